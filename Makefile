@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+CONFIGS := $(basename $(notdir $(wildcard configs/*.yaml)))
+
+.PHONY: help reproduce reproduce-all test lint regression wheel-check bench
+
+help: ## List these targets
+	@grep -hE '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 16
+
+$(VENV)/.core: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11+ is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.with-%: $(VENV)/.core
+	$(INSTALL) -e '.[$*]'
+	@touch $@
+
+reproduce: $(VENV)/.core ## Replicate the genetic-clustering paper on all of MNIST
+	$(BIN)/digitrec run configs/genetic_clustering.yaml
+
+reproduce-all: $(VENV)/.core ## Run every config
+	set -e; for name in $(CONFIGS); do $(BIN)/digitrec run configs/$$name.yaml; done
+
+test: $(VENV)/.with-test ## Run the tests
+	$(BIN)/pytest
+
+lint: $(VENV)/.with-lint ## Check style, types and layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+regression: $(VENV)/.core ## Check accuracies and verdicts against the baselines
+	$(BIN)/digitrec check genetic_clustering
+
+wheel-check: $(VENV)/.core ## Install a built wheel elsewhere and run it
+	bash .ci/wheel-check $(VENV)
+
+bench: $(VENV)/.with-bench ## Time digitrec against its peers; ONLY=name picks one
+	$(BIN)/python -m benchmarks $(ONLY)

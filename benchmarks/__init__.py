@@ -1,0 +1,1 @@
+"""Side-by-side timings. Each module's `run` returns a table; `python -m benchmarks` saves them."""

@@ -1,0 +1,26 @@
+"""Runs the named benchmarks, or all, and writes results/benchmarks/<name>.md."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from threadpoolctl import threadpool_info
+
+from benchmarks.harness import THREADS
+from digitrec.errors import suggest
+from digitrec.files import write_text
+from digitrec.runner.provenance import cpu_name
+
+HERE = Path(__file__).parent
+NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in ("__main__", "harness")]
+
+for name in sys.argv[1:] or NAMES:
+    if name not in NAMES:
+        sys.exit(f"No benchmark '{name}'. {suggest(name, NAMES)}")
+    table = import_module(f"benchmarks.{name}").run()
+    kernels = sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})
+    method = f"`make bench ONLY={name}` on {cpu_name()}, {THREADS} cores; OpenBLAS kernels: {', '.join(kernels)}."
+    text = f"# {table.title}\n\n{table.markdown()}\n{table.note}\n\n{method}\n"
+    write_text(HERE.parent / "results" / "benchmarks" / f"{name}.md", text)
+    print(text, flush=True)

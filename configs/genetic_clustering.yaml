@@ -1,0 +1,76 @@
+# S. Impedovo and F. M. Mangini, "A Novel Technique for Handwritten Digit Classification using
+# Genetic Clustering". "Ours" marks what the paper leaves open; see experiments/genetic_clustering.
+experiment: genetic_clustering
+title: Genetic clustering (Impedovo and Mangini)
+data: mnist
+seed: 0
+
+stages:
+  preprocess:
+    method: normalize
+    binarize: otsu        # Section II
+    deslant: true         # Section II
+    size: 36              # Section II
+    framing: moment       # ours
+    spread: 2.2           # ours
+    blur: 1.0             # ours
+  extract:
+    - method: binary_hog
+      grids: [2, 3, 6]    # Section II: 32 + 72 + 288 bits
+      threshold: 0.25     # ours; with δ fixed, it decides the number of centres
+    - method: sokal_michener
+      beta: 0.35          # β, Section VII; that it weights shared zeros is ours
+      weights: [1, 1.3, 1.8]  # w, Section VII
+  cluster:
+    method: art
+    folds: 10             # N_pop, Section VII
+    delta: 0.35           # δ, Section VII
+    nearest: centre       # ours, Section V step 2
+    centre: majority      # ours
+  evolve:
+    method: genetic
+    eta: 5                # η, Section VII
+    tournament: 6         # q, Section VII
+    p_cross: 0.75         # Section VII
+    mutations: 7          # λ, Section VII
+    selection_rate: 0.5   # s_r, Section VII
+    generations: 500      # N_iter, Section VII
+    epsilon: 0.01         # ε, Section VII
+    window: 100           # ours; Eq. 9 as printed is 1
+    pairing: nearest      # ours
+    k: 3                  # Section VII
+    reject: tie           # ours
+  train:
+    method: knn
+    k: 3                  # Section VII
+    reject: tie           # ours
+    depth: 10             # only orders samples for the error-reject curve
+
+variants:
+  exhaustive:
+    about: 3-NN on every training image, no rejection
+    cluster: null
+    evolve: null
+    train.reject: never
+  genetic:
+    about: The paper's method
+  initial:
+    about: The best ART solution, before evolution
+    evolve.generations: 0
+  kmeans:
+    about: "Not in the paper: per-class k-means on the same features"
+    cluster: {method: kmeans, k: 70}
+    evolve: null
+  refined:
+    about: "Ours: binary centres refined by LVQ"
+    preprocess:
+      - {method: distort, rotations: [-8, 8], scales: null}
+      - {method: normalize, binarize: otsu, deslant: true, size: 36, spread: 2.0, blur: 1.0}
+    extract.threshold: 0.6
+    cluster:
+      - {method: kmeans, k: 70, iterations: 20}
+      - {method: lvq, epochs: 15, rate: 0.15, softness: 0.1}
+    evolve: null
+
+quick:
+  evolve.window: 3

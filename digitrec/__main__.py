@@ -1,0 +1,3 @@
+from digitrec.cli.app import main
+
+main()

@@ -1,0 +1,60 @@
+"""Running a config from Python. The command line is a thin layer over this."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from digitrec import parallel
+from digitrec.report.compose import Report, published_for
+from digitrec.report.fidelity import reference_config
+from digitrec.report.folder import check_writable, default_folder, write_report
+from digitrec.runner.config import Config, Options, load_config
+from digitrec.runner.events import QUIET, Observer
+from digitrec.runner.run import run_config
+
+
+def measure(config: Config, jobs: int | None, observer: Observer) -> Report:
+    """Run and judge, writing nothing but the cache."""
+    published = published_for(config)
+    with parallel.limit(jobs):
+        return Report.of(run_config(config, observer), published)
+
+
+def _is_the_experiments_own(config: Config) -> bool:
+    ours, reference = config.variants, reference_config(config, quick=False).variants
+    return ours.keys() == reference.keys() and all(ours[n].resolved() == reference[n].resolved() for n in ours)
+
+
+def measure_and_write(config: Config, out: Path | None, jobs: int | None, observer: Observer) -> tuple[Report, Path]:
+    own = _is_the_experiments_own(config)
+    check_writable(out or default_folder(config, own))
+    report = measure(config, jobs, observer)
+    folder = out or default_folder(config, own and not report.run.not_run)
+    with parallel.limit(jobs), observer.task("report"):
+        write_report(report, folder)
+    return report, folder
+
+
+def run(
+    config: str | Path,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    variants: str | Sequence[str] = (),
+    data: str | Path | None = None,
+    test_data: str | Path | None = None,
+    out: str | Path | None = None,
+    quick: bool = False,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> dict[str, Any]:
+    """Do what `digitrec run` does. Returns the content of metrics.json, with the output folder as "out"."""
+    options = Options(
+        [(key, value, f"overrides[{key!r}]") for key, value in (overrides or {}).items()],
+        [variants] if isinstance(variants, str) else variants,
+        None if data is None else str(data),
+        None if test_data is None else str(test_data),
+        quick,
+        seed,
+    )
+    report, folder = measure_and_write(load_config(config, options), Path(out) if out else None, jobs, QUIET)
+    return {**report.metrics, "out": folder}

@@ -1,0 +1,1 @@
+"""Classifiers: the last step of every pipeline."""

@@ -1,0 +1,73 @@
+"""k nearest neighbours with rejection, under whichever distance the pipeline has chosen."""
+
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from digitrec.distances.metrics import build_search, metric_of
+from digitrec.distances.search import Neighbours, Search
+from digitrec.step import ALONE, Array, Classifier, Context, Decision, at_most, param
+
+Rejection = Literal["never", "tie", "dissent"]
+REJECTION_DOC = "Reject when no class has the most votes (tie), or when any neighbour disagrees (dissent)"
+
+
+def vote(labels: Array, reject: Rejection) -> tuple[Array, Array]:
+    """(winner, rejected) from (n, k) labels, nearest first. The nearest of tied classes wins."""
+    columns = np.ascontiguousarray(labels.T)
+    votes = np.array([columns == column for column in columns]).sum(axis=0, dtype=np.int16)
+    most, winner = votes[0], columns[0]
+    for column, count in zip(columns[1:], votes[1:], strict=True):
+        winner, most = np.where(count > most, column, winner), np.maximum(count, most)
+    if reject == "tie":
+        return winner, (votes == most).sum(axis=0) > most
+    return winner, (most < len(columns)) & (reject == "dissent")
+
+
+def relative_margin(labels: Array, distance: Array, winner: Array) -> Array:
+    """(rival − own) / (rival + own), for the nearest neighbour of each kind; 1 if there is no rival."""
+    agrees = labels == winner[:, None]
+    own = np.where(agrees, distance, np.inf).min(axis=1)
+    rival = np.where(agrees, np.inf, distance).min(axis=1)
+    return 1 - np.divide(2 * own, own + rival, out=np.ones(len(own)), where=own + rival > 0)
+
+
+class KNN(Classifier):
+    """Vote among the nearest labelled centres if an earlier step made some, else training samples."""
+
+    k: int = param(3, "Neighbours that vote", ge=1, le=1000)
+    reject: Rejection = param("never", REJECTION_DOC)
+    min_margin: float = param(
+        0.0, "Also reject when (rival − own) / (rival + own) distance is below this; 0 is off", ge=0, le=1
+    )
+    depth: int = param(1, "Neighbours searched for a rival class, if more than k", ge=1, le=1000)
+
+    def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        if context.given.get("centre_labels") is not None:
+            x, y = context.given["centres"], context.given["centre_labels"]
+        at_most("k", self.k, len(x), "references")
+        self.references_, self.labels_, self.metric_ = x, y, metric_of(context.given)
+        vars(self).pop("_search", None)
+        return self
+
+    @cached_property
+    def _search(self) -> Search:
+        return build_search(self.metric_, self.references_)
+
+    def neighbours(self, x: Array) -> Neighbours:
+        return self._search.nearest(x, min(max(self.k, self.depth), len(self.labels_)))
+
+    def judge(self, x: Array) -> Decision:
+        return self.weigh(self.neighbours(x))
+
+    def weigh(self, found: Neighbours) -> Decision:
+        labels = self.labels_[found.index]
+        winner, rejected = vote(labels[:, : self.k], self.reject)
+        margin = relative_margin(labels, found.distance, winner)
+        if self.min_margin:
+            rejected = rejected | (margin < self.min_margin)
+        return Decision(winner, margin, rejected)
+
+    def measures(self) -> dict[str, float]:
+        return {"prototypes": len(self.labels_)}

@@ -1,0 +1,84 @@
+"""The terminal: results to stdout; progress and warnings to stderr."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from digitrec.parallel import Progress
+from digitrec.report.tables import Table, printable
+from digitrec.runner.events import Observer
+
+_COLOURS = {"matches": "green", "exceeds": "cyan", "falls short": "yellow", "not run": "dim"}
+_PLAIN_SECONDS = 10.0
+
+
+def say(text: object) -> None:
+    print(printable(text))
+
+
+def show_table(table: Table) -> None:
+    header, *rows = table.cells
+    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for title, right in zip(header, table.numeric, strict=True):
+        grid.add_column(Text(title), justify="right" if right else "left", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(cell, _COLOURS.get(cell.removesuffix(" (quick)"), "")) for cell in row))
+    # A pipe has no width to wrap to.
+    console = Console(width=None if sys.stdout.isatty() else 1000)
+    console.print(grid)
+    console.print()
+
+
+class Terminal(Observer):
+    """Progress bars with the time remaining, or plain lines when stderr is no terminal."""
+
+    def note(self, text: str) -> None:
+        print(printable(text), file=sys.stderr, flush=True)
+
+    @contextmanager
+    def task(self, label: str) -> Iterator[Progress]:
+        start = time.monotonic()
+        with self._bar(label) if sys.stderr.isatty() else self._lines(label) as report:
+            yield report
+        self.note(f"  {label}: done in {time.monotonic() - start:.1f} s")
+
+    @contextmanager
+    def _bar(self, label: str) -> Iterator[Progress]:
+        columns = (
+            progress.TextColumn("  {task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TimeRemainingColumn(),
+        )
+        with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(label, total=None)
+
+            def report(done: int, total: int) -> None:
+                if done < bar.tasks[0].completed:  # A step's second pass.
+                    bar.reset(task)
+                bar.update(task, completed=done, total=total)
+
+            yield report
+
+    @contextmanager
+    def _lines(self, label: str) -> Iterator[Progress]:
+        first: tuple[float, int] | None = None
+        last = time.monotonic()
+
+        def report(done: int, total: int) -> None:
+            nonlocal first, last
+            now = time.monotonic()
+            if first is None or done <= first[1]:
+                first = now, done
+            elif now - last >= _PLAIN_SECONDS:
+                last, left = now, (now - first[0]) * (total - done) / (done - first[1])
+                self.note(f"  {label}: {done}/{total}, about {left:.0f} s left")
+
+        yield report

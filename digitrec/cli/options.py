@@ -1,0 +1,37 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from digitrec.runner.config import Options
+
+ConfigName = Annotated[str, Argument(metavar="CONFIG", help="A YAML file, or a name from `digitrec list`.")]
+Sets = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a value, as in train.k=5. Repeatable.")
+]
+Variants = Annotated[list[str] | None, Option("--variant", metavar="GLOB", help="Only these variants. Repeatable.")]
+Data = Annotated[str | None, Option("--data", metavar="NAME|PATH", help="Run on other data.")]
+TestData = Annotated[
+    str | None, Option("--test-data", metavar="PATH", help="A test set. Without one, 20% is held out.")
+]
+Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Output folder. Default: under results/.")]
+Quick = Annotated[bool, Option("--quick", help="Shorter searches and fewer repeats.")]
+Seed = Annotated[int | None, Option("--seed", min=0, help="Replace the config's seed.")]
+Jobs = Annotated[int | None, Option("--jobs", min=1, help="Threads to use. Default: every core.")]
+DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and what is cached; compute nothing.")]
+
+
+def gather(
+    sets: list[str] | None,
+    variants: list[str] | None,
+    data: str | None,
+    test_data: str | None,
+    quick: bool,
+    seed: int | None,
+) -> "Options":
+    from digitrec.runner.config import Options, parse_override
+
+    return Options([parse_override(text) for text in sets or []], variants or [], data, test_data, quick, seed)

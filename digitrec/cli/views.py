@@ -1,0 +1,79 @@
+"""What `run` and the stage commands do and print."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from digitrec import parallel
+from digitrec.api import measure_and_write
+from digitrec.cli.console import Terminal, say, show_table
+from digitrec.errors import InputError
+from digitrec.report.claims import NOT_RUN
+from digitrec.report.common import claims_table, variants_table
+from digitrec.report.compose import Report, tally
+from digitrec.report.tables import Table, show
+from digitrec.runner.config import Config
+from digitrec.runner.execute import Job
+from digitrec.runner.run import plan_jobs
+
+
+def _without(table: Table, *titles: str) -> Table:
+    kept = [i for i, title in enumerate(table.columns) if title not in titles]
+    return replace(table, columns=[table.columns[i] for i in kept], rows=[[r[i] for i in kept] for r in table.rows])
+
+
+def show_report(report: Report) -> None:
+    show_table(_without(variants_table(report.run), "What"))
+    quick = report.run.config.options.quick
+    if judged := [verdict for verdict in report.verdicts if verdict.verdict != NOT_RUN]:
+        show_table(_without(claims_table(judged, quick), "Where", "Note"))
+    reasons = dict.fromkeys(verdict.note for verdict in report.verdicts if verdict.verdict == NOT_RUN)
+    for reason in (reason for reason in reasons if not reason.endswith("not selected")):
+        say(f"Not judged: {reason}")
+    if report.verdicts:
+        say(f"Claims{' (quick run)' * quick}: {tally([verdict.verdict for verdict in report.verdicts])}.")
+
+
+def run_and_show(config: Config, out: Path | None, jobs: int | None) -> None:
+    report, folder = measure_and_write(config, out, jobs, Terminal())
+    show_report(report)
+    say(f"Report: {folder / 'report.html'} (and report.md)")
+
+
+def _jobs_with(config: Config, stage: str) -> list[tuple[Job, int]]:
+    """Each job that has the stage, with the position of the stage's last step."""
+    having = {name: variant for name, variant in config.variants.items() if stage in variant.stages}
+    if not having:
+        stages = dict.fromkeys(
+            s for v in sorted(config.variants.values(), key=lambda v: -len(v.stages)) for s in v.stages
+        )
+        chosen = " in these variants" if config.options.variants else ""
+        raise InputError(f"{config.experiment} has no '{stage}' stage{chosen}. Its stages: {', '.join(stages)}.")
+    found = []
+    for job in plan_jobs(replace(config, variants=having), Terminal())[0]:
+        names = [*(spec.stage for spec in job.variant.steps), "evaluate"]
+        found.append((job, max(i for i, name in enumerate(names) if name == stage)))
+    return found
+
+
+def show_plan(config: Config, stage: str) -> None:
+    rows, planned = [], set()
+    for job, last in _jobs_with(config, stage):
+        for spec, name in job.entries()[: last + 1]:
+            status = "cached" if job.cache.path(name).exists() else "shared" if name in planned else "to compute"
+            rows.append([job.variant.name, spec.stage if spec else "evaluate", spec.method if spec else "", status])
+            planned.add(name)
+    show_table(Table("plan", "Plan", ["Variant", "Stage", "Method", "Status"], rows))
+
+
+def run_stage(config: Config, stage: str, jobs: int | None) -> None:
+    with parallel.limit(jobs):
+        for job, last in _jobs_with(config, stage):
+            if stage == "evaluate":
+                metrics = job.run().metrics
+                facts = [f"{rate} {metrics[rate]:.2f}%" for rate in ("accuracy", "error", "reject")]
+            else:
+                measures, x = job.fit(last), job.samples(last + 1).train_x
+                facts = [f"training samples {' × '.join(map(str, x.shape))}"]
+                facts += [f"{name} {show(value)}" for name, value in measures.items()]
+            say(f"{job.variant.name}: {stage}: {', '.join(facts)}")
+            say(f"  {job.cache.path(job.entries()[last][1])}")

@@ -1,0 +1,1 @@
+"""Ways to summarise a training set by a few centres or samples."""

@@ -1,0 +1,60 @@
+"""k-means, over all samples or within each class."""
+
+import warnings
+from typing import Any, Literal, Self
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from digitrec.parallel import thread_map
+from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, at_most, param
+
+
+def batch_kmeans(
+    x: Array, k: int, rng: np.random.Generator, init: str = "k-means++", iterations: int = 100
+) -> tuple[Array, Array]:
+    """(centres, each sample's centre) by Lloyd's algorithm."""
+    from sklearn.cluster import KMeans as Lloyd  # Slow to import, and a cached run never needs it.
+
+    # Duplicate samples can leave a cluster empty. That is harmless, and later steps allow for it.
+    warnings.filterwarnings("ignore", "Number of distinct clusters")
+    with threadpool_limits(1):  # Its OpenMP sums would depend on the number of threads.
+        model = Lloyd(k, init=init, n_init=1, max_iter=iterations, random_state=int(rng.integers(2**31)))
+        model.fit(x.astype(np.float32, copy=False))
+    return model.cluster_centers_, model.labels_
+
+
+class KMeans(Step):
+    """Find centres by k-means. Centres of bit vectors are rounded to bits."""
+
+    takes = ("vectors", "bits")
+    random = True
+
+    k: int = param(10, "Number of centres: for each class if `per_class`, else in all", ge=1)
+    per_class: bool = param(True, "Cluster each class alone, which gives labelled centres")
+    init: Literal["k-means++", "random"] = param("k-means++", "How the first centres are drawn from the samples")
+    iterations: int = param(100, "Most passes over the data", ge=1)
+
+    def gives(self, given: Given) -> dict[str, Any]:
+        labelled = LEARNT if self.per_class else None
+        return {"centres": LEARNT, "centre_labels": labelled, "subclass": labelled}
+
+    def _cluster(self, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        return batch_kmeans(x, self.k, rng, self.init, self.iterations)
+
+    def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        groups = [np.flatnonzero(y == c) for c in np.unique(y)] if self.per_class else [np.arange(len(y))]
+        where = "training samples in the smallest class" if self.per_class else "training samples"
+        at_most("k", self.k, min(map(len, groups)), where)
+        found = thread_map(lambda n: self._cluster(x[groups[n]], context.rng(n)), range(len(groups)), context.progress)
+        centres = np.concatenate([centres for centres, _ in found])
+        self.centres_ = centres > 0.5 if x.dtype == bool else centres
+        if self.per_class:
+            self.centre_labels_ = np.repeat(np.unique(y), self.k)
+            self.subclass_ = np.empty(len(y), np.int32)
+            for number, (group, (_, member_of)) in enumerate(zip(groups, found, strict=True)):
+                self.subclass_[group] = number * self.k + member_of
+        return self
+
+    def measures(self) -> dict[str, float]:
+        return {"centres": len(self.centres_)}

@@ -1,0 +1,1 @@
+"""Datasets: the named ones, and readers of users' files."""

@@ -1,0 +1,120 @@
+"""Vectors of 64 lanes for numba kernels.
+
+LLVM lowers them to whatever registers the CPU has. Its automatic vectoriser does not keep running
+values in registers across loops whose length is known only at run time; written this way, they stay.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+LANES = 64
+
+
+class Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Lanes({dtype})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: Lanes) -> None:
+        super().__init__(manager, lanes, ir.VectorType(manager.lookup(lanes.dtype).get_value_type(), LANES))
+
+
+def _operation(function: Callable[..., Any]) -> Callable[..., Any]:
+    return intrinsic(function)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    vector = context.get_value_type(Lanes(array_type.dtype))
+    return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
+
+
+@_operation
+def load(typing: Any, array: Any, offset: Any) -> Any:
+    """The 64 items from a flat offset of a C-contiguous array. Bounds are not checked."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args), align=1)
+
+    return Lanes(array.dtype)(array, types.intp), build
+
+
+@_operation
+def store(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, array, args[0], args[1]), align=1)
+
+    return types.void(array, types.intp, Lanes(array.dtype)), build
+
+
+@_operation
+def splat(typing: Any, value: Any) -> Any:
+    """One value in every lane."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        empty = ir.Constant(context.get_value_type(signature.return_type), None)
+        first = builder.insert_element(empty, args[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
+
+    return Lanes(value)(value), build
+
+
+def _binary(on_integers: str, on_floats: str = "") -> Callable[..., Any]:
+    def operation(typing: Any, a: Any, b: Any) -> Any:
+        name = on_floats if isinstance(a.dtype, types.Float) else on_integers
+        return a(a, a), lambda context, builder, signature, args: getattr(builder, name)(*args)
+
+    return _operation(operation)
+
+
+add = _binary("add", "fadd")
+subtract = _binary("sub", "fsub")
+multiply = _binary("mul", "fmul")
+divide = _binary("udiv", "fdiv")
+xor = _binary("xor")
+
+
+@_operation
+def popcount(typing: Any, words: Any) -> Any:
+    """Set bits of a uint32, or of each lane of them."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        name = f"llvm.ctpop.v{LANES}i32" if isinstance(words, Lanes) else f"llvm.ctpop.i{words.bitwidth}"
+        kind = ir.FunctionType(args[0].type, [args[0].type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+    return words(words), build
+
+
+@_operation
+def to_float(typing: Any, lanes: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sitofp(args[0], context.get_value_type(signature.return_type))
+
+    return Lanes(types.float32)(lanes), build
+
+
+@_operation
+def not_above(typing: Any, a: Any, b: Any) -> Any:
+    """A uint64 whose bit i is set unless float lane i of `a` is above that of `b`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(builder.fcmp_unordered("<=", *args), ir.IntType(LANES))
+
+    return types.uint64(a, a), build
+
+
+@_operation
+def lowest_bit(typing: Any, mask: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(0))
+
+    return types.int64(types.uint64), build

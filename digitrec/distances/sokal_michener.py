@@ -1,0 +1,214 @@
+"""The weighted Sokal-Michener distance (Impedovo and Mangini, Eq. 2 and 3) and its neighbour search.
+
+On each level D = 2m / (n11 + β·n00 + 2m), for m mismatches, n11 shared ones and n00 shared zeros.
+With `ones` set bits in the two vectors together, n11 = (ones − m)/2 and n00 = bits − (ones + m)/2,
+so one population count a word is enough.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from digitrec.distances import simd
+from digitrec.distances.search import Neighbours
+from digitrec.distances.simd import LANES
+from digitrec.errors import ParameterError
+from digitrec.jit import kernel
+from digitrec.parallel import pieces, thread_map
+from digitrec.step import Array, Given, Step, param, require
+
+_SLACK = 1e-5  # Far above the float32 screen's rounding error, for distances of at most 1.
+
+
+@kernel
+def _distance(a: Array, i: int, b: Array, j: int, levels: Array, weights: Array, beta: float) -> float:
+    """Eq. 3 between packed rows a[i] and b[j]. `levels` rows are (first word, end word, bits)."""
+    total = 0.0
+    for level in range(len(weights)):
+        mismatches = shared = 0
+        for word in range(levels[level, 0], levels[level, 1]):
+            mismatches += np.int64(simd.popcount(a[i, word] ^ b[j, word]))  # type: ignore[assignment]
+            shared += np.int64(simd.popcount(a[i, word] & b[j, word]))  # type: ignore[assignment]
+        if mismatches:
+            zeros = levels[level, 2] - mismatches - shared
+            total += weights[level] * (2 * mismatches / (shared + beta * zeros + 2 * mismatches))
+    return total
+
+
+@kernel
+def _distances(a: Array, b: Array, levels: Array, weights: Array, beta: float) -> Array:
+    out = np.empty((len(a), len(b)))
+    for i in range(len(a)):
+        for j in range(len(b)):
+            out[i, j] = _distance(a, i, b, j, levels, weights, beta)
+    return out
+
+
+@kernel
+def _own_terms(rows: Array, levels: Array, beta: float) -> Array:
+    """(n, levels): each vector's half of the part of the denominator that is free of m."""
+    out = np.empty((len(rows), len(levels)), np.float32)
+    for i in range(len(rows)):
+        for level in range(len(levels)):
+            ones = 0
+            for word in range(levels[level, 0], levels[level, 1]):
+                ones += simd.popcount(rows[i, word])
+            out[i, level] = (ones * (1 - beta) + beta * levels[level, 2]) / 2
+    return out
+
+
+@kernel
+def _insert(index: Array, distance: Array, query: int, candidate: int, value: float) -> None:
+    place = index.shape[1]
+    while place and (
+        value < distance[query, place - 1]
+        or (value == distance[query, place - 1] and candidate < index[query, place - 1])
+    ):
+        place -= 1
+        if place + 1 < index.shape[1]:
+            index[query, place + 1], distance[query, place + 1] = index[query, place], distance[query, place]
+    if place < index.shape[1]:
+        index[query, place], distance[query, place] = candidate, value
+
+
+@kernel
+def _scan(
+    queries: Array,
+    references: Array,
+    reference_terms: Array,
+    candidates: Array,
+    levels: Array,
+    weights: Array,
+    beta: float,
+    index: Array,
+    distance: Array,
+) -> None:
+    """Merge the candidate references into each query's sorted neighbours, in place.
+
+    Each lane is a query. A float32 screen passes the few pairs worth the exact distance.
+    """
+    query_terms = _own_terms(queries, levels, beta)
+    words = np.zeros((queries.shape[1], LANES), np.uint32)
+    terms = np.ones((len(levels), LANES), np.float32)
+    bound = np.empty(LANES, np.float32)
+    doubled = (2 * weights).astype(np.float32)
+    slope = simd.splat(np.float32((3 - beta) / 2))
+    for first in range(0, len(queries), LANES):
+        used = min(LANES, len(queries) - first)
+        bound[:] = -1
+        for lane in range(used):
+            for word in range(len(words)):
+                words[word, lane] = queries[first + lane, word]
+            for level in range(len(levels)):
+                terms[level, lane] = query_terms[first + lane, level]
+            bound[lane] = distance[first + lane, -1] + _SLACK
+        in_use = np.uint64(0xFFFFFFFFFFFFFFFF) >> np.uint64(LANES - used)
+        for j in candidates:
+            total = simd.splat(np.float32(0))
+            for level in range(len(levels)):
+                count = simd.splat(np.uint32(0))
+                for word in range(levels[level, 0], levels[level, 1]):
+                    differing = simd.xor(simd.load(words, word * LANES), simd.splat(references[j, word]))
+                    count = simd.add(count, simd.popcount(differing))
+                m = simd.to_float(count)
+                rest = simd.add(simd.load(terms, level * LANES), simd.splat(reference_terms[j, level]))
+                ratio = simd.divide(m, simd.add(rest, simd.multiply(m, slope)))
+                total = simd.add(total, simd.multiply(ratio, simd.splat(doubled[level])))
+            passed = simd.not_above(total, simd.load(bound, 0)) & in_use
+            while passed:
+                lane = simd.lowest_bit(passed)
+                passed &= passed - np.uint64(1)
+                value = _distance(queries, first + lane, references, j, levels, weights, beta)
+                _insert(index, distance, first + lane, j, value)
+                bound[lane] = distance[first + lane, -1] + _SLACK
+
+
+class SokalMichener:
+    """The distance for one layout of levels. It works on rows from `pack`."""
+
+    def __init__(self, levels: list[int], weights: list[float], beta: float) -> None:
+        words = (np.array(levels) + 31) // 32
+        self.bits = sum(levels)
+        self.words = int(words.sum())
+        ends = words.cumsum()
+        self._levels = np.column_stack([ends - words, ends, levels]).astype(np.int64)
+        self._arguments = self._levels, np.array(weights) / sum(weights), float(beta)
+        # Where each bit lies once every level starts on a word of its own.
+        self.positions = np.concatenate([32 * s + np.arange(n) for s, n in zip(ends - words, levels, strict=True)])
+
+    def pack(self, bits: Array) -> Array:
+        """(n, bits) bool to (n, words) uint32."""
+        packed = np.zeros((len(bits), 4 * self.words), np.uint8)
+        start = 0
+        for first, _, length in self._levels.tolist():
+            level = np.packbits(bits[:, start : start + length], axis=1, bitorder="little")
+            packed[:, 4 * first : 4 * first + level.shape[1]] = level
+            start += length
+        return packed.view(np.uint32)
+
+    def unpack(self, rows: Array) -> Array:
+        return np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little")[:, self.positions].astype(bool)
+
+    def distances(self, a: Array, b: Array) -> Array:
+        """The whole (len(a), len(b)) matrix: for small sets only."""
+        return _distances(a, b, *self._arguments)
+
+    def terms(self, rows: Array) -> Array:
+        return _own_terms(rows, self._arguments[0], self._arguments[2])
+
+    def merge(
+        self, found: Neighbours, queries: Array, references: Array, candidates: Array, terms: Array | None = None
+    ) -> None:
+        """Improve `found`, in place, with references that it does not hold yet."""
+        known = self.terms(references) if terms is None else terms
+
+        def scan(rows: slice) -> None:
+            best = found.index[rows], found.distance[rows]
+            _scan(queries[rows], references, known, candidates, *self._arguments, *best)
+
+        # Pieces of a few milliseconds: smaller ones would cost more to hand out than to compute.
+        thread_map(scan, pieces(len(queries), LANES * max(4, 100_000 // (len(candidates) + 200))))
+
+    def nearest(self, queries: Array, references: Array, k: int, terms: Array | None = None) -> Neighbours:
+        found = Neighbours(np.full((len(queries), k), -1, np.int32), np.full((len(queries), k), np.inf))
+        self.merge(found, queries, references, np.arange(len(references)), terms)
+        return found
+
+    def index(self, references: Array) -> "BitSearch":
+        packed = self.pack(references)
+        return BitSearch(self, packed, self.terms(packed))
+
+
+@dataclass(frozen=True)
+class BitSearch:
+    metric: SokalMichener
+    references: Array
+    terms: Array
+
+    def nearest(self, queries: Array, k: int) -> Neighbours:
+        return self.metric.nearest(self.metric.pack(queries), self.references, k, self.terms)
+
+
+class UseSokalMichener(Step):
+    """Later steps compare bit vectors by the weighted Sokal-Michener distance."""
+
+    takes = ("bits",)
+    learns = False
+
+    beta: float = param(0.35, "β, the weight of shared zeros; 1 is Eq. 2 as printed", ge=0, le=1)
+    weights: list[float] = param([1.0, 1.3, 1.8], "w, one weight for each level (Eq. 3)", gt=0)
+
+    def gives(self, given: Given) -> dict[str, Any]:
+        levels = require(given, "levels", "binary_hog")
+        if len(levels) != len(self.weights):
+            raise ParameterError("weights", f"give one for each of the {len(levels)} grids")
+        settings = {"levels": levels, "weights": self.weights, "beta": self.beta}
+        return {"metric": {"name": "sokal_michener", **settings}}
+
+
+def given_sokal_michener(given: Given) -> SokalMichener:
+    metric = require(given, "metric", "sokal_michener")
+    if metric["name"] != "sokal_michener":
+        raise ParameterError("method", "it works only with the sokal_michener distance")
+    return SokalMichener(metric["levels"], metric["weights"], metric["beta"])

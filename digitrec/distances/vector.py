@@ -1,0 +1,46 @@
+"""Distances between real vectors."""
+
+import numpy as np
+
+from digitrec.distances.search import Neighbours
+from digitrec.parallel import pieces
+from digitrec.step import Array
+
+_BLOCK = 4096
+
+
+def squared_distances(a: Array, b: Array, b_norms: Array | None = None) -> Array:
+    """(len(a), len(b)) squared Euclidean distances, by one matrix product."""
+    out = (-2 * a) @ b.T
+    out += np.einsum("ij,ij->i", b, b) if b_norms is None else b_norms
+    out += np.einsum("ij,ij->i", a, a)[:, None]
+    return np.maximum(out, 0, out=out)
+
+
+class VectorSearch:
+    """Brute force, one block of references at a time."""
+
+    def __init__(self, references: Array) -> None:
+        self.references = references.astype(np.float32, copy=False)
+        self.norms = np.einsum("ij,ij->i", self.references, self.references)
+
+    def block(self, queries: Array, rows: slice) -> Array:
+        return squared_distances(queries, self.references[rows], self.norms[rows])
+
+    def finish(self, values: Array) -> Array:
+        return np.sqrt(values)
+
+    def nearest(self, queries: Array, k: int) -> Neighbours:
+        queries = queries.astype(np.float32, copy=False)
+        every = np.arange(len(queries))
+        indices, values = [], []
+        for rows in pieces(len(self.references), _BLOCK):
+            block = self.block(queries, rows)
+            for _ in range(min(k, block.shape[1])):  # argmin takes the first of equals, as ties must.
+                best = block.argmin(axis=1)
+                indices.append(best + rows.start)
+                values.append(block[every, best])
+                block[every, best] = np.inf
+        index, value = np.column_stack(indices), np.column_stack(values)
+        order = np.argsort(value, axis=1, kind="stable")[:, :k]
+        return Neighbours(np.take_along_axis(index, order, 1), self.finish(np.take_along_axis(value, order, 1)))

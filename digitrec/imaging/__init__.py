@@ -1,0 +1,1 @@
+"""Operations on images, before any feature is extracted."""

@@ -1,0 +1,91 @@
+"""Binarisation, slant correction and size normalisation."""
+
+import math
+from typing import Literal
+
+import cv2
+import numpy as np
+
+from digitrec.imaging.binarize import BINARIZERS
+from digitrec.step import Array, Transformer, param
+
+cv2.setNumThreads(0)  # The images are tiny, and the pieces already run in parallel.
+
+_MAX_SLANT = 2.0  # Beyond this the ink is a horizontal stroke, not a leaning character.
+
+
+def slant(moments: dict[str, float]) -> float:
+    """Columns that the ink shifts per row: μ11 / μ02."""
+    if moments["mu02"] < 1e-6:
+        return 0.0
+    return max(-_MAX_SLANT, min(_MAX_SLANT, moments["mu11"] / moments["mu02"]))
+
+
+def target_shape(width: float, height: float) -> tuple[float, float]:
+    """Shares of the frame to fill: the long side all of it, the short one √sin(πr/2) for aspect r."""
+    short = math.sqrt(math.sin(math.pi / 2 * min(width, height) / max(width, height)))
+    return (short, 1.0) if width < height else (1.0, short)
+
+
+class Normalize(Transformer):
+    """Binarise, correct the slant and bring every character to one size."""
+
+    takes = ("images",)
+    learns = False
+
+    binarize: Literal["otsu", "isodata", "none"] = param("otsu", "How the grey input is thresholded")
+    deslant: bool = param(True, "Shear the ink upright, by its second moments")
+    size: int = param(36, "Side of the output, in pixels", ge=4, le=256)
+    framing: Literal["moment", "box", "resize"] = param(
+        "moment", "What fills the frame: `spread` deviations of the ink, its bounding box, or the whole input"
+    )
+    spread: float = param(1.75, "Deviations either side of the centroid, for moment framing", gt=0, le=10)
+    blur: float = param(0.0, "σ of a final Gaussian blur, in output pixels", ge=0, le=20)
+    rebinarize: bool = param(False, "Threshold again after resampling, before any blur")
+
+    def apply(self, x: Array) -> Array:
+        out = np.zeros((len(x), self.size, self.size), np.uint8)
+        for index, image in enumerate(x):
+            ink = BINARIZERS[self.binarize](image)
+            moments = cv2.moments(ink)
+            if moments["m00"] == 0:
+                continue
+            framed = self._frame(ink, moments)
+            if self.rebinarize:
+                framed = cv2.threshold(framed, 127, 255, cv2.THRESH_BINARY)[1]
+            if self.blur:
+                framed = cv2.GaussianBlur(framed, (0, 0), self.blur, borderType=cv2.BORDER_CONSTANT)
+            out[index] = framed
+        return out
+
+    def _extent(self, ink: Array, m: dict[str, float], shear: float) -> tuple[float, float, float, float]:
+        """Centre (x, y), width and height of the input region that fills the frame."""
+        if self.framing == "resize":
+            return (ink.shape[1] - 1) / 2, (ink.shape[0] - 1) / 2, ink.shape[1], ink.shape[0]
+        if self.framing == "moment":
+            across = max(m["mu20"] - 2 * shear * m["mu11"] + shear**2 * m["mu02"], 0)
+            # A pixel is a unit square with variance 1/12, which keeps a hairline's width above zero.
+            width, height = (2 * self.spread * math.sqrt(v / m["m00"] + 1 / 12) for v in (across, m["mu02"]))
+            centre_x, centre_y = m["m10"] / m["m00"], m["m01"] / m["m00"]
+        else:
+            rows, columns = np.nonzero(ink > ink.max() // 2)
+            centre_y, height = (rows.min() + rows.max()) / 2, np.ptp(rows) + 1
+            upright = columns - shear * (rows - centre_y)
+            centre_x, width = (upright.min() + upright.max()) / 2, np.ptp(upright) + 1
+        share_x, share_y = target_shape(width, height)
+        return centre_x, centre_y, width / share_x, height / share_y
+
+    def _frame(self, ink: Array, moments: dict[str, float]) -> Array:
+        shear = slant(moments) if self.deslant else 0.0
+        centre_x, centre_y, width, height = self._extent(ink, moments, shear)
+        step_x, step_y, middle = width / self.size, height / self.size, (self.size - 1) / 2
+        if max(step_x, step_y) > 2:  # Bilinear sampling alone would step over thin strokes.
+            ink = cv2.GaussianBlur(ink, (0, 0), step_x / 2, sigmaY=step_y / 2)
+        to_input = np.array(
+            [
+                [step_x, shear * step_y, centre_x - middle * (step_x + shear * step_y)],
+                [0, step_y, centre_y - middle * step_y],
+            ]
+        )
+        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(ink, to_input, (self.size, self.size), flags=flags)

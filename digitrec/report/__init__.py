@@ -1,0 +1,1 @@
+"""Predictions to claims, tables and figures."""

@@ -1,0 +1,133 @@
+"""The output folder. A run replaces an earlier run's files all together, and touches no others."""
+
+import json
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from digitrec.errors import DigitrecError, InputError
+from digitrec.report.compose import Report
+from digitrec.report.tables import csv_text
+from digitrec.runner import provenance
+from digitrec.runner.archive import to_json
+from digitrec.runner.config import Config
+from digitrec.runner.fingerprint import digest
+from digitrec.runner.model import Model
+from digitrec.runner.result import Result
+
+RUN_VERSION = 1
+RESULTS = Path("results")
+
+
+def scratch_folder(config: Config, kind: str) -> Path:
+    """Git-ignored, and the same for the same settings."""
+    settings = digest({name: variant.resolved() for name, variant in config.variants.items()})
+    return RESULTS / "scratch" / f"{config.experiment}-{kind}-{settings[:8]}"
+
+
+def default_folder(config: Config, whole: bool) -> Path:
+    """results/<name> belongs to a whole run of the experiment's own, unmodified config."""
+    if whole and config.unmodified:
+        return RESULTS / config.experiment
+    return scratch_folder(config, "quick" if config.options.quick else "run")
+
+
+def _earlier_files(folder: Path) -> list[str] | None:
+    try:
+        listed = json.loads((folder / "run.json").read_text(encoding="utf-8"))["files"]
+        return [name for name in listed if folder.resolve() in (folder / name).resolve().parents]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def check_writable(folder: Path) -> None:
+    """Before any work, so that none is wasted."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"Cannot write results to {folder}: {nearest} is not a writable folder. Choose another --out.")
+    clashes = [name for name in ("report.md", "report.html", "metrics.json", "run.json") if (folder / name).exists()]
+    if clashes and _earlier_files(folder) is None:
+        raise InputError(f"{folder / clashes[0]} is not from a digitrec run. Move it, or choose another --out.")
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Ctrl-C and termination wait until the block ends."""
+    caught: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda number, _: caught.append(number)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    """Everything is written here first. Only renames touch the earlier results."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+        try:
+            yield staging
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+    except OSError as error:
+        raise DigitrecError(
+            f"Cannot write results to {folder} ({error.strerror}). Free some space or choose another --out; "
+            "the stages are cached."
+        ) from None
+
+
+def publish(folder: Path, files: Mapping[str, str | bytes | Model], record: dict[str, Any]) -> None:
+    """Write the files, and `record` as run.json with their names."""
+    listing = to_json({"version": RUN_VERSION, **record, "files": sorted(files)}, indent=1) + "\n"
+    everything = {**files, "run.json": listing}
+    with _staging(folder) as staging:
+        for name, content in everything.items():
+            for root in (staging, folder):
+                (root / name).parent.mkdir(exist_ok=True)
+            if isinstance(content, Model):
+                content.save(staging / name)
+            else:
+                (staging / name).write_bytes(
+                    content.encode(errors="backslashreplace") if isinstance(content, str) else content
+                )
+        with _uninterrupted():
+            for name in set(_earlier_files(folder) or []) - set(files):
+                (folder / name).unlink(missing_ok=True)
+                with suppress(OSError):
+                    (folder / name).parent.rmdir()
+            for name in everything:
+                (staging / name).replace(folder / name)
+
+
+def predictions_csv(result: Result) -> str:
+    labels = [*result.data.classes, ""]
+    columns: dict[str, list[Any]] = {
+        "index": result.index.tolist(),
+        "label": [labels[y] for y in result.y.tolist()],
+        "predicted": [labels[y] for y in result.decision.predicted.tolist()],
+    }
+    if result.variant.split.resamples:
+        columns["repeat"] = result.repeat.tolist()
+    return csv_text([list(columns), *zip(*columns.values(), strict=True)])
+
+
+def write_report(report: Report, folder: Path) -> None:
+    run = report.run
+    files: dict[str, str | bytes | Model] = dict(report.document().files())
+    files["metrics.json"] = to_json(report.metrics, indent=1) + "\n"
+    for name, result in run.results.items():
+        files[f"{name}/predictions.csv"] = predictions_csv(result)
+        files[f"{name}/model.npz"] = Model.of(f"{run.config.experiment}/{name}", result)
+    publish(folder, files, provenance.describe(run))

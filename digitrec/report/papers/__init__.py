@@ -1,0 +1,1 @@
+"""Each paper's own tables and figures, in a module named after its experiment."""

@@ -1,0 +1,1 @@
+"""Config to plan to stages to predictions. Knows no paper by name."""

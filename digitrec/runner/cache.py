@@ -1,0 +1,67 @@
+"""The stage cache: one `.npz` for each computed step, shared safely between runs."""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from digitrec.errors import DigitrecError
+from digitrec.files import cache_root
+from digitrec.runner.archive import DAMAGE, read_archive, write_archive
+
+log = logging.getLogger(__name__)
+
+
+class Cache:
+    def __init__(self) -> None:
+        self.folder = cache_root() / "stages"
+
+    def path(self, name: str) -> Path:
+        return self.folder / f"{name}.npz"
+
+    def read(self, name: str, wanted: Callable[[str], bool] = lambda name: True) -> dict[str, Any] | None:
+        """None if the entry is missing or unreadable."""
+        path = self.path(name)
+        try:
+            content = read_archive(path, wanted)
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except DAMAGE:
+            log.warning("The cache entry %s is unreadable; recomputing it.", path.name)
+            self.discard(name)
+            return None
+        with suppress(OSError):  # Marks it as used, for pruning. The cache may be read-only.
+            os.utime(path, ns=(time.time_ns(), path.stat().st_mtime_ns))
+        return content
+
+    def write(self, name: str, content: Mapping[str, Any]) -> None:
+        try:
+            write_archive(self.path(name), content)
+        except OSError as error:
+            raise DigitrecError(
+                f"Cannot write to the cache in {self.folder} ({error.strerror}). "
+                "Free space with `digitrec cache clear`, or set DIGITREC_CACHE to a writable folder."
+            ) from None
+
+    def discard(self, name: str) -> None:
+        with suppress(OSError):
+            self.path(name).unlink()
+
+    def entries(self) -> dict[Path, os.stat_result]:
+        """Only files that are ours: DIGITREC_CACHE may name a folder with others in it."""
+        found = {}
+        for pattern in ("*-" + "[0-9a-f]" * 24 + ".*", ".*.tmp"):
+            for path in self.folder.glob(pattern):
+                with suppress(FileNotFoundError):
+                    found[path] = path.stat()
+        return found
+
+    def clear(self) -> int:
+        """Remove every entry, and return the bytes freed."""
+        entries = self.entries()
+        for path in entries:
+            path.unlink(missing_ok=True)
+        return sum(stat.st_size for stat in entries.values())

@@ -1,0 +1,203 @@
+"""A sequence of steps over one split of the data, computed lazily through the cache."""
+
+import time
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, cast
+
+from digitrec import parallel
+from digitrec.errors import ParameterError
+from digitrec.runner.archive import nest, unnest
+from digitrec.runner.cache import Cache
+from digitrec.runner.events import Observer
+from digitrec.runner.fingerprint import code_digest, digest, library_versions
+from digitrec.runner.plan import StepSpec
+from digitrec.step import Array, Classifier, Context, Decision, Given, Resampler, State, Step, Transformer
+
+CHECKPOINT_SECONDS = 1.0
+_SAMPLES = ("train_x", "train_y", "test_x")
+
+
+@dataclass(frozen=True)
+class Samples:
+    """What flows between steps. The test labels do not, so no step can be swayed by them."""
+
+    train_x: Array
+    train_y: Array
+    test_x: Array
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a chain starts. `load` is called only if something must be computed."""
+
+    key: str
+    load: Callable[[], Samples]
+    given: Callable[[], Given] = dict
+
+
+@dataclass(frozen=True)
+class Fitted:
+    spec: StepSpec
+    step: Step
+    timing: dict[str, float]  # From when it was computed: seconds and cpu_seconds, test_seconds of those.
+
+
+@dataclass(frozen=True)
+class Outcome:
+    decision: Decision
+    measures: dict[str, float]
+
+
+class _Stopwatch:
+    def __init__(self) -> None:
+        self.start = time.perf_counter(), parallel.cpu_time()
+
+    def read(self) -> dict[str, float]:
+        return {"seconds": time.perf_counter() - self.start[0], "cpu_seconds": parallel.cpu_time() - self.start[1]}
+
+
+@dataclass
+class Chain:
+    specs: Sequence[StepSpec]
+    source: Source
+    seed: int
+    cache: Cache
+    observer: Observer
+    repeat: int = 0
+    keep: bool = True  # False: cache only the outcome, as for all but the first of many splits.
+    _fitted: dict[int, Fitted] = field(default_factory=dict)
+    _latest: tuple[int, Samples] | None = None  # Older samples are dropped, to bound memory.
+
+    def _stream(self, index: int) -> tuple[int, ...]:
+        spec = self.specs[index]
+        if not spec.cls.random:
+            return (0,)
+        earlier = sum(other.method == spec.method for other in self.specs[:index])
+        return self.seed, self.repeat, zlib.crc32(spec.method.encode()), earlier
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The cache entry of each step, then of the outcome."""
+        key, names = digest(self.source.key, library_versions()), []
+        for index, spec in enumerate(self.specs):
+            key = digest(key, spec.method, spec.params, self._stream(index), code_digest(spec.cls.__module__))
+            names.append(f"{spec.stage}-{spec.method}-{key}")
+        return [*names, f"evaluate-{digest(key)}"]
+
+    def fitted(self, index: int) -> Fitted:
+        if index not in self._fitted:
+            entry = self.cache.read(self.names[index], lambda name: name not in _SAMPLES)
+            if entry is None:
+                self._compute(index)
+            else:
+                step = self.specs[index].create().set_state(unnest("state", entry))
+                self._fitted[index] = Fitted(self.specs[index], step, entry["timing"])
+        return self._fitted[index]
+
+    def all_fitted(self) -> list[Fitted]:
+        return [self.fitted(index) for index in range(len(self.specs))]
+
+    def given(self, index: int) -> Given:
+        """What the steps before `index` hand on."""
+        given = self.source.given()
+        for earlier in range(index):
+            given = self.fitted(earlier).step.handed_on(given)
+        return given
+
+    def samples(self, index: int) -> Samples:
+        """The samples that step `index` receives."""
+        changing = [i for i in range(index) if issubclass(self.specs[i].cls, Transformer | Resampler)]
+        last = changing[-1] if changing else -1
+        if self._latest is None or self._latest[0] != last:
+            if last < 0:
+                self._latest = last, self.source.load()
+            elif entry := self.cache.read(self.names[last], lambda name: name in _SAMPLES):
+                self._latest = last, Samples(*(entry[name] for name in _SAMPLES))
+            else:
+                self._compute(last)
+        assert self._latest is not None
+        return self._latest[1]
+
+    def release(self) -> None:
+        """Let go of the samples. They come back from the cache if asked for."""
+        self._latest = None
+
+    def _context(self, index: int, given: Given, progress: parallel.Progress) -> Context:
+        name, saved = f"checkpoint-{self.names[index]}", time.monotonic()
+
+        def checkpoint(state: State) -> None:
+            nonlocal saved
+            if time.monotonic() - saved >= CHECKPOINT_SECONDS:
+                self.cache.write(name, state)
+                saved = time.monotonic()
+
+        resumed = self.cache.read(name)
+        if resumed is not None:
+            self.observer.note(f"{self.specs[index].label} resumes from its checkpoint")
+        return Context(given, self._stream(index), progress, resumed, checkpoint)
+
+    def _compute(self, index: int) -> None:
+        spec, given = self.specs[index], self.given(index)
+        samples, step = self.samples(index), spec.create()
+        with self.observer.task(spec.label) as progress:
+            watch, test_seconds = _Stopwatch(), 0.0
+            try:
+                step.fit(samples.train_x, samples.train_y, self._context(index, given, progress))
+            except ParameterError as error:
+                raise ParameterError(f"{spec.stage}.{error.parameter}", error.problem) from None
+            if isinstance(step, Transformer):
+                train_x, test_watch = step.transform(samples.train_x, progress), _Stopwatch()
+                samples = Samples(train_x, samples.train_y, step.transform(samples.test_x))
+                test_seconds = test_watch.read()["seconds"]
+            elif isinstance(step, Resampler):
+                train_x, train_y = step.resample(samples.train_x, samples.train_y)
+                samples = replace(samples, train_x=train_x, train_y=train_y)
+            timing = {**watch.read(), "test_seconds": test_seconds}
+            self._fitted[index] = Fitted(spec, step, timing)
+            entry: dict[str, Any] = {"timing": timing, **nest("state", step.get_state())}
+            if isinstance(step, Transformer | Resampler):
+                self._latest = index, samples
+                entry |= vars(samples)
+            if self.keep:
+                self.cache.write(self.names[index], entry)
+            self.cache.discard(f"checkpoint-{self.names[index]}")
+
+    def outcome(self, decide: Callable[[Classifier, Samples], Decision] | None = None) -> Outcome:
+        """The classifier's answers on the test samples, or what `decide` makes of it."""
+        entry = self.cache.read(self.names[-1])
+        if entry is None:
+            entry = self._evaluate(decide)
+            self.cache.write(self.names[-1], entry)
+        decision = Decision(entry["guess"], entry["margin"], entry["rejected"], unnest("extras", entry))
+        return Outcome(decision, entry["measures"])
+
+    def _evaluate(self, decide: Callable[[Classifier, Samples], Decision] | None) -> dict[str, Any]:
+        steps = self.all_fitted()
+        classifier, samples = cast(Classifier, steps[-1].step), self.samples(len(steps))
+        with self.observer.task("evaluate") as progress:
+            classifier.decide(samples.train_x[:1])  # Compiling and indexing are not classification time.
+            watch = _Stopwatch()
+            decision = decide(classifier, samples) if decide else classifier.decide(samples.test_x, progress)
+            timing = watch.read()
+        measures = add_timings(
+            {"classify_seconds": timing["seconds"], "predict_seconds": timing["seconds"]}
+            | {"train_seconds": 0.0, "cpu_seconds": timing["cpu_seconds"]},
+            steps,
+        )
+        for one in steps:
+            measures |= one.step.measures()
+        arrays = {"guess": decision.guess, "margin": decision.margin, "rejected": decision.predicted < 0}
+        return {**arrays, **nest("extras", decision.extras), "measures": measures}
+
+
+def add_timings(measures: dict[str, float], steps: Sequence[Fitted]) -> dict[str, float]:
+    """`measures` with the steps' times added to its training, prediction and CPU seconds."""
+    total = {name: sum(one.timing[name] for one in steps) for name in ("seconds", "cpu_seconds", "test_seconds")}
+    return measures | {
+        "train_seconds": measures["train_seconds"] + total["seconds"] - total["test_seconds"],
+        "predict_seconds": measures["predict_seconds"] + total["test_seconds"],
+        "cpu_seconds": measures["cpu_seconds"] + total["cpu_seconds"],
+    }

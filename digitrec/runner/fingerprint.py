@@ -1,0 +1,68 @@
+"""Hashes of everything that a cached result depends on."""
+
+import ast
+import hashlib
+import json
+import sys
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "opencv-python-headless")
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:24]
+
+
+@cache
+def installed(name: str) -> str | None:
+    try:
+        return version(name)
+    except PackageNotFoundError:
+        return None
+
+
+def library_versions() -> dict[str, str | None]:
+    return {name: installed(name) for name in LIBRARIES}
+
+
+def _source_file(module: str) -> Path | None:
+    """Found without importing it; its top-level package is already loaded."""
+    top, *rest = module.split(".")
+    root = Path(getattr(sys.modules[top], "__file__", None) or "")
+    base = root.parent.joinpath(*rest)
+    candidates = [base.with_suffix(".py"), base / "__init__.py"] if rest else [root]
+    return next((path for path in candidates if path.suffix == ".py" and path.is_file()), None)
+
+
+@cache
+def _module(module: str) -> tuple[str, frozenset[str]] | None:
+    """The hash of a module's source, and the names that it imports from its own package."""
+    path = _source_file(module)
+    if path is None:
+        return None
+    source = path.read_bytes()
+    names: set[str] = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            anchor = module.split(".")[: -node.level] if node.level else []
+            parent = ".".join([*anchor, *filter(None, [node.module])])
+            names |= {parent, *(f"{parent}.{alias.name}" for alias in node.names)}
+    package = module.partition(".")[0] + "."
+    return hashlib.sha256(source).hexdigest(), frozenset(name for name in names if name.startswith(package))
+
+
+@cache
+def code_digest(module: str) -> str:
+    """A hash of a module's source and of all that it imports from its package, however indirectly."""
+    hashes, todo = dict[str, str](), [module]
+    while todo:
+        name = todo.pop()
+        if name not in hashes and (found := _module(name)):
+            hashes[name] = found[0]
+            todo += found[1]
+    return digest(hashes)

@@ -1,0 +1,97 @@
+"""A fitted pipeline that classifies images, and its file format."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from digitrec.errors import InputError
+from digitrec.runner.archive import DAMAGE, nest, read_archive, unnest, write_archive
+from digitrec.runner.parameters import build
+from digitrec.runner.registry import step_class
+from digitrec.runner.result import Result
+from digitrec.runner.yamlfile import as_section
+from digitrec.step import Array, Classifier, Decision, Step, Transformer
+
+FORMAT, VERSION = "digitrec-model", 1
+
+
+@dataclass(frozen=True)
+class Model:
+    """`classes` are the labels that it can give; `shape` is the (h, w) of its training images."""
+
+    name: str
+    classes: list[str]
+    shape: tuple[int, int]
+    steps: Sequence[tuple[str, Step]]  # Method and fitted step: transformers, then the classifier.
+
+    @classmethod
+    def of(cls, name: str, result: Result) -> "Model":
+        used = [(f.spec.method, f.step) for f in result.fitted if isinstance(f.step, Transformer | Classifier)]
+        return cls(name, result.data.classes, result.data.train_images.shape[1:], used)
+
+    @property
+    def classifier(self) -> Classifier:
+        return cast(Classifier, self.steps[-1][1])
+
+    def features(self, images: Array) -> Array:
+        """What the classifier sees."""
+        x = np.asarray(images)
+        x = x[None] if x.shape == self.shape else x
+        if x.shape[1:] != self.shape or x.dtype.kind not in "iu" or (x.size and not 0 <= x.min() <= x.max() < 256):
+            height, width = self.shape
+            raise InputError(
+                f"This model takes whole numbers from 0 (paper) to 255 (ink) in an (n, {height}, {width}) "
+                f"array, but got {x.dtype} in {x.shape}. Convert the images first."
+            )
+        x = np.ascontiguousarray(x, np.uint8)
+        for _, step in self.steps[:-1]:
+            x = cast(Transformer, step).transform(x)
+        return x
+
+    def decide(self, images: Array) -> Decision:
+        return self.classifier.decide(self.features(images))
+
+    def predict(self, images: Array) -> Array:
+        """The label of each of (n, h, w) images with bright ink; an empty string for a rejection."""
+        return np.array([*self.classes, ""])[self.decide(images).predicted]
+
+    def save(self, path: str | Path) -> None:
+        content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "name": self.name}
+        content |= {"classes": self.classes, "shape": self.shape}
+        content["steps"] = [{"method": method, **step.get_params()} for method, step in self.steps]
+        for number, (_, step) in enumerate(self.steps):
+            content |= nest(str(number), step.get_state())
+        write_archive(Path(path), content, compress=True)
+
+
+def _restore(content: dict[str, Any]) -> Model:
+    steps = []
+    for number, written in enumerate(content["steps"]):
+        step = build(step_class(written["method"]), as_section(written, "model", "a step"), written["method"])
+        steps.append((written["method"], step.set_state(unnest(str(number), content))))
+    height, width = content["shape"]
+    model = Model(content["name"], [str(label) for label in content["classes"]], (height, width), steps)
+    model.predict(np.zeros((1, height, width), np.uint8))  # Missing state shows now, not in the user's loop.
+    return model
+
+
+def load_model(path: str | Path) -> Model:
+    """Open a `model.npz` that a run wrote. Nothing in it is executed or unpickled."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. A run writes its models to <out>/<variant>/model.npz.")
+    damaged = InputError(f"{path}: damaged, or not a digitrec model. Copy it again, or rerun its config.")
+    try:
+        content = read_archive(path)
+        if content["format"] != FORMAT:
+            raise damaged
+        if content["version"] <= VERSION:
+            return _restore(content)
+    except (*DAMAGE, TypeError, AttributeError, IndexError, MemoryError) as error:
+        raise damaged from error
+    raise InputError(
+        f"{path}: model format {content['version']} is newer than this release reads ({VERSION}). Upgrade digitrec."
+    )

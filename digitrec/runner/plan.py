@@ -1,0 +1,84 @@
+"""A validated variant: its data, its split, and steps that are known to fit together."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from digitrec.data.load import DataSource
+from digitrec.errors import InputError, ParameterError
+from digitrec.runner.draft import Draft, method_of
+from digitrec.runner.parameters import build
+from digitrec.runner.registry import step_class
+from digitrec.runner.splits import SplitRule
+from digitrec.step import Classifier, Step
+
+
+@dataclass(frozen=True)
+class StepSpec:
+    stage: str
+    method: str
+    params: dict[str, Any]
+
+    @property
+    def cls(self) -> type[Step]:
+        return step_class(self.method)
+
+    @property
+    def label(self) -> str:
+        return f"{self.stage}: {self.method}"
+
+    def create(self) -> Step:
+        return self.cls(**self.params)
+
+
+@dataclass(frozen=True)
+class Variant:
+    name: str
+    about: str
+    data: DataSource
+    split: SplitRule
+    seed: int
+    steps: tuple[StepSpec, ...]
+
+    @property
+    def stages(self) -> list[str]:
+        return [*dict.fromkeys(spec.stage for spec in self.steps), "evaluate"]
+
+    def resolved(self) -> dict[str, Any]:
+        """Everything that decides the result, as JSON."""
+        stages: dict[str, list[dict[str, Any]]] = {}
+        for spec in self.steps:
+            stages.setdefault(spec.stage, []).append({"method": spec.method, **spec.params})
+        data, split = self.data.get_params(), self.split.get_params()
+        return {"data": data, "split": split, "seed": self.seed, "stages": stages}
+
+
+def plan_variant(name: str, draft: Draft, origin: str) -> Variant:
+    seed = draft.values.get("seed", 0)
+    if type(seed) is not int or seed < 0:
+        raise InputError(f"{draft.values.where('seed')}: 'seed' cannot be {seed!r}. Allowed: whole number ≥ 0.")
+    specs: list[StepSpec] = []
+    kind, given = "images", dict[str, Any]()
+    for stage, section in ((stage, section) for stage, steps in draft.stages.items() for section in steps):
+        method = section["method"]
+        step = build(method_of(section), section, f"method {method}")
+        try:
+            if specs and issubclass(specs[-1].cls, Classifier):
+                raise ParameterError("method", f"nothing can follow the classifier {specs[-1].method}")
+            if kind not in step.takes:
+                takes = " or ".join(step.takes)
+                raise ParameterError("method", f"it takes {takes} but gets {kind}; check the steps before it")
+            given |= step.gives(given)
+        except ParameterError as error:
+            raise InputError(f"{section.where(error.parameter)}: {method} in variant '{name}': {error}.") from None
+        kind = step.makes or kind
+        specs.append(StepSpec(stage, method, step.get_params()))
+    if not specs or not issubclass(specs[-1].cls, Classifier):
+        raise InputError(f"{origin}: variant '{name}' has no classifier. End its stages with e.g. 'train: knn'.")
+    return Variant(
+        name,
+        str(draft.values.get("about") or ""),
+        build(DataSource, draft.settings["data"], "data"),
+        build(SplitRule, draft.settings["split"], "split"),
+        seed,
+        tuple(specs),
+    )

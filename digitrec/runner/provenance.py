@@ -1,0 +1,65 @@
+"""What `run.json` records, so that a result can be traced. No absolute paths or host names."""
+
+import platform
+import re
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from digitrec import __version__, parallel
+from digitrec.files import PACKAGE
+from digitrec.runner.fingerprint import library_versions
+from digitrec.runner.plan import Variant
+from digitrec.runner.run import Run
+
+
+def cpu_name() -> str:
+    with suppress(OSError):
+        if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            return found[1]
+    return platform.processor() or platform.machine()
+
+
+def commit() -> str | None:
+    """The checkout's commit, marked if the code or configs differ from it. None when installed."""
+
+    def git(*arguments: str) -> str:
+        command = ["git", "-C", str(PACKAGE.parent), *arguments]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+    if (PACKAGE.parent / ".git").exists():
+        with suppress(OSError, subprocess.CalledProcessError):
+            return git("rev-parse", "HEAD") + ("+edits" if git("status", "-s", "digitrec", "configs") else "")
+    return None
+
+
+def public_config(variant: Variant) -> dict[str, Any]:
+    resolved = variant.resolved()
+    resolved["data"] |= {key: Path(path).name for key in ("source", "test") if (path := resolved["data"][key])}
+    return resolved
+
+
+def describe(run: Run) -> dict[str, Any]:
+    variants = {}
+    for name, result in run.results.items():
+        data = result.data
+        variants[name] = {
+            "config": public_config(result.variant),
+            "data": {"sha256": data.digest, "train": len(data.train_labels), "test": len(data.test_labels)},
+            "stages": [
+                {"stage": f.spec.stage, "method": f.spec.method, "seconds": round(f.timing["seconds"], 3)}
+                for f in result.fitted
+            ]
+            + [{"stage": "evaluate", "seconds": round(result.metrics["classify_seconds"], 3)}],
+        }
+    return {
+        "experiment": run.config.experiment,
+        "quick": run.config.options.quick,
+        "seed": next(iter(run.config.variants.values())).seed,
+        "versions": {"digitrec": __version__, "python": platform.python_version(), **library_versions()},
+        "commit": commit(),
+        "cpu": cpu_name(),
+        "threads": parallel.workers(),
+        "variants": variants,
+    }

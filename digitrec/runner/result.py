@@ -1,0 +1,79 @@
+"""What running a variant gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from digitrec.data.dataset import Dataset
+from digitrec.runner.chain import Fitted, Samples
+from digitrec.runner.plan import Variant
+from digitrec.step import REJECTED, Array, Decision, Step
+
+Wanted = TypeVar("Wanted", bound=Step)
+
+
+class Absent(LookupError):
+    """A report asked for a variant or step that this run does not have."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """The arrays have one item for each scored sample, split after split."""
+
+    variant: Variant
+    data: Dataset  # As the stages saw it.
+    index: Array  # Position in the test set, or in the training set when resampling.
+    repeat: Array
+    y: Array
+    decision: Decision
+    per_split: list[dict[str, float]]
+    fitted: list[Fitted]  # Of the first split.
+    samples: Callable[[int], Samples]  # What a step received, by position; also of the first split.
+
+    @property
+    def images(self) -> Array:
+        """What `index` points into."""
+        return self.data.train_images if self.variant.split.resamples else self.data.test_images
+
+    @property
+    def correct(self) -> Array:
+        return self.decision.predicted == self.y
+
+    @property
+    def accuracy_by_split(self) -> Array:
+        return 100 * np.bincount(self.repeat, self.correct) / np.bincount(self.repeat)
+
+    @property
+    def accuracy_by_class(self) -> dict[str, float]:
+        return {self.data.classes[c]: 100 * self.correct[self.y == c].mean() for c in np.unique(self.y)}
+
+    @cached_property
+    def metrics(self) -> dict[str, float]:
+        """Rates in percent of all scored samples, then the steps' own figures, averaged over splits."""
+        count, correct = len(self.y), int(self.correct.sum())
+        rejected = int((self.decision.predicted == REJECTED).sum())
+        found: dict[str, float] = {
+            "accuracy": 100 * correct / count,
+            "error": 100 * (count - correct - rejected) / count,
+            "reject": 100 * rejected / count,
+            "samples": count,
+            "class_spread": float(np.std(list(self.accuracy_by_class.values()))),
+        }
+        if len(self.per_split) > 1 and self.variant.split.protocol != "leave_one_out":
+            found |= {"splits": len(self.per_split), "accuracy_std": float(self.accuracy_by_split.std(ddof=1))}
+        for name in self.per_split[0]:
+            mean = float(np.mean([split[name] for split in self.per_split if name in split]))
+            found[name] = int(mean) if mean.is_integer() else mean
+        return found | {name: float(values.mean()) for name, values in self.decision.extras.items()}
+
+    def position(self, cls: type[Step]) -> int:
+        for index, one in enumerate(self.fitted):
+            if isinstance(one.step, cls):
+                return index
+        raise Absent(cls.__name__)
+
+    def step(self, cls: type[Wanted]) -> Wanted:
+        return self.fitted[self.position(cls)].step  # type: ignore[return-value]

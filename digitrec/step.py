@@ -1,0 +1,175 @@
+"""What a step is: declared parameters, `fit`, and a state of plain arrays and JSON.
+
+Labels are class indices. Samples are rows of one array, of a kind that `takes` and `makes` name:
+``images`` (n, h, w) uint8 with bright ink, ``vectors`` (n, d) float, ``bits`` (n, d) bool, or
+``strings`` (n, longest) uint8 with padding.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, ClassVar, Self, dataclass_transform
+
+import numpy as np
+from numpy.typing import NDArray
+
+from digitrec.errors import ParameterError
+from digitrec.parallel import Progress, pieces, silent, thread_map
+
+Array = NDArray[Any]
+State = dict[str, Any]
+Given = Mapping[str, Any]
+
+REJECTED = -1
+ANY_FEATURES = ("vectors", "bits", "strings")
+LEARNT = object()  # In `gives`: the value is the fitted attribute of that name.
+
+
+def param(default: Any, doc: str, **bounds: float) -> Any:
+    """Declare a parameter. Bounds are ge, gt, le and lt; on a list they hold for each item."""
+    metadata = {"doc": doc, "bounds": bounds}
+    if isinstance(default, list | dict):
+        return field(default_factory=default.copy, metadata=metadata)
+    return field(default=default, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class Context:
+    """What `fit` gets beside the samples."""
+
+    given: Given = field(default_factory=dict)  # What earlier steps found.
+    seed: tuple[int, ...] = (0,)
+    progress: Progress = silent
+    resumed: State | None = None  # The last checkpoint of an interrupted fit.
+    checkpoint: Callable[[State], None] = lambda state: None
+
+    def rng(self, *stream: int) -> np.random.Generator:
+        """A random stream of its own for each part of the work, so that order does not matter."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=stream))
+
+
+ALONE = Context()
+
+
+@dataclass_transform(kw_only_default=True)
+@dataclass(kw_only=True, eq=False)
+class Step:
+    """Used directly, a step leaves the samples alone and hands its findings to later steps."""
+
+    takes: ClassVar[tuple[str, ...]] = ANY_FEATURES
+    makes: ClassVar[str | None] = None  # None: the kind that it was given.
+    learns: ClassVar[bool] = True  # False: it may run before the data is split.
+    random: ClassVar[bool] = False  # False: every seed shares its cache entry.
+
+    def __init_subclass__(cls) -> None:
+        dataclass(kw_only=True, eq=False)(cls)
+
+    def gives(self, given: Given) -> dict[str, Any]:
+        """What later steps get from this one. Raises ParameterError if it cannot work here."""
+        return {}
+
+    def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        """Learn attributes whose names end in an underscore."""
+        return self
+
+    def measures(self) -> dict[str, float]:
+        """Figures about the fit, for reports and claims."""
+        return {}
+
+    def get_params(self, deep: bool = False) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    def get_state(self) -> State:
+        return {name: value for name, value in vars(self).items() if name.endswith("_")}
+
+    def set_state(self, state: State) -> Self:
+        vars(self).update({name: value for name, value in state.items() if name.endswith("_")})
+        return self
+
+    def handed_on(self, given: Given) -> dict[str, Any]:
+        """All that the next step is given, once this one is fitted."""
+        new = self.gives(given).items()
+        return {**given, **{name: getattr(self, f"{name}_") if v is LEARNT else v for name, v in new}}
+
+
+class Transformer(Step):
+    """Changes each sample, of the training and the test set alike."""
+
+    piece: ClassVar[int] = 512
+
+    def apply(self, x: Array) -> Array:
+        """Transform one piece."""
+        raise NotImplementedError
+
+    def join(self, parts: list[Array]) -> Array:
+        return np.concatenate(parts)
+
+    def transform(self, x: Array, progress: Progress = silent) -> Array:
+        return self.join(thread_map(lambda rows: self.apply(x[rows]), pieces(len(x), self.piece), progress))
+
+
+class Resampler(Step):
+    """Adds samples to the training set or removes some. Never sees the test set."""
+
+    def resample(self, x: Array, y: Array) -> tuple[Array, Array]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A classifier's answers, one a sample."""
+
+    guess: Array  # The best class, also where the sample is rejected.
+    margin: Array  # Larger is surer; the scale is the classifier's own.
+    rejected: Array | None = None
+    extras: dict[str, Array] = field(default_factory=dict)  # Reported as means over the samples.
+
+    @property
+    def predicted(self) -> Array:
+        return self.guess if self.rejected is None else np.where(self.rejected, REJECTED, self.guess)
+
+    @classmethod
+    def from_scores(cls, scores: Array, classes: Array) -> "Decision":
+        """The class of the highest of (n, classes) scores, by its lead over the second."""
+        top = np.sort(scores, axis=1)[:, -2:]
+        return cls(classes[scores.argmax(axis=1)], top[:, -1] - top[:, 0])
+
+    @classmethod
+    def join(cls, parts: list["Decision"]) -> "Decision":
+        return cls(
+            np.concatenate([part.guess for part in parts]),
+            np.concatenate([part.margin for part in parts]),
+            np.concatenate([part.predicted == REJECTED for part in parts]),
+            {name: np.concatenate([part.extras[name] for part in parts]) for name in parts[0].extras},
+        )
+
+
+class Classifier(Step):
+    """Names the class of each sample, or rejects it."""
+
+    piece: ClassVar[int] = 512
+
+    def judge(self, x: Array) -> Decision:
+        """Classify one piece."""
+        raise NotImplementedError
+
+    def decide(self, x: Array, progress: Progress = silent) -> Decision:
+        parts = thread_map(lambda rows: self.judge(x[rows]), pieces(len(x), self.piece), progress)
+        return Decision.join(parts)
+
+    def predict(self, x: Array) -> Array:
+        return self.decide(x).predicted
+
+
+def require(given: Given, name: str, source: str) -> Any:
+    """What an earlier step must have given."""
+    if name not in given:
+        raise ParameterError("method", f"it needs {source} earlier in the pipeline")
+    return given[name]
+
+
+def at_most(parameter: str, value: int, available: int, what: str) -> None:
+    """Refuse a parameter that the data is too small for."""
+    if value > available:
+        raise ParameterError(
+            parameter, f"{value} is too large for {available} {what}; lower it with --set, or add samples"
+        )

@@ -1,0 +1,54 @@
+citation: >-
+  S. Impedovo and F. M. Mangini, "A Novel Technique for Handwritten Digit Classification using Genetic Clustering".
+headline: genetic-accuracy
+
+stated:
+  exhaustive: &features
+    preprocess.normalize.binarize: otsu
+    preprocess.normalize.deslant: true
+    preprocess.normalize.size: 36
+    extract.binary_hog.grids: [2, 3, 6]
+    extract.sokal_michener.beta: 0.35
+    extract.sokal_michener.weights: [1, 1.3, 1.8]
+    train.knn.k: 3
+  genetic:
+    <<: *features
+    cluster.art.folds: 10
+    cluster.art.delta: 0.35
+    evolve.genetic.eta: 5
+    evolve.genetic.tournament: 6
+    evolve.genetic.p_cross: 0.75
+    evolve.genetic.mutations: 7
+    evolve.genetic.selection_rate: 0.5
+    evolve.genetic.generations: 500
+    evolve.genetic.epsilon: 0.01
+    evolve.genetic.k: 3
+
+claims:
+  - {id: exhaustive-accuracy, where: Section VII, says: "Exhaustive 3-NN, correct %",
+     rule: rate, variant: exhaustive, published: 98.83,
+     cause: The low histogram threshold that yields about 700 centres costs the features some accuracy}
+  - {id: genetic-accuracy, where: Section VII, says: "Genetic clustering, correct %",
+     rule: rate, variant: genetic, published: 98.2,
+     cause: &weak "About 700 ART centres start far below this, and crossover and seven-bit mutations recover only part of the gap"}
+  - {id: genetic-error, where: Section VII, says: "Genetic clustering, error %",
+     rule: rate, variant: genetic, metric: error, published: 1.0, cause: *weak}
+  - {id: genetic-centres, where: Table II, says: Number of centres (our threshold is set to give it),
+     rule: count, variant: genetic, metric: prototypes, published: 701, better: lower}
+  # The paper's own loss is 98.83 − 98.2, and the tolerance on its 98.2 is 0.26.
+  - {id: accuracy-kept, where: Section VII, says: Centres keep most of the accuracy,
+     rule: no_worse, variant: genetic, against: exhaustive, within: 0.89, cause: *weak}
+  - {id: fewer-distances, where: Section VIII, says: Centres need fewer distance computations,
+     rule: less, variant: genetic, against: exhaustive, metric: prototypes}
+  - {id: evolution-helps, where: Section VI, says: Evolution improves on the first solutions,
+     rule: beats, variant: genetic, against: initial}
+
+context:
+  cited:  # Table I: correct, error and reject, in percent
+    Teow et al.: [99.41, 0.59, 0.0]
+    Belongie et al.: [99.37, 0.63, 0.0]
+    LeNet-5: [99.30, 0.70, 0.0]
+  own:
+    exhaustive: [98.83, null, null]
+    genetic: [98.2, 1.0, null]
+  centres: [23, 12, 61, 93, 89, 67, 83, 92, 112, 69]  # Table II

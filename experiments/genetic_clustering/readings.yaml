@@ -1,0 +1,32 @@
+# What the paper leaves open, compared on training data alone. Each variant changes the chosen reading.
+experiment: genetic_clustering_readings
+title: Readings of the genetic-clustering paper, on validation data
+extends: genetic_clustering
+split: {protocol: validation, share: 0.1}
+variants:
+  chosen: {}
+  pair-in-order: {evolve.pairing: order}
+  literal-stop: {evolve.window: 1}
+  reject-dissent: {evolve.reject: dissent, train.reject: dissent}
+  nearest-pattern: {cluster.nearest: pattern}
+  medoid: {cluster.centre: medoid}
+  tight-frame: {preprocess.spread: 1.75, extract.threshold: 0.15}
+  one-threshold: {preprocess.spread: 1.75, preprocess.blur: 0, extract: {threshold: 0.3, relative_to: all}}
+  beta-unused: {preprocess.spread: 1.75, preprocess.blur: 0.5, extract: {threshold: 0.7, beta: 1}}
+  threshold-0.4: {extract.threshold: 0.4}
+  threshold-0.7: {extract.threshold: 0.7}
+  exhaustive: &exhaustive {cluster: null, evolve: null, train.reject: never}
+  exhaustive-0.5: {<<: *exhaustive, extract.threshold: 0.5}
+  refined: &refined
+    preprocess:
+      - {method: distort, rotations: [-8, 8], scales: null}
+      - {method: normalize, spread: 2.0, blur: 1.0}
+    extract.threshold: 0.6
+    cluster:
+      - {method: kmeans, k: 70, iterations: 20}
+      - {method: lvq, epochs: 15, rate: 0.15, softness: 0.1}
+    evolve: null
+  refined-undistorted: {<<: *refined, preprocess.distort: null}
+  refined-slow: {<<: *refined, cluster.rate: 0.07}
+  refined-k1: {<<: *refined, train.k: 1}
+  refined-k1-margin: {<<: *refined, train: {k: 1, min_margin: 0.005}}

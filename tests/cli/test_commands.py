@@ -1,0 +1,39 @@
+import os
+
+import numpy as np
+import pytest
+
+from tests.support import ROOT, computed, spawn
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["run", "--help"]])
+def test_help_imports_no_numerical_library(arguments):
+    out, imports = spawn(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).communicate()
+    loaded = {line.split("|")[-1].strip() for line in imports.splitlines()}
+    assert "digitrec" in out and "typer" in loaded
+    assert not loaded & {"numpy", "scipy", "sklearn", "numba", "cv2", "matplotlib"}
+
+
+def test_a_stage_command_stops_there_and_names_its_file(cli, config):
+    done = cli("preprocess", config)
+    assert computed(done.err) == ["normalize"] and "\x1b" not in done.err
+    assert np.load(done.out.split()[-1])["train_x"].shape == (600, 18, 18)
+
+
+def test_a_missing_stage_lists_those_there_are(cli, config):
+    done = cli("evolve", config, "--variant", "exhaustive", code=2)
+    assert "preprocess, extract, train, evaluate" in done.err
+
+
+def test_dry_run_computes_nothing(cli, config, tmp_path):
+    assert cli("run", config, "--dry-run").out.count("shared") == 3
+    assert not (tmp_path / "cache").exists()
+
+
+def test_listings(cli):
+    assert "genetic_clustering" in cli("list").out
+    assert "δ" in cli("methods", "art").out
+
+
+def test_the_methods_page_is_current(cli):
+    assert cli("methods", "--markdown").out == (ROOT / "docs" / "methods.md").read_text()

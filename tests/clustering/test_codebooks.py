@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from digitrec.classifiers.knn import KNN
+from digitrec.clustering.kmeans import KMeans
+from digitrec.clustering.lvq import BinaryLVQ, nudge
+from digitrec.distances.sokal_michener import UseSokalMichener
+from digitrec.features.binary_hog import BinaryHOG
+from digitrec.sampling import hold_out, stratified_folds
+from digitrec.step import Context
+
+
+def test_per_class_kmeans_finds_each_blob():
+    x, y = np.array([[0.0], [2], [20], [22], [5], [7], [40], [42]]), np.repeat([3, 7], 4)
+    kmeans = KMeans(k=2).fit(x, y)
+    assert kmeans.centres_[kmeans.subclass_].ravel() == pytest.approx([1, 1, 21, 21, 6, 6, 41, 41])
+    assert np.array_equal(kmeans.centre_labels_[kmeans.subclass_], y)
+
+
+def test_lvq_kernel_equals_its_plain_twin(rng):
+    scores, bits = rng.random((4, 9), np.float32), rng.random((20, 9)) < 0.5
+    right, steps = rng.integers(0, 2, 20, np.int32), rng.random(20, np.float32)
+    expected = scores.copy()
+    for row, own, step in zip(bits, right, steps, strict=True):
+        expected[own] += step * (row - expected[own])
+        expected[own + 2] = np.clip(expected[own + 2] - step * (row - expected[own + 2]), 0, 1)
+    nudge(scores, bits, right, right + 2, steps)
+    assert scores == pytest.approx(expected, abs=1e-5)
+
+
+def test_lvq_improves_on_the_centres_it_was_given(mnist):
+    images, y = mnist.train_images[:1000], mnist.train_labels[:1000].astype(int)
+    hog = BinaryHOG().fit(images, y)
+    x, given = hog.transform(images), UseSokalMichener().handed_on(hog.handed_on({}))
+    before = KMeans(k=2).fit(x, y).handed_on(given)
+    after = BinaryLVQ(epochs=10).fit(x, y, Context(before)).handed_on(before)
+    old, new = ((KNN(k=1).fit(x, y, Context(g)).predict(x) != y).sum() for g in (before, after))
+    assert new < 0.7 * old
+
+
+def test_partitions_are_stratified(rng):
+    y = rng.permutation(np.repeat([0, 1, 2], [50, 30, 20]))
+    folds = stratified_folds(y, 10, rng)
+    assert sorted(np.concatenate(folds)) == list(range(100))
+    assert all(np.bincount(y[fold]).tolist() == [5, 3, 2] for fold in folds)
+    assert np.bincount(y[hold_out(y, 0.2, rng)[1]]).tolist() == [10, 6, 4]

@@ -1,0 +1,81 @@
+import json
+import os
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from digitrec import load_dataset
+from digitrec.cli.app import main
+from tests.support import SMALL_CONFIG
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"A skip fails in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch):
+    monkeypatch.setenv("DIGITREC_CACHE", str(tmp_path / "cache"))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def mnist():
+    return load_dataset("mnist")
+
+
+@pytest.fixture
+def small(mnist, tmp_path):
+    """small.npz in the working folder: 600 training and 200 test digits."""
+    arrays = {
+        "x_train": mnist.train_images[:600],
+        "y_train": mnist.train_labels[:600].astype(int),
+        "x_test": mnist.train_images[600:800],
+        "y_test": mnist.train_labels[600:800].astype(int),
+    }
+    np.savez(tmp_path / "small.npz", **arrays)
+    return arrays
+
+
+@pytest.fixture
+def config(small, tmp_path):
+    path = tmp_path / "configs" / "small.yaml"
+    path.parent.mkdir()
+    path.write_text(SMALL_CONFIG)
+    return path
+
+
+@pytest.fixture
+def metrics(tmp_path):
+    return lambda folder="out": json.loads((tmp_path / folder / "metrics.json").read_text())
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command in this process, and checks its exit code."""
+
+    def call(*arguments, code=0):
+        with pytest.raises(SystemExit) as ending:
+            main([str(argument) for argument in arguments])
+        done = Finished(ending.value.code or 0, *capsys.readouterr())
+        assert done.code == code, done
+        return done
+
+    return call

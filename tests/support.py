@@ -1,0 +1,39 @@
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+
+SMALL_CONFIG = """\
+experiment: small
+data: ../small.npz
+stages:
+  preprocess: {method: normalize, size: 18}
+  extract:
+    - {method: binary_hog}
+    - {method: sokal_michener}
+  cluster: {method: art, folds: 4}
+  evolve: {method: genetic, tournament: 2, generations: 5}
+  train: {method: knn, k: 3, reject: tie}
+variants:
+  genetic: {}
+  exhaustive: {cluster: null, evolve: null}
+quick:
+  evolve.generations: 1
+"""
+
+
+def spawn(*arguments, **options):
+    command = [sys.executable, "-m", "digitrec", *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def snapshot(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def computed(stderr):
+    """The steps that a run reports having computed."""
+    labels = [line.strip().partition(": done")[0] for line in stderr.splitlines() if ": done in" in line]
+    return [label.rpartition(" ")[2] for label in labels if label != "report"]
