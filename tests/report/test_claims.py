@@ -12,7 +12,7 @@ from tests.support import SMALL_CONFIG
 PUBLISHED = """\
 stated: {genetic: {evolve.genetic.eta: 5}}
 claims:
-  - {id: rate, where: I, says: Rate, rule: rate, variant: genetic, published: 20}
+  - {id: rate, where: I, says: Rate, rule: rate, variant: exhaustive, published: 20}
   - {id: better, where: I, says: Better, rule: beats, variant: exhaustive, against: genetic}
   - {id: worse, where: I, says: Worse, rule: beats, variant: genetic, against: exhaustive, cause: Few centres}
 """
@@ -61,12 +61,12 @@ def test_claims_are_judged_only_on_the_papers_data_and_parameters(cli, config, p
         return [claim["verdict"] for claim in metrics()["claims"]]
 
     assert verdicts() == ["exceeds", "matches", "falls short"]
-    assert verdicts("--variant", "genetic") == ["exceeds", "not run", "not run"]
+    assert verdicts("--variant", "exhaustive") == ["exceeds", "not run", "not run"]
     assert verdicts("--set", "train.depth=2") == ["not run"] * 3
     np.savez("other.npz", **small)
     assert verdicts("--data", "other.npz") == []
     config.write_text(SMALL_CONFIG.replace("tournament: 2", "tournament: 2, eta: 4"))
-    assert verdicts() == ["not run"] * 3
+    assert verdicts() == ["exceeds", "not run", "not run"]
 
 
 @pytest.mark.parametrize("name", bundled_configs())
