@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 CONFIGS := $(basename $(notdir $(wildcard configs/*.yaml)))
 
-.PHONY: help reproduce reproduce-all test lint regression wheel-check bench
+.PHONY: help reproduce reproduce-all data test lint regression wheel-check bench
 
 help: ## List these targets
 	@grep -hE '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 16
@@ -25,7 +25,15 @@ reproduce: $(VENV)/.core ## Replicate the genetic-clustering paper on all of MNI
 reproduce-all: $(VENV)/.core ## Run every config
 	set -e; for name in $(CONFIGS); do $(BIN)/digitrec run configs/$$name.yaml; done
 
-test: $(VENV)/.with-test ## Run the tests
+# LIBSVM is built from source. Without a compiler, the tests that need it skip.
+$(VENV)/.libsvm: $(VENV)/.core
+	$(INSTALL) libsvm-official || echo "Going on without libsvm-official."
+	@touch $@
+
+data: $(VENV)/.core ## Download USPS and the printed digits
+	$(BIN)/digitrec data fetch
+
+test: $(VENV)/.with-test $(VENV)/.libsvm ## Run the tests
 	$(BIN)/pytest
 
 lint: $(VENV)/.with-lint ## Check style, types and layers
@@ -36,6 +44,7 @@ lint: $(VENV)/.with-lint ## Check style, types and layers
 
 regression: $(VENV)/.core ## Check accuracies and verdicts against the baselines
 	$(BIN)/digitrec check genetic_clustering
+	$(BIN)/digitrec check --quick voronoi_zoning
 
 wheel-check: $(VENV)/.core ## Install a built wheel elsewhere and run it
 	bash .ci/wheel-check $(VENV)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from digitrec import parallel
+from digitrec.events import QUIET
 from digitrec.runner.chain import Samples
 from digitrec.runner.config import Options, load_config
-from digitrec.runner.events import QUIET
 from digitrec.runner.result import Result
 from digitrec.runner.run import run_config
 

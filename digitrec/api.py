@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from digitrec import parallel
+from digitrec.data.remote import Unavailable
+from digitrec.events import QUIET, Observer
 from digitrec.report.compose import Report, published_for
 from digitrec.report.fidelity import reference_config
 from digitrec.report.folder import check_writable, default_folder, write_report
 from digitrec.runner.config import Config, Options, load_config
-from digitrec.runner.events import QUIET, Observer
 from digitrec.runner.run import run_config
 
 
@@ -30,8 +31,11 @@ def measure_and_write(config: Config, out: Path | None, jobs: int | None, observ
     check_writable(out or default_folder(config, own))
     report = measure(config, jobs, observer)
     folder = out or default_folder(config, own and not report.run.not_run)
-    with parallel.limit(jobs), observer.task("report"):
-        write_report(report, folder)
+    if report.run.results or not (folder / "run.json").exists():  # Nothing never replaces something.
+        with parallel.limit(jobs), observer.task("report"):
+            write_report(report, folder)
+    if not report.run.results:
+        raise Unavailable(f"Every variant is 'not run': {next(iter(report.run.not_run.values()))}")
     return report, folder
 
 

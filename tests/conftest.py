@@ -7,6 +7,7 @@ import pytest
 
 from digitrec import load_dataset
 from digitrec.cli.app import main
+from digitrec.data.named import REMOTE
 from tests.support import SMALL_CONFIG
 
 
@@ -32,6 +33,22 @@ def rng():
 @pytest.fixture(scope="session")
 def mnist():
     return load_dataset("mnist")
+
+
+def _outside(name):
+    if not REMOTE[name].location():
+        pytest.skip(f"needs the {name} dataset: set DIGITREC_DATA to a folder that holds {name}/")
+    return load_dataset(name)
+
+
+@pytest.fixture
+def usps():
+    return _outside("usps")
+
+
+@pytest.fixture
+def printed():
+    return _outside("printed")
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from digitrec import __version__
-from digitrec.cli import caching, checking, listing, running
+from digitrec.cli import caching, checking, datasets, listing, running
 from digitrec.errors import DigitrecError
 
 app = Typer(
@@ -41,6 +41,7 @@ for _stage, _help in running.STAGE_HELP.items():
 app.command()(checking.check)
 app.command("list")(listing.list_configs)
 app.command()(listing.methods)
+app.command()(datasets.data)
 app.add_typer(caching.app, name="cache")
 
 

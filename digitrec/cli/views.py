@@ -6,6 +6,7 @@ from pathlib import Path
 from digitrec import parallel
 from digitrec.api import measure_and_write
 from digitrec.cli.console import Terminal, say, show_table
+from digitrec.data.remote import Unavailable
 from digitrec.errors import InputError
 from digitrec.report.claims import NOT_RUN
 from digitrec.report.common import claims_table, variants_table
@@ -27,8 +28,11 @@ def show_report(report: Report) -> None:
     if judged := [verdict for verdict in report.verdicts if verdict.verdict != NOT_RUN]:
         show_table(_without(claims_table(judged, quick), "Where", "Note"))
     reasons = dict.fromkeys(verdict.note for verdict in report.verdicts if verdict.verdict == NOT_RUN)
-    for reason in (reason for reason in reasons if not reason.endswith("not selected")):
-        say(f"Not judged: {reason}")
+    for reason in reasons:
+        if not reason.endswith(("not selected", *report.run.not_run.values())):
+            say(f"Not judged: {reason}")
+    for reason in set(report.run.not_run.values()):
+        say(f"Not run: {', '.join(name for name, why in report.run.not_run.items() if why == reason)}. {reason}")
     if report.verdicts:
         say(f"Claims{' (quick run)' * quick}: {tally([verdict.verdict for verdict in report.verdicts])}.")
 
@@ -48,8 +52,10 @@ def _jobs_with(config: Config, stage: str) -> list[tuple[Job, int]]:
         )
         chosen = " in these variants" if config.options.variants else ""
         raise InputError(f"{config.experiment} has no '{stage}' stage{chosen}. Its stages: {', '.join(stages)}.")
-    found = []
-    for job in plan_jobs(replace(config, variants=having), Terminal())[0]:
+    found, (jobs, not_run) = [], plan_jobs(replace(config, variants=having), Terminal())
+    if not jobs:
+        raise Unavailable(f"Every variant is 'not run': {next(iter(not_run.values()))}")
+    for job in jobs:
         names = [*(spec.stage for spec in job.variant.steps), "evaluate"]
         found.append((job, max(i for i, name in enumerate(names) if name == stage)))
     return found

@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from digitrec.data.dataset import Dataset
-from digitrec.data.named import NAMED
+from digitrec.data.named import NAMED, load_named
 from digitrec.errors import InputError, suggest
+from digitrec.events import QUIET, Observer
 from digitrec.step import Step, param
 
 
@@ -17,9 +18,9 @@ class DataSource(Step):
     test: str | None = param(None, "Path of a separate test set")
 
 
-def load_source(source: DataSource) -> Dataset:
+def load_source(source: DataSource, observer: Observer = QUIET) -> Dataset:
     if source.source in NAMED:
-        return NAMED[source.source]()
+        return load_named(source.source, observer)
     path = Path(source.source)
     if not path.exists():
         raise InputError(f"'{path}' is neither a file nor a dataset's name. {suggest(path, NAMED)}")

@@ -83,6 +83,32 @@ xor = _binary("xor")
 
 
 @_operation
+def maximum(typing: Any, a: Any, b: Any) -> Any:
+    """Of floats or unsigned integers."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        compare = builder.fcmp_ordered if isinstance(a.dtype, types.Float) else builder.icmp_unsigned
+        return builder.select(compare(">", *args), *args)
+
+    return a(a, a), build
+
+
+@_operation
+def largest(typing: Any, lanes: Any) -> Any:
+    """The largest of the float lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector, width = args[0], LANES
+        while width := width // 2:
+            masks = (ir.Constant(ir.VectorType(ir.IntType(32), width), list(range(s, s + width))) for s in (0, width))
+            low, high = (builder.shuffle_vector(vector, vector, mask) for mask in masks)
+            vector = builder.select(builder.fcmp_ordered(">", low, high), low, high)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return lanes.dtype(lanes), build
+
+
+@_operation
 def popcount(typing: Any, words: Any) -> Any:
     """Set bits of a uint32, or of each lane of them."""
 

@@ -1,5 +1,7 @@
 """Grey images to ink and paper."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
@@ -22,4 +24,4 @@ def isodata(image: Array) -> Array:
     return (image > levels[np.argmax(levels + 1 > middle)]).astype(np.uint8) * np.uint8(255)
 
 
-BINARIZERS = {"otsu": otsu, "isodata": isodata, "none": lambda image: image}
+BINARIZERS: dict[str, Callable[[Array], Array]] = {"otsu": otsu, "isodata": isodata, "none": lambda image: image}

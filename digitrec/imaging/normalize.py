@@ -69,7 +69,7 @@ class Normalize(Transformer):
             centre_x, centre_y = m["m10"] / m["m00"], m["m01"] / m["m00"]
         else:
             rows, columns = np.nonzero(ink > ink.max() // 2)
-            centre_y, height = (rows.min() + rows.max()) / 2, np.ptp(rows) + 1
+            centre_y, height = (rows.min() + rows.max()) / 2, float(np.ptp(rows) + 1)
             upright = columns - shear * (rows - centre_y)
             centre_x, width = (upright.min() + upright.max()) / 2, np.ptp(upright) + 1
         share_x, share_y = target_shape(width, height)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 from digitrec.step import Array
@@ -68,6 +69,6 @@ class Figure:
             elif isinstance(panel, Chart):
                 rows += [] if rows else [["quantity", "series", panel.x_label, "value", "error"]]
                 for one in panel.series:
-                    points = zip(one.x, one.y, one.error or [None] * len(one.y), strict=True)
+                    points = zip_longest(one.x, one.y, one.error or [])
                     rows += [[panel.y_label, one.label, x, float(y), error] for x, y, error in points]
         return rows

@@ -9,9 +9,9 @@ from typing import Any, cast
 
 from digitrec import parallel
 from digitrec.errors import ParameterError
+from digitrec.events import Observer
 from digitrec.runner.archive import nest, unnest
 from digitrec.runner.cache import Cache
-from digitrec.runner.events import Observer
 from digitrec.runner.fingerprint import code_digest, digest, library_versions
 from digitrec.runner.plan import StepSpec
 from digitrec.step import Array, Classifier, Context, Decision, Given, Resampler, State, Step, Transformer

@@ -1,5 +1,6 @@
 """Runs variants: loads their data, splits it, and drives a chain over each split."""
 
+import logging
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -7,27 +8,39 @@ import numpy as np
 
 from digitrec.data.dataset import Dataset
 from digitrec.data.load import load_source
+from digitrec.data.remote import Unavailable
+from digitrec.events import QUIET, Observer
 from digitrec.parallel import thread_map
 from digitrec.runner.cache import Cache
 from digitrec.runner.chain import Chain, Outcome, Samples, Source, add_timings
-from digitrec.runner.events import QUIET, Observer
 from digitrec.runner.fingerprint import code_digest, digest
 from digitrec.runner.plan import StepSpec, Variant
 from digitrec.runner.result import Result
 from digitrec.sampling import complement
 from digitrec.step import Array, Decision
 
+log = logging.getLogger(__name__)
+
 
 @dataclass
 class Datasets:
     """Loads and hashes each dataset once in a run."""
 
+    observer: Observer = QUIET
     _known: dict[str, Dataset] = field(default_factory=dict)
+    _missing: dict[str, Unavailable] = field(default_factory=dict)
 
     def of(self, variant: Variant) -> Dataset:
         source = digest(variant.data.get_params())
+        if source in self._missing:
+            raise self._missing[source]
         if source not in self._known:
-            self._known[source] = load_source(variant.data)
+            try:
+                self._known[source] = load_source(variant.data, self.observer)
+            except Unavailable as error:
+                log.warning("%s The variants that need it will not run.", error)
+                self._missing[source] = error
+                raise
         split = digest(source, variant.split.get_params(), variant.seed)
         if split not in self._known:
             self._known[split] = variant.split.prepare(self._known[source], variant.seed)

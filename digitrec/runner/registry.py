@@ -9,12 +9,15 @@ METHODS = {
     "normalize": "imaging.normalize:Normalize",
     "distort": "imaging.distort:Distort",
     "binary_hog": "features.binary_hog:BinaryHOG",
+    "zoning": "features.zoning:Zoning",
     "sokal_michener": "distances.sokal_michener:UseSokalMichener",
     "art": "clustering.art:ART",
     "kmeans": "clustering.kmeans:KMeans",
     "lvq": "clustering.lvq:BinaryLVQ",
     "genetic": "evolution.genetic:Genetic",
+    "zone_search": "evolution.strategy:ZoneSearch",
     "knn": "classifiers.knn:KNN",
+    "svm": "classifiers.svm:SVM",
 }
 
 

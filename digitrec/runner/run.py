@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from digitrec.data.remote import Unavailable
 from digitrec.errors import InputError, ParameterError
+from digitrec.events import Observer
 from digitrec.runner.config import Config
-from digitrec.runner.events import Observer
 from digitrec.runner.execute import Datasets, Job
 from digitrec.runner.result import Absent, Result
 
@@ -23,8 +24,13 @@ class Run:
 
 def plan_jobs(config: Config, observer: Observer) -> tuple[list[Job], dict[str, str]]:
     """The jobs, and why any variant has none. All data is read first, so that bad data costs no work."""
-    datasets = Datasets()
-    return [Job(variant, datasets.of(variant), observer) for variant in config.variants.values()], {}
+    datasets, jobs, not_run = Datasets(observer), [], {}
+    for name, variant in config.variants.items():
+        try:
+            jobs.append(Job(variant, datasets.of(variant), observer))
+        except Unavailable as error:
+            not_run[name] = str(error)
+    return jobs, not_run
 
 
 def run_config(config: Config, observer: Observer) -> Run:

@@ -1,0 +1,56 @@
+# S. Impedovo, F. M. Mangini and G. Pirlo, "A New Adaptive Zoning Technique for Handwritten Digit
+# Recognition". "Ours" marks what the paper leaves open; see experiments/voronoi_zoning.
+experiment: voronoi_zoning
+title: Voronoi zoning (Impedovo, Mangini and Pirlo)
+data: mnist
+seed: 0
+
+stages:
+  preprocess:
+    method: normalize
+    binarize: isodata     # Section 4 says ImageJ, whose default is a variant of this
+    deslant: false        # the paper mentions no slant correction
+    size: 30              # Section 4
+    framing: moment       # ours
+    spread: 2.0           # ours
+  evolve:
+    method: zone_search
+    side: 5               # M = 25, Section 4
+    offspring: 5          # λ, Section 4
+    sigma: 1              # σ, Section 4
+    tau: 0.8              # τ, Section 4
+    inherit_sigma: false  # Eq. 5 as printed
+    generations: 40       # N_max, Section 4
+    epsilon: 0.01         # ε, Section 4; in points of error is ours
+    window: 10            # ours; Eq. 6 as printed is 1
+    folds: 5              # k, Section 4
+    C: 10                 # Section 4
+    scaling: max_sqrt     # ours
+  extract:
+    method: zoning
+    side: 5               # M = 25, Section 4
+    scaling: max_sqrt     # ours
+  train:
+    method: svm
+    C: 10                 # Table 1
+
+variants:
+  mnist-regular-linear: {evolve: null, train: &linear {kernel: linear}}  # Eq. 9
+  mnist-regular-poly: {evolve: null, train: &poly {kernel: poly, degree: 5, gamma: 1, coef0: 1}}  # Eq. 10
+  mnist-regular-rbf: {evolve: null, train: &rbf-mnist {kernel: rbf, gamma: 0.125}}  # Eq. 11; γ, Table 1
+  mnist-voronoi-linear: {train: *linear}
+  mnist-voronoi-poly: {train: *poly}
+  mnist-voronoi-rbf: {train: *rbf-mnist}
+  usps-regular-linear:
+    <<: &usps {data: usps, preprocess.size: 20}  # Section 4
+    evolve: null
+    train: *linear
+  usps-regular-poly: {<<: *usps, evolve: null, train: *poly}
+  usps-regular-rbf: {<<: *usps, evolve: null, train: &rbf-usps {kernel: rbf, gamma: 0.004}}  # γ, Table 1
+  usps-voronoi-linear: {<<: *usps, train: *linear}
+  usps-voronoi-poly: {<<: *usps, train: *poly}
+  usps-voronoi-rbf: {<<: *usps, train: *rbf-usps}
+
+quick:
+  evolve.generations: 6
+  evolve.subsample: 8000

@@ -1,0 +1,126 @@
+"""The SVM as a public scikit-learn classifier."""
+
+import warnings
+from numbers import Integral, Real
+from typing import Any, Self, get_args
+
+import numpy as np
+from scipy.sparse import issparse
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_scalar
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from digitrec import parallel
+from digitrec.classifiers.one_vs_one import Machine, duels, train, votes
+from digitrec.classifiers.svm import UNCONVERGED
+from digitrec.classifiers.svm_kernels import Kernel, KernelName
+from digitrec.step import Array
+
+_INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "order": "C", "accept_sparse": "csr"}
+
+
+def _dense(x: Any) -> Array:
+    return x.toarray() if issparse(x) else x
+
+
+class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+    """A C-support vector classifier that solves `sklearn.svm.SVC`'s problem, faster.
+
+    `C`, `kernel` (linear, poly, rbf or sigmoid), `degree`, `gamma`, `coef0` and `tol` mean what they do in SVC,
+    and so do the fitted `classes_`, `support_`, `support_vectors_`, `n_support_`, `dual_coef_`, `intercept_`
+    and `n_iter_`. `n_jobs` is the number of threads; None and −1 use every core. Sparse input is made dense.
+    """
+
+    def __init__(
+        self,
+        *,
+        C: float = 1.0,
+        kernel: KernelName = "rbf",
+        degree: int = 3,
+        gamma: float | str = "scale",
+        coef0: float = 0.0,
+        tol: float = 1e-3,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.C, self.kernel, self.degree, self.gamma, self.coef0 = C, kernel, degree, gamma, coef0
+        self.tol, self.n_jobs = tol, n_jobs
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def _checked_kernel(self, x: Array) -> Kernel:
+        if self.kernel not in get_args(KernelName):
+            raise ValueError(f"kernel must be one of {get_args(KernelName)}, not {self.kernel!r}.")
+        for name in ("C", "tol"):
+            check_scalar(getattr(self, name), name, Real, min_val=0, max_val=np.inf, include_boundaries="neither")
+        check_scalar(self.degree, "degree", Integral, min_val=0)
+        check_scalar(self.coef0, "coef0", Real)
+        if not isinstance(self.gamma, str):
+            gamma = check_scalar(self.gamma, "gamma", Real, min_val=0)
+        elif self.gamma in ("scale", "auto"):
+            variance = x.var(dtype=np.float64) if self.gamma == "scale" else 1
+            gamma = 1 / (x.shape[1] * variance) if variance else 1
+        else:
+            raise ValueError(f"gamma must be 'scale', 'auto' or a number, not {self.gamma!r}.")
+        return Kernel(self.kernel, float(gamma), int(self.degree), float(self.coef0))
+
+    @property
+    def _threads(self) -> int | None:
+        return max(1, parallel.cores() + 1 + self.n_jobs) if self.n_jobs and self.n_jobs < 0 else self.n_jobs
+
+    def fit(self, X: Any, y: Any) -> Self:
+        x, y = validate_data(self, X, y, **_INPUT)
+        check_classification_targets(y)
+        x = _dense(x)
+        kernel = self._checked_kernel(x)
+        self.classes_, y = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise ValueError("An SVM needs at least two classes; got 1 class.")
+        with parallel.limit(self._threads):
+            duals = train(x, y, kernel, self.C, self.tol)
+        if not np.isfinite(duals.biases).all():
+            raise ValueError("The kernel's values overflow. Scale the features, or lower gamma or degree.")
+        if not duals.converged:
+            warnings.warn(UNCONVERGED, ConvergenceWarning, stacklevel=2)
+        machine = Machine.of(duals, x, y, kernel)
+        self._kernel, self.n_iter_ = kernel, duals.iterations
+        self.support_, self.support_vectors_, self.n_support_ = duals.support, machine.vectors, machine.counts
+        self.dual_coef_, self.intercept_ = self._sign * duals.coefficients, self._sign * duals.biases
+        return self
+
+    @property
+    def _sign(self) -> int:
+        """With two classes, scikit-learn makes the second the positive one."""
+        return -1 if len(self.classes_) == 2 else 1
+
+    def _score(self, X: Any, reduce: Any) -> Array:
+        """`reduce` of the table of duels, piece by piece."""
+        check_is_fitted(self)
+        x = validate_data(self, X, reset=False, **_INPUT)
+        duals = self._sign * self.dual_coef_, self._sign * self.intercept_
+        machine = Machine(self._kernel, self.support_vectors_, self.n_support_, *duals)
+
+        def piece(rows: slice) -> Array:
+            return reduce(duels(machine.values(_dense(x[rows])), len(self.classes_)))
+
+        with parallel.limit(self._threads):
+            return np.concatenate(parallel.thread_map(piece, parallel.pieces(x.shape[0], 256)))
+
+    def predict(self, X: Any) -> Array:
+        winners = self._score(X, lambda table: votes(table).argmax(axis=1))
+        return self.classes_[winners]
+
+    def decision_function(self, X: Any) -> Array:
+        """As SVC's: (n,) for two classes; else (n, classes) votes, with summed margins breaking ties."""
+
+        def one_against_rest(table: Array) -> Array:
+            if table.shape[1] == 2:
+                return table[:, 1, 0]
+            total = table.sum(axis=2)
+            return votes(table) + total / (3 * (np.abs(total) + 1))
+
+        return self._score(X, one_against_rest)

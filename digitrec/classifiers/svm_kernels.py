@@ -1,0 +1,85 @@
+"""Kernel matrices by matrix products."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from digitrec.step import Array
+
+KernelName = Literal["linear", "poly", "rbf", "sigmoid"]
+
+# float32 rounds the RBF exponent by about 1e-7·γ‖x‖², and the gradient multiplies that by up to C.
+_FLOAT32_LIMIT = 1e3
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """LIBSVM's kernels: x·y, (γ x·y + coef0)^degree, exp(−γ‖x − y‖²) and tanh(γ x·y + coef0)."""
+
+    name: KernelName
+    gamma: float = 1.0
+    degree: int = 3
+    coef0: float = 0.0
+
+    def columns(self, x: Array, cost: float) -> "Columns":
+        """Prepare samples as a matrix's columns. `cost` bounds the coefficients that will multiply it."""
+        if self.name != "rbf":
+            return Columns(self, x.astype(np.float64, copy=False), np.zeros(0))
+        centre = x.mean(axis=0, dtype=np.float64).astype(x.dtype)  # Distances stay; cancellation goes.
+        centred = x - centre
+        norms = np.einsum("ij,ij->i", centred, centred)
+        single = self.gamma * norms.max(initial=0) * max(cost, 1) <= _FLOAT32_LIMIT
+        extended = np.empty((len(x), x.shape[1] + 2), np.float32 if single else np.float64)
+        if not single:
+            centred = x.astype(np.float64, copy=False) - centre
+            norms = np.einsum("ij,ij->i", centred, centred)
+        extended[:, :-2], extended[:, -2], extended[:, -1] = centred, norms, 1
+        return Columns(self, extended, centre)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """For the RBF kernel a sample is (x, ‖x‖², 1), so that one product gives the whole exponent."""
+
+    kernel: Kernel
+    values: Array
+    centre: Array
+
+    def take(self, indices: Array) -> "Columns":
+        return Columns(self.kernel, self.values[indices], self.centre)
+
+    def own(self, indices: Array) -> Array:
+        """Some of the samples, in the form that `against` takes."""
+        rows = self.values[indices]
+        return rows[:, :-2] if self.kernel.name == "rbf" else rows
+
+    def other(self, x: Array) -> Array:
+        """New samples, in the form that `against` takes."""
+        if self.kernel.name == "rbf":
+            x = x - self.centre.astype(np.result_type(self.centre, self.values))
+        return x.astype(self.values.dtype, copy=False)
+
+    def against(self, rows: Array, out: Array | None = None) -> Array:
+        """The (len(rows), samples) kernel matrix."""
+        kernel = self.kernel
+        if kernel.name == "rbf":
+            norms = np.einsum("ij,ij->i", rows, rows)
+            extended = np.column_stack([2 * rows, -np.ones_like(norms), -norms]) * float(kernel.gamma)
+            matrix = np.matmul(extended, self.values.T, out=out)
+            return np.exp(matrix, out=matrix)
+        if kernel.name == "linear":
+            return np.matmul(rows, self.values.T, out=out)
+        matrix = np.matmul(kernel.gamma * rows, self.values.T, out=out)
+        for row in matrix:  # While the row is in the CPU's cache.
+            row += kernel.coef0
+            row[:] = np.tanh(row) if kernel.name == "sigmoid" else _power(row, kernel.degree)
+        return matrix
+
+
+def _power(base: Array, exponent: int) -> Array:
+    """By squaring; NumPy's power is many times slower."""
+    if exponent <= 1:
+        return base if exponent else np.ones_like(base)
+    even = _power(base * base, exponent // 2)
+    return even * base if exponent % 2 else even

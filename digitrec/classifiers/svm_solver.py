@@ -1,0 +1,170 @@
+"""The two-class SVM dual, solved on a changing working set.
+
+With β = yα the problem is: maximise y·β − ½ β·Kβ, with Σβ = 0 and β between 0 and yC. The gradient is
+g = y − Kβ. It is solved when no sample that may rise has a g more than `tol` above that of one that
+may fall, which is LIBSVM's rule, checked on every sample.
+
+Each round takes the free support vectors and the worst violators, solves for those by SMO on their
+Gram matrix, and updates g of all samples by matrix products.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from digitrec.classifiers.svm_kernels import Columns
+from digitrec.distances import simd
+from digitrec.distances.simd import LANES
+from digitrec.jit import kernel
+from digitrec.parallel import pieces
+from digitrec.step import Array
+
+MAX_WORKING_SET = 2048
+MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.
+CACHE_BYTES = 256 << 20
+_NEWCOMERS = 96  # From each side, in a round, at least.
+_FLAT = 1e-12  # LIBSVM's τ, for a pair along which the objective does not curve.
+
+
+@kernel
+def _position(values: Array, offsets: Array, highest: float) -> int:
+    """Where values + offsets first reaches its maximum."""
+    target = simd.splat(highest)
+    for start in range(0, len(values), LANES):
+        reached = simd.not_above(target, simd.add(simd.load(values, start), simd.load(offsets, start)))
+        if reached:
+            return start + simd.lowest_bit(reached)
+    return 0
+
+
+@kernel
+def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float, most: int) -> int:
+    """Second-order SMO (Fan, Chen and Lin, 2005) in place. Returns the iterations made.
+
+    The length is a multiple of LANES; padding has low = high = 0.
+    """
+    n = len(g)
+    cannot_rise = np.where(beta < high, 0.0, -np.inf)
+    cannot_fall = np.where(beta > low, 0.0, np.inf)
+    diagonal, gains, nothing = np.diag(gram), np.empty(n), np.zeros(n)
+    zero, flat = simd.splat(0.0), simd.splat(_FLAT)
+    top = (g + cannot_rise).max()
+    for iteration in range(most):
+        i = _position(g, cannot_rise, top)
+        g_i, k_ii = simd.splat(g[i]), simd.splat(diagonal[i])
+        best = zero
+        for start in range(0, n, LANES):
+            gap = simd.maximum(simd.subtract(g_i, simd.add(simd.load(g, start), simd.load(cannot_fall, start))), zero)
+            k_ij = simd.load(gram, i * n + start)
+            curvature = simd.subtract(simd.add(k_ii, simd.load(diagonal, start)), simd.add(k_ij, k_ij))
+            gain = simd.divide(simd.multiply(gap, gap), simd.maximum(curvature, flat))
+            simd.store(gains, start, gain)
+            best = simd.maximum(best, gain)
+        j = _position(gains, nothing, simd.largest(best))
+        # The chosen pair's gap is at most the widest, so the widest matters only when that one is small.
+        if top == -np.inf or (g[i] - g[j] - cannot_fall[j] < tol and top - (g + cannot_fall).min() < tol):
+            return iteration
+        room_i, room_j = high[i] - beta[i], beta[j] - low[j]
+        step = min((g[i] - g[j]) / max(diagonal[i] + diagonal[j] - 2 * gram[i, j], _FLAT), room_i, room_j)
+        beta[i] = high[i] if step == room_i else beta[i] + step
+        beta[j] = low[j] if step == room_j else beta[j] - step
+        for moved in (i, j):
+            cannot_rise[moved] = 0.0 if beta[moved] < high[moved] else -np.inf
+            cannot_fall[moved] = 0.0 if beta[moved] > low[moved] else np.inf
+        steps, tops = simd.splat(step), simd.splat(-np.inf)
+        for start in range(0, n, LANES):
+            change = simd.subtract(simd.load(gram, i * n + start), simd.load(gram, j * n + start))
+            updated = simd.subtract(simd.load(g, start), simd.multiply(steps, change))
+            simd.store(g, start, updated)
+            tops = simd.maximum(tops, simd.add(updated, simd.load(cannot_rise, start)))
+        top = simd.largest(tops)
+    return most
+
+
+@kernel
+def subtract_rows(g: Array, rows: Array, slots: Array, weights: Array) -> None:
+    """g −= Σ weight · rows[slot], summed in float64 whatever the rows are."""
+    for n in range(len(slots)):
+        row, weight = rows[slots[n]], weights[n]
+        for t in range(len(g)):
+            g[t] -= weight * row[t]
+
+
+class _Gradient:
+    """g of every sample. Kernel rows are kept for reuse until CACHE_BYTES are full."""
+
+    def __init__(self, columns: Columns, y: Array) -> None:
+        self.columns, self.g = columns, y.astype(np.float64)
+        count, dtype = len(y), columns.values.dtype
+        capacity = 0 if columns.kernel.name == "linear" else max(2, CACHE_BYTES // (count * dtype.itemsize))
+        self.rows = np.empty((min(count, capacity), count), dtype)
+        self.slot, self.used = np.full(count, -1), 0
+
+    def move(self, samples: Array, changes: Array) -> None:
+        columns = self.columns
+        if columns.kernel.name == "linear":
+            self.g -= columns.values @ (changes @ columns.values[samples])
+            return
+        known = self.slot[samples] >= 0
+        subtract_rows(self.g, self.rows, self.slot[samples[known]], changes[known])
+        samples, changes = samples[~known], changes[~known]
+        for part in pieces(len(samples), min(128, len(self.rows))):
+            new = samples[part]
+            if self.used + len(new) > len(self.rows):
+                self.slot[:], self.used = -1, 0
+            self.slot[new] = self.used + np.arange(len(new))
+            columns.against(columns.own(new), out=self.rows[self.used : self.used + len(new)])
+            self.used += len(new)
+            subtract_rows(self.g, self.rows, self.slot[new], changes[part])
+
+
+def _highest(values: Array, count: int) -> Array:
+    chosen = np.argpartition(values, -count)[-count:] if count < len(values) else np.arange(len(values))
+    return chosen[values[chosen] > -np.inf]
+
+
+def _working_set(rising: Array, falling: Array, free: Array, supports: int) -> Array:
+    """`rising` is g, and `falling` is −g, where the sample may move that way; else −inf."""
+    each = min(max(_NEWCOMERS, supports // 4), MAX_WORKING_SET // 4)
+    if free.sum() > MAX_WORKING_SET - 2 * each:
+        return np.union1d(_highest(rising, MAX_WORKING_SET // 2), _highest(falling, MAX_WORKING_SET // 2))
+    sides = (_highest(np.where(free, -np.inf, side), each) for side in (rising, falling))
+    return np.sort(np.concatenate([np.flatnonzero(free), *sides]))
+
+
+@dataclass(frozen=True)
+class Solution:
+    beta: Array
+    bias: float
+    iterations: int
+    converged: bool
+
+
+def solve(columns: Columns, y: Array, cost: float, tol: float, start: Array | None = None) -> Solution:
+    """Labels are +1 and −1. `start` is any feasible β, such as a similar problem's solution."""
+    low, high = np.minimum(y * cost, 0.0), np.maximum(y * cost, 0.0)
+    beta, gradient = np.zeros(len(y)), _Gradient(columns, y)
+    if start is not None:
+        beta += start
+        gradient.move(np.flatnonzero(beta), beta[beta != 0])
+    g, iterations, limit = gradient.g, 0, max(MAX_ITERATIONS, 100 * len(y))
+    while True:
+        rising, falling = np.where(beta < high, g, -np.inf), np.where(beta > low, -g, -np.inf)
+        gap, free = rising.max() + falling.max(), (beta > low) & (beta < high)
+        if not gap >= tol or iterations >= limit:
+            break
+        chosen = _working_set(rising, falling, free, int(np.count_nonzero(beta)))
+        padded = np.resize(chosen, -(-len(chosen) // LANES) * LANES)
+        gram = columns.take(padded).against(columns.own(padded)).astype(np.float64, copy=False)
+        real = np.arange(len(padded)) < len(chosen)
+        local = beta[padded] * real
+        # Early working sets are far from the final one, so solving them exactly would be wasted.
+        target, most = max(0.5 * tol, 0.1 * gap), min(100_000, limit - iterations)
+        iterations += max(1, smo(gram, g[padded], local, low[padded] * real, high[padded] * real, target, most))
+        changes = local[real] - beta[chosen]
+        if not changes.any():
+            break
+        beta[chosen] = local[real]
+        gradient.move(chosen[changes != 0], changes[changes != 0])
+    bias = g[free].mean() if free.any() else (rising.max() - falling.max()) / 2
+    return Solution(beta, float(bias), iterations, bool(gap < tol))

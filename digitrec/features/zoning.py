@@ -1,0 +1,67 @@
+"""Gradient and density features in Voronoi zones (Impedovo, Mangini and Pirlo, Sections 2 and 4)."""
+
+from typing import Literal, Self
+
+import numpy as np
+
+from digitrec.features.gradients import DIRECTIONS, zone_histograms
+from digitrec.parallel import pieces, thread_map
+from digitrec.step import ALONE, Array, Context, Transformer, param
+
+Scaling = Literal["max_sqrt", "max", "none"]
+SCALING_DOC = "Divide each feature by its training maximum, and perhaps take the square root"
+
+
+def regular_generators(shape: tuple[int, ...], side: int) -> Array:
+    """(side², 2) points x, y whose zones are the square grid. Pixel (r, c) is at (c + ½, r + ½)."""
+    steps = (np.arange(side) + 0.5) / side
+    return np.array([(x * shape[1], y * shape[0]) for y in steps for x in steps])
+
+
+def voronoi_map(shape: tuple[int, ...], generators: Array) -> Array:
+    """(h, w) number of the generator nearest to each pixel (Eq. 1)."""
+    rows, columns = np.indices(shape)[..., None] + 0.5
+    return ((columns - generators[:, 0]) ** 2 + (rows - generators[:, 1]) ** 2).argmin(axis=2)
+
+
+def zone_features(images: Array, generators: Array) -> Array:
+    """(n, zones · 9): for each zone, eight gradient sums and its ink as a share of the image's pixels."""
+    count, zones = len(images), len(generators)
+    zone_of = voronoi_map(images.shape[1:], generators)
+    member = (zone_of.reshape(-1, 1) == np.arange(zones)).astype(np.float32)
+
+    def piece(rows: slice) -> None:
+        part = images[rows]
+        out[rows, :, :DIRECTIONS] = zone_histograms(part, zone_of, zones)
+        out[rows, :, DIRECTIONS] = part.reshape(len(part), zone_of.size) @ member / (255 * zone_of.size)
+
+    out = np.empty((count, zones, DIRECTIONS + 1), np.float32)
+    thread_map(piece, pieces(count, 1024))
+    return out.reshape(count, zones * (DIRECTIONS + 1))
+
+
+def scale(features: Array, maxima: Array, scaling: Scaling) -> Array:
+    if scaling == "none":
+        return features
+    scaled = features / np.where(maxima > 0, maxima, 1)
+    return np.sqrt(scaled, out=scaled) if scaling == "max_sqrt" else scaled
+
+
+class Zoning(Transformer):
+    """Nine features for each zone: of the zones that zone_search found, else of a regular grid."""
+
+    takes = ("images",)
+    makes = "vectors"
+    piece = 1024
+
+    side: int = param(5, "Zones along a side of the regular grid", ge=1, le=32)
+    scaling: Scaling = param("max_sqrt", SCALING_DOC)
+
+    def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        self.generators_ = context.given.get("generators", regular_generators(x.shape[1:], self.side))
+        tops = thread_map(lambda rows: zone_features(x[rows], self.generators_).max(axis=0), pieces(len(x), self.piece))
+        self.maxima_ = np.max(tops, axis=0)
+        return self
+
+    def apply(self, x: Array) -> Array:
+        return scale(zone_features(x, self.generators_), self.maxima_, self.scaling)

@@ -1,0 +1,67 @@
+citation: >-
+  S. Impedovo, F. M. Mangini and G. Pirlo, "A New Adaptive Zoning Technique for Handwritten Digit Recognition".
+headline: mnist-voronoi-rbf
+
+stated:
+  "*": {extract.zoning.side: 5, train.svm.C: 10}
+  "mnist-*": {data.source: mnist, preprocess.normalize.size: 30}
+  "usps-*": {data.source: usps, preprocess.normalize.size: 20}
+  "*-voronoi-*":
+    evolve.zone_search.side: 5
+    evolve.zone_search.offspring: 5
+    evolve.zone_search.sigma: 1
+    evolve.zone_search.tau: 0.8
+    evolve.zone_search.generations: 40
+    evolve.zone_search.epsilon: 0.01
+    evolve.zone_search.folds: 5
+    evolve.zone_search.C: 10
+    evolve.zone_search.subsample: null
+  "*-linear": {train.svm.kernel: linear}
+  "*-poly": {train.svm.kernel: poly, train.svm.degree: 5, train.svm.gamma: 1, train.svm.coef0: 1}
+  "mnist-*-rbf": {train.svm.kernel: rbf, train.svm.gamma: 0.125}
+  "usps-*-rbf": {train.svm.kernel: rbf, train.svm.gamma: 0.004}
+free: [train.svm.solver]
+
+claims:
+  - {id: mnist-regular-linear, where: Table 2, says: "MNIST, regular, linear",
+     rule: rate, variant: mnist-regular-linear, published: 96.71}
+  - {id: mnist-voronoi-linear, where: Table 2, says: "MNIST, voronoi, linear",
+     rule: rate, variant: mnist-voronoi-linear, published: 97.86}
+  - {id: mnist-regular-poly, where: Table 2, says: "MNIST, regular, poly",
+     rule: rate, variant: mnist-regular-poly, published: 98.19}
+  - {id: mnist-voronoi-poly, where: Table 2, says: "MNIST, voronoi, poly",
+     rule: rate, variant: mnist-voronoi-poly, published: 99.18}
+  - {id: mnist-regular-rbf, where: Table 2, says: "MNIST, regular, rbf",
+     rule: rate, variant: mnist-regular-rbf, published: 98.26}
+  - {id: mnist-voronoi-rbf, where: Table 2, says: "MNIST, voronoi, rbf",
+     rule: rate, variant: mnist-voronoi-rbf, published: 99.23}
+  - {id: usps-regular-linear, where: Table 2, says: "USPS, regular, linear",
+     rule: rate, variant: usps-regular-linear, published: 95.07}
+  - {id: usps-voronoi-linear, where: Table 2, says: "USPS, voronoi, linear",
+     rule: rate, variant: usps-voronoi-linear, published: 96.46}
+  - {id: usps-regular-poly, where: Table 2, says: "USPS, regular, poly",
+     rule: rate, variant: usps-regular-poly, published: 95.81}
+  - {id: usps-voronoi-poly, where: Table 2, says: "USPS, voronoi, poly",
+     rule: rate, variant: usps-voronoi-poly, published: 96.96}
+  - {id: usps-regular-rbf, where: Table 2, says: "USPS, regular, rbf",
+     rule: rate, variant: usps-regular-rbf, published: 96.21}
+  - {id: usps-voronoi-rbf, where: Table 2, says: "USPS, voronoi, rbf",
+     rule: rate, variant: usps-voronoi-rbf, published: 97.01}
+  - {id: mnist-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, linear",
+     rule: beats, variant: mnist-voronoi-linear, against: mnist-regular-linear,
+     cause: &strong "Our regular grid is already far above the paper's, which leaves little for zoning to gain"}
+  - {id: mnist-poly-gain, where: Section 4, says: "Voronoi beats regular: MNIST, poly",
+     rule: beats, variant: mnist-voronoi-poly, against: mnist-regular-poly, cause: *strong}
+  - {id: mnist-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, rbf",
+     rule: beats, variant: mnist-voronoi-rbf, against: mnist-regular-rbf, cause: *strong}
+  - {id: usps-linear-gain, where: Section 4, says: "Voronoi beats regular: USPS, linear",
+     rule: beats, variant: usps-voronoi-linear, against: usps-regular-linear, cause: *strong}
+  - {id: usps-poly-gain, where: Section 4, says: "Voronoi beats regular: USPS, poly",
+     rule: beats, variant: usps-voronoi-poly, against: usps-regular-poly, cause: *strong}
+  - {id: usps-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, rbf",
+     rule: beats, variant: usps-voronoi-rbf, against: usps-regular-rbf, cause: *strong}
+
+context:
+  seconds:  # Table 3
+    mnist: {linear: 19, poly: 61, rbf: 223}
+    usps: {linear: 5, poly: 13, rbf: 46}
