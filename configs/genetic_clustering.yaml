@@ -71,6 +71,7 @@ variants:
       - {method: kmeans, k: 70, iterations: 20}
       - {method: lvq, epochs: 15, rate: 0.15, softness: 0.1}
     evolve: null
+    train: {k: 1, min_margin: 0.005}
 
 quick:
   evolve.window: 3

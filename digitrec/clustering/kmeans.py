@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from digitrec.distances.vector import nearest_centre
 from digitrec.parallel import thread_map
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, at_most, param
 
@@ -24,36 +25,61 @@ def batch_kmeans(
     return model.cluster_centers_, model.labels_
 
 
+def online_kmeans(x: Array, k: int, rng: np.random.Generator, iterations: int) -> tuple[Array, Array]:
+    """The RBF report's rule, t += η·(x − t) for the nearest centre, with η = 1 / (samples it has won)."""
+    x = x.astype(np.float32, copy=False)
+    centres, wins = x[rng.choice(len(x), k, replace=False)], np.ones(k)
+    half_norms, member_of = (centres**2).sum(axis=1) / 2, nearest_centre(x, centres)
+    for _ in range(iterations):
+        for sample in rng.permutation(x):
+            best = (centres @ sample - half_norms).argmax()
+            wins[best] += 1
+            centres[best] += (sample - centres[best]) / wins[best]
+            half_norms[best] = centres[best] @ centres[best] / 2
+        before, member_of = member_of, nearest_centre(x, centres)
+        if np.array_equal(before, member_of):
+            break
+    return centres, member_of
+
+
 class KMeans(Step):
     """Find centres by k-means. Centres of bit vectors are rounded to bits."""
 
     takes = ("vectors", "bits")
     random = True
 
-    k: int = param(10, "Number of centres: for each class if `per_class`, else in all", ge=1)
+    k: int = param(10, "Number of centres: for each class if `per_class`, else in all. `allocate` overrides it", ge=1)
     per_class: bool = param(True, "Cluster each class alone, which gives labelled centres")
     init: Literal["k-means++", "random"] = param("k-means++", "How the first centres are drawn from the samples")
     iterations: int = param(100, "Most passes over the data", ge=1)
+    update: Literal["batch", "online"] = param(
+        "batch", "Lloyd's algorithm, or one sample at a time from a random start"
+    )
 
     def gives(self, given: Given) -> dict[str, Any]:
         labelled = LEARNT if self.per_class else None
         return {"centres": LEARNT, "centre_labels": labelled, "subclass": labelled}
 
-    def _cluster(self, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        return batch_kmeans(x, self.k, rng, self.init, self.iterations)
+    def _cluster(self, x: Array, k: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        if self.update == "online":
+            return online_kmeans(x, k, rng, self.iterations)
+        return batch_kmeans(x, k, rng, self.init, self.iterations)
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         groups = [np.flatnonzero(y == c) for c in np.unique(y)] if self.per_class else [np.arange(len(y))]
-        where = "training samples in the smallest class" if self.per_class else "training samples"
-        at_most("k", self.k, min(map(len, groups)), where)
-        found = thread_map(lambda n: self._cluster(x[groups[n]], context.rng(n)), range(len(groups)), context.progress)
+        counts = np.full(len(groups), context.given.get("allocation", self.k) if self.per_class else self.k)
+        for count, group in zip(counts, groups, strict=True):
+            at_most("k", count, len(group), "training samples" + " in one class" * self.per_class)
+        found = thread_map(
+            lambda n: self._cluster(x[groups[n]], counts[n], context.rng(n)), range(len(groups)), context.progress
+        )
         centres = np.concatenate([centres for centres, _ in found])
         self.centres_ = centres > 0.5 if x.dtype == bool else centres
         if self.per_class:
-            self.centre_labels_ = np.repeat(np.unique(y), self.k)
+            self.centre_labels_ = np.repeat(np.unique(y), counts)
             self.subclass_ = np.empty(len(y), np.int32)
-            for number, (group, (_, member_of)) in enumerate(zip(groups, found, strict=True)):
-                self.subclass_[group] = number * self.k + member_of
+            for first, group, (_, member_of) in zip(counts.cumsum() - counts, groups, found, strict=True):
+                self.subclass_[group] = first + member_of
         return self
 
     def measures(self) -> dict[str, float]:

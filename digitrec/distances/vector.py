@@ -3,7 +3,7 @@
 import numpy as np
 
 from digitrec.distances.search import Neighbours
-from digitrec.parallel import pieces
+from digitrec.parallel import pieces, thread_map
 from digitrec.step import Array
 
 _BLOCK = 4096
@@ -15,6 +15,13 @@ def squared_distances(a: Array, b: Array, b_norms: Array | None = None) -> Array
     out += np.einsum("ij,ij->i", b, b) if b_norms is None else b_norms
     out += np.einsum("ij,ij->i", a, a)[:, None]
     return np.maximum(out, 0, out=out)
+
+
+def nearest_centre(x: Array, centres: Array) -> Array:
+    """The position of each sample's nearest centre."""
+    half_norms = np.einsum("ij,ij->i", centres, centres) / 2
+    parts = thread_map(lambda rows: (x[rows] @ centres.T - half_norms).argmax(axis=1), pieces(len(x), 400))
+    return np.concatenate(parts)
 
 
 class VectorSearch:

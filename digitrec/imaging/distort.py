@@ -1,11 +1,11 @@
 """Affine distortion of the training set (Pourmohammad, Soosahabi and Maida, Section II)."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import cv2
 import numpy as np
 
-from digitrec.step import Array, Resampler, param
+from digitrec.step import Array, Given, Resampler, param
 
 INTERPOLATIONS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "bicubic": cv2.INTER_CUBIC}
 
@@ -28,6 +28,9 @@ class Distort(Resampler):
     rotations: list[float] | None = param([-10.0, 10.0], "θ, in degrees", ge=-180, le=180)
     scales: list[float] | None = param([0.9, 1.1], "α, the scale factors", gt=0, le=10)
     interpolation: Literal["nearest", "bilinear", "bicubic"] = param("bilinear", "How pixels are resampled")
+
+    def gives(self, given: Given) -> dict[str, Any]:
+        return {"copies": given.get("copies", 1) * (1 + len(self.rotations or []) + len(self.scales or []))}
 
     def resample(self, x: Array, y: Array) -> tuple[Array, Array]:
         changes = [(angle, 1.0) for angle in self.rotations or []] + [(0.0, s) for s in self.scales or []]

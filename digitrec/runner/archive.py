@@ -31,14 +31,14 @@ def to_json(value: Any, indent: int | None = None) -> str:
     return json.dumps(value, default=lambda item: item.tolist(), indent=indent, ensure_ascii=False)
 
 
-def write_archive(path: Path, content: Mapping[str, Any], compress: bool = False) -> None:
+def write_archive(path: Path, content: Mapping[str, Any]) -> None:
     arrays = {name: value for name, value in content.items() if isinstance(value, np.ndarray)}
     plain = {name: value for name, value in content.items() if name not in arrays}
     arrays[_JSON] = np.frombuffer(to_json(plain).encode(), np.uint8)
     with atomic_write(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
         for name, array in arrays.items():
             # Floats hardly shrink, and trying costs more than writing them.
-            shrinks = compress and array.dtype.kind != "f"
+            shrinks = array.dtype.kind != "f"
             archive.compression = zipfile.ZIP_DEFLATED if shrinks else zipfile.ZIP_STORED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)

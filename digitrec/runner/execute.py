@@ -13,7 +13,7 @@ from digitrec.events import QUIET, Observer
 from digitrec.parallel import thread_map
 from digitrec.runner.cache import Cache
 from digitrec.runner.chain import Chain, Outcome, Samples, Source, add_timings
-from digitrec.runner.fingerprint import code_digest, digest
+from digitrec.runner.fingerprint import digest, source_digest
 from digitrec.runner.plan import StepSpec, Variant
 from digitrec.runner.result import Result
 from digitrec.sampling import complement
@@ -66,7 +66,7 @@ class Job:
         if self.variant.split.resamples:
             steps = steps[: next(i for i, spec in enumerate(steps) if spec.cls.learns)]
         samples = Samples(self.data.train_images, self._y, self.data.test_images)
-        source = Source(digest(self.data.digest, code_digest(Chain.__module__)), lambda: samples)
+        source = Source(digest(self.data.digest, source_digest(Chain.__module__)), lambda: samples)
         return Chain(steps, source, self.variant.seed, self.cache, self.observer)
 
     @cached_property

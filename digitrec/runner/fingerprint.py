@@ -56,6 +56,11 @@ def _module(module: str) -> tuple[str, frozenset[str]] | None:
     return hashlib.sha256(source).hexdigest(), frozenset(name for name in names if name.startswith(package))
 
 
+def source_digest(module: str) -> str | None:
+    """A hash of one module's source alone."""
+    return found[0] if (found := _module(module)) else None
+
+
 @cache
 def code_digest(module: str) -> str:
     """A hash of a module's source and of all that it imports from its package, however indirectly."""

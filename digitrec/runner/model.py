@@ -64,7 +64,7 @@ class Model:
         content["steps"] = [{"method": method, **step.get_params()} for method, step in self.steps]
         for number, (_, step) in enumerate(self.steps):
             content |= nest(str(number), step.get_state())
-        write_archive(Path(path), content, compress=True)
+        write_archive(Path(path), content)
 
 
 def _restore(content: dict[str, Any]) -> Model:

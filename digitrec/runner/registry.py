@@ -8,16 +8,25 @@ from digitrec.step import Step
 METHODS = {
     "normalize": "imaging.normalize:Normalize",
     "distort": "imaging.distort:Distort",
+    "active_pixels": "features.pixels:ActivePixels",
+    "pixels": "features.pixels:Pixels",
+    "pca": "features.pca:PCA",
+    "lda": "features.lda:LDA",
     "binary_hog": "features.binary_hog:BinaryHOG",
     "zoning": "features.zoning:Zoning",
     "sokal_michener": "distances.sokal_michener:UseSokalMichener",
     "art": "clustering.art:ART",
     "kmeans": "clustering.kmeans:KMeans",
+    "allocate": "clustering.allocation:Allocate",
+    "som": "clustering.som:SOM",
     "lvq": "clustering.lvq:BinaryLVQ",
     "genetic": "evolution.genetic:Genetic",
     "zone_search": "evolution.strategy:ZoneSearch",
     "knn": "classifiers.knn:KNN",
     "svm": "classifiers.svm:SVM",
+    "mahalanobis": "classifiers.mahalanobis:Mahalanobis",
+    "rbf_network": "classifiers.rbf_network:RBFNetwork",
+    "mlp": "classifiers.mlp:MLP",
 }
 
 

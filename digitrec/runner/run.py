@@ -16,6 +16,13 @@ class Run:
     results: dict[str, Result] = field(default_factory=dict)
     not_run: dict[str, str] = field(default_factory=dict)  # Variant to reason.
 
+    def matching(self, prefix: str) -> dict[int, Result]:
+        """The variants named by a prefix and a number, by that number."""
+        numbers = {name: name.removeprefix(prefix) for name in self.results if name.startswith(prefix)}
+        if not (found := {int(n): self.results[name] for name, n in numbers.items() if n.isdecimal()}):
+            raise Absent(prefix)
+        return dict(sorted(found.items()))
+
     def __getitem__(self, variant: str) -> Result:
         if variant not in self.results:
             raise Absent(variant)

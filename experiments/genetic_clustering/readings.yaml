@@ -1,15 +1,19 @@
-# What the paper leaves open, compared on training data alone. Each variant changes the chosen reading.
+# What the paper leaves open, compared on training data alone. Each variant changes the first reading.
 experiment: genetic_clustering_readings
 title: Readings of the genetic-clustering paper, on validation data
 extends: genetic_clustering
 split: {protocol: validation, share: 0.1}
+stages: {cluster: {nearest: centre, centre: majority}, extract.threshold: 0.25, preprocess.spread: 2.2}
 variants:
-  chosen: {}
+  first: {}
   pair-in-order: {evolve.pairing: order}
   literal-stop: {evolve.window: 1}
   reject-dissent: {evolve.reject: dissent, train.reject: dissent}
   nearest-pattern: {cluster.nearest: pattern}
   medoid: {cluster.centre: medoid}
+  medoid-0.17: {cluster.centre: medoid, extract.threshold: 0.17}
+  medoid-pattern-0.17: {cluster: {centre: medoid, nearest: pattern}, extract.threshold: 0.17}
+  medoid-pattern-wide: {cluster: {centre: medoid, nearest: pattern}, preprocess.spread: 2.4}
   tight-frame: {preprocess.spread: 1.75, extract.threshold: 0.15}
   one-threshold: {preprocess.spread: 1.75, preprocess.blur: 0, extract: {threshold: 0.3, relative_to: all}}
   beta-unused: {preprocess.spread: 1.75, preprocess.blur: 0.5, extract: {threshold: 0.7, beta: 1}}

@@ -1,0 +1,44 @@
+"""Møller's scaled conjugate gradient ("A scaled conjugate gradient algorithm for fast supervised learning")."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from digitrec.parallel import Progress, silent
+from digitrec.step import Array
+
+Objective = Callable[[Array], tuple[float, Array]]  # Value and gradient.
+_SIGMA = 1e-4
+
+
+def minimise(objective: Objective, w: Array, cycles: int, progress: Progress = silent) -> Array:
+    """No line search: a finite difference gives the curvature, and λ keeps the step where that holds."""
+    value, gradient = objective(w)
+    direction, damping, moved, successes = -gradient, 1.0, True, 0
+    slope = length = curvature = 0.0
+    for cycle in range(cycles):
+        if moved:
+            if direction @ gradient >= 0:
+                direction = -gradient
+            slope, length = float(direction @ gradient), float(direction @ direction)
+            if length < 1e-16:
+                break
+            probe = _SIGMA / np.sqrt(length)
+            curvature = direction @ (objective(w + probe * direction)[1] - gradient) / probe
+        scaled = curvature + damping * length
+        if scaled <= 0:  # Raise λ until the Hessian is positive along this direction.
+            scaled, damping = damping * length, damping - curvature / length
+        step = -slope / scaled
+        new_value, new_gradient = objective(w + step * direction)
+        agreement = 2 * (new_value - value) / (step * slope)  # With the quadratic model; 1 is perfect.
+        moved = bool(agreement >= 0)
+        if not agreement >= 0.25:
+            damping = min(4 * damping, 1e100)
+        elif agreement > 0.75:
+            damping = max(damping / 2, 1e-15)
+        if moved:
+            w, successes = w + step * direction, successes + 1
+            carried = (gradient - new_gradient) @ new_gradient / slope if successes % len(w) else 0
+            direction, value, gradient = carried * direction - new_gradient, new_value, new_gradient
+        progress(cycle + 1, cycles)
+    return w

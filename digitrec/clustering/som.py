@@ -1,0 +1,109 @@
+"""The self-organising map on a hexagonal sheet, with a Gaussian neighbourhood."""
+
+import math
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from digitrec.distances.vector import VectorSearch, nearest_centre
+from digitrec.parallel import pieces, thread_map
+from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
+
+
+def lattice(side: int) -> Array:
+    """(side², 2) unit positions, row by row. Each has up to six neighbours at distance 1."""
+    rows, columns = np.divmod(np.arange(side * side), side)
+    return np.column_stack([columns + rows % 2 / 2, rows * math.sqrt(0.75)])
+
+
+def linear_start(x: Array, positions: Array) -> Array:
+    """Units spread over ±1 deviation of the two leading principal components."""
+    mean = x.mean(axis=0)
+    centred, axes = x - mean, np.random.default_rng(0).standard_normal((x.shape[1], 12), np.float32)
+    for _ in range(6):  # Subspace iteration: a full eigendecomposition would cost several epochs.
+        axes = np.linalg.qr(centred.T @ (centred @ axes))[0]
+    _, lengths, turn = np.linalg.svd(centred @ axes, full_matrices=False)
+    spans = (lengths[:2, None] * turn[:2] @ axes.T) / math.sqrt(len(x))
+    spans *= np.sign(spans.sum(axis=1, keepdims=True))
+    unit = 2 * (positions - positions.min(axis=0)) / np.ptp(positions, axis=0) - 1
+    return (mean + unit[:, : len(spans)] @ spans).astype(np.float32)
+
+
+def radii(side: int, samples: int) -> Array:
+    """The neighbourhood radius of each epoch: SOM Toolbox's rough phase, then its fine one."""
+    first, units_per_sample = math.ceil(side / 8), side * side / samples
+    middle = max(1, first / 4)
+    rough = np.linspace(first, middle, math.ceil(10 * units_per_sample))
+    return np.r_[rough, np.linspace(middle, 1, math.ceil(40 * units_per_sample))]
+
+
+def neighbourhood(squared: Array, radius: float) -> Array:
+    """exp(−d²/2r²), floored where float32 would turn to slow subnormal numbers."""
+    return np.exp(np.maximum(squared * np.float32(-0.5 / radius**2), -50))
+
+
+def batch_epoch(x: Array, units: Array, weights: Array) -> Array:
+    """Each unit becomes the mean of all samples, weighted by its nearness to their best units."""
+    from scipy.sparse import csr_matrix
+
+    best = nearest_centre(x, units)
+    membership = csr_matrix((np.ones(len(x), np.float32), (best, np.arange(len(x)))), (len(units), len(x)))
+    sums, totals = membership @ x, weights @ np.bincount(best, minlength=len(units)).astype(np.float32)
+    return np.concatenate(thread_map(lambda rows: weights[rows] @ sums / totals[rows, None], pieces(len(units), 200)))
+
+
+def online_epoch(x: Array, units: Array, weights: Array, rates: Array) -> Array:
+    """One sample at a time: w += η·h·(x − w) (Section 2.2, step 5)."""
+    units = units.copy()
+    for sample, rate in zip(x, rates, strict=True):
+        offsets = sample - units
+        best = np.einsum("ij,ij->i", offsets, offsets).argmin()
+        near = np.flatnonzero(weights[best] > 1e-4)
+        units[near] += (rate * weights[best, near])[:, None] * offsets[near]
+    return units
+
+
+def map_errors(x: Array, units: Array, squared: Array) -> tuple[float, float]:
+    """Quantisation error, the mean distance to the best unit; and topographic error, the share of
+    samples whose two best units are not neighbours."""
+    search = VectorSearch(units)
+    found = thread_map(lambda rows: search.nearest(x[rows], 2), pieces(len(x), 400))
+    index, distance = np.concatenate([f.index for f in found]), np.concatenate([f.distance for f in found])
+    return float(distance[:, 0].mean()), float((squared[index[:, 0], index[:, 1]] > 1.01).mean())
+
+
+class SOM(Step):
+    """Find centres by a self-organising map."""
+
+    takes = ("vectors",)
+    random = True
+
+    side: int = param(10, "Units along a side", ge=2, le=100)
+    update: Literal["batch", "online"] = param(
+        "batch", "SOM Toolbox's batch map from a linear start, or the report's updates from random samples"
+    )
+    rate: float = param(0.5, "First η of the online updates; it falls linearly to zero", gt=0, le=1)
+
+    def gives(self, given: Given) -> dict[str, Any]:
+        return {"centres": LEARNT, "centre_labels": None, "subclass": None}
+
+    def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        x, positions, rng = x.astype(np.float32, copy=False), lattice(self.side), context.rng()
+        squared = sum(np.subtract.outer(axis, axis) ** 2 for axis in positions.T.astype(np.float32))
+        schedule = radii(self.side, len(x))
+        batch = self.update == "batch"
+        units = linear_start(x, positions) if batch else x[rng.integers(len(x), size=len(positions))]
+        for epoch, radius in enumerate(schedule):
+            weights = neighbourhood(np.asarray(squared), radius)
+            if batch:
+                units = batch_epoch(x, units, weights)
+            else:
+                rates = self.rate * (1 - (epoch + np.arange(len(x)) / len(x)) / len(schedule))
+                units = online_epoch(rng.permutation(x), units, weights, rates)
+            context.progress(epoch + 1, len(schedule))
+        self.centres_, self.errors_ = units, map_errors(x, units, np.asarray(squared))
+        return self
+
+    def measures(self) -> dict[str, float]:
+        quantisation, topographic = self.errors_
+        return {"centres": len(self.centres_), "quantisation_error": quantisation, "topographic_error": topographic}

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime, rosen, rosen_der
+
+from digitrec.classifiers.mlp import MLP, loss
+from digitrec.classifiers.rbf_network import RBFNetwork, least_squares
+from digitrec.classifiers.scg import minimise
+from digitrec.step import Context
+
+XOR = np.array([[0.0, 0], [0, 1], [1, 0], [1, 1]]), np.array([0, 1, 1, 0])
+
+
+def test_rbf_basis_by_hand_and_exact_interpolation():
+    network = RBFNetwork(variance=0.5).fit(*XOR, Context({"centres": XOR[0]}))
+    assert network.basis(XOR[0][:1])[0] == pytest.approx(np.exp([0, -1, -1, -2]))
+    assert network.basis(XOR[0]) @ network.weights_ == pytest.approx(np.eye(2)[XOR[1]])
+
+
+@pytest.mark.parametrize(("rows", "repeated"), [(30, False), (30, True), (4, False)])
+def test_weights_are_the_pseudo_inverses(rng, rows, repeated):
+    basis, targets = rng.random((rows, 8)), rng.random((rows, 3))
+    basis[:, 1] = basis[:, 0 if repeated else 1]
+    assert least_squares(basis, targets) == pytest.approx(np.linalg.pinv(basis) @ targets)
+
+
+def test_gradient_check(rng):
+    w, arguments = rng.normal(size=4 * 5 + 6 * 2), (rng.normal(size=(7, 3)), rng.normal(size=(7, 2)), 5, 0.3)
+    numerical = approx_fprime(w, lambda w: loss(w, *arguments)[0], 1e-7)
+    assert loss(w, *arguments)[1] == pytest.approx(numerical, abs=1e-4)
+
+
+def test_scg_solves_an_ill_conditioned_quadratic_and_rosenbrock():
+    curvatures = np.logspace(0, 3, 6)
+    found = minimise(lambda w: (curvatures @ w**2 / 2, curvatures * w), np.ones(6), 40)
+    assert np.abs(found).max() < 1e-6  # Steepest descent would need thousands of steps.
+    assert minimise(lambda w: (rosen(w), rosen_der(w)), np.array([-1.2, 1]), 300) == pytest.approx([1, 1], abs=1e-3)
+
+
+def test_mlp_learns_xor():
+    assert np.array_equal(MLP(hidden=8).fit(*XOR).predict(XOR[0]), XOR[1])
