@@ -44,7 +44,7 @@ lint: $(VENV)/.with-lint ## Check style, types and layers
 
 regression: $(VENV)/.core ## Check accuracies and verdicts against the baselines
 	$(BIN)/digitrec check genetic_clustering
-	$(BIN)/digitrec check --quick voronoi_zoning subclass_lda rbf_networks
+	$(BIN)/digitrec check --quick voronoi_zoning subclass_lda rbf_networks edit_distance
 
 wheel-check: $(VENV)/.core ## Install a built wheel elsewhere and run it
 	bash .ci/wheel-check $(VENV)

@@ -25,7 +25,7 @@ stages:
     method: art
     folds: 10             # N_pop, Section VII
     delta: 0.35           # δ, Section VII
-    nearest: centre       # ours, Section V step 2
+    nearest: pattern      # Section V step 2, as printed
     centre: majority      # ours
   evolve:
     method: genetic

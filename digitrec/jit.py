@@ -5,12 +5,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from digitrec.fingerprint import code_digest
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, keep the machine code on disk, and release the GIL.
-
-    numba notices edits only to a kernel's own file, so a kernel stays beside the kernels it calls.
-    """
+    """Compile on first use, keep the machine code on disk, and release the GIL."""
+    # numba notices edits only to a kernel's own file, yet compiles in what that imports. It files the
+    # machine code under this name, so the name carries a hash of it all.
+    function.__qualname__ += f"_{code_digest(function.__module__)[:8]}"
     return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))

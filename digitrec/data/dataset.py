@@ -58,6 +58,5 @@ class Dataset:
             test_labels=labels[held],
         )
 
-    def with_test(self, count: int) -> "Dataset":
-        """With only the first so many test samples."""
-        return replace(self, test_images=self.test_images[:count], test_labels=self.test_labels[:count])
+    def without_test(self) -> "Dataset":
+        return replace(self, test_images=self.test_images[:0], test_labels=self.test_labels[:0])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from digitrec.jit import kernel
 from digitrec.step import Array
 
 
@@ -17,3 +18,18 @@ class Neighbours:
 
 class Search(Protocol):
     def nearest(self, queries: Array, k: int) -> Neighbours: ...
+
+
+@kernel
+def insert(index: Array, distance: Array, query: int, candidate: int, value: float) -> None:
+    """Put a candidate in its place among a query's sorted neighbours, if it has one."""
+    place = index.shape[1]
+    while place and (
+        value < distance[query, place - 1]
+        or (value == distance[query, place - 1] and candidate < index[query, place - 1])
+    ):
+        place -= 1
+        if place + 1 < index.shape[1]:
+            index[query, place + 1], distance[query, place + 1] = index[query, place], distance[query, place]
+    if place < index.shape[1]:
+        index[query, place], distance[query, place] = candidate, value

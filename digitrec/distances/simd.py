@@ -108,16 +108,22 @@ def largest(typing: Any, lanes: Any) -> Any:
     return lanes.dtype(lanes), build
 
 
-@_operation
-def popcount(typing: Any, words: Any) -> Any:
-    """Set bits of a uint32, or of each lane of them."""
+def _unary(name: str, suffix: str) -> Callable[..., Any]:
+    """One of LLVM's functions, on a 32-bit value or on each lane of them."""
 
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        name = f"llvm.ctpop.v{LANES}i32" if isinstance(words, Lanes) else f"llvm.ctpop.i{words.bitwidth}"
-        kind = ir.FunctionType(args[0].type, [args[0].type])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+    def operation(typing: Any, value: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            full = f"llvm.{name}.v{LANES}{suffix}" if isinstance(value, Lanes) else f"llvm.{name}.i{value.bitwidth}"
+            kind = ir.FunctionType(args[0].type, [args[0].type])
+            return builder.call(cgutils.get_or_insert_function(builder.module, kind, full), args)
 
-    return words(words), build
+        return value(value), build
+
+    return _operation(operation)
+
+
+popcount = _unary("ctpop", "i32")
+magnitude = _unary("fabs", "f32")
 
 
 @_operation
@@ -126,6 +132,14 @@ def to_float(typing: Any, lanes: Any) -> Any:
         return builder.sitofp(args[0], context.get_value_type(signature.return_type))
 
     return Lanes(types.float32)(lanes), build
+
+
+@_operation
+def to_double(typing: Any, unsigned: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.uitofp(args[0], context.get_value_type(signature.return_type))
+
+    return Lanes(types.float64)(unsigned), build
 
 
 @_operation

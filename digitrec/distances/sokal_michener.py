@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from digitrec.distances import simd
-from digitrec.distances.search import Neighbours
+from digitrec.distances.search import Neighbours, insert
 from digitrec.distances.simd import LANES
 from digitrec.errors import ParameterError
 from digitrec.jit import kernel
@@ -56,20 +56,6 @@ def _own_terms(rows: Array, levels: Array, beta: float) -> Array:
                 ones += simd.popcount(rows[i, word])
             out[i, level] = (ones * (1 - beta) + beta * levels[level, 2]) / 2
     return out
-
-
-@kernel
-def _insert(index: Array, distance: Array, query: int, candidate: int, value: float) -> None:
-    place = index.shape[1]
-    while place and (
-        value < distance[query, place - 1]
-        or (value == distance[query, place - 1] and candidate < index[query, place - 1])
-    ):
-        place -= 1
-        if place + 1 < index.shape[1]:
-            index[query, place + 1], distance[query, place + 1] = index[query, place], distance[query, place]
-    if place < index.shape[1]:
-        index[query, place], distance[query, place] = candidate, value
 
 
 @kernel
@@ -120,7 +106,7 @@ def _scan(
                 lane = simd.lowest_bit(passed)
                 passed &= passed - np.uint64(1)
                 value = _distance(queries, first + lane, references, j, levels, weights, beta)
-                _insert(index, distance, first + lane, j, value)
+                insert(index, distance, first + lane, j, value)
                 bound[lane] = distance[first + lane, -1] + _SLACK
 
 

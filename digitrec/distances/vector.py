@@ -1,10 +1,15 @@
 """Distances between real vectors."""
 
+from typing import Any, Literal
+
 import numpy as np
 
+from digitrec.distances import simd
 from digitrec.distances.search import Neighbours
+from digitrec.distances.simd import LANES
+from digitrec.jit import kernel
 from digitrec.parallel import pieces, thread_map
-from digitrec.step import Array
+from digitrec.step import Array, Given, Step, param
 
 _BLOCK = 4096
 
@@ -51,3 +56,40 @@ class VectorSearch:
         index, value = np.column_stack(indices), np.column_stack(values)
         order = np.argsort(value, axis=1, kind="stable")[:, :k]
         return Neighbours(np.take_along_axis(index, order, 1), self.finish(np.take_along_axis(value, order, 1)))
+
+
+@kernel
+def _manhattan(queries: Array, references: Array) -> Array:
+    out = np.empty((len(queries), len(references)), np.float32)
+    columns, sums = np.zeros((references.shape[1], LANES), np.float32), np.empty(LANES, np.float32)
+    for first in range(0, len(references), LANES):
+        used = min(LANES, len(references) - first)
+        columns[:, :used] = references[first : first + used].T
+        for q in range(len(queries)):
+            total = simd.splat(np.float32(0))
+            for feature in range(len(columns)):
+                a, b = simd.load(columns, feature * LANES), simd.splat(queries[q, feature])
+                total = simd.add(total, simd.magnitude(simd.subtract(a, b)))
+            simd.store(sums, 0, total)
+            out[q, first : first + used] = sums[:used]
+    return out
+
+
+class ManhattanSearch(VectorSearch):
+    def block(self, queries: Array, rows: slice) -> Array:
+        return _manhattan(queries, self.references[rows])
+
+    def finish(self, values: Array) -> Array:
+        return values
+
+
+class UseMinkowski(Step):
+    """Later steps compare vectors by L1 or L2. After a whitening `pca`, L2 is the Mahalanobis distance."""
+
+    takes = ("vectors", "bits")
+    learns = False
+
+    norm: Literal["l1", "l2"] = param("l2", "Sum of absolute differences, or Euclidean")
+
+    def gives(self, given: Given) -> dict[str, Any]:
+        return {"metric": {"name": self.norm}}

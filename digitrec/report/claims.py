@@ -91,6 +91,6 @@ def judge(run: Run, published: Published) -> list[Verdict]:
             verdicts.append(judge_comparison(claim, *(run[name] for name in claim.variants)))
         else:
             result = run[claim.variant]
-            tested = len(result.y) / len(result.per_split)
+            tested = len(result.y) / result.metrics.get("splits", 1)
             verdicts.append(judge_figure(claim, _metric(claim, result), tested))
     return verdicts

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from digitrec.errors import DigitrecError, InputError
+from digitrec.fingerprint import digest
 from digitrec.report.compose import Report
 from digitrec.report.tables import csv_text
 from digitrec.runner import provenance
 from digitrec.runner.archive import to_json
 from digitrec.runner.config import Config
-from digitrec.runner.fingerprint import digest
 from digitrec.runner.model import Model
 from digitrec.runner.result import Result
 

@@ -10,9 +10,9 @@ from typing import Any, cast
 from digitrec import parallel
 from digitrec.errors import ParameterError
 from digitrec.events import Observer
+from digitrec.fingerprint import code_digest, digest, library_versions
 from digitrec.runner.archive import nest, unnest
 from digitrec.runner.cache import Cache
-from digitrec.runner.fingerprint import code_digest, digest, library_versions
 from digitrec.runner.plan import StepSpec
 from digitrec.step import Array, Classifier, Context, Decision, Given, Resampler, State, Step, Transformer
 
@@ -68,6 +68,7 @@ class Chain:
     observer: Observer
     repeat: int = 0
     keep: bool = True  # False: cache only the outcome, as for all but the first of many splits.
+    limit: int | None = None  # Classify only so many test samples.
     _fitted: dict[int, Fitted] = field(default_factory=dict)
     _latest: tuple[int, Samples] | None = None  # Older samples are dropped, to bound memory.
 
@@ -85,7 +86,7 @@ class Chain:
         for index, spec in enumerate(self.specs):
             key = digest(key, spec.method, spec.params, self._stream(index), code_digest(spec.cls.__module__))
             names.append(f"{spec.stage}-{spec.method}-{key}")
-        return [*names, f"evaluate-{digest(key)}"]
+        return [*names, f"evaluate-{digest(key, self.limit)}"]
 
     def fitted(self, index: int) -> Fitted:
         if index not in self._fitted:
@@ -165,7 +166,7 @@ class Chain:
                 self.cache.write(self.names[index], entry)
             self.cache.discard(f"checkpoint-{self.names[index]}")
 
-    def outcome(self, decide: Callable[[Classifier, Samples], Decision] | None = None) -> Outcome:
+    def outcome(self, decide: Callable[[Classifier], Decision] | None = None) -> Outcome:
         """The classifier's answers on the test samples, or what `decide` makes of it."""
         entry = self.cache.read(self.names[-1])
         if entry is None:
@@ -174,13 +175,13 @@ class Chain:
         decision = Decision(entry["guess"], entry["margin"], entry["rejected"], unnest("extras", entry))
         return Outcome(decision, entry["measures"])
 
-    def _evaluate(self, decide: Callable[[Classifier, Samples], Decision] | None) -> dict[str, Any]:
+    def _evaluate(self, decide: Callable[[Classifier], Decision] | None) -> dict[str, Any]:
         steps = self.all_fitted()
         classifier, samples = cast(Classifier, steps[-1].step), self.samples(len(steps))
         with self.observer.task("evaluate") as progress:
             classifier.decide(samples.train_x[:1])  # Compiling and indexing are not classification time.
             watch = _Stopwatch()
-            decision = decide(classifier, samples) if decide else classifier.decide(samples.test_x, progress)
+            decision = decide(classifier) if decide else classifier.decide(samples.test_x[: self.limit], progress)
             timing = watch.read()
         measures = add_timings(
             {"classify_seconds": timing["seconds"], "predict_seconds": timing["seconds"]}

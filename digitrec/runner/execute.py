@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from digitrec.data.dataset import Dataset
 from digitrec.data.load import load_source
 from digitrec.data.remote import Unavailable
 from digitrec.events import QUIET, Observer
+from digitrec.fingerprint import digest, source_digest
 from digitrec.parallel import thread_map
 from digitrec.runner.cache import Cache
 from digitrec.runner.chain import Chain, Outcome, Samples, Source, add_timings
-from digitrec.runner.fingerprint import digest, source_digest
 from digitrec.runner.plan import StepSpec, Variant
 from digitrec.runner.result import Result
 from digitrec.sampling import complement
@@ -67,7 +68,7 @@ class Job:
             steps = steps[: next(i for i, spec in enumerate(steps) if spec.cls.learns)]
         samples = Samples(self.data.train_images, self._y, self.data.test_images)
         source = Source(digest(self.data.digest, source_digest(Chain.__module__)), lambda: samples)
-        return Chain(steps, source, self.variant.seed, self.cache, self.observer)
+        return Chain(steps, source, self.variant.seed, self.cache, self.observer, limit=self.variant.split.limit)
 
     @cached_property
     def _held_out(self) -> list[Array]:
@@ -111,6 +112,10 @@ class Job:
 
     def _resample(self) -> list[Outcome]:
         self._head.samples(len(self._head.specs))  # Before the threads would all ask for it.
+        last = self._first.specs
+        if self.variant.split.protocol == "leave_one_out" and len(last) == 1 and hasattr(last[0].cls, "leave_one_out"):
+            whole = self._tail(0, np.arange(0), self.observer)
+            return [whole.outcome(lambda classifier: cast(Any, classifier).leave_one_out())]
         with self.observer.task(f"{len(self._held_out)} splits") as progress:
             return thread_map(lambda split: self._tail(*split, QUIET).outcome(), enumerate(self._held_out), progress)
 
@@ -121,7 +126,7 @@ class Job:
             outcomes, held, y = self._resample(), self._held_out, self._y
             shared = self._head.all_fitted()
         else:
-            y = self.data.encode(self.data.test_labels)
+            y = self.data.encode(self.data.test_labels[: self.variant.split.limit])
             outcomes, held, shared = [self._head.outcome()], [np.arange(len(y))], []
         index = np.concatenate(held)
         measures = {name: value for one in shared for name, value in one.step.measures().items()}

@@ -9,7 +9,7 @@ from typing import Any
 
 from digitrec import __version__, parallel
 from digitrec.files import PACKAGE
-from digitrec.runner.fingerprint import library_versions
+from digitrec.fingerprint import library_versions
 from digitrec.runner.plan import Variant
 from digitrec.runner.run import Run
 

@@ -27,12 +27,12 @@ class SplitRule(Step):
     def prepare(self, data: Dataset, seed: int) -> Dataset:
         """The dataset as the stages see it. When resampling, its test set is empty."""
         if self.resamples:
-            return data.with_test(0)
+            return data.without_test()
         if not len(data.test_labels):
             data = data.holding_out(TEST_SHARE, np.random.default_rng([seed, 1]))
         if self.protocol == "validation":
             data = data.holding_out(self.share, np.random.default_rng([seed, 2]))
-        return data if self.limit is None else data.with_test(self.limit)
+        return data
 
     def held_out(self, y: Array, seed: int) -> list[Array]:
         """For resampling: the indices that each split scores. The rest train."""

@@ -1,0 +1,28 @@
+from rapidfuzz.distance import Levenshtein
+from rapidfuzz.process import cdist
+
+from benchmarks.harness import THREADS, ours, timed, variant
+from digitrec.classifiers.knn import KNN
+from digitrec.distances.metrics import build_search, search_all
+from digitrec.report.tables import Table
+from digitrec.strings import as_text, lengths
+
+QUERIES = 2000
+
+
+def run() -> Table:
+    result, samples = variant("edit_distance", "weighted")
+    metric, queries = result.step(KNN).metric_, samples.test_x[:QUERIES]
+    texts = [[as_text(row) for row in x] for x in (queries, samples.train_x)]
+    peer, _ = timed(lambda: cdist(*texts, scorer=Levenshtein.distance, workers=THREADS))
+    rows = [["RapidFuzz cdist, unit costs", THREADS, peer, None]]
+    for strategy in ("brute", "auto"):
+        search = build_search(metric, samples.train_x, strategy)
+        search.nearest(queries[:1], 3)
+        seconds, _ = ours(lambda search=search: search_all(search, queries, 3))
+        rows.append([f"digitrec {strategy}, weighted 3-NN", THREADS, seconds, peer / seconds])
+    single, _ = timed(lambda: [search.nearest(query[None], 3) for query in queries[:100]])
+    length = lengths(samples.train_x).mean()
+    note = f"Codes are {length:.0f} symbols long on average. One query alone takes {10 * single:.1f} ms."
+    columns = ["Search", "Threads", "Seconds", "Faster than RapidFuzz by"]
+    return Table("edit_search", f"Edit distance, {QUERIES:,} × 60,000 Freeman codes", columns, rows, note)

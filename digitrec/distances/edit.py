@@ -1,0 +1,134 @@
+"""Exact weighted edit-distance search, with one reference in each SIMD lane.
+
+Let G(r, k) be what an alignment saves over deleting r symbols and inserting k. The paper's recurrence
+becomes G = max(above, left, diagonal + s), for the saving s = deletion + insertion − substitution.
+Neighbouring cells differ by no more than the largest s, so the lanes hold differences: bytes, for
+usual costs, that cannot overflow however long the strings are.
+
+Two exact bounds follow from the k-th best distance so far, since it affords only so many insertions
+and deletions. References of too different a length are skipped, and so are cells too far off the diagonal.
+"""
+
+import numpy as np
+
+from digitrec import strings
+from digitrec.distances import simd
+from digitrec.distances.edit_costs import whole_costs
+from digitrec.distances.search import Neighbours, insert
+from digitrec.distances.simd import LANES
+from digitrec.jit import kernel
+from digitrec.step import Array
+from digitrec.strings import PAD
+
+_ROWS = 4  # Query symbols in one pass over a block.
+_GROUP = 32  # Queries of like length that use a block while it is in the CPU's cache.
+
+
+@kernel
+def _savings(query: Array, profile: Array, width: int, lowest: int, highest: int, across: Array, out: Array) -> None:
+    """G of a query and a block, from substitutions whose column − row is within the bounds."""
+    zero = simd.splat(profile.dtype.type(0))
+    for k in range(width):
+        simd.store(across, k * LANES, zero)
+    total, stride = simd.splat(0.0), width * LANES
+    for r in range(0, len(query), _ROWS):
+        a, b, c, d = query[r] * stride, query[r + 1] * stride, query[r + 2] * stride, query[r + 3] * stride
+        down_a = down_b = down_c = down_d = zero
+        for at in range(max(0, r + lowest) * LANES, min(width, r + _ROWS + highest) * LANES, LANES):
+            h = simd.load(across, at)
+            z = simd.maximum(simd.maximum(simd.load(profile, a + at), h), down_a)
+            h, down_a = simd.subtract(z, down_a), simd.subtract(z, h)
+            z = simd.maximum(simd.maximum(simd.load(profile, b + at), down_b), h)
+            h, down_b = simd.subtract(z, down_b), simd.subtract(z, h)
+            z = simd.maximum(simd.maximum(simd.load(profile, c + at), down_c), h)
+            h, down_c = simd.subtract(z, down_c), simd.subtract(z, h)
+            z = simd.maximum(simd.maximum(simd.load(profile, d + at), down_d), h)
+            h, down_d = simd.subtract(z, down_d), simd.subtract(z, h)
+            simd.store(across, at, h)
+        total = simd.add(total, simd.to_double(simd.add(simd.add(down_a, down_b), simd.add(down_c, down_d))))
+    simd.store(out, 0, total)
+
+
+@kernel
+def _search(
+    queries: Array,
+    costs: Array,
+    blocks: tuple[Array, Array, Array, Array, Array, Array],
+    prune: bool,
+    found: tuple[Array, Array, Array],
+    whole: Array,
+) -> None:
+    """Fill `found`, and `whole` if it has rows: the matrix of all distances."""
+    profiles, starts, shortest, longest, members, insertions = blocks
+    index, distance, computed = found
+    across, saved = np.empty(max(1, longest[-1]) * LANES, profiles.dtype), np.empty(LANES)
+    cheapest = min(costs[:PAD, PAD].min(), costs[PAD, :PAD].min())
+    lengths = (queries != PAD).sum(axis=1)
+    padded = np.full((len(queries), queries.shape[1] + _ROWS), PAD)
+    padded[:, : queries.shape[1]] = queries
+    deletions = np.array([costs[:, PAD][query].sum() for query in padded])
+    by_length = np.argsort(lengths)
+    for first in range(0, len(queries), _GROUP):
+        group = by_length[first : first + _GROUP]
+        # The likeliest blocks first, so that the bounds tighten early.
+        for block in np.argsort(np.abs(shortest + longest - 2 * lengths[group[len(group) // 2]])):
+            profile, base, width = profiles[starts[block] :], block * LANES, longest[block]
+            used = min(LANES, len(members) - base)
+            for q in group:
+                length, bound, indels = lengths[q], distance[q, -1], 2 * (lengths[q] + width)
+                if prune and bound < cheapest * indels:
+                    indels = int(bound) // cheapest
+                    if max(shortest[block] - length, length - width) > indels:
+                        continue
+                lowest, highest = (shortest[block] - length - indels) // 2, (width - length + indels) // 2
+                _savings(padded[q, : length + -length % _ROWS], profile, width, lowest, highest, across, saved)
+                computed[q] += used
+                for lane in range(used):
+                    value = deletions[q] + insertions[base + lane] - saved[lane]
+                    if value <= bound:
+                        insert(index, distance, q, members[base + lane], value)
+                    if len(whole):
+                        whole[q, members[base + lane]] = value
+
+
+@kernel
+def _fill_profiles(references: Array, members: Array, longest: Array, starts: Array, saving: Array, out: Array) -> None:
+    """For each block, [query symbol, column, lane] of savings."""
+    for place in range(len(members)):
+        block, lane = divmod(place, LANES)
+        for k in range(longest[block]):
+            for symbol in range(PAD):
+                at = starts[block] + (symbol * longest[block] + k) * LANES + lane
+                out[at] = saving[symbol, references[members[place], k]]
+
+
+class EditSearch:
+    """References sorted by length, in blocks of LANES. Without `prune` it is brute force."""
+
+    def __init__(self, table: Array | list[list[float]], references: Array, prune: bool = True) -> None:
+        self.costs, self.unit = whole_costs(table)
+        self.prune, self.size = prune, len(references)
+        saving = self.costs[:, -1:] + self.costs[-1:, :] - self.costs
+        lengths = strings.lengths(references)
+        members = np.argsort(lengths, kind="stable")
+        firsts = np.arange(0, len(members), LANES)
+        shortest, longest = lengths[members[firsts]], np.maximum.reduceat(lengths[members], firsts)
+        starts = np.r_[0, ((PAD + 1) * LANES * longest).cumsum()]
+        profiles = np.zeros(starts[-1], np.min_scalar_type(_ROWS * saving.max()))
+        _fill_profiles(np.ascontiguousarray(references), members, longest, starts, saving, profiles)
+        insertions = self.costs[PAD][references].sum(axis=1, dtype=float)[members]
+        self._blocks = profiles, starts, shortest, longest, members, insertions
+
+    def _run(self, queries: Array, k: int, prune: bool, whole: Array) -> Neighbours:
+        found = np.full((len(queries), k), -1), np.full((len(queries), k), np.inf), np.zeros(len(queries), np.int64)
+        _search(np.ascontiguousarray(queries), self.costs, self._blocks, prune, found, whole)
+        return Neighbours(found[0], found[1] * self.unit, found[2])
+
+    def nearest(self, queries: Array, k: int) -> Neighbours:
+        return self._run(queries, k, self.prune, np.empty((0, 0)))
+
+    def all_distances(self, queries: Array) -> Array:
+        """(queries, references), in whole multiples of `unit`."""
+        whole = np.empty((len(queries), self.size))
+        self._run(queries, 1, False, whole)
+        return whole

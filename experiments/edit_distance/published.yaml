@@ -1,0 +1,27 @@
+citation: >-
+  M. Bernard, E. Fromont, A. Habrard and M. Sebban, "Handwritten Digit Recognition using Edit Distance-Based KNN",
+  Teaching Machine Learning Workshop, 2012.
+headline: weighted-helps
+
+stated:
+  unit: {extract.edit_distance.substitution: unit, extract.edit_distance.indel: 1}
+  weighted: {extract.cross_validate.folds: 5}
+
+# The paper's claims are qualitative. It gives no size for a small loss; we allow one point.
+claims:
+  - {id: weighted-helps, where: Section 3.4, says: Weighted costs beat unit costs, rule: beats, variant: weighted, against: unit,
+     cause: Unit costs leave little to gain on 60000 references}
+  - {id: editing-shrinks, where: Section 2.3, says: Editing shrinks the store,
+     rule: less, variant: edited, against: weighted, metric: prototypes}
+  - {id: editing-loses-little, where: Section 3.4, says: Editing loses little accuracy,
+     rule: no_worse, variant: edited, against: weighted, within: 1.0}
+  - {id: condensing-shrinks, where: Section 2.3, says: Condensing shrinks the store further,
+     rule: less, variant: condensed, against: edited, metric: prototypes}
+  - {id: condensing-loses-little, where: Section 3.4, says: Both reductions lose little accuracy,
+     rule: no_worse, variant: condensed, against: weighted, within: 1.0,
+     cause: Condensing keeps a few percent of the store and leaves a single neighbour to decide}
+  - {id: pruning-saves, where: Section 2.3, says: The triangle inequality saves distance computations,
+     rule: less, variant: search-triangle, against: search-brute, metric: distances}
+
+context:
+  accuracy: 80  # Section 3.4: roughly, on students' own drawings, which no longer exist
