@@ -43,7 +43,7 @@ lint: $(VENV)/.with-lint ## Check style, types and layers
 	$(BIN)/lint-imports
 
 regression: $(VENV)/.core ## Check accuracies and verdicts against the baselines
-	$(BIN)/digitrec check genetic_clustering
+	$(BIN)/digitrec check genetic_clustering best_classical
 	$(BIN)/digitrec check --quick voronoi_zoning subclass_lda rbf_networks edit_distance
 
 wheel-check: $(VENV)/.core ## Install a built wheel elsewhere and run it

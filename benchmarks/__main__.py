@@ -19,6 +19,8 @@ for name in sys.argv[1:] or NAMES:
     if name not in NAMES:
         sys.exit(f"No benchmark '{name}'. {suggest(name, NAMES)}")
     table = import_module(f"benchmarks.{name}").run()
+    if table is None:
+        continue
     kernels = sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})
     method = f"`make bench ONLY={name}` on {cpu_name()}, {THREADS} cores; OpenBLAS kernels: {', '.join(kernels)}."
     text = f"# {table.title}\n\n{table.markdown()}\n{table.note}\n\n{method}\n"

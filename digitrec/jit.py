@@ -10,9 +10,14 @@ from digitrec.fingerprint import code_digest
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, fastmath: frozenset[str] = frozenset()) -> Function:
     """Compile on first use, keep the machine code on disk, and release the GIL."""
     # numba notices edits only to a kernel's own file, yet compiles in what that imports. It files the
     # machine code under this name, so the name carries a hash of it all.
     function.__qualname__ += f"_{code_digest(function.__module__)[:8]}"
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=set(fastmath))(function))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose float sums may be reordered, so that they vectorise."""
+    return kernel(function, frozenset({"reassoc", "contract"}))

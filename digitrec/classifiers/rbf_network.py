@@ -1,21 +1,27 @@
 """The radial basis function network ("Printed Digits Classification", Section 2)."""
 
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
+from scipy.linalg import cho_solve
 
 from digitrec.distances.vector import squared_distances
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, Given, param, require
 
 
 def least_squares(basis: Array, targets: Array) -> Array:
-    """pinv(basis) @ targets: by QR, which is several times faster, unless the basis lacks full rank."""
-    columns = basis.shape[1]
-    if len(basis) >= columns:
-        r = np.asarray(np.linalg.qr(np.hstack([basis, targets]), mode="r"))[:columns]
-        diagonal = np.abs(r.diagonal())
-        if diagonal.min() > 1e-9 * diagonal.max():
-            return np.linalg.solve(r[:, :columns], r[:, columns:])
+    """pinv(basis) @ targets. With full rank, refined normal equations are much faster than the SVD."""
+    with suppress(np.linalg.LinAlgError):
+        root = np.linalg.cholesky(basis.T @ basis)
+        if root.diagonal().min() > 1e-6 * root.diagonal().max():
+            weights = np.zeros((basis.shape[1], targets.shape[1]))
+            for _ in range(4):  # Each pass wins back digits that squaring the basis lost.
+                weights += (
+                    change := cho_solve((root, True), basis.T @ (targets - basis @ weights), check_finite=False)
+                )
+                if np.abs(change).max() <= 1e-8 * np.abs(weights).max():
+                    return weights
     return np.linalg.lstsq(basis, targets)[0]
 
 

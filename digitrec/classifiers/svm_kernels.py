@@ -24,8 +24,8 @@ class Kernel:
 
     def columns(self, x: Array, cost: float) -> "Columns":
         """Prepare samples as a matrix's columns. `cost` bounds the coefficients that will multiply it."""
-        if self.name != "rbf":
-            return Columns(self, x.astype(np.float64, copy=False), np.zeros(0))
+        if self.name != "rbf":  # The linear solver widens float32 as it reads, which halves its memory traffic.
+            return Columns(self, x if self.name == "linear" else x.astype(np.float64, copy=False), np.zeros(0))
         centre = x.mean(axis=0, dtype=np.float64).astype(x.dtype)  # Distances stay; cancellation goes.
         centred = x - centre
         norms = np.einsum("ij,ij->i", centred, centred)
@@ -54,8 +54,17 @@ class Columns:
         rows = self.values[indices]
         return rows[:, :-2] if self.kernel.name == "rbf" else rows
 
+    def gram(self, indices: Array) -> Array:
+        """The float64 kernel matrix among some of the samples."""
+        if self.kernel.name == "linear":
+            rows = self.values[indices].astype(np.float64, copy=False)
+            return rows @ rows.T
+        return self.take(indices).against(self.own(indices)).astype(np.float64, copy=False)
+
     def other(self, x: Array) -> Array:
         """New samples, in the form that `against` takes."""
+        if self.kernel.name == "linear":
+            return x.astype(np.float64, copy=False)
         if self.kernel.name == "rbf":
             x = x - self.centre.astype(np.result_type(self.centre, self.values))
         return x.astype(self.values.dtype, copy=False)

@@ -8,6 +8,7 @@ Each round takes the free support vectors and the worst violators, solves for th
 Gram matrix, and updates g of all samples by matrix products.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,14 +16,14 @@ import numpy as np
 from digitrec.classifiers.svm_kernels import Columns
 from digitrec.distances import simd
 from digitrec.distances.simd import LANES
-from digitrec.jit import kernel
+from digitrec.jit import kernel, summing_kernel
 from digitrec.parallel import pieces
 from digitrec.step import Array
 
 MAX_WORKING_SET = 2048
 MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.
 CACHE_BYTES = 256 << 20
-_NEWCOMERS = 96  # From each side, in a round, at least.
+_NEWCOMERS = 24  # From each side, in a round, at least.
 _FLAT = 1e-12  # LIBSVM's τ, for a pair along which the objective does not curve.
 
 
@@ -90,6 +91,16 @@ def subtract_rows(g: Array, rows: Array, slots: Array, weights: Array) -> None:
             g[t] -= weight * row[t]
 
 
+@summing_kernel
+def subtract_products(g: Array, x: Array, w: Array) -> None:
+    """g −= x @ w, in float64 whatever x is."""
+    for t in range(len(g)):
+        total = 0.0
+        for feature in range(len(w)):
+            total += x[t, feature] * w[feature]
+        g[t] -= total
+
+
 class _Gradient:
     """g of every sample. Kernel rows are kept for reuse until CACHE_BYTES are full."""
 
@@ -103,7 +114,7 @@ class _Gradient:
     def move(self, samples: Array, changes: Array) -> None:
         columns = self.columns
         if columns.kernel.name == "linear":
-            self.g -= columns.values @ (changes @ columns.values[samples])
+            subtract_products(self.g, columns.values, changes @ columns.values[samples])
             return
         known = self.slot[samples] >= 0
         subtract_rows(self.g, self.rows, self.slot[samples[known]], changes[known])
@@ -125,7 +136,7 @@ def _highest(values: Array, count: int) -> Array:
 
 def _working_set(rising: Array, falling: Array, free: Array, supports: int) -> Array:
     """`rising` is g, and `falling` is −g, where the sample may move that way; else −inf."""
-    each = min(max(_NEWCOMERS, supports // 4), MAX_WORKING_SET // 4)
+    each = min(max(math.isqrt(len(free)) // 2, _NEWCOMERS, supports // 4), MAX_WORKING_SET // 4)
     if free.sum() > MAX_WORKING_SET - 2 * each:
         return np.union1d(_highest(rising, MAX_WORKING_SET // 2), _highest(falling, MAX_WORKING_SET // 2))
     sides = (_highest(np.where(free, -np.inf, side), each) for side in (rising, falling))
@@ -155,7 +166,7 @@ def solve(columns: Columns, y: Array, cost: float, tol: float, start: Array | No
             break
         chosen = _working_set(rising, falling, free, int(np.count_nonzero(beta)))
         padded = np.resize(chosen, -(-len(chosen) // LANES) * LANES)
-        gram = columns.take(padded).against(columns.own(padded)).astype(np.float64, copy=False)
+        gram = columns.gram(padded)
         real = np.arange(len(padded)) < len(chosen)
         local = beta[padded] * real
         # Early working sets are far from the final one, so solving them exactly would be wasted.

@@ -1,8 +1,11 @@
 """`data`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
+
+from digitrec.cli import options as o
 
 
 def data(
@@ -10,6 +13,9 @@ def data(
         list[str] | None, Argument(metavar="[fetch] [NAME|PATH]...", help="Nothing: list the named datasets.")
     ] = None,
     fetch: Annotated[bool, Option("--fetch", help="Download what is missing, as `data fetch` does.")] = False,
+    sheet: Annotated[Path | None, Option(metavar="FILE", help="Draw a contact sheet, as a PNG.")] = None,
+    test_data: o.TestData = None,
+    sets: o.Sets = None,
 ) -> None:
     """List the named datasets and where each is, fetch them, or describe a dataset."""
     from digitrec.cli import data_views
@@ -19,6 +25,6 @@ def data(
     if fetch or verb == "fetch":
         data_views.fetch(names)
     elif names:
-        data_views.describe(names)
+        data_views.describe(names, test_data, sets or [], sheet)
     else:
         data_views.list_named()

@@ -23,7 +23,7 @@ def methods(
 ) -> None:
     """Describe the methods that a config can use, with every parameter."""
     from digitrec.cli.console import say, show_table
-    from digitrec.data.load import DataSource
+    from digitrec.data.source import DataSource
     from digitrec.report.tables import Table
     from digitrec.runner.parameters import parameters
     from digitrec.runner.registry import METHODS, step_class

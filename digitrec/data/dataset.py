@@ -27,6 +27,7 @@ class Dataset:
     train_labels: Array
     test_images: Array
     test_labels: Array
+    notes: tuple[str, ...] = ()  # How the files were understood.
 
     @cached_property
     def classes(self) -> list[str]:

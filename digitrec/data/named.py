@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from digitrec.data.dataset import Dataset
+from digitrec.data.idx import read_array
 from digitrec.data.remote import Remote
 from digitrec.events import QUIET, Observer
 from digitrec.files import PACKAGE
@@ -17,11 +18,8 @@ MNIST_FOLDER = PACKAGE / "data" / "mnist"
 
 
 def _mnist_part(prefix: str) -> tuple[Array, Array]:
-    def read(name: str, header: int) -> Array:
-        raw = gzip.decompress((MNIST_FOLDER / f"{prefix}-{name}-ubyte.gz").read_bytes())
-        return np.frombuffer(raw, np.uint8, offset=header)
-
-    return read("images-idx3", 16).reshape(-1, 28, 28).copy(), read("labels-idx1", 8).astype("U1")
+    images, labels = (read_array(MNIST_FOLDER / f"{prefix}-{name}-ubyte.gz") for name in ("images-idx3", "labels-idx1"))
+    return images.copy(), labels.astype("U1")
 
 
 def mnist() -> Dataset:

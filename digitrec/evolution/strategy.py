@@ -61,7 +61,7 @@ class CrossValidation:
     def of(self, generators: Array, sigma: float, parent: Candidate | None = None) -> Candidate | None:
         """None as soon as the errors so far show that it cannot beat its parent."""
         features = zone_features(self.images, generators)
-        x = scale(features, features.max(axis=0), self.scaling).astype(np.float64)
+        x = scale(features, features.max(axis=0), self.scaling)
         wrong, duals = 0, []
         for number, held in enumerate(self.folds):
             start = parent.duals[number] if parent else None

@@ -43,7 +43,7 @@ class PCA(Transformer):
         return self
 
     def apply(self, x: Array) -> Array:
-        return (x - self.mean_) @ self.matrix_
+        return (x.astype(np.float32, copy=False) - self.mean_) @ self.matrix_
 
     def cumulative_variance(self) -> Array:
         """In percent, for 1, 2, ... components."""

@@ -26,7 +26,7 @@ def show(value: Any) -> str:
         return ""
     if isinstance(value, Real) and not isinstance(value, Integral):
         number = float(value)
-        return f"{number:.3f}" if 0 < abs(number) < 0.1 and round(number, 2) != round(number, 4) else f"{number:.2f}"
+        return f"{number:.3f}" if 0 < abs(number) < 0.1 else f"{number:.2f}"
     return printable(value)
 
 

@@ -84,7 +84,7 @@ def parse_override(text: str, option: str = "--set") -> Override:
     return key.strip(), yamlfile.parse(value, where, lines=False), where
 
 
-def _override_all(drafts: Iterable[Draft], overrides: Iterable[Override], folder: Path | None = None) -> None:
+def override_all(drafts: Iterable[Draft], overrides: Iterable[Override], folder: Path | None = None) -> None:
     """Apply each override wherever it fits. One that fits nowhere is a mistake."""
     drafts = list(drafts)
     for key, value, where in overrides:
@@ -117,10 +117,10 @@ def _read_base(path: Path, seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]
         if parent.resolve() in seen:
             raise InputError(f"{top.where('extends')}: the configs extend each other in a circle.")
         base = _read_base(parent, (*seen, parent.resolve()))[1]
-    _override_all([base], (entry for entry in top.located() if entry[0] in ("data", "split", "seed")), path.parent)
+    override_all([base], (entry for entry in top.located() if entry[0] in ("data", "split", "seed")), path.parent)
     stages = as_section(top.get("stages"), top.where("stages"), "'stages'")
     if "extends" in top:
-        _override_all([base], stages.located(), path.parent)
+        override_all([base], stages.located(), path.parent)
     else:
         for entry in stages.located():
             base.define(*entry)
@@ -133,7 +133,7 @@ def _read_drafts(top: Section, base: Draft, folder: Path) -> dict[str, Draft]:
         if _check_name(name, where).lower() in map(str.lower, drafts):
             raise InputError(f"{where}: '{name}' differs from another variant only in case. Rename it.")
         drafts[name] = base.copy()
-        _override_all([drafts[name]], as_section(overrides, where, f"variant '{name}'").located(), folder)
+        override_all([drafts[name]], as_section(overrides, where, f"variant '{name}'").located(), folder)
     return drafts or {"default": base}
 
 
@@ -152,10 +152,10 @@ def load_config(name: str | Path, options: Options | None = None) -> Config:
     experiment = _check_name(top.get("experiment", re.sub(r"\W", "_", path.stem)), top.where("experiment"))
     drafts = _read_drafts(top, base, path.parent)
     quick = {name: draft.copy() for name, draft in drafts.items()}
-    _override_all(quick.values(), as_section(top.get("quick"), top.where("quick"), "'quick'").located(), path.parent)
+    override_all(quick.values(), as_section(top.get("quick"), top.where("quick"), "'quick'").located(), path.parent)
     for variant, draft in [*drafts.items(), *quick.items()]:
         plan_variant(variant, draft, str(path))
     chosen = {name: (quick if options.quick else drafts)[name] for name in select(drafts, options.variants)}
-    _override_all(chosen.values(), options.all_overrides())
+    override_all(chosen.values(), options.all_overrides())
     variants = {name: plan_variant(name, draft, str(path)) for name, draft in chosen.items()}
     return Config(path, experiment, str(top.get("title") or experiment), variants, options)

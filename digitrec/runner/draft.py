@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from digitrec.data.load import DataSource
 from digitrec.data.named import NAMED
+from digitrec.data.source import DataSource
 from digitrec.errors import InputError, suggest
 from digitrec.runner.parameters import parameters
 from digitrec.runner.registry import step_class

@@ -67,7 +67,11 @@ class Job:
         if self.variant.split.resamples:
             steps = steps[: next(i for i, spec in enumerate(steps) if spec.cls.learns)]
         samples = Samples(self.data.train_images, self._y, self.data.test_images)
-        source = Source(digest(self.data.digest, source_digest(Chain.__module__)), lambda: samples)
+        source = Source(
+            digest(self.data.digest, source_digest(Chain.__module__)),
+            lambda: samples,
+            lambda: {"classes": self.data.classes},
+        )
         return Chain(steps, source, self.variant.seed, self.cache, self.observer, limit=self.variant.split.limit)
 
     @cached_property

@@ -1,14 +1,18 @@
 """A fitted pipeline that classifies images, and its file format."""
 
+import zipfile
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
+from digitrec.data.limits import check_size
 from digitrec.errors import InputError
+from digitrec.imaging.style import Style
 from digitrec.runner.archive import DAMAGE, nest, read_archive, unnest, write_archive
+from digitrec.runner.calibration import Calibration
 from digitrec.runner.parameters import build
 from digitrec.runner.registry import step_class
 from digitrec.runner.result import Result
@@ -20,17 +24,25 @@ FORMAT, VERSION = "digitrec-model", 1
 
 @dataclass(frozen=True)
 class Model:
-    """`classes` are the labels that it can give; `shape` is the (h, w) of its training images."""
+    """`classes` are the labels that it can give; `style` is how its training images look."""
 
     name: str
     classes: list[str]
-    shape: tuple[int, int]
+    style: Style
     steps: Sequence[tuple[str, Step]]  # Method and fitted step: transformers, then the classifier.
+    calibration: Calibration | None = None
 
     @classmethod
     def of(cls, name: str, result: Result) -> "Model":
         used = [(f.spec.method, f.step) for f in result.fitted if isinstance(f.step, Transformer | Classifier)]
-        return cls(name, result.data.classes, result.data.train_images.shape[1:], used)
+        # Only held-out training data may calibrate: a test set never shapes a model.
+        held_out = result.variant.split.protocol != "test"
+        calibration = Calibration.fit(result.decision.margin, result.decision.guess == result.y) if held_out else None
+        return cls(name, result.data.classes, Style.of(result.data.train_images), used, calibration)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.style.height, self.style.width
 
     @property
     def classifier(self) -> Classifier:
@@ -60,7 +72,8 @@ class Model:
 
     def save(self, path: str | Path) -> None:
         content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "name": self.name}
-        content |= {"classes": self.classes, "shape": self.shape}
+        content |= {"classes": self.classes, "style": asdict(self.style)}
+        content["calibration"] = self.calibration and asdict(self.calibration)
         content["steps"] = [{"method": method, **step.get_params()} for method, step in self.steps]
         for number, (_, step) in enumerate(self.steps):
             content |= nest(str(number), step.get_state())
@@ -72,9 +85,10 @@ def _restore(content: dict[str, Any]) -> Model:
     for number, written in enumerate(content["steps"]):
         step = build(step_class(written["method"]), as_section(written, "model", "a step"), written["method"])
         steps.append((written["method"], step.set_state(unnest(str(number), content))))
-    height, width = content["shape"]
-    model = Model(content["name"], [str(label) for label in content["classes"]], (height, width), steps)
-    model.predict(np.zeros((1, height, width), np.uint8))  # Missing state shows now, not in the user's loop.
+    calibration = content["calibration"] and Calibration(**content["calibration"])
+    model = Model(content["name"], list(map(str, content["classes"])), Style(**content["style"]), steps, calibration)
+    check_size(Path(model.name), pixels=model.style.height * model.style.width)
+    model.predict(np.zeros((1, *model.shape), np.uint8))  # Missing state shows now, not in the user's loop.
     return model
 
 
@@ -85,6 +99,8 @@ def load_model(path: str | Path) -> Model:
         raise InputError(f"{path}: no such file. A run writes its models to <out>/<variant>/model.npz.")
     damaged = InputError(f"{path}: damaged, or not a digitrec model. Copy it again, or rerun its config.")
     try:
+        with zipfile.ZipFile(path) as archive:
+            check_size(path, size=sum(member.file_size for member in archive.infolist()))
         content = read_archive(path)
         if content["format"] != FORMAT:
             raise damaged

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from digitrec.data.load import DataSource
+from digitrec.data.source import DataSource
 from digitrec.errors import InputError, ParameterError
 from digitrec.runner.draft import Draft, method_of
 from digitrec.runner.parameters import build

@@ -36,7 +36,9 @@ def commit() -> str | None:
 
 def public_config(variant: Variant) -> dict[str, Any]:
     resolved = variant.resolved()
-    resolved["data"] |= {key: Path(path).name for key in ("source", "test") if (path := resolved["data"][key])}
+    resolved["data"] |= {
+        key: Path(path).name for key in ("source", "test", "labels") if (path := resolved["data"][key])
+    }
     return resolved
 
 

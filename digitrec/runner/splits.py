@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from digitrec.data.dataset import TEST_SHARE, Dataset
+from digitrec.errors import InputError
 from digitrec.sampling import hold_out, stratified_folds
 from digitrec.step import Array, Step, at_most, param
 
@@ -30,6 +31,8 @@ class SplitRule(Step):
             return data.without_test()
         if not len(data.test_labels):
             data = data.holding_out(TEST_SHARE, np.random.default_rng([seed, 1]))
+        if not len(data.test_labels):
+            raise InputError(f"{data.name}: with one sample in each class, none is left to test on. Add samples.")
         if self.protocol == "validation":
             data = data.holding_out(self.share, np.random.default_rng([seed, 2]))
         return data

@@ -89,8 +89,10 @@ def test_smo_takes_the_same_steps_as_its_plain_twin(rng):
     beta, g = np.zeros(128), start.copy()
     assert svm_solver.smo(gram, g, beta, low, high, 1e-3, 25) == 25
     assert beta == pytest.approx(expected)
-    svm_solver.subtract_rows(start, gram, np.arange(128), beta)
-    assert start == pytest.approx(g)
+    by_rows, by_products = start.copy(), start.copy()
+    svm_solver.subtract_rows(by_rows, gram, np.arange(128), beta)
+    svm_solver.subtract_products(by_products, gram, beta)
+    assert by_rows == pytest.approx(g) and by_products == pytest.approx(start - gram @ beta)
 
 
 def test_both_solvers_agree_on_usps(usps, tmp_path):

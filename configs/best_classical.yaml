@@ -1,0 +1,31 @@
+# Our own pipeline, from the papers' parts and with no neural network. Every value was chosen by
+# cross-validation on training data; see experiments/best_classical.
+experiment: best_classical
+title: The best classical recogniser (ours)
+data: mnist
+seed: 0
+
+stages:
+  preprocess:
+    method: virtual_supports
+    copies: 6
+    strength: 1.0
+  extract:
+    - method: directions
+      views: [upright, moment]
+      size: 32
+      spread: 2.0
+      zones: 7
+    - method: pca
+      components: 160
+      whiten: false
+  train:
+    method: svm
+    kernel: rbf
+    C: 10
+    gamma: 0.5
+    per_variance: true
+
+variants:
+  mnist: {}
+  usps: {data: usps}

@@ -1,0 +1,48 @@
+"""Gradient directions pooled by Gaussian zones: the papers' gradient features, with soft zone borders."""
+
+from typing import Literal
+
+import numpy as np
+
+from digitrec.features.gradients import DIRECTIONS, zone_histograms
+from digitrec.imaging.normalize import Normalize
+from digitrec.step import Array, Transformer, param
+
+
+def gaussian_zones(size: int, zones: int) -> Array:
+    """(zones, size) weights along one side. σ = √2·spacing/π keeps the sampling from aliasing."""
+    spacing = size / zones
+    offsets = np.subtract.outer((np.arange(zones) + 0.5) * spacing, np.arange(size) + 0.5)
+    return np.exp(-((offsets * np.pi / (2 * spacing)) ** 2)).astype(np.float32)
+
+
+class Directions(Transformer):
+    """For each normalised view: eight gradient directions in Gaussian zones, square-rooted, at unit length."""
+
+    takes = ("images",)
+    makes = "vectors"
+    learns = False
+    piece = 128
+
+    views: list[Literal["upright", "moment", "box"]] = param(
+        ["upright", "moment"], "Framed by moments after slant correction, by moments alone, or by the bounding box"
+    )
+    size: int = param(32, "Side of a view, in pixels", ge=4, le=128)
+    spread: float = param(2.0, "Deviations either side of the centroid that fill a view", gt=0, le=10)
+    zones: int = param(7, "Zones along a side", ge=1, le=32)
+
+    def _view(self, x: Array, view: str) -> Array:
+        framing: Literal["box", "moment"] = "box" if view == "box" else "moment"
+        images = Normalize(
+            binarize="none", deslant=view == "upright", framing=framing, size=self.size, spread=self.spread
+        ).apply(x)
+        count, side, weights = len(x), self.size, gaussian_zones(self.size, self.zones)
+        planes = zone_histograms(images, np.arange(side * side).reshape(side, side), side * side)
+        by_rows = weights @ planes.reshape(count, side, side * DIRECTIONS)
+        pooled = weights @ by_rows.reshape(count, self.zones, side, DIRECTIONS)
+        pooled = pooled.reshape(count, self.zones**2 * DIRECTIONS)
+        return np.sqrt(pooled / np.maximum(pooled.sum(axis=1, keepdims=True), 1e-12))
+
+    def apply(self, x: Array) -> Array:
+        # Three digits are plenty, and halve what the cache holds.
+        return np.hstack([self._view(x, view) for view in self.views], dtype=np.float16)

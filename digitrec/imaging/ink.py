@@ -1,0 +1,137 @@
+"""Finds the one character in a picture."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from digitrec.imaging.contrast import contrast, ink_colour, shrink
+from digitrec.step import Array
+
+_WORKING_SIDE = 768
+_FAINTEST = 10.0  # Of 255: less than this above the paper's grain is not ink.
+_MOST_BLOBS = 300
+
+
+@dataclass(frozen=True)
+class Ink:
+    strength: Array  # Cropped to the character; 0 is paper, and a stroke's edge is at ½.
+    box: tuple[int, int, int, int]  # Left, top, right and bottom, in the picture.
+    several: bool  # The picture plainly holds more than one character.
+
+
+def _is_furniture(labels: Array, boxes: Array) -> Array:
+    """Which blobs are ruled lines, or what remains of a form's box, around something that is written."""
+    frame, extents = np.array(labels.shape[::-1]), boxes[:, 2:] - boxes[:, :2]
+    ruled = (extents >= 0.95 * frame).any(axis=1) & (extents.min(axis=1) < 0.06 * extents.max(axis=1))
+    x, y = frame // 8 + 1
+    inside = np.bincount(labels[y:-y, x:-x].ravel(), minlength=len(boxes) + 1)[1:] > 0
+    rim = ~inside & (extents > 0.45 * frame).any(axis=1)
+    # In a tight crop the character itself reaches the border, and what lies along that is a stroke.
+    clear = (boxes[:, :2] > 0.02 * frame).all(axis=1) & (boxes[:, 2:] < 0.98 * frame).all(axis=1)
+    written = ~ruled & ~rim & clear & (extents.max(axis=1) > 0.12 * frame.min())
+    return (ruled | rim) & written.any()
+
+
+@dataclass(frozen=True)
+class _Blobs:
+    """Connected pieces of ink, the weightiest first."""
+
+    labels: Array
+    ids: Array
+    boxes: Array
+    areas: Array
+
+    @classmethod
+    def above(cls, ink: Array, level: float) -> "_Blobs":
+        _, labels, stats, _ = cv2.connectedComponentsWithStats((ink > level).view(np.uint8))
+        left, top, width, height, areas = stats[1:].T
+        # By extent as well as by mass, so that a hairline outweighs a blot.
+        weights = np.sqrt(np.bincount(labels.ravel(), ink.ravel())[1:]) * np.maximum(width, height)
+        boxes = np.column_stack([left, top, left + width, top + height])
+        weights[_is_furniture(labels, boxes)] = 0
+        order = np.argsort(-weights, kind="stable")[: min(_MOST_BLOBS, np.count_nonzero(weights))]
+        return cls(labels, order + 1, boxes[order], areas[order])
+
+    @property
+    def sizes(self) -> Array:
+        return (self.boxes[:, 2:] - self.boxes[:, :2]).max(axis=1)
+
+    def box(self, chosen: Array) -> Array:
+        return np.r_[self.boxes[chosen, :2].min(axis=0), self.boxes[chosen, 2:].max(axis=0)]
+
+    def character(self) -> Array:
+        """Which blobs make up the character: the first, and the strokes and fragments that continue it."""
+        chosen, sizes = np.arange(len(self.ids)) == 0, self.sizes
+        pen = stroke_width(self.labels == self.ids[0])
+        while True:
+            size = np.ptp(self.box(chosen).reshape(2, 2), axis=0).max()
+            distance = cv2.distanceTransform((~np.isin(self.labels, self.ids[chosen])).view(np.uint8), cv2.DIST_L2, 3)
+            gaps = np.array(
+                [
+                    distance[t:b, x:r][self.labels[t:b, x:r] == i].min()
+                    for i, (x, t, r, b) in zip(self.ids, self.boxes, strict=True)
+                ]
+            )
+            stroke = (sizes >= 0.2 * size) & (sizes > 1.8 * pen) & (gaps <= np.maximum(0.3 * size, 0.8 * sizes))
+            fragment = (self.areas >= 0.5 * pen**2) & (
+                gaps <= max(1.5 * pen, 0.06 * size, min(0.5 * sizes[0], 4 * pen) * (sizes[0] < 0.5 * size)) + 1
+            )
+            if not (grown := (stroke | fragment) & ~chosen).any():
+                return chosen
+            chosen |= grown
+
+    def several(self, chosen: Array) -> bool:
+        left, top, right, bottom = self.box(chosen)
+        height, heights = bottom - top, self.boxes[:, 3] - self.boxes[:, 1]
+        if (~chosen & (self.sizes > 0.6 * max(height, right - left)) & (self.areas > 0.25 * self.areas[0])).any():
+            return True
+        tall = self.boxes[chosen & (heights > 0.65 * height)]
+        gap = tall[:, 0].max() - tall[:, 2].min() if len(tall) > 1 else -height
+        side_by_side = gap > 0.2 * height or (gap > -0.1 * height and right - left > 1.05 * height)
+        return bool(side_by_side or right - left > 2.2 * height)
+
+
+def stroke_width(mask: Array) -> float:
+    """Area over half the perimeter, as for a long ribbon."""
+    borders = cv2.findContours(mask.astype(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0]
+    return float(2 * mask.sum() / max(4, sum(cv2.arcLength(line, True) for line in borders)))
+
+
+def _find(ink: Array) -> Ink | None:
+    # The lowest values are paper even where ink is plentiful.
+    low, ground = np.percentile(ink, [4, 18])
+    ink, floor = ink - ground, max(_FAINTEST, 8 * (ground - low))
+    if ink.max() <= 1.5 * floor:
+        return None
+    blobs = _Blobs.above(ink, max(floor, 0.25 * ink.max()))
+    peak = np.percentile(ink[blobs.labels == blobs.ids[0]], 90)
+    if peak <= 1.3 * floor:
+        return None
+    blobs = _Blobs.above(ink, level := max(floor, 0.4 * peak))
+    chosen = blobs.character()
+    left, top, right, bottom = blobs.box(chosen).tolist()
+    width, height = right - left, bottom - top
+    own = np.isin(blobs.labels[top:bottom, left:right], blobs.ids[chosen])
+    is_blot = max(width, height) < 0.1 * max(ink.shape) and max(width, height) < 4 * stroke_width(own) + 2
+    if is_blot or max(width, height) < 4:
+        return None
+    near = cv2.dilate(own.view(np.uint8), np.ones((3, 3), np.uint8))
+    strength = np.clip(ink[top:bottom, left:right] / (2 * level), 0, 1) * near
+    return Ink(strength.astype(np.float32), (left, top, right, bottom), blobs.several(chosen))
+
+
+def find_ink(picture: Array) -> Ink | None:
+    """The character in an (h, w) or (h, w, channels) uint8 picture; None if it is blank."""
+    picture = np.ascontiguousarray(np.atleast_3d(picture))
+    small = np.atleast_3d(shrink(picture, _WORKING_SIDE))
+    colour = ink_colour(small)
+    found = _find(contrast(small, colour)) if colour.any() else None
+    zoom = max(picture.shape[:2]) / max(small.shape[:2])
+    if found is None or zoom < 1.5 or max(found.strength.shape) > _WORKING_SIDE / 4:
+        return found
+    # A small character in a large photograph: look again where it is, in more detail.
+    margin = max(found.strength.shape) * np.array([-0.6, -0.6, 0.6, 0.6])
+    left, top, right, bottom = np.maximum((found.box + margin) * zoom, 0).astype(int)
+    closer = _find(contrast(np.atleast_3d(shrink(picture[top:bottom, left:right], _WORKING_SIDE)), colour))
+    return found if closer is None else Ink(closer.strength, found.box, found.several or closer.several)

@@ -1,0 +1,76 @@
+"""How a dataset's characters look, and drawing found ink to look the same."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from digitrec.imaging.ink import stroke_width
+from digitrec.step import Array
+
+_SIDE = 120  # Strokes are reshaped with the character this long.
+_BRIDGE = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (9, 9))
+
+
+def _enlarged(strength: Array) -> Array:
+    """The ink as a mask whose long side is _SIDE."""
+    factor = _SIDE / max(strength.shape)
+    if factor < 1:  # Any ink in a pixel counts, or a hairline would vanish.
+        size = np.maximum(1, np.rint(np.array(strength.shape[::-1]) * factor)).astype(int)
+        shrunk = cv2.resize((strength >= 0.5).astype(np.float32), tuple(size), interpolation=cv2.INTER_AREA)
+        return shrunk > min(0.5, 0.4 * factor * stroke_width(strength >= 0.5))
+    padded = cv2.resize(np.pad(strength, 2), None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
+    return _cropped(padded >= min(0.45, padded.max() / 2))
+
+
+def _cropped(mask: Array) -> Array:
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    return mask[top : top + height, left : left + width]
+
+
+@dataclass(frozen=True)
+class Style:
+    """Ink is always bright. The defaults are MNIST's."""
+
+    height: int = 28
+    width: int = 28
+    extent: float = 20.0  # A character's long side, in pixels.
+    stroke: float = 0.125  # Of the extent.
+    binary: bool = False
+
+    @classmethod
+    def of(cls, images: Array) -> "Style":
+        sample = images[:: max(1, len(images) // 100)]
+        crops = [_cropped(image > image.max() / 2) for image in sample if image.any()]
+        if not crops:
+            return cls(images.shape[1], images.shape[2], min(images.shape[1:]))
+        stroke = np.median([stroke_width(_enlarged(crop.astype(np.float32))) / _SIDE for crop in crops])
+        extent = np.median([max(crop.shape) for crop in crops])
+        return cls(images.shape[1], images.shape[2], float(extent), float(stroke), len(np.unique(sample)) <= 2)
+
+    def _restroked(self, mask: Array) -> Array:
+        if cv2.connectedComponents(mask.view(np.uint8))[0] > 2:  # Broken strokes: bridge small gaps.
+            mask = cv2.morphologyEx(np.pad(mask, len(_BRIDGE)).view(np.uint8), cv2.MORPH_CLOSE, _BRIDGE) > 0
+        now = stroke_width(mask)
+        # Thickening lengthens the character as well.
+        change = (self.stroke * _SIDE - now) / (1 - min(self.stroke, 0.5)) / 2
+        if change > 1:
+            padded = np.pad(mask, int(change) + 2)
+            return cv2.distanceTransform((~padded).view(np.uint8), cv2.DIST_L2, 5) <= change
+        if now > 1.3 * self.stroke * _SIDE:  # Gently: a marker's thin parts must survive.
+            depth = cv2.distanceTransform(np.pad(mask, 1).view(np.uint8), cv2.DIST_L2, 5)
+            return depth > min(-0.6 * change, 0.2 * now, depth.max() / 2)
+        return mask
+
+    def draw(self, strength: Array) -> Array:
+        """(height, width) uint8, with the centre of mass in the middle as far as the frame allows."""
+        mask = _cropped(self._restroked(_enlarged(strength)))
+        frame = np.array([self.height, self.width])
+        factor = min(self.extent / max(mask.shape), *(frame / mask.shape))
+        size = np.clip(np.rint(np.array(mask.shape) * factor), 1, frame).astype(int)
+        small = cv2.resize(255 * mask.view(np.uint8), tuple(size[::-1]), interpolation=cv2.INTER_AREA)
+        centre = np.argwhere(mask).mean(axis=0) * size / mask.shape
+        top, left = np.clip(np.rint(frame / 2 - centre), 0, frame - size).astype(int)
+        out = np.zeros(frame, np.uint8)
+        out[top : top + size[0], left : left + size[1]] = 255 * (small > small.max() // 2) if self.binary else small
+        return out

@@ -1,0 +1,33 @@
+"""From a classifier's margin to the chance that its answer is right."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from digitrec.step import Array
+
+_FEWEST = 50
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A logistic curve (Platt, 1999). It holds for input like the samples that it was fitted on."""
+
+    slope: float
+    offset: float
+
+    @classmethod
+    def fit(cls, margin: Array, correct: Array) -> "Calibration | None":
+        from sklearn.linear_model import LogisticRegression
+
+        if len(margin) < _FEWEST:
+            return None
+        # Platt's softened targets keep the curve finite when there are few errors, or none.
+        target = np.where(correct, 1 - 1 / (correct.sum() + 2), 1 / ((~correct).sum() + 2))
+        scale = float(margin.std()) or 1.0
+        x, y = np.tile(margin / scale, 2)[:, None], np.repeat([1, 0], len(margin))
+        curve = LogisticRegression(C=1e4, tol=1e-8, max_iter=1000).fit(x, y, np.r_[target, 1 - target])
+        return cls(float(curve.coef_[0, 0]) / scale, float(curve.intercept_[0]))
+
+    def confidence(self, margin: Array) -> Array:
+        return (1 + np.tanh((self.slope * margin + self.offset) / 2)) / 2

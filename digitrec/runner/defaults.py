@@ -1,0 +1,31 @@
+"""Models that are trained from the bundled MNIST on first use, and kept."""
+
+import logging
+
+from digitrec import __version__, parallel
+from digitrec.errors import InputError
+from digitrec.events import Observer
+from digitrec.files import PACKAGE, cache_root
+from digitrec.fingerprint import code_digest, digest
+from digitrec.runner.config import load_config
+from digitrec.runner.model import Model, load_model
+from digitrec.runner.run import run_config
+
+log = logging.getLogger(__name__)
+
+
+def default_model(name: str, observer: Observer) -> Model:
+    config = load_config(PACKAGE / "defaults" / f"{name}.yaml")
+    variant = config.variants["default"]
+    code = [code_digest(spec.cls.__module__) for spec in variant.steps]
+    path = cache_root() / "models" / f"{name}-{digest(__version__, variant.resolved(), code)}.npz"
+    if path.is_file():
+        try:
+            return load_model(path)
+        except InputError:
+            log.warning("The default model is damaged; training it again.")
+    observer.note(f"Training the default model from MNIST. This happens once; it is kept in {path.parent}.")
+    with parallel.limit():
+        model = Model.of("default", run_config(config, observer)["default"])
+    model.save(path)
+    return model

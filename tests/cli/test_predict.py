@@ -1,0 +1,124 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import digitrec
+from digitrec.runner.calibration import Calibration
+from digitrec.runner.reading import read_pictures
+from tests.pictures import KINDS, cropped, ink, paint, photograph, picture, placed, save
+from tests.support import FIXTURES
+
+
+@pytest.fixture(scope="module")
+def model_path(mnist, tmp_path_factory):
+    """The default model's recipe, on a twentieth of its data."""
+    folder = tmp_path_factory.mktemp("model")
+    np.savez(folder / "data.npz", x=mnist.train_images[100:3100], y=mnist.train_labels[100:3100])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("DIGITREC_CACHE", str(folder / "cache"))
+        recipe, overrides = digitrec.files.PACKAGE / "defaults/predict.yaml", {"preprocess": {"each": 8, "copies": 1}}
+        digitrec.run(recipe, data=folder / "data.npz", overrides=overrides, out=folder)
+    return folder / "default" / "model.npz"
+
+
+@pytest.fixture(scope="module")
+def digits(mnist):
+    chosen = [1, 8, 5, 7, 2, 13, 15, 17, 4]  # A 0, an upright 1, and so on.
+    return mnist.train_images[chosen], mnist.train_labels[chosen].tolist()
+
+
+@pytest.fixture
+def read(model_path, tmp_path):
+    def call(images, name="image.png"):
+        paths = [save(image, tmp_path / f"{number}{name}") for number, image in enumerate(images)]
+        return read_pictures(digitrec.load_model(model_path), paths)
+
+    return call
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_of_picture_is_read(read, digits, kind):
+    images, labels = (part[:4] if "jpg" in kind else part for part in digits)
+    readings = read(map(KINDS[kind], images), kind)
+    assert [reading.label for reading in readings] == labels
+    assert not any(reading.problem for reading in readings)
+
+
+def test_a_small_digit_in_a_twelve_megapixel_photograph(read, digits):
+    assert read([photograph(digits[0][2], (3000, 4000), side=250)], "large.jpg")[0].label == "2"
+
+
+def test_blank_pictures_are_never_digits(read, rng):
+    blanks = [
+        Image.new("RGB", (1, 1)),
+        Image.new("L", (300, 200), 255),
+        Image.new("RGBA", (50, 50)),
+        Image.new("I;16", (50, 50), 40000),
+        picture(rng.normal(200, 9, (400, 400))),
+        picture(rng.normal(200, 5, (28, 28, 3))),
+        picture(np.tile(np.linspace(90, 250, 500), (400, 1))),
+        picture(paint(placed(np.ones((3, 3)), (200, 200), 50, 50))),
+        *(photograph(np.zeros((28, 28)), hard=hard) for hard in (False, True)),
+    ]
+    assert [reading.status for reading in read(blanks)] == ["blank"] * len(blanks)
+
+
+@pytest.mark.parametrize("gap", [12, 300])
+def test_several_characters_get_a_warning(read, digits, gap):
+    left, right = (ink(image)[:, ink(image).any(axis=0)] for image in digits[0][2:4])
+    both = np.pad(np.hstack([left, np.zeros((200, gap)), right]), 30)
+    assert "several" in read([picture(paint(both))])[0].problem
+
+
+def test_a_detached_bar_along_the_edge_of_a_tight_crop_is_kept(read):
+    five = np.zeros((100, 70))
+    five[:6, 20:], five[:45, :6], five[40:46, :60], five[40:, 56:62], five[-6:, :60] = 1, 1, 1, 1, 1
+    assert read([picture(paint(cropped(five)))])[0].seen[:9, 17:].any()
+
+
+def test_formats_unreadable_files_and_show(cli, model_path, digits, tmp_path):
+    folder = tmp_path / "in"
+    folder.mkdir()
+    save(KINDS["plain.png"](digits[0][2]), folder / "a.png").rename(folder / "a, no suffix")
+    (folder / "b.png").write_bytes((folder / "a, no suffix").read_bytes()[:300])
+    (folder / "Thumbs.db").write_bytes(b"\0")
+    Image.new("L", (9, 9)).save(folder / "c.png")
+    done = cli("predict", "in", "--model", model_path, "--format", "csv", "--show", "seen.png", code=2)
+    header, two, broken, blank = csv.reader(done.out.splitlines())
+    assert header == ["path", "label", "confidence"] and two[:2] == ["in/a, no suffix", "2"] and float(two[2]) > 0.9
+    assert broken == ["in/b.png", "", ""] and blank == ["in/c.png", "", ""]
+    assert "b.png: damaged" in done.err and "c.png: blank" in done.err and Image.open("seen.png").width > 300
+    rejected = cli("predict", two[0], "--model", model_path, "--format", "json", "--reject-below", 1)
+    assert [(one["label"], one["status"]) for one in json.loads(rejected.out)] == [(None, "rejected")]
+    assert "not one of the inputs" in cli("predict", "in", "--show", "in/c.png", code=2).err
+
+
+def test_a_model_without_held_out_data_gives_no_confidence(cli, digits, tmp_path):
+    arguments = (
+        "predict",
+        save(KINDS["plain.png"](digits[0][0]), tmp_path / "0.png"),
+        "--model",
+        FIXTURES / "model_v1.npz",
+    )
+    assert cli(*arguments, "--format", "csv").out.endswith(",0,\n")
+    assert "split=validation" in cli(*arguments, "--reject-below", 0.5, code=2).err
+
+
+def test_the_default_model_is_trained_once(cli, digits, tmp_path, monkeypatch):
+    (tmp_path / "defaults").mkdir()
+    stages = "stages: {preprocess: {method: subsample, size: 300}, extract: pixels, train: knn}\nsplit: {limit: 9}"
+    (tmp_path / "defaults" / "predict.yaml").write_text(stages)
+    monkeypatch.setattr("digitrec.runner.defaults.PACKAGE", tmp_path)
+    path = save(KINDS["plain.png"](digits[0][0]), tmp_path / "0.png")
+    first, second = cli("predict", path), cli("predict", path)
+    assert "Training" in first.err and not second.err and first.out == second.out
+
+
+def test_calibration_recovers_the_true_chance(rng):
+    margin = rng.normal(1, 1, 20000)
+    fitted = Calibration.fit(margin, rng.random(20000) < 1 / (1 + np.exp(-2 * margin - 0.5)))
+    assert (fitted.slope, fitted.offset) == pytest.approx((2, 0.5), abs=0.1)
+    assert 0.98 < Calibration.fit(margin[:100], np.ones(100, bool)).confidence(1) < 1

@@ -1,0 +1,97 @@
+"""One digit, saved in the many ways that people's pictures come."""
+
+import cv2
+import numpy as np
+from PIL import Image
+
+
+def ink(digit, side=200):
+    """An MNIST digit as a crisp drawing, from 0 (paper) to 1 (ink)."""
+    return np.clip((cv2.resize(digit / 255, (side, side), interpolation=cv2.INTER_CUBIC) - 0.3) / 0.3, 0, 1)
+
+
+def paint(strength, pen=(20, 20, 30), paper=(250, 250, 245)):
+    return np.array(paper) + strength[..., None] * (np.array(pen) - np.array(paper))
+
+
+def picture(values):
+    return Image.fromarray(np.clip(values, 0, 255).astype(np.uint8))
+
+
+def placed(strength, shape, top, left):
+    canvas = np.zeros(shape, np.float32)
+    canvas[top : top + len(strength), left : left + strength.shape[1]] = strength
+    return canvas
+
+
+def cropped(strength):
+    left, top, width, height = cv2.boundingRect((strength > 0.5).view(np.uint8))
+    return strength[top : top + height, left : left + width]
+
+
+def hairline(digit, side=500):
+    """The ridge of the strokes, a pixel or two wide."""
+    mask = np.pad(ink(digit, 112) > 0.3, 1).astype(np.uint8)
+    corner, edge = np.array([[0, -1, -1], [1, 1, -1], [0, 1, 0]]), np.array([[-1, -1, -1], [0, 1, 0], [1, 1, 1]])
+    for _ in range(12):
+        for element in (np.rot90(e, turn) for turn in range(4) for e in (edge, corner)):
+            mask -= cv2.morphologyEx(mask, cv2.MORPH_HITMISS, np.ascontiguousarray(element)) > 0
+    return (cv2.resize(mask.astype(float), (side, side)) > 0.45).astype(float)
+
+
+def photograph(digit, shape=(750, 1000), side=300, hard=False, pen=(40, 45, 110)):
+    rng, (rows, columns) = np.random.default_rng(int(digit.sum())), np.indices(shape, np.float32) / shape[1]
+    strength = placed(ink(digit, side), shape, shape[0] // 3, shape[1] // 3)
+    for _ in range(40):
+        at = int(rng.integers(shape[1])), int(rng.integers(shape[0]))
+        cv2.circle(strength, at, int(rng.integers(1, 2 + side // 100)), 1.0, -1)
+    shadow = 1 - 0.5 / (1 + np.exp(np.clip((0.6 - columns - 0.3 * rows) * (300 if hard else 25), -50, 50)))
+    lit = paint(strength, pen, (215, 205, 190)) * (shadow * (1 - 0.2 * rows))[..., None]
+    return picture(lit + 4 * rng.standard_normal((*shape, 1), np.float32))
+
+
+def transparent(digit, colour):
+    return picture(np.dstack([np.full((200, 200, 3), colour), 255 * ink(digit)]))
+
+
+def turned(digit):
+    image = picture(paint(ink(digit))).rotate(90)
+    exif = image.getexif()
+    exif[0x0112] = 6
+    image.info["exif"] = exif.tobytes()
+    return image
+
+
+def boxed(digit):
+    return picture(paint(cv2.rectangle(np.pad(ink(digit), 20), (5, 5), (234, 234), 1.0, 2)))
+
+
+KINDS = {
+    "plain.png": lambda d: picture(paint(ink(d))),
+    "mnist.png": picture,
+    "chalk.bmp": lambda d: picture(paint(ink(d), (240, 240, 240), (30, 60, 40))),
+    "yellow.webp": lambda d: picture(paint(ink(d), (250, 220, 20))),
+    "red on green.png": lambda d: picture(paint(ink(d), (220, 40, 40), (40, 132, 40))),
+    "pencil.jpg": lambda d: picture(paint(ink(d), (190, 190, 190), (225, 225, 225))),
+    "black alpha.png": lambda d: transparent(d, 0),
+    "white alpha.png": lambda d: transparent(d, 255),
+    "palette.png": lambda d: picture(paint(ink(d))).quantize(8),
+    "one bit.tiff": lambda d: Image.fromarray(ink(d) < 0.5),
+    "sixteen bit.png": lambda d: Image.fromarray((60000 - 40000 * ink(d)).astype(np.uint16)),
+    "exif.jpg": turned,
+    "photo.jpg": photograph,
+    "hard shadow.jpg": lambda d: photograph(d, hard=True),
+    "far off centre.png": lambda d: picture(paint(placed(ink(d, 56), (600, 900), 20, 820))),
+    "touching.png": lambda d: picture(paint(cropped(ink(d)))),
+    "hairline.png": lambda d: picture(paint(hairline(d))),
+    "marker.png": lambda d: picture(paint(cv2.dilate(ink(d), cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (9, 9))))),
+    "broken.png": lambda d: picture(paint(ink(d) * (np.arange(200)[:, None] % 40 > 5))),
+    "dashed hairline.png": lambda d: picture(paint(hairline(d) * (np.arange(500)[:, None] % 60 > 9))),
+    "boxed.png": boxed,
+    "=число 7 #1.png": lambda d: picture(paint(ink(d))),
+}
+
+
+def save(image, path):
+    image.save(path, exif=image.info.get("exif", b""))
+    return path
