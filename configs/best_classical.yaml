@@ -23,7 +23,7 @@ stages:
     method: svm
     kernel: rbf
     C: 10
-    gamma: 0.5
+    gamma: 1.0
     per_variance: true
 
 variants:

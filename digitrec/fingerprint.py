@@ -49,7 +49,7 @@ def _module(module: str) -> tuple[str, frozenset[str]] | None:
         if isinstance(node, ast.Import):
             names |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
-            anchor = module.split(".")[: -node.level] if node.level else []
+            anchor = [*module.split("."), *[""] * (path.stem == "__init__")][: -node.level] if node.level else []
             parent = ".".join([*anchor, *filter(None, [node.module])])
             names |= {parent, *(f"{parent}.{alias.name}" for alias in node.names)}
     package = module.partition(".")[0] + "."

@@ -1,6 +1,7 @@
 """The output folder. A run replaces an earlier run's files all together, and touches no others."""
 
 import json
+import logging
 import os
 import shutil
 import signal
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from digitrec.errors import DigitrecError, InputError
+from digitrec.files import write_text
 from digitrec.fingerprint import digest
 from digitrec.report.compose import Report
 from digitrec.report.tables import csv_text
@@ -21,6 +23,7 @@ from digitrec.runner.config import Config
 from digitrec.runner.model import Model
 from digitrec.runner.result import Result
 
+log = logging.getLogger(__name__)
 RUN_VERSION = 1
 RESULTS = Path("results")
 
@@ -90,10 +93,8 @@ def _staging(folder: Path) -> Iterator[Path]:
 
 def publish(folder: Path, files: Mapping[str, str | bytes | Model], record: dict[str, Any]) -> None:
     """Write the files, and `record` as run.json with their names."""
-    listing = to_json({"version": RUN_VERSION, **record, "files": sorted(files)}, indent=1) + "\n"
-    everything = {**files, "run.json": listing}
     with _staging(folder) as staging:
-        for name, content in everything.items():
+        for name, content in files.items():
             for root in (staging, folder):
                 (root / name).parent.mkdir(exist_ok=True)
             if isinstance(content, Model):
@@ -102,12 +103,17 @@ def publish(folder: Path, files: Mapping[str, str | bytes | Model], record: dict
                 (staging / name).write_bytes(
                     content.encode(errors="backslashreplace") if isinstance(content, str) else content
                 )
+        sizes = {
+            Path(name).parts[0]: (staging / name).stat().st_size for name in files if isinstance(files[name], Model)
+        }
+        listing = {"version": RUN_VERSION, **record, "model_bytes": sizes, "files": sorted(files)}
+        write_text(staging / "run.json", to_json(listing, indent=1) + "\n")
         with _uninterrupted():
             for name in set(_earlier_files(folder) or []) - set(files):
                 (folder / name).unlink(missing_ok=True)
                 with suppress(OSError):
                     (folder / name).parent.rmdir()
-            for name in everything:
+            for name in [*files, "run.json"]:
                 (staging / name).replace(folder / name)
 
 
@@ -129,5 +135,8 @@ def write_report(report: Report, folder: Path) -> None:
     files["metrics.json"] = to_json(report.metrics, indent=1) + "\n"
     for name, result in run.results.items():
         files[f"{name}/predictions.csv"] = predictions_csv(result)
-        files[f"{name}/model.npz"] = Model.of(f"{run.config.experiment}/{name}", result)
+        if (model := Model.of(f"{run.config.experiment}/{name}", result)).savable:
+            files[f"{name}/model.npz"] = model
+        else:
+            log.warning("%s has a step of your own, so no model.npz is written for it.", name)
     publish(folder, files, provenance.describe(run))

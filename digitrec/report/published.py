@@ -43,6 +43,7 @@ class Published(BaseModel):
 
     citation: str = ""
     headline: str = ""  # A claim's id.
+    featured: list[str] = []  # Variants for the table of all methods.
     stated: dict[str, dict[str, Any]] = {}  # Variant pattern to the values that the paper gives.
     free: list[str] = []  # Parameters that change how a result is computed, not what it is.
     claims: list[Claim] = []

@@ -1,18 +1,23 @@
 """The stage cache: one `.npz` for each computed step, shared safely between runs."""
 
 import logging
+import math
 import os
+import threading
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 from digitrec.errors import DigitrecError
 from digitrec.files import cache_root
 from digitrec.runner.archive import DAMAGE, read_archive, write_archive
 
 log = logging.getLogger(__name__)
+_locks: WeakValueDictionary[str, Any] = WeakValueDictionary()
+_guard = threading.Lock()
 
 
 class Cache:
@@ -21,6 +26,11 @@ class Cache:
 
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.npz"
+
+    def lock(self, name: str) -> AbstractContextManager[Any]:
+        """Held while an entry is computed, so that other threads wait for it and do not repeat it."""
+        with _guard:
+            return _locks.setdefault(name, threading.RLock())
 
     def read(self, name: str, wanted: Callable[[str], bool] = lambda name: True) -> dict[str, Any] | None:
         """None if the entry is missing or unreadable."""
@@ -59,9 +69,18 @@ class Cache:
                     found[path] = path.stat()
         return found
 
+    def prune(self, max_bytes: float = math.inf, max_seconds: float = math.inf) -> int:
+        """Remove entries unused for so long, then the least recently used beyond a size. Returns the bytes freed."""
+        used = sorted(
+            ((max(s.st_atime, s.st_mtime), s.st_size, path) for path, s in self.entries().items()), reverse=True
+        )
+        total = freed = 0
+        for when, size, path in used:
+            total += size
+            if total > max_bytes or time.time() - when > max_seconds:
+                path.unlink(missing_ok=True)
+                freed += size
+        return freed
+
     def clear(self) -> int:
-        """Remove every entry, and return the bytes freed."""
-        entries = self.entries()
-        for path in entries:
-            path.unlink(missing_ok=True)
-        return sum(stat.st_size for stat in entries.values())
+        return self.prune(max_bytes=-1)

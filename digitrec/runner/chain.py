@@ -10,7 +10,7 @@ from typing import Any, cast
 from digitrec import parallel
 from digitrec.errors import ParameterError
 from digitrec.events import Observer
-from digitrec.fingerprint import code_digest, digest, library_versions
+from digitrec.fingerprint import digest, library_versions
 from digitrec.runner.archive import nest, unnest
 from digitrec.runner.cache import Cache
 from digitrec.runner.plan import StepSpec
@@ -84,18 +84,19 @@ class Chain:
         """The cache entry of each step, then of the outcome."""
         key, names = digest(self.source.key, library_versions()), []
         for index, spec in enumerate(self.specs):
-            key = digest(key, spec.method, spec.params, self._stream(index), code_digest(spec.cls.__module__))
-            names.append(f"{spec.stage}-{spec.method}-{key}")
+            key = digest(key, spec.method, spec.params, self._stream(index), spec.code)
+            names.append(f"{spec.stage}-{spec.method.rpartition(':')[2]}-{key}")
         return [*names, f"evaluate-{digest(key, self.limit)}"]
 
     def fitted(self, index: int) -> Fitted:
         if index not in self._fitted:
-            entry = self.cache.read(self.names[index], lambda name: name not in _SAMPLES)
-            if entry is None:
-                self._compute(index)
-            else:
-                step = self.specs[index].create().set_state(unnest("state", entry))
-                self._fitted[index] = Fitted(self.specs[index], step, entry["timing"])
+            with self.cache.lock(self.names[index]):
+                entry = self.cache.read(self.names[index], lambda name: name not in _SAMPLES)
+                if entry is None:
+                    self._compute(index)
+                else:
+                    step = self.specs[index].create().set_state(unnest("state", entry))
+                    self._fitted[index] = Fitted(self.specs[index], step, entry["timing"])
         return self._fitted[index]
 
     def all_fitted(self) -> list[Fitted]:
@@ -176,6 +177,8 @@ class Chain:
         return Outcome(decision, entry["measures"])
 
     def _evaluate(self, decide: Callable[[Classifier], Decision] | None) -> dict[str, Any]:
+        if getattr(self.fitted(len(self.specs) - 1).step, "needs_refit", False):
+            self._compute(len(self.specs) - 1)
         steps = self.all_fitted()
         classifier, samples = cast(Classifier, steps[-1].step), self.samples(len(steps))
         with self.observer.task("evaluate") as progress:

@@ -9,7 +9,7 @@ from typing import Any
 
 from digitrec.errors import InputError, suggest
 from digitrec.files import BUNDLED
-from digitrec.runner import yamlfile
+from digitrec.runner import foreign, yamlfile
 from digitrec.runner.draft import Draft
 from digitrec.runner.plan import Variant, plan_variant
 from digitrec.runner.yamlfile import Section, as_section
@@ -105,6 +105,7 @@ def _check_name(name: Any, where: str) -> str:
 def _read_base(path: Path, seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]:
     """The file, and what all its variants start from."""
     top = yamlfile.read(path)
+    foreign.FOLDERS.add(path.resolve().parent)
     for key, _, where in top.located():
         if key not in _KEYS:
             raise InputError(f"{where}: unknown key '{key}'. {suggest(key, _KEYS)}")

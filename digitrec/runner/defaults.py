@@ -6,7 +6,7 @@ from digitrec import __version__, parallel
 from digitrec.errors import InputError
 from digitrec.events import Observer
 from digitrec.files import PACKAGE, cache_root
-from digitrec.fingerprint import code_digest, digest
+from digitrec.fingerprint import digest
 from digitrec.runner.config import load_config
 from digitrec.runner.model import Model, load_model
 from digitrec.runner.run import run_config
@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 def default_model(name: str, observer: Observer) -> Model:
     config = load_config(PACKAGE / "defaults" / f"{name}.yaml")
     variant = config.variants["default"]
-    code = [code_digest(spec.cls.__module__) for spec in variant.steps]
+    code = [spec.code for spec in variant.steps]
     path = cache_root() / "models" / f"{name}-{digest(__version__, variant.resolved(), code)}.npz"
     if path.is_file():
         try:

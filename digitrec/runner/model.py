@@ -14,7 +14,7 @@ from digitrec.imaging.style import Style
 from digitrec.runner.archive import DAMAGE, nest, read_archive, unnest, write_archive
 from digitrec.runner.calibration import Calibration
 from digitrec.runner.parameters import build
-from digitrec.runner.registry import step_class
+from digitrec.runner.registry import METHODS, built_in_class
 from digitrec.runner.result import Result
 from digitrec.runner.yamlfile import as_section
 from digitrec.step import Array, Classifier, Decision, Step, Transformer
@@ -39,6 +39,11 @@ class Model:
         held_out = result.variant.split.protocol != "test"
         calibration = Calibration.fit(result.decision.margin, result.decision.guess == result.y) if held_out else None
         return cls(name, result.data.classes, Style.of(result.data.train_images), used, calibration)
+
+    @property
+    def savable(self) -> bool:
+        """Not with a step of the user's: opening the file would have to import it."""
+        return all(method in METHODS for method, _ in self.steps)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -83,7 +88,7 @@ class Model:
 def _restore(content: dict[str, Any]) -> Model:
     steps = []
     for number, written in enumerate(content["steps"]):
-        step = build(step_class(written["method"]), as_section(written, "model", "a step"), written["method"])
+        step = build(built_in_class(written["method"]), as_section(written, "model", "a step"), written["method"])
         steps.append((written["method"], step.set_state(unnest(str(number), content))))
     calibration = content["calibration"] and Calibration(**content["calibration"])
     model = Model(content["name"], list(map(str, content["classes"])), Style(**content["style"]), steps, calibration)

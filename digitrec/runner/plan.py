@@ -5,6 +5,7 @@ from typing import Any
 
 from digitrec.data.source import DataSource
 from digitrec.errors import InputError, ParameterError
+from digitrec.fingerprint import code_digest
 from digitrec.runner.draft import Draft, method_of
 from digitrec.runner.parameters import build
 from digitrec.runner.registry import step_class
@@ -25,6 +26,11 @@ class StepSpec:
     @property
     def label(self) -> str:
         return f"{self.stage}: {self.method}"
+
+    @property
+    def code(self) -> list[str]:
+        """Hashes of the step's source, and of a class that it wraps."""
+        return [code_digest(cls.__module__) for cls in (self.cls, getattr(self.cls, "wrapped", None)) if cls]
 
     def create(self) -> Step:
         return self.cls(**self.params)

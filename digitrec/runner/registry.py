@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from digitrec.errors import InputError, suggest
+from digitrec.runner.foreign import foreign_class
 from digitrec.step import Step
 
 METHODS = {
@@ -41,6 +42,11 @@ METHODS = {
 
 
 def step_class(method: object) -> type[Step]:
+    """For configs, which may also name a class of the user's."""
+    return foreign_class(method) if isinstance(method, str) and ":" in method else built_in_class(method)
+
+
+def built_in_class(method: object) -> type[Step]:
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {method!r}. {suggest(method, METHODS)}")
     module, name = METHODS[method].split(":")

@@ -2,6 +2,7 @@ citation: >-
   M. Bernard, E. Fromont, A. Habrard and M. Sebban, "Handwritten Digit Recognition using Edit Distance-Based KNN",
   Teaching Machine Learning Workshop, 2012.
 headline: weighted-helps
+featured: [weighted, condensed, pixels-l2]
 
 stated:
   unit: {extract.edit_distance.substitution: unit, extract.edit_distance.indel: 1}

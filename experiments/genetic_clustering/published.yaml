@@ -1,6 +1,7 @@
 citation: >-
   S. Impedovo and F. M. Mangini, "A Novel Technique for Handwritten Digit Classification using Genetic Clustering".
 headline: genetic-accuracy
+featured: [exhaustive, genetic, refined]
 
 stated:
   exhaustive: &features

@@ -1,6 +1,7 @@
 citation: >-
   S. Pourmohammad, R. Soosahabi and A. S. Maida, "An Efficient Character Recognition Scheme Based on K-Means Clustering".
 headline: nonuniform-error
+featured: [pca32-k3, nonuniform]
 
 stated:
   "pca*": &shared

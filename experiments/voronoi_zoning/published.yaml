@@ -1,6 +1,7 @@
 citation: >-
   S. Impedovo, F. M. Mangini and G. Pirlo, "A New Adaptive Zoning Technique for Handwritten Digit Recognition".
 headline: mnist-voronoi-rbf
+featured: [mnist-regular-rbf, mnist-voronoi-linear, mnist-voronoi-rbf]
 
 stated:
   "*": {extract.zoning.side: 5, train.svm.C: 10}

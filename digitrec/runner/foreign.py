@@ -1,0 +1,77 @@
+"""Users' own classes as steps: a config names one as `module:Class`. Importing it runs its code."""
+
+import inspect
+import sys
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from digitrec.errors import DigitrecError, InputError
+from digitrec.step import ALONE, Array, Classifier, Context, Decision, Step, Transformer, param
+
+FOLDERS: set[Path] = set()  # Of the configs read so far; searched after the installed packages.
+
+
+class _Wrapper(Step):
+    """A scikit-learn estimator. Its state is not plain arrays, so only its output is cached."""
+
+    takes = ("vectors", "bits")
+    random = True
+    wrapped: ClassVar[type]
+
+    @property
+    def needs_refit(self) -> bool:
+        return not hasattr(self, "estimator")
+
+    def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        given = {name: value for name, value in self.get_params().items() if value is not None}
+        if "random_state" in self.get_params():
+            given.setdefault("random_state", int(context.rng().integers(2**31)))
+        try:
+            self.estimator = self.wrapped(**given)
+            self.estimator.fit(x.astype(np.float32, copy=False), y)
+        except Exception as error:
+            raise DigitrecError(f"{self.wrapped.__name__} failed: {type(error).__name__}: {error}") from error
+        return self
+
+
+class _WrappedTransformer(_Wrapper, Transformer):
+    makes = "vectors"
+
+    def transform(self, x: Array, progress: Any = None) -> Array:
+        out = self.estimator.transform(x.astype(np.float32, copy=False)) if len(x) else x
+        return np.asarray(out.toarray() if hasattr(out, "toarray") else out)
+
+
+class _WrappedClassifier(_Wrapper, Classifier):
+    piece = 1 << 30  # All at once: it need not be safe for threads.
+
+    def judge(self, x: Array) -> Decision:
+        return Decision(np.asarray(self.estimator.predict(x.astype(np.float32, copy=False))), np.zeros(len(x)))
+
+
+def _wrap(cls: type) -> type[Step]:
+    base = _WrappedClassifier if hasattr(cls, "predict") else _WrappedTransformer
+    if not hasattr(cls, "fit") or not (hasattr(cls, "predict") or hasattr(cls, "transform")):
+        raise InputError(f"{cls.__name__} needs fit, and either predict or transform.")
+    declared = inspect.signature(cls).parameters.values()
+    names = [one.name for one in declared if one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)]
+    body = {name: param(None, "null keeps the class's own default") for name in names}
+    extras = {"__annotations__": dict.fromkeys(names, Any), "__module__": __name__, "__doc__": cls.__doc__}
+    return type(cls.__name__, (base,), {**body, **extras, "wrapped": cls})
+
+
+@cache
+def foreign_class(method: str) -> type[Step]:
+    module, _, name = method.partition(":")
+    sys.path += [str(folder) for folder in (*FOLDERS, Path.cwd()) if str(folder) not in sys.path]
+    try:
+        cls = getattr(import_module(module), name)
+    except Exception as error:
+        raise InputError(f"cannot import '{method}' ({error}). Install it, or put it beside the config.") from None
+    if not isinstance(cls, type):
+        raise InputError(f"'{method}' is not a class. Name one as module:Class.")
+    return cls if issubclass(cls, Step) else _wrap(cls)
