@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from digitrec import __version__
-from digitrec.cli import caching, checking, datasets, listing, predicting, running
+from digitrec.cli import caching, checking, datasets, drawing, listing, predicting, running
 from digitrec.errors import DigitrecError
 
 app = Typer(
@@ -40,6 +40,7 @@ for _stage, _help in running.STAGE_HELP.items():
     app.command(_stage, help=_help, rich_help_panel="Stages")(running.command(_stage))
 app.command()(checking.check)
 app.command()(predicting.predict)
+app.command()(drawing.draw)
 app.command("list")(listing.list_configs)
 app.command()(listing.methods)
 app.command()(datasets.data)
@@ -75,5 +76,5 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(1)
     except SystemExit as ending:
         if ending.code == 130:
-            _complain("Interrupted", "finished stages and checkpoints are kept. The same command resumes.")
+            _complain("Interrupted", "what was finished or saved is kept, and the same command resumes.")
         raise

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 import shutil
 import signal
 import tempfile
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from digitrec.errors import DigitrecError, InputError
-from digitrec.files import write_text
+from digitrec.files import unwritable, write_text
 from digitrec.fingerprint import digest
 from digitrec.report.compose import Report
 from digitrec.report.tables import csv_text
@@ -51,8 +50,7 @@ def _earlier_files(folder: Path) -> list[str] | None:
 
 def check_writable(folder: Path) -> None:
     """Before any work, so that none is wasted."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+    if nearest := unwritable(folder):
         raise InputError(f"Cannot write results to {folder}: {nearest} is not a writable folder. Choose another --out.")
     clashes = [name for name in ("report.md", "report.html", "metrics.json", "run.json") if (folder / name).exists()]
     if clashes and _earlier_files(folder) is None:

@@ -13,6 +13,7 @@ from digitrec.errors import InputError
 from digitrec.imaging.style import Style
 from digitrec.runner.archive import DAMAGE, nest, read_archive, unnest, write_archive
 from digitrec.runner.calibration import Calibration
+from digitrec.runner.gallery import reference_pictures
 from digitrec.runner.parameters import build
 from digitrec.runner.registry import METHODS, built_in_class
 from digitrec.runner.result import Result
@@ -31,6 +32,7 @@ class Model:
     style: Style
     steps: Sequence[tuple[str, Step]]  # Method and fitted step: transformers, then the classifier.
     calibration: Calibration | None = None
+    gallery: Array | None = None  # A picture of each k-NN reference.
 
     @classmethod
     def of(cls, name: str, result: Result) -> "Model":
@@ -38,7 +40,9 @@ class Model:
         # Only held-out training data may calibrate: a test set never shapes a model.
         held_out = result.variant.split.protocol != "test"
         calibration = Calibration.fit(result.decision.margin, result.decision.guess == result.y) if held_out else None
-        return cls(name, result.data.classes, Style.of(result.data.train_images), used, calibration)
+        return cls(
+            name, result.data.classes, Style.of(result.data.train_images), used, calibration, reference_pictures(result)
+        )
 
     @property
     def savable(self) -> bool:
@@ -79,6 +83,7 @@ class Model:
         content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "name": self.name}
         content |= {"classes": self.classes, "style": asdict(self.style)}
         content["calibration"] = self.calibration and asdict(self.calibration)
+        content["gallery"] = self.gallery
         content["steps"] = [{"method": method, **step.get_params()} for method, step in self.steps]
         for number, (_, step) in enumerate(self.steps):
             content |= nest(str(number), step.get_state())
@@ -91,7 +96,14 @@ def _restore(content: dict[str, Any]) -> Model:
         step = build(built_in_class(written["method"]), as_section(written, "model", "a step"), written["method"])
         steps.append((written["method"], step.set_state(unnest(str(number), content))))
     calibration = content["calibration"] and Calibration(**content["calibration"])
-    model = Model(content["name"], list(map(str, content["classes"])), Style(**content["style"]), steps, calibration)
+    model = Model(
+        content["name"],
+        list(map(str, content["classes"])),
+        Style(**content["style"]),
+        steps,
+        calibration,
+        content.get("gallery"),
+    )
     check_size(Path(model.name), pixels=model.style.height * model.style.width)
     model.predict(np.zeros((1, *model.shape), np.uint8))  # Missing state shows now, not in the user's loop.
     return model

@@ -17,3 +17,5 @@ variants:
   mnist-three-views: {data: mnist, preprocess: null, extract.views: [upright, moment, box]}
   mnist-virtual: {data: mnist}
   mnist-virtual-three-views: {data: mnist, extract.views: [upright, moment, box]}
+  mnist-gamma-2: {data: mnist, preprocess: null, train.gamma: 2}
+  mnist-virtual-gamma-1.5: {data: mnist, preprocess.strength: 0.6, train.gamma: 1.5}

@@ -1,0 +1,60 @@
+import { sketchpad } from "./canvas.js";
+import { byId, call, tell, turns } from "./common.js";
+import { showDataset } from "./dataset.js";
+import { showReply } from "./explain.js";
+
+const nextTurn = turns();
+const pad = sketchpad(byId("canvas"), recognise);
+
+async function recognise() {
+  const isLatest = nextTurn();
+  if (pad.isEmpty()) return showReply(null);
+  try {
+    const reply = await call("POST", "recognise", pad.png());
+    if (!isLatest()) return;
+    showReply(reply);
+    tell(reply.several ? "This looks like several characters. Draw one at a time." : "", reply.several);
+  } catch (error) {
+    if (!isLatest()) return;
+    showReply(null);
+    tell(error.message, true);
+  }
+}
+
+async function save(event) {
+  event.preventDefault();
+  if (byId("save").disabled) return;
+  byId("save").disabled = true;
+  const strokes = pad.strokes();
+  try {
+    const query = new URLSearchParams({ label: byId("label").value, writer: byId("writer").value });
+    const saved = await call("POST", `drawings?${query}`, pad.png());
+    pad.remove(strokes); // Whatever was drawn meanwhile stays.
+    tell(`Saved as ${saved.label}.`);
+  } catch (error) {
+    tell(error.message, true);
+  } finally {
+    byId("save").disabled = false;
+  }
+}
+
+function showView() {
+  const dataset = location.hash === "#dataset";
+  byId("draw-view").hidden = dataset;
+  byId("dataset-view").hidden = !dataset;
+  document.querySelectorAll("nav a").forEach((link, i) => (link.ariaCurrent = i === Number(dataset) ? "page" : null));
+  tell("");
+  if (dataset) showDataset();
+}
+
+byId("undo").onclick = pad.undo;
+byId("clear").onclick = pad.clear;
+byId("save-form").onsubmit = save;
+addEventListener("hashchange", showView);
+addEventListener("keydown", (event) => {
+  if (byId("draw-view").hidden) return;
+  if (event.key === "Escape") pad.clear();
+  else if (event.key.toLowerCase() === "z" && !event.target.matches("input")) pad.undo();
+  else if (event.key === "Enter" && event.target === document.body) save(event);
+});
+showView();

@@ -1,0 +1,139 @@
+"""The collected drawings: PNG files, one subfolder a label. The folder is the only record."""
+
+import hashlib
+import io
+import json
+import os
+import re
+import threading
+import time
+import unicodedata
+import uuid
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
+
+from digitrec.data.folder import label_of, labelled_pictures, subfolders
+from digitrec.errors import InputError
+from digitrec.files import atomic_write
+from digitrec.step import Array
+
+VERSION = 1
+_NOTE = "digitrec-drawing"  # A PNG text chunk of JSON: version and writer.
+_TRASH = ".trash"
+
+
+class Gone(InputError):
+    def __init__(self) -> None:
+        super().__init__("That drawing has been moved or deleted, perhaps in another tab.")
+
+
+@dataclass(frozen=True)
+class Drawing:
+    id: str
+    path: Path
+    label: str
+    writer: str
+
+
+def _writer(path: Path) -> str:
+    with suppress(OSError, ValueError, KeyError, TypeError), Image.open(path, formats=["PNG"]) as image:
+        return str(json.loads(image.info[_NOTE])["writer"])
+    return ""
+
+
+def _sync(*folders: Path) -> None:
+    """A new name is on disk only once its folder is. Windows cannot be asked, and does not need it."""
+    for folder in folders if os.name == "posix" else ():
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._lock = threading.RLock()
+        self._known: dict[Path, Drawing] = {}
+
+    def _drawing(self, path: Path, label: str) -> Drawing:
+        if path not in self._known:
+            name = hashlib.sha256(os.fsencode(path.relative_to(self.folder))).hexdigest()[:20]
+            self._known[path] = Drawing(name, path, label, _writer(path))
+        return self._known[path]
+
+    def drawings(self) -> list[Drawing]:
+        with self._lock:
+            found = [self._drawing(*one) for one in labelled_pictures(self.folder)] if self.folder.is_dir() else []
+            self._known = {drawing.path: drawing for drawing in found}
+            return found
+
+    def find(self, drawing_id: str) -> Drawing:
+        with self._lock:
+            for drawing in self._known.values():
+                if drawing.id == drawing_id and drawing.path.is_file():
+                    return drawing
+        raise Gone
+
+    def _home(self, label: str) -> Path:
+        """A label's subfolder, named so that a and A differ even where case is ignored."""
+        label = unicodedata.normalize("NFC", label.strip())
+        if len(label) != 1 or not label.isalnum():
+            raise InputError("A label is one digit or letter.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        present = subfolders(self.folder)
+        if own := [sub for sub in present if label_of(sub) == label]:
+            return own[0]
+        taken = any(sub.name.casefold() == label.casefold() for sub in present)
+        home = self.folder / (f"{label}_upper" if label.isupper() else f"{label}_lower" if taken else label)
+        home.mkdir(exist_ok=True)
+        return home
+
+    def save(self, picture: Array, label: str, writer: str) -> Drawing:
+        """Returns once the file is on disk."""
+        if len(writer := writer.strip()) > 60 or not writer.isprintable():
+            raise InputError("A writer's name is up to 60 printable characters.")
+        note, png = PngInfo(), io.BytesIO()
+        note.add_text(_NOTE, json.dumps({"version": VERSION, "writer": writer}))
+        Image.fromarray(picture).save(png, "PNG", pnginfo=note)
+        with self._lock:
+            path = self._home(label) / f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:12]}.png"
+            with atomic_write(path, durable=True) as file:
+                file.write(png.getvalue())
+            _sync(path.parent, self.folder, self.folder.resolve().parent)
+            return self._drawing(path, label_of(path.parent))
+
+    def _move(self, source: Path, target: Path) -> Path:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists():  # The user's own files may share a name.
+            target = target.with_stem(f"{target.stem}-{uuid.uuid4().hex[:8]}")
+        source.rename(target)
+        _sync(source.parent, target.parent, self.folder)
+        return target
+
+    def relabel(self, drawing_id: str, label: str) -> Drawing:
+        with self._lock:
+            drawing, home = self.find(drawing_id), self._home(label)
+            if label_of(home) == drawing.label:
+                return drawing
+            return self._drawing(self._move(drawing.path, home / drawing.path.name), label_of(home))
+
+    def delete(self, drawing_id: str) -> str:
+        """Move it to a hidden folder, which no reader looks into. Returns the ticket that brings it back."""
+        with self._lock:
+            path, ticket = self.find(drawing_id).path, uuid.uuid4().hex
+            self._move(path, self.folder / _TRASH / ticket / path.relative_to(self.folder))
+            return ticket
+
+    def restore(self, ticket: str) -> None:
+        with self._lock:
+            place = self.folder / _TRASH / ticket
+            files = [p for p in place.rglob("*") if p.is_file()] if re.fullmatch("[0-9a-f]{32}", ticket) else []
+            if not files:
+                raise Gone
+            self._move(files[0], self.folder / files[0].relative_to(place))
