@@ -2,9 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-CONFIGS := $(basename $(notdir $(wildcard configs/*.yaml)))
+SEEDS := $(BIN)/digitrec sweep --seeds 5 --score-on-test
 
-.PHONY: help reproduce reproduce-all data test lint regression wheel-check bench
+.PHONY: help reproduce reproduce-all seeds readings data test lint regression wheel-check bench
 
 help: ## List these targets
 	@grep -hE '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 16
@@ -22,8 +22,16 @@ $(VENV)/.with-%: $(VENV)/.core
 reproduce: $(VENV)/.core ## Replicate the genetic-clustering paper on all of MNIST
 	$(BIN)/digitrec run configs/genetic_clustering.yaml
 
-reproduce-all: $(VENV)/.core ## Run every config
-	set -e; for name in $(CONFIGS); do $(BIN)/digitrec run configs/$$name.yaml; done
+reproduce-all: $(VENV)/.core ## Run all six configs and write results/README.md; resumes if stopped
+	$(BIN)/digitrec reproduce
+
+seeds: $(VENV)/.core ## Repeat the two random searches over five seeds
+	$(SEEDS) genetic_clustering --variant genetic --variant initial --out results/seeds/genetic_clustering
+	$(SEEDS) voronoi_zoning --variant 'usps-*' --out results/seeds/voronoi_zoning
+	$(BIN)/digitrec reproduce --summary-only
+
+readings: $(VENV)/.core ## Compare the papers' open readings on training data
+	set -e; for file in experiments/*/readings.yaml; do $(BIN)/digitrec run $$file; done
 
 # LIBSVM is built from source. Without a compiler, the tests that need it skip.
 $(VENV)/.libsvm: $(VENV)/.core

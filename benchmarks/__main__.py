@@ -15,14 +15,20 @@ from digitrec.runner.provenance import cpu_name
 HERE = Path(__file__).parent
 NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in ("__main__", "harness")]
 
-for name in sys.argv[1:] or NAMES:
-    if name not in NAMES:
-        sys.exit(f"No benchmark '{name}'. {suggest(name, NAMES)}")
-    table = import_module(f"benchmarks.{name}").run()
-    if table is None:
-        continue
-    kernels = sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})
-    method = f"`make bench ONLY={name}` on {cpu_name()}, {THREADS} cores; OpenBLAS kernels: {', '.join(kernels)}."
-    text = f"# {table.title}\n\n{table.markdown()}\n{table.note}\n\n{method}\n"
-    write_text(HERE.parent / "results" / "benchmarks" / f"{name}.md", text)
-    print(text, flush=True)
+
+def main() -> None:
+    for name in sys.argv[1:] or NAMES:
+        if name not in NAMES:
+            sys.exit(f"No benchmark '{name}'. {suggest(name, NAMES)}")
+        table = import_module(f"benchmarks.{name}").run()
+        if table is None:
+            continue
+        kernels = sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})
+        method = f"`make bench ONLY={name}` on {cpu_name()}, {THREADS} cores; OpenBLAS kernels: {', '.join(kernels)}."
+        text = f"# {table.title}\n\n{table.markdown()}\n{table.note}\n\n{method}\n"
+        write_text(HERE.parent / "results" / "benchmarks" / f"{name}.md", text)
+        print(text, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -52,7 +52,9 @@ def run() -> Table:
     samples = variant("voronoi_zoning", "mnist-regular-rbf")[1]
     rows = []
     for kernel, settings in KERNELS.items():
-        rows += compare(kernel, peers, {"kernel": kernel, "C": 10, **settings}, *vars(samples).values())
+        # LIBSVM is SVC's own solver and by far the slowest peer, so one kernel is enough for it.
+        chosen = {name: cls for name, cls in peers.items() if cls is not Libsvm or kernel == "rbf"}
+        rows += compare(kernel, chosen, {"kernel": kernel, "C": 10, **settings}, *vars(samples).values())
     noise = np.random.default_rng(0).integers(0, 2, 10_000)
     hard = samples.train_x[:10_000], noise, samples.test_x[:2000]
     rows += compare("rbf, random labels", {"scikit-learn SVC": SVC}, {"C": 10, "gamma": 0.125}, *hard)

@@ -27,5 +27,5 @@ stages:
     per_variance: true
 
 variants:
-  mnist: {}
+  mnist: {preprocess: null, train.gamma: 1.5}   # virtual support vectors gained nothing here
   usps: {data: usps}

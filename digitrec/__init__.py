@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 __all__ = ["DigitrecError", "KernelSVM", "load_dataset", "load_model", "run"]
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from digitrec import __version__
-from digitrec.cli import caching, checking, datasets, drawing, listing, predicting, running
+from digitrec.cli import caching, checking, datasets, drawing, listing, predicting, reproducing, running, sweeping
 from digitrec.errors import DigitrecError
 
 app = Typer(
@@ -39,6 +39,9 @@ app.command("run", help="Run every stage of a config, then write its report.")(r
 for _stage, _help in running.STAGE_HELP.items():
     app.command(_stage, help=_help, rich_help_panel="Stages")(running.command(_stage))
 app.command()(checking.check)
+app.command()(reproducing.reproduce)
+app.command()(sweeping.sweep)
+app.command()(sweeping.compare)
 app.command()(predicting.predict)
 app.command()(drawing.draw)
 app.command("list")(listing.list_configs)

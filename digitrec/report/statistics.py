@@ -13,6 +13,13 @@ def rate_tolerance(percent: float, n: float) -> float:
     return 1.96 * math.sqrt(percent * (100 - percent) / n)
 
 
+def wilson_interval(percent: float, n: float) -> tuple[float, float]:
+    """The 95% interval of a rate, which stays sound near 100%."""
+    p, pull = percent / 100, 1.96**2 / n
+    middle, half = p + pull / 2, math.sqrt(pull * p * (1 - p) + pull**2 / 4)
+    return 100 * (middle - half) / (1 + pull), 100 * (middle + half) / (1 + pull)
+
+
 def mcnemar(a: Array, b: Array) -> float:
     """Two-sided p of the exact McNemar test, from which samples each of two classifiers got right."""
     only_a, only_b = int((a & ~b).sum()), int((b & ~a).sum())

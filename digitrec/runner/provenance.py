@@ -1,5 +1,6 @@
 """What `run.json` records, so that a result can be traced. No absolute paths or host names."""
 
+import hashlib
 import platform
 import re
 import subprocess
@@ -7,10 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from digitrec import __version__, parallel
 from digitrec.files import PACKAGE
 from digitrec.fingerprint import library_versions
 from digitrec.runner.plan import Variant
+from digitrec.runner.result import Result
 from digitrec.runner.run import Run
 
 
@@ -42,13 +46,31 @@ def public_config(variant: Variant) -> dict[str, Any]:
     return resolved
 
 
+def environment() -> dict[str, Any]:
+    versions = {"digitrec": __version__, "python": platform.python_version(), **library_versions()}
+    return {"versions": versions, "commit": commit(), "cpu": cpu_name(), "threads": parallel.workers()}
+
+
+def _scored_digest(result: Result) -> str:
+    """The same for two runs that scored the same samples in the same splits, whatever they trained on."""
+    found = hashlib.sha256(np.ascontiguousarray(result.images).data)
+    found.update(np.array([result.index, result.repeat], "<i4").data)
+    found.update("\0".join(np.array(result.data.classes)[result.y]).encode())
+    return found.hexdigest()
+
+
 def describe(run: Run) -> dict[str, Any]:
     variants = {}
     for name, result in run.results.items():
         data = result.data
         variants[name] = {
             "config": public_config(result.variant),
-            "data": {"sha256": data.digest, "train": len(data.train_labels), "test": len(data.test_labels)},
+            "data": {
+                "sha256": data.digest,
+                "scored_sha256": _scored_digest(result),
+                "train": len(data.train_labels),
+                "test": len(data.test_labels),
+            },
             "stages": [
                 {"stage": f.spec.stage, "method": f.spec.method, "seconds": round(f.timing["seconds"], 3)}
                 for f in result.fitted
@@ -59,9 +81,6 @@ def describe(run: Run) -> dict[str, Any]:
         "experiment": run.config.experiment,
         "quick": run.config.options.quick,
         "seed": next(iter(run.config.variants.values())).seed,
-        "versions": {"digitrec": __version__, "python": platform.python_version(), **library_versions()},
-        "commit": commit(),
-        "cpu": cpu_name(),
-        "threads": parallel.workers(),
+        **environment(),
         "variants": variants,
     }

@@ -1,0 +1,79 @@
+"""Time and peak memory at two training sizes. Each piece of work runs in a process of its own."""
+
+import multiprocessing
+import resource
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import ours
+from digitrec import load_dataset
+from digitrec.imaging.distort import Distort
+from digitrec.report.tables import Table
+from digitrec.runner.registry import step_class
+from digitrec.step import Classifier, Context
+
+QUERIES = 1000
+BITS = {"metric": {"name": "sokal_michener", "levels": [32, 72, 288], "weights": [1, 1.3, 1.8], "beta": 0.35}}
+# Method, parameters, what it reads, and what earlier steps would give it.
+WORK = {
+    "normalize": ("normalize", {"size": 24, "spread": 2.0}, "images", {}),
+    "binary_hog": ("binary_hog", {}, "normalize", {}),
+    "zoning": ("zoning", {}, "normalize", {}),
+    "freeman": ("freeman", {}, "normalize", {}),
+    "directions": ("directions", {"views": ["upright"]}, "images", {}),
+    "pixels": ("pixels", {"values": "bytes"}, "normalize", {}),
+    "pca": ("pca", {}, "pixels", {}),
+    "knn, Sokal-Michener": ("knn", {}, "binary_hog", BITS),
+    "knn, edit distance": ("knn", {}, "freeman", {"symbols": 8}),
+    "knn, Euclidean": ("knn", {}, "pca", {}),
+    "svm, RBF": ("svm", {"gamma": 0.125}, "zoning", {}),
+}
+
+
+def peak_megabytes() -> float:
+    """Linux keeps this per process; getrusage would carry over the parent's."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def measure(name: str, folder: Path) -> tuple[float, float]:
+    method, params, source, given = WORK[name]
+    x, y = np.load(folder / f"{source}.npy"), np.load(folder / "labels.npy")
+
+    def work(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        step = step_class(method)(**params).fit(x, y, Context(given))
+        return step.predict(x[:QUERIES]) if isinstance(step, Classifier) else step.transform(x)
+
+    ours(lambda: work(x[:100], y[:100]))  # Loads the kernels.
+    seconds, out = ours(lambda: work(x, y))
+    np.save(folder / f"{name}.npy", out)
+    return seconds, peak_megabytes()
+
+
+def run() -> Table:
+    data, found = load_dataset("mnist"), {name: [] for name in WORK}
+    original = data.train_images, data.encode(data.train_labels)
+    tenfold = Distort(rotations=[-12, -8, -4, 4, 8, 12], scales=[0.9, 0.95, 1.1]).resample(*original)
+    for x, y in (original, tenfold):
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool,
+        ):
+            np.save(Path(folder, "images.npy"), x)
+            np.save(Path(folder, "labels.npy"), y)
+            for name in WORK:
+                found[name].append(pool.apply(measure, (name, Path(folder))))
+    rows = [
+        [name, small[0], large[0], large[0] / small[0], round(small[1]), round(large[1])]
+        for name, (small, large) in found.items()
+    ]
+    columns = ["Work", "60,000 (s)", "600,000 (s)", "Growth", "60,000 (MB)", "600,000 (MB)"]
+    note = (
+        f"The larger set is MNIST with nine distorted copies. A classifier is fitted and answers {QUERIES:,} queries. "
+        "Memory is the whole process's peak, with its input and output."
+    )
+    return Table("scale", "Ten times the training data", columns, rows, note)

@@ -1,0 +1,67 @@
+"""A sweep's points on a Dask cluster. Data travels with the tasks, and each worker has its own cache."""
+
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from digitrec import parallel
+from digitrec.data.dataset import Dataset
+from digitrec.errors import DigitrecError, InputError
+from digitrec.parallel import Progress
+from digitrec.runner.plan import Variant
+from digitrec.runner.sweep import Score, Task, entry_name, score
+
+_PATIENCE_SECONDS = 60  # With no worker at all.
+
+
+def _same(data: Dataset) -> Dataset:
+    return data
+
+
+def _score_remotely(variant: Variant, data: Dataset, name: str) -> Score:
+    if entry_name(variant, data) != name:
+        return {"failure": "the worker's digitrec or numerical libraries differ from this machine's; install the same"}
+    threadpool_limits(1)  # For good: the worker's other threads may be in a task too.
+    with parallel.limit(1):
+        return score(variant, data)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs the extra 'cluster'. Install it with `pip install distributed`.") from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise DigitrecError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from None
+
+
+def run_on_cluster(
+    address: str, tasks: Sequence[Task], finished: Callable[[Task, Score], None], progress: Progress
+) -> None:
+    with _connect(address) as client, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # As tasks, not scattered: the scheduler can then hand the data out again when a worker dies.
+        datasets = {task.data.digest: task.data for task in tasks}
+        sent = {key: client.submit(_same, data, key=f"data-{key}") for key, data in datasets.items()}
+        waiting = {client.submit(_score_remotely, t.variant, sent[t.data.digest], t.name, pure=False): t for t in tasks}
+        staffed = time.monotonic()
+        while waiting:
+            for future in [future for future in waiting if future.done()]:
+                try:
+                    result = future.result()
+                except Exception as error:
+                    result = {"failure": f"on the cluster: {type(error).__name__}: {error}"}
+                finished(waiting.pop(future), result)
+                progress(len(tasks) - len(waiting), len(tasks))
+            if waiting and client.status == "running" and client.nthreads():
+                staffed = time.monotonic()
+            elif time.monotonic() - staffed > _PATIENCE_SECONDS:
+                raise DigitrecError(
+                    f"No worker is at {address}. Start one with `dask worker`; finished points are kept."
+                )
+            time.sleep(0.2)

@@ -1,0 +1,70 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.stats import binomtest
+
+from digitrec.data.named import Remote
+from digitrec.data.remote import Unavailable
+from digitrec.report import regression
+from digitrec.report.finished import Finished
+from digitrec.report.statistics import wilson_interval
+from digitrec.report.summary import finished_runs, summary, with_results
+from digitrec.runner.config import bundled_configs, load_config
+from tests.support import FIXTURES, ROOT, snapshot
+
+
+def test_the_readme_and_the_summary_are_current():
+    readme = (ROOT / "README.md").read_text()
+    assert "<!-- results -->" in readme and with_results(readme, ROOT / "results") == readme
+    assert summary(ROOT / "results").markdown() == (ROOT / "results" / "README.md").read_text()
+
+
+def test_committed_results_are_whole_runs_of_todays_configs_and_explain_each_shortfall():
+    runs = finished_runs(ROOT / "results")
+    assert runs.keys() == bundled_configs().keys()
+    for name, run in runs.items():
+        recorded = {variant: one["config"] for variant, one in run.record["variants"].items()}
+        assert recorded == {variant: one.resolved() for variant, one in load_config(name).variants.items()}
+        assert all(claim["verdict"] != "not run" for claim in run.metrics["claims"])
+        assert all(claim["reason"] for claim in run.metrics["claims"] if claim["verdict"] == "falls short")
+
+
+def test_wilson_interval():
+    assert np.array(wilson_interval(99.5, 2000)) / 100 == pytest.approx(
+        binomtest(1990, 2000).proportion_ci(method="wilson"), abs=1e-5
+    )
+
+
+def test_missing_data_leaves_committed_results_alone(cli, monkeypatch):
+    def missing(self, observer):
+        raise Unavailable("Get digits.mat.")
+
+    monkeypatch.setattr(Remote, "load", missing)
+    monkeypatch.setattr(
+        "digitrec.runner.config.bundled_configs", lambda: {"rbf_networks": ROOT / "configs/rbf_networks.yaml"}
+    )
+    monkeypatch.setattr("digitrec.report.summary.mnist_exhibits", lambda runs: [])
+    shutil.copytree(ROOT / "results" / "rbf_networks", "results/rbf_networks")
+    before = snapshot("results/rbf_networks")
+    assert "Get digits.mat." in cli("reproduce").out
+    assert snapshot("results/rbf_networks") == before and "not run" not in Path("results/README.md").read_text()
+
+
+def test_compare(cli, config, small):
+    cli("run", config, "--variant", "exhaustive", "--out", "a")
+    cli("run", config, "--variant", "exhaustive", "--out", "b", "--set", "train.k=150")
+    cli("run", config, "--variant", "exhaustive", "--out", "c", "--set", "split=validation")
+    out = cli("compare", "a", "b").out
+    assert "train.knn.k" in out and "normalize" not in out
+    assert float(next(line for line in out.splitlines() if "McNemar" in line).split()[-2]) < 0.01
+    assert "different test sets" in cli("compare", "a", "c").out
+    assert "not a finished run" in cli("compare", "a", "nowhere", code=2).err
+
+
+def test_version_1_results_and_baselines_still_open(cli, monkeypatch):
+    assert len(Finished.read(FIXTURES / "run_v1").predictions("genetic")) == 200
+    assert "McNemar" in cli("compare", FIXTURES / "run_v1").out
+    monkeypatch.setattr(regression, "baseline_path", lambda config: FIXTURES / "baseline_v1.json")
+    assert regression.read_baseline(load_config("genetic_clustering"))["variants"]["exhaustive"]["prototypes"] == 600

@@ -1,0 +1,112 @@
+import csv
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from digitrec.features.binary_hog import BinaryHOG
+from digitrec.runner import sweep
+from tests.support import spawn
+
+GRID = ["--variant", "genetic", "--vary", "train.k=1,3", "--vary", "extract.weights=[1,1,1],[1,2,3]", "--seeds", 2]
+
+
+def table(out, name="points"):
+    return list(csv.DictReader(Path(out, "tables", f"{name}.csv").read_text().splitlines()))
+
+
+def test_the_whole_grid_is_validated_first_and_dry_run_shows_it(cli, config, tmp_path):
+    assert "'k' cannot be 0" in cli("sweep", config, "--vary", "train.k=1,0", code=2).err
+    assert "8 points, scored on a validation split" in cli("sweep", config, *GRID, "--dry-run").out
+    assert not (tmp_path / "cache").exists()
+
+
+def test_ranking_and_the_test_set_only_on_request(cli, config, small):
+    cli("sweep", config, *GRID, "--out", "a")
+    best, points = table("a", "ranking")[0], table("a")
+    own = [float(p["accuracy"]) for p in points if all(p[key] == best[key] for key in ("train.k", "extract.weights"))]
+    assert (float(best["Correct %"]), float(best["SD"])) == pytest.approx((np.mean(own), np.std(own, ddof=1)), abs=1e-3)
+    assert Path("a/figures/sweep.png").exists()
+    np.savez("small.npz", **small | {"y_test": small["y_test"][::-1]})
+    cli("sweep", config, *GRID, "--out", "b")
+    cli("sweep", config, "--variant", "exhaustive", "--score-on-test", "--out", "c")
+    assert table("b") == points and float(table("c")[0]["accuracy"]) < 30
+
+
+def test_common_stages_run_once_and_a_failing_point_stops_nothing(cli, config, monkeypatch):
+    fits, fit = [], BinaryHOG.fit
+    monkeypatch.setattr(BinaryHOG, "fit", lambda *given: fits.append(time.sleep(0.1)) or fit(*given))
+    done = cli(
+        "sweep", config, "--variant", "exhaustive", "--vary", "train.k=1,999,3", "--jobs", 2, "--out", "a", code=1
+    )
+    assert len(fits) == 1 and "999 is too large" in done.err and len(table("a", "ranking")) == 2
+
+
+def test_finished_points_survive_an_interruption(cli, config, monkeypatch):
+    calls, score = [], sweep.score
+
+    def interrupted(*given):
+        calls.append(given)
+        if len(calls) == 4:
+            raise KeyboardInterrupt
+        return score(*given)
+
+    monkeypatch.setattr(sweep, "score", interrupted)
+    cli("sweep", config, *GRID, "--jobs", 1, code=130)
+    assert "3 already finished" in cli("sweep", config, *GRID).err and len(calls) == 4 + 5
+
+
+def test_a_cluster_gives_the_local_results_though_a_worker_dies(cli, config, tmp_path):
+    from distributed import Client, LocalCluster
+
+    grid = [*GRID, "--set", "evolve.generations=60"]
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:
+        workers, address = [], cluster.scheduler_address
+        try:
+            for name in ("one", "two"):
+                (tmp_path / name).mkdir()
+                command = [
+                    sys.executable,
+                    "-m",
+                    "distributed.cli.dask_worker",
+                    address,
+                    "--nthreads",
+                    "1",
+                    "--no-nanny",
+                ]
+                command += ["--host", "127.0.0.1", "--no-dashboard"]
+                environment = os.environ | {"DIGITREC_CACHE": str(tmp_path / name)}
+                workers.append(
+                    subprocess.Popen(command, cwd=tmp_path / name, env=environment, stderr=subprocess.DEVNULL)
+                )
+            with Client(address) as client:
+                client.wait_for_workers(2, timeout=60)
+            environment = os.environ | {"DIGITREC_CACHE": str(tmp_path / "client")}
+            run = spawn("sweep", config, *grid, "--scheduler", address, "--out", "far", env=environment)
+            while not list((tmp_path / "one").rglob("*.npz")) and run.poll() is None:
+                time.sleep(0.01)
+            assert len(list((tmp_path / "client").rglob("point-*"))) < 8
+            workers[0].kill()
+            assert run.wait(timeout=120) == 0, run.communicate()
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    cli("sweep", config, *grid, "--out", "near")
+    assert table("far") == table("near") and not list((tmp_path / "client").rglob("extract-*"))
+
+
+def test_pruning_by_age_and_size_keeps_the_most_recently_used(cli, config, tmp_path):
+    cli("extract", config)
+    paths = sorted((tmp_path / "cache").rglob("*.npz"))
+    for days, path in zip((40, 2, 1), paths, strict=True):
+        os.utime(path, (time.time() - days * 86400,) * 2)
+    cli("cache", "prune", "--older-than", "30d")
+    assert [path.exists() for path in paths] == [False, True, True]
+    cli("cache", "prune", "--max-size", f"{paths[2].stat().st_size}b")
+    assert [path.exists() for path in paths] == [False, False, True]
+    assert "unit" in cli("cache", "prune", "--max-size", "5", code=2).err
