@@ -31,7 +31,7 @@ seeds: $(VENV)/.core ## Repeat the two random searches over five seeds
 	$(BIN)/digitrec reproduce --summary-only
 
 readings: $(VENV)/.core ## Compare the papers' open readings on training data
-	set -e; for file in experiments/*/readings.yaml; do $(BIN)/digitrec run $$file; done
+	set -e; for file in experiments/*/readings*.yaml; do $(BIN)/digitrec run $$file; done
 
 # LIBSVM is built from source. Without a compiler, the tests that need it skip.
 $(VENV)/.libsvm: $(VENV)/.core

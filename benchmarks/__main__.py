@@ -13,7 +13,18 @@ from digitrec.files import write_text
 from digitrec.runner.provenance import cpu_name
 
 HERE = Path(__file__).parent
+RESULTS = HERE.parent / "results" / "benchmarks"
+SHOWN = ("bit_search", "svm", "som", "edit_search", "scale")
 NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in ("__main__", "harness")]
+
+
+def copy_to_manual() -> None:
+    """The performance page shows the latest tables between its markers."""
+    page = HERE.parent / "docs" / "performance.md"
+    files = [RESULTS / f"{name}.md" for name in SHOWN]
+    tables = "\n".join("#" + path.read_text(encoding="utf-8") for path in files if path.exists())
+    head, rest = page.read_text(encoding="utf-8").split("<!-- benchmarks -->\n")
+    write_text(page, f"{head}<!-- benchmarks -->\n{tables}{rest[rest.index('<!-- /benchmarks -->') :]}")
 
 
 def main() -> None:
@@ -26,8 +37,9 @@ def main() -> None:
         kernels = sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})
         method = f"`make bench ONLY={name}` on {cpu_name()}, {THREADS} cores; OpenBLAS kernels: {', '.join(kernels)}."
         text = f"# {table.title}\n\n{table.markdown()}\n{table.note}\n\n{method}\n"
-        write_text(HERE.parent / "results" / "benchmarks" / f"{name}.md", text)
+        write_text(RESULTS / f"{name}.md", text)
         print(text, flush=True)
+    copy_to_manual()
 
 
 if __name__ == "__main__":

@@ -27,5 +27,8 @@ stages:
     per_variance: true
 
 variants:
-  mnist: {preprocess: null, train.gamma: 1.5}   # virtual support vectors gained nothing here
-  usps: {data: usps}
+  mnist:
+    preprocess: null          # virtual support vectors gained nothing here
+    extract.views: [upright, resize]
+    train.gamma: 1.5
+  usps: {data: usps, preprocess.copies: 16}

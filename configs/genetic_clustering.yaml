@@ -25,7 +25,7 @@ stages:
     method: art
     folds: 10             # N_pop, Section VII
     delta: 0.35           # δ, Section VII
-    nearest: pattern      # Section V step 2, as printed
+    nearest: pattern      # ours, for Section V step 2
     centre: majority      # ours
   evolve:
     method: genetic

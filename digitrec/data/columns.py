@@ -15,7 +15,7 @@ _INDEX_NAMES = {"", "id", "index", "idx", "imageid", "row", "unnamed: 0", "#", "
 
 def number(cell: str) -> float | None:
     try:
-        return float(cell.replace(",", "."))
+        return float(cell.replace(",", ".").replace("−", "-"))
     except ValueError:
         return None
 

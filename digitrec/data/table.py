@@ -68,7 +68,7 @@ def _numbers(cells: list[str], where: str) -> Array:
     try:
         return np.array(cells, np.float32)
     except ValueError:
-        values = [number(cell.replace("−", "-")) for cell in cells]
+        values = [number(cell) for cell in cells]
     if None in values:
         cell = cells[values.index(None)].strip()
         problem = f"'{cell[:30]}' is not a number" if cell else "a pixel is empty"
@@ -107,6 +107,10 @@ def read_table(path: Path, lines: list[Line], source: DataSource) -> Part:
     if not sample:
         raise InputError(f"{path}: it has a header but no whole rows under it. Save it again with its data.")
     layout = find_layout(path, header, sample, source)
+    for column in set(range(layout.index, width)) - {layout.label}:
+        if len(sample) > 2 and all(row[column].strip() and number(row[column]) is None for row in sample[:20]):
+            name = f"'{header[column]}'" if header and column < len(header) else column + 1
+            raise InputError(f"{path}: column {name} holds text. Remove it or, if it is the label, set data.label.")
     values, labels = np.empty((len(lines), width - 1 - layout.index), np.float32), []
     for row, (line, text) in zip(values, lines, strict=True):
         cells, where = split(text), f"{path}, line {line}"

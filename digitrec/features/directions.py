@@ -8,6 +8,8 @@ from digitrec.features.gradients import DIRECTIONS, zone_histograms
 from digitrec.imaging.normalize import Normalize
 from digitrec.step import Array, Transformer, param
 
+View = Literal["upright", "moment", "box", "resize"]
+
 
 def gaussian_zones(size: int, zones: int) -> Array:
     """(zones, size) weights along one side. σ = √2·spacing/π keeps the sampling from aliasing."""
@@ -24,15 +26,16 @@ class Directions(Transformer):
     learns = False
     piece = 128
 
-    views: list[Literal["upright", "moment", "box"]] = param(
-        ["upright", "moment"], "Framed by moments after slant correction, by moments alone, or by the bounding box"
+    views: list[View] = param(
+        ["upright", "moment"],
+        "Framed by moments after slant correction, by moments alone, by the bounding box, or as given",
     )
     size: int = param(32, "Side of a view, in pixels", ge=4, le=128)
     spread: float = param(2.0, "Deviations either side of the centroid that fill a view", gt=0, le=10)
     zones: int = param(7, "Zones along a side", ge=1, le=32)
 
-    def _view(self, x: Array, view: str) -> Array:
-        framing: Literal["box", "moment"] = "box" if view == "box" else "moment"
+    def _view(self, x: Array, view: View) -> Array:
+        framing = "moment" if view == "upright" else view
         images = Normalize(
             binarize="none", deslant=view == "upright", framing=framing, size=self.size, spread=self.spread
         ).apply(x)

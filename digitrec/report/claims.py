@@ -1,4 +1,4 @@
-"""Verdicts. Every tolerance comes from a rule and the published value, never from our result."""
+"""Verdicts. A tolerance comes from the claim and its rule, never from our result."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -66,7 +66,7 @@ def judge_figure(claim: Claim, measured: float, samples: float) -> Verdict:
 def judge_comparison(claim: Claim, ours: Result, other: Result) -> Verdict:
     gap = _metric(claim, ours) - _metric(claim, other)
     if claim.rule == "less":
-        return Verdict(claim, MATCHES if gap < 0 else SHORT, gap)
+        return Verdict(claim, MATCHES if gap < 0 else SHORT, gap, note="No significance test")
     if claim.within is not None:
         return Verdict(claim, MATCHES if gap >= -claim.within - 1e-9 else SHORT, gap, claim.within)
     p = p_value(ours, other)

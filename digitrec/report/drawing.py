@@ -36,6 +36,7 @@ def _chart(axes: Axes, chart: Chart) -> None:
             marker=marker if len(x) <= 45 or not one.joined else "",
             markersize=4.5,
             linestyle="" if not one.joined else "--" if one.dashed else "-",
+            color="0.15" if one.dashed else None,
             linewidth=1.3,
             capsize=2,
             label=printable(one.label),
@@ -56,7 +57,7 @@ def _chart(axes: Axes, chart: Chart) -> None:
     along.set_label_text(chart.y_label)
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    if len(chart.series) > 4:
+    if len(chart.series) > (1 if names else 4):
         axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     elif len(chart.series) > 1:
         axes.legend()

@@ -10,6 +10,7 @@ variants:
   literal-stop: {evolve.window: 1}
   reject-dissent: {evolve.reject: dissent, train.reject: dissent}
   nearest-pattern: {cluster.nearest: pattern}
+  nearest-pattern-in-order: {cluster.nearest: pattern, evolve.pairing: order}
   medoid: {cluster.centre: medoid}
   medoid-0.17: {cluster.centre: medoid, extract.threshold: 0.17}
   medoid-pattern-0.17: {cluster: {centre: medoid, nearest: pattern}, extract.threshold: 0.17}

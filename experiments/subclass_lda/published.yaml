@@ -41,5 +41,5 @@ claims:
      rule: no_worse, variant: pca32-k7, against: pca96-k7}
   - {id: removal-is-cheap, where: Section III, says: Removing pixels costs little,
      rule: no_worse, variant: pca32-k3, against: all-pixels}
-  - {id: distortion-helps, where: Section II, says: Distortion helps, rule: beats, variant: pca32-k3, against: undistorted,
+  - {id: distortion-helps, where: Section II, says: Distortion helps (cited from others), rule: beats, variant: pca32-k3, against: undistorted,
      cause: "The paper gives no amounts; ours gain too little to be significant on 10,000 images"}

@@ -70,6 +70,7 @@ def test_a_bad_row_is_named(sample, tmp_path, change, message):
         (lambda rows: [f"{row[:-1]}{n % 5}" for n, row in enumerate(rows)], "data.label"),
         (lambda rows: [row[:-20] for row in rows], "data.shape"),
         (lambda rows: ["\xe9" + row for row in rows], "data.encoding"),
+        (lambda rows: [row[:9] + ",note" + row[9:] for row in rows], "column 6 holds text"),
         (lambda rows: [], "empty"),
     ],
 )
