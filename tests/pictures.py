@@ -39,9 +39,9 @@ def hairline(digit, side=500):
     return (cv2.resize(mask.astype(float), (side, side)) > 0.45).astype(float)
 
 
-def photograph(digit, shape=(750, 1000), side=300, hard=False, pen=(40, 45, 110)):
+def photograph(digit, shape=(750, 1000), side=300, hard=False, pen=(40, 45, 110), thin=False):
     rng, (rows, columns) = np.random.default_rng(int(digit.sum())), np.indices(shape, np.float32) / shape[1]
-    strength = placed(ink(digit, side), shape, shape[0] // 3, shape[1] // 3)
+    strength = placed((hairline if thin else ink)(digit, side), shape, shape[0] // 3, shape[1] // 3)
     for _ in range(40):
         at = int(rng.integers(shape[1])), int(rng.integers(shape[0]))
         cv2.circle(strength, at, int(rng.integers(1, 2 + side // 100)), 1.0, -1)
@@ -66,7 +66,23 @@ def boxed(digit):
     return picture(paint(cv2.rectangle(np.pad(ink(digit), 20), (5, 5), (234, 234), 1.0, 2)))
 
 
+def squared_paper(digit):
+    rules = (np.indices((500, 500)) % 50 < 3).any(axis=0)
+    noise = np.random.default_rng(0).normal(0, 3, (500, 500, 1))
+    return picture(np.minimum(paint(hairline(digit), (30, 40, 110)), paint(rules, (175, 190, 220))) + noise)
+
+
+def on_a_table(digit):
+    sheet = np.asarray(photograph(digit), float)
+    rows, columns = np.indices(sheet.shape[:2])
+    sheet[(columns < 60 + rows // 12) | (rows > 700 - columns // 15)] = 70, 45, 30
+    return picture(sheet)
+
+
 KINDS = {
+    "squared paper.jpg": squared_paper,
+    "on a table.jpg": on_a_table,
+    "thin pen in shadow.jpg": lambda d: photograph(d, hard=True, thin=True),
     "plain.png": lambda d: picture(paint(ink(d))),
     "mnist.png": picture,
     "chalk.bmp": lambda d: picture(paint(ink(d), (240, 240, 240), (30, 60, 40))),

@@ -12,10 +12,12 @@ from digitrec.errors import InputError
 
 def _listen(port: int) -> socket.socket:
     try:
-        return socket.create_server(("127.0.0.1", port))
+        listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         cause = "is not open to you" if isinstance(error, PermissionError) else "is in use"
         raise InputError(f"Port {port} {cause}. Choose another with --port; --port 0 takes a free one.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Or each reply waits some 40 ms.
+    return listener
 
 
 def draw(

@@ -1,4 +1,4 @@
-# The model of `digitrec predict`: best_classical, with synthesised forms that MNIST lacks.
+# The model of `digitrec predict`: best_classical's stages, with synthesised forms that MNIST lacks.
 extends: best_classical
 split: {protocol: validation, share: 0.1}   # held out to calibrate the confidence
 stages:

@@ -27,6 +27,12 @@ def _skew(picture: Array, window: int) -> tuple[Array, float]:
     return cubed.sum(axis=0), float(np.abs(cubed.sum(axis=0)).sum() / (np.abs(cubed).sum() or 1))
 
 
+def is_two_tone(picture: Array) -> bool:
+    """Whether most pixels are exactly one of two colours, as in a drawing or a clean scan."""
+    counts = np.sort(np.bincount(picture.sum(axis=2, dtype=np.int64).ravel()))
+    return bool(counts[-2:].sum() > 0.7 * counts.sum())
+
+
 def ink_colour(picture: Array) -> Array:
     """Weights for the (h, w, channels) picture's channels, whose sum grows from paper to ink.
 
@@ -36,9 +42,9 @@ def ink_colour(picture: Array) -> Array:
     small = np.atleast_3d(shrink(picture, 384))
     side, flat = max(small.shape[:2]), small.reshape(-1, small.shape[2])
     direction, certainty = _skew(small, side // 2 + 3)
-    narrow, narrow_certainty = _skew(small, side // 16 + 3)
-    if certainty < 0.9 < narrow_certainty and side >= 200 and np.ptp(border(small), axis=0).max() > 20:
-        direction = narrow  # A shadow's edge misleads the wide median, but not the narrow one.
+    narrow, narrow_certainty = _skew(small, side // 10 + 3)
+    if side >= 200 and narrow_certainty > 0.6 and not is_two_tone(small):
+        direction = narrow  # In a photograph, the edges of shadows and of the sheet mislead the wide median.
     elif certainty <= 0.5:
         # Bold ink, tightly cropped: neither side is rare. The paper is then what the corners show.
         edge = (np.median(small[[0, 0, -1, -1], [0, -1, 0, -1]], axis=0) + border(small).mean(axis=0)) / 2

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from digitrec.imaging.contrast import contrast, ink_colour, shrink
+from digitrec.imaging.contrast import contrast, ink_colour, is_two_tone, shrink
 from digitrec.step import Array
 
 _WORKING_SIDE = 768
@@ -104,7 +104,10 @@ def _find(ink: Array) -> Ink | None:
     ink, floor = ink - ground, max(_FAINTEST, 8 * (ground - low))
     if ink.max() <= 1.5 * floor:
         return None
-    blobs = _Blobs.above(ink, max(floor, 0.25 * ink.max()))
+    # The darkest marks set the level, above a notebook's rules; unless they are only specks beside a pale stroke.
+    blobs = _Blobs.above(ink, max(floor, 0.55 * ink.max()))
+    if blobs.sizes[0] < max(0.04 * max(ink.shape), 4 * stroke_width(blobs.labels == blobs.ids[0])):
+        blobs = _Blobs.above(ink, max(floor, 0.25 * ink.max()))
     peak = np.percentile(ink[blobs.labels == blobs.ids[0]], 90)
     if peak <= 1.3 * floor:
         return None
@@ -121,12 +124,31 @@ def _find(ink: Array) -> Ink | None:
     return Ink(strength.astype(np.float32), (left, top, right, bottom), blobs.several(chosen))
 
 
+def _on_the_sheet(picture: Array, found: Ink, colour: Array) -> tuple[Ink, Array]:
+    """A sheet against a table can pass for ink. The writing then lies within it, in the opposite shade."""
+    frame, mask = np.array(picture.shape[:2]), found.strength >= 0.5
+    if frame.max() < 200 or (mask.shape < 0.4 * frame).any() or stroke_width(mask) < 0.05 * frame.max():
+        return found, colour
+    opposite = np.full_like(colour, -np.sign(colour.sum()) / len(colour))
+    inner = None if is_two_tone(picture) else _find(contrast(picture, opposite))
+    if inner is None or 6 * inner.strength.sum() > found.strength.sum():
+        return found, colour
+    # A bold character's hole is no stroke, and the notches in its outline reach the border.
+    pen, (left, top, right, bottom) = stroke_width(inner.strength >= 0.5), inner.box
+    is_writing = max(inner.strength.shape) > 5 * pen and min(left, top, frame[1] - right, frame[0] - bottom) > 2
+    return (inner, opposite) if is_writing else (found, colour)
+
+
 def find_ink(picture: Array) -> Ink | None:
     """The character in an (h, w) or (h, w, channels) uint8 picture; None if it is blank."""
     picture = np.ascontiguousarray(np.atleast_3d(picture))
     small = np.atleast_3d(shrink(picture, _WORKING_SIDE))
+    if (small == small[..., :1]).all():  # Grey stored as colour: one channel is a third of the work.
+        picture, small = np.ascontiguousarray(picture[..., :1]), np.ascontiguousarray(small[..., :1])
     colour = ink_colour(small)
     found = _find(contrast(small, colour)) if colour.any() else None
+    if found:
+        found, colour = _on_the_sheet(small, found, colour)
     zoom = max(picture.shape[:2]) / max(small.shape[:2])
     if found is None or zoom < 1.5 or max(found.strength.shape) > _WORKING_SIDE / 4:
         return found

@@ -82,7 +82,7 @@ def create_app(session: Session, port: int) -> Starlette:
         route(
             "GET",
             "drawings",
-            lambda *_: {"folder": str(store.folder), "drawings": [*map(_described, session.refresh())]},
+            lambda *_: {"folder": str(store.folder.absolute()), "drawings": [*map(_described, session.refresh())]},
         ),
         route("GET", "drawings/{id}", thumbnail),
         route(
