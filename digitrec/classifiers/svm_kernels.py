@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from digitrec.jit import kernel as compiled
 from digitrec.step import Array
 
 KernelName = Literal["linear", "poly", "rbf", "sigmoid"]
@@ -80,15 +81,22 @@ class Columns:
         if kernel.name == "linear":
             return np.matmul(rows, self.values.T, out=out)
         matrix = np.matmul(kernel.gamma * rows, self.values.T, out=out)
-        for row in matrix:  # While the row is in the CPU's cache.
-            row += kernel.coef0
-            row[:] = np.tanh(row) if kernel.name == "sigmoid" else _power(row, kernel.degree)
+        if kernel.name == "sigmoid":
+            return np.tanh(np.add(matrix, kernel.coef0, out=matrix), out=matrix)
+        _raise(matrix, float(kernel.coef0), int(kernel.degree))
         return matrix
 
 
-def _power(base: Array, exponent: int) -> Array:
-    """By squaring; NumPy's power is many times slower."""
-    if exponent <= 1:
-        return base if exponent else np.ones_like(base)
-    even = _power(base * base, exponent // 2)
-    return even * base if exponent % 2 else even
+@compiled
+def _raise(matrix: Array, shift: float, degree: int) -> None:
+    """(matrix + shift)^degree in place, by squaring; NumPy's power is many times slower."""
+    base = np.empty(matrix.shape[1])
+    for r in range(len(matrix)):
+        row, remaining = matrix[r], degree
+        for t in range(len(row)):
+            base[t], row[t] = row[t] + shift, 1.0
+        while remaining:
+            odd, remaining = remaining % 2, remaining // 2
+            for t in range(len(row)):
+                row[t] *= base[t] if odd else 1.0
+                base[t] *= base[t]

@@ -134,11 +134,13 @@ def _highest(values: Array, count: int) -> Array:
     return chosen[values[chosen] > -np.inf]
 
 
-def _working_set(rising: Array, falling: Array, free: Array, supports: int) -> Array:
+def _working_set(rising: Array, falling: Array, free: Array, supports: int, last: Array) -> Array:
     """`rising` is g, and `falling` is −g, where the sample may move that way; else −inf."""
     each = min(max(math.isqrt(len(free)) // 2, _NEWCOMERS, supports // 4), MAX_WORKING_SET // 4)
     if free.sum() > MAX_WORKING_SET - 2 * each:
-        return np.union1d(_highest(rising, MAX_WORKING_SET // 2), _highest(falling, MAX_WORKING_SET // 2))
+        # Too many are free to take them all. The last round's newest stay, or each round would undo the one before.
+        new = np.union1d(_highest(rising, MAX_WORKING_SET // 8), _highest(falling, MAX_WORKING_SET // 8))
+        return np.r_[new, last[free[last] & ~np.isin(last, new)][: MAX_WORKING_SET // 4]]
     sides = (_highest(np.where(free, -np.inf, side), each) for side in (rising, falling))
     return np.sort(np.concatenate([np.flatnonzero(free), *sides]))
 
@@ -159,12 +161,13 @@ def solve(columns: Columns, y: Array, cost: float, tol: float, start: Array | No
         beta += start
         gradient.move(np.flatnonzero(beta), beta[beta != 0])
     g, iterations, limit = gradient.g, 0, max(MAX_ITERATIONS, 100 * len(y))
+    chosen = np.zeros(0, np.int64)
     while True:
         rising, falling = np.where(beta < high, g, -np.inf), np.where(beta > low, -g, -np.inf)
         gap, free = rising.max() + falling.max(), (beta > low) & (beta < high)
         if not gap >= tol or iterations >= limit:
             break
-        chosen = _working_set(rising, falling, free, int(np.count_nonzero(beta)))
+        chosen = _working_set(rising, falling, free, int(np.count_nonzero(beta)), chosen)
         padded = np.resize(chosen, -(-len(chosen) // LANES) * LANES)
         gram = columns.gram(padded)
         real = np.arange(len(padded)) < len(chosen)
