@@ -42,7 +42,7 @@ data: $(VENV)/.core ## Download USPS and the printed digits
 	$(BIN)/digitrec data fetch
 
 test: $(VENV)/.with-test $(VENV)/.libsvm ## Run the tests
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2
 
 lint: $(VENV)/.with-lint ## Check style, types and layers
 	$(BIN)/ruff check .

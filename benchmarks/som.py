@@ -1,40 +1,47 @@
+from bisect import bisect_left
+from functools import cache, partial
+
 import numpy as np
 from minisom import MiniSom
 
 from benchmarks.harness import THREADS, ours, timed, variant
-from digitrec.clustering.som import SOM
+from digitrec.clustering.som import SOM, map_errors
 from digitrec.distances.vector import squared_distances
 from digitrec.report.tables import Table
 
 SIDE = 28
+UPDATES = [round(125 * 2 ** (n / 2)) for n in range(17)]
+PEERS = {
+    "MiniSom, digitrec's σ of 4 to 1": {"sigma": 4, "sigma_decay_function": "linear_decay_to_one"},
+    "MiniSom, its own decay from σ = 2": {"sigma": 2},
+    "MiniSom, its default σ = 1": {},
+}
 
 
 def run() -> Table:
     samples = variant("rbf_networks", "knn")[1]
     x = samples.train_x.astype(np.float64)
-
-    def error(units: np.ndarray) -> float:
-        return float(np.sqrt(squared_distances(x, units.reshape(SIDE**2, -1).astype(float)).min(axis=1)).mean())
-
-    def peer(sigma: float, rate: float, updates: int) -> np.ndarray:
-        som = MiniSom(SIDE, SIDE, x.shape[1], sigma, rate, topology="hexagonal", random_seed=0, **decay)
-        som.random_weights_init(x)
-        som.train(x, updates, random_order=True)
-        return som.get_weights()
-
     seconds, som = ours(lambda: SOM(side=SIDE).fit(samples.train_x, samples.train_y), repeats=5)
-    target, decay = error(som.centres_), {"sigma_decay_function": "linear_decay_to_one"}
-    rows = [["digitrec, batch", THREADS, None, target, seconds, None]]
-    for sigma, rate in [(4, 0.5), (2, 0.5)]:
-        for updates in (round(2000 * 1.4**n) for n in range(9)):
-            took, units = timed(lambda settings=(sigma, rate, updates): peer(*settings))
-            if reached := error(units) <= target:
-                break
-        name = f"MiniSom, σ from {sigma} to 1, rate {rate}" + ("" if reached else " (error not reached)")
-        rows.append([name, 1, updates, error(units), took, took / seconds])
+    target = som.errors_[0]
+    rows = [["digitrec, batch", THREADS, None, *som.errors_, seconds, None]]
+
+    def attempt(settings: dict, updates: int) -> tuple[int, float, float, float]:
+        peer = MiniSom(SIDE, SIDE, x.shape[1], topology="hexagonal", random_seed=0, **settings)
+        peer.random_weights_init(x)
+        took, _ = timed(lambda: peer.train(x, updates, random_order=True))
+        positions = np.column_stack([axis.ravel() for axis in peer.get_euclidean_coordinates()])
+        units = peer.get_weights().reshape(SIDE**2, -1)
+        return updates, *map_errors(x, units, squared_distances(positions, positions)), took
+
+    for name, settings in PEERS.items():
+        tried = cache(partial(attempt, settings))
+        shortest = bisect_left(UPDATES, True, hi=len(UPDATES) - 1, key=lambda n, tried=tried: tried(n)[1] <= target)
+        found = tried(UPDATES[shortest])
+        rows.append([name + " (error not reached)" * (found[1] > target), 1, *found, found[-1] / seconds])
     note = (
-        "MiniSom's time is that of the shortest run, in steps of 1.4×, that reaches digitrec's error. "
-        "σ from 4 to 1 is digitrec's own schedule; a narrower start orders the map less but quantises sooner."
+        "MiniSom's time is that of the shortest run, in steps of 1.4×, that reaches digitrec's quantisation error. "
+        "A narrower neighbourhood reaches it sooner, but leaves the map less ordered: see the topographic error. "
+        "MiniSom starts from samples, so with its default σ the error is low before any map has formed."
     )
-    columns = ["Map", "Threads", "Updates", "Quantisation error", "Seconds", "digitrec is faster by"]
-    return Table("som", "A 28×28 SOM on the printed digits", columns, rows, note)
+    columns = ["Map", "Threads", "Updates", "Quantisation error", "Topographic error", "Seconds"]
+    return Table("som", "A 28×28 SOM on the printed digits", [*columns, "digitrec is faster by"], rows, note)

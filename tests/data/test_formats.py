@@ -126,7 +126,7 @@ SMALL_RUNS = {
     "subclass_lda": (["pca32-k3", "nonuniform"], {}, 9),
     "rbf_networks": (["kmeans-100", "som-10"], {"split.repeats": 2}, 8),
     "edit_distance": (["weighted", "size-50", "search-triangle"], {}, 7),
-    "best_classical": (["mnist"], {}, 2),
+    "best_classical": (["mnist"], {"extract.components": 60}, 2),
 }
 
 
