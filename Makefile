@@ -27,7 +27,7 @@ reproduce-all: $(VENV)/.core ## Run all six configs and write results/README.md;
 
 seeds: $(VENV)/.core ## Repeat the two random searches over five seeds
 	$(SEEDS) genetic_clustering --variant genetic --variant initial --out results/seeds/genetic_clustering
-	$(SEEDS) voronoi_zoning --variant 'usps-*' --out results/seeds/voronoi_zoning
+	$(SEEDS) voronoi_zoning --out results/seeds/voronoi_zoning
 	$(BIN)/digitrec reproduce --summary-only
 
 readings: $(VENV)/.core ## Compare the papers' open readings on training data
