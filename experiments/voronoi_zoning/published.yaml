@@ -24,42 +24,42 @@ stated:
 free: [train.svm.solver]
 
 claims:
-  - {id: mnist-regular-linear, where: Table 2, says: "MNIST, regular, linear",
+  - {id: mnist-regular-linear, where: Table 2, says: "MNIST, regular zones, linear, correct %",
      rule: rate, variant: mnist-regular-linear, published: 96.71}
-  - {id: mnist-voronoi-linear, where: Table 2, says: "MNIST, voronoi, linear",
+  - {id: mnist-voronoi-linear, where: Table 2, says: "MNIST, Voronoi zones, linear, correct %",
      rule: rate, variant: mnist-voronoi-linear, published: 97.86}
-  - {id: mnist-regular-poly, where: Table 2, says: "MNIST, regular, poly",
+  - {id: mnist-regular-poly, where: Table 2, says: "MNIST, regular zones, polynomial, correct %",
      rule: rate, variant: mnist-regular-poly, published: 98.19}
-  - {id: mnist-voronoi-poly, where: Table 2, says: "MNIST, voronoi, poly",
+  - {id: mnist-voronoi-poly, where: Table 2, says: "MNIST, Voronoi zones, polynomial, correct %",
      rule: rate, variant: mnist-voronoi-poly, published: 99.18}
-  - {id: mnist-regular-rbf, where: Table 2, says: "MNIST, regular, rbf",
+  - {id: mnist-regular-rbf, where: Table 2, says: "MNIST, regular zones, RBF, correct %",
      rule: rate, variant: mnist-regular-rbf, published: 98.26}
-  - {id: mnist-voronoi-rbf, where: Table 2, says: "MNIST, voronoi, rbf",
+  - {id: mnist-voronoi-rbf, where: Table 2, says: "MNIST, Voronoi zones, RBF, correct %",
      rule: rate, variant: mnist-voronoi-rbf, published: 99.23}
-  - {id: usps-regular-linear, where: Table 2, says: "USPS, regular, linear",
+  - {id: usps-regular-linear, where: Table 2, says: "USPS, regular zones, linear, correct %",
      rule: rate, variant: usps-regular-linear, published: 95.07}
-  - {id: usps-voronoi-linear, where: Table 2, says: "USPS, voronoi, linear",
+  - {id: usps-voronoi-linear, where: Table 2, says: "USPS, Voronoi zones, linear, correct %",
      rule: rate, variant: usps-voronoi-linear, published: 96.46}
-  - {id: usps-regular-poly, where: Table 2, says: "USPS, regular, poly",
+  - {id: usps-regular-poly, where: Table 2, says: "USPS, regular zones, polynomial, correct %",
      rule: rate, variant: usps-regular-poly, published: 95.81}
-  - {id: usps-voronoi-poly, where: Table 2, says: "USPS, voronoi, poly",
+  - {id: usps-voronoi-poly, where: Table 2, says: "USPS, Voronoi zones, polynomial, correct %",
      rule: rate, variant: usps-voronoi-poly, published: 96.96}
-  - {id: usps-regular-rbf, where: Table 2, says: "USPS, regular, rbf",
+  - {id: usps-regular-rbf, where: Table 2, says: "USPS, regular zones, RBF, correct %",
      rule: rate, variant: usps-regular-rbf, published: 96.21}
-  - {id: usps-voronoi-rbf, where: Table 2, says: "USPS, voronoi, rbf",
+  - {id: usps-voronoi-rbf, where: Table 2, says: "USPS, Voronoi zones, RBF, correct %",
      rule: rate, variant: usps-voronoi-rbf, published: 97.01}
   - {id: mnist-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, linear",
      rule: beats, variant: mnist-voronoi-linear, against: mnist-regular-linear,
      cause: &strong "Our regular grid is already far above the paper's, which leaves little for zoning to gain"}
-  - {id: mnist-poly-gain, where: Section 4, says: "Voronoi beats regular: MNIST, poly",
+  - {id: mnist-poly-gain, where: Section 4, says: "Voronoi beats regular: MNIST, polynomial",
      rule: beats, variant: mnist-voronoi-poly, against: mnist-regular-poly, cause: *strong}
-  - {id: mnist-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, rbf",
+  - {id: mnist-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, RBF",
      rule: beats, variant: mnist-voronoi-rbf, against: mnist-regular-rbf, cause: *strong}
   - {id: usps-linear-gain, where: Section 4, says: "Voronoi beats regular: USPS, linear",
      rule: beats, variant: usps-voronoi-linear, against: usps-regular-linear, cause: *strong}
-  - {id: usps-poly-gain, where: Section 4, says: "Voronoi beats regular: USPS, poly",
+  - {id: usps-poly-gain, where: Section 4, says: "Voronoi beats regular: USPS, polynomial",
      rule: beats, variant: usps-voronoi-poly, against: usps-regular-poly, cause: *strong}
-  - {id: usps-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, rbf",
+  - {id: usps-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, RBF",
      rule: beats, variant: usps-voronoi-rbf, against: usps-regular-rbf, cause: *strong}
 
 context:
