@@ -21,6 +21,7 @@ $(VENV)/.with-%: $(VENV)/.core
 
 reproduce: $(VENV)/.core ## Replicate the genetic-clustering paper on all of MNIST
 	$(BIN)/digitrec run configs/genetic_clustering.yaml
+	@$(BIN)/digitrec reproduce --summary-only >/dev/null
 
 reproduce-all: $(VENV)/.core ## Run all six configs and write results/README.md; resumes if stopped
 	$(BIN)/digitrec reproduce
