@@ -33,22 +33,28 @@ def is_two_tone(picture: Array) -> bool:
     return bool(counts[-2:].sum() > 0.7 * counts.sum())
 
 
+def _towards_ink(small: Array) -> Array:
+    side = max(small.shape[:2])
+    if side >= 200 and not is_two_tone(small):
+        # In a photograph, the edges of shadows and of the sheet mislead a wide median.
+        direction, certainty = _skew(small, side // 10 + 3)
+        if certainty > 0.6:
+            return direction
+    direction, certainty = _skew(small, side // 2 + 3)
+    if certainty > 0.5:
+        return direction
+    # Bold ink, tightly cropped: neither side is rare. The paper is then what the corners show.
+    edge = (np.median(small[[0, 0, -1, -1], [0, -1, 0, -1]], axis=0) + border(small).mean(axis=0)) / 2
+    return np.percentile(small.reshape(-1, small.shape[2]), [2, 98], axis=0).mean(axis=0) - edge
+
+
 def ink_colour(picture: Array) -> Array:
     """Weights for the (h, w, channels) picture's channels, whose sum grows from paper to ink.
 
     Ink is what stands out from its surroundings in few places but strongly, so the cubed departures
     from a median point towards it.
     """
-    small = np.atleast_3d(shrink(picture, 384))
-    side, flat = max(small.shape[:2]), small.reshape(-1, small.shape[2])
-    direction, certainty = _skew(small, side // 2 + 3)
-    narrow, narrow_certainty = _skew(small, side // 10 + 3)
-    if side >= 200 and narrow_certainty > 0.6 and not is_two_tone(small):
-        direction = narrow  # In a photograph, the edges of shadows and of the sheet mislead the wide median.
-    elif certainty <= 0.5:
-        # Bold ink, tightly cropped: neither side is rare. The paper is then what the corners show.
-        edge = (np.median(small[[0, 0, -1, -1], [0, -1, 0, -1]], axis=0) + border(small).mean(axis=0)) / 2
-        direction = np.percentile(flat, [2, 98], axis=0).mean(axis=0) - edge
+    direction = _towards_ink(np.atleast_3d(shrink(picture, 384)))
     return (direction / (np.abs(direction).sum() or 1)).astype(np.float32)
 
 
