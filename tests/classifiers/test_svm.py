@@ -9,6 +9,7 @@ from sklearn.utils.estimator_checks import check_estimator
 import digitrec
 from digitrec import KernelSVM
 from digitrec.classifiers import svm_solver
+from digitrec.classifiers.svm_kernels import Kernel
 
 KERNELS = [{"kernel": "linear"}, {"kernel": "rbf", "gamma": 0.2}, {"kernel": "poly", "gamma": 0.1, "coef0": 1}]
 
@@ -108,3 +109,10 @@ def test_both_solvers_agree_on_usps(usps, tmp_path):
 def test_without_libsvm_the_message_says_how_to_get_it(cli, monkeypatch):
     monkeypatch.setattr("digitrec.classifiers.libsvm_solver.find_spec", lambda name: None)
     assert "pip install libsvm-official" in cli("run", "voronoi_zoning", "--set", "train.solver=libsvm", code=2).err
+
+
+@pytest.mark.parametrize("degree", range(7))
+def test_the_polynomial_kernel_equals_its_plain_twin(rng, degree):
+    x, new = rng.normal(size=(30, 4)), rng.normal(size=(5, 4))
+    columns = Kernel("poly", 0.5, degree, -0.3).columns(x, 1)
+    assert columns.against(columns.other(new)) == pytest.approx((0.5 * new @ x.T - 0.3) ** degree)

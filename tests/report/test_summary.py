@@ -16,16 +16,16 @@ from digitrec.runner.config import bundled_configs, load_config
 from tests.support import FIXTURES, ROOT, snapshot
 
 
-def without_costs(report):
+def without_times(report):
     """The MNIST table's times change with every run, and that makes no finding stale."""
-    return re.sub(r"(?m)^(\| \w+/[\w-]+ (\| [\d.]+ ){3}).*", r"\1", report)
+    return re.sub(r"(?m)^(\| \w+/[\w-]+ (\| [\d.]+ ){3})(\| [\d.]+ ){2}", r"\1", report)
 
 
 def test_the_readme_and_the_summary_are_current():
     readme = (ROOT / "README.md").read_text()
     assert "<!-- results -->" in readme and with_results(readme, ROOT / "results") == readme
     written = (ROOT / "results" / "README.md").read_text()
-    assert without_costs(summary(ROOT / "results").markdown()) == without_costs(written)
+    assert without_times(summary(ROOT / "results").markdown()) == without_times(written)
 
 
 def test_committed_results_are_whole_runs_of_todays_configs_and_explain_each_shortfall():
