@@ -1,17 +1,18 @@
 """One SVM for each pair of classes, stored in LIBSVM's layout, and their vote."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from digitrec.classifiers.svm_kernels import Columns, Kernel
-from digitrec.classifiers.svm_solver import solve
+from digitrec.classifiers.svm_solver import Solution, solve
 from digitrec.parallel import Progress, pieces, silent, thread_map
 from digitrec.step import Array
 
 _BLOCK = 1024  # Support vectors at a time, so that their kernel values stay in the CPU's cache.
+_DECISION_ERROR = 1e-3  # What rounding may add to a decision value: LIBSVM's usual tolerance.
 
 
 @dataclass(frozen=True)
@@ -29,20 +30,35 @@ class Duals:
     iterations: Array | None = None
 
 
+def _best_of_two_paths(columns: Columns, signs: Array, costs: Array, tol: float) -> Solution:
+    """For a kernel that can have several local optima. If two paths end apart, neither is sure to be the best."""
+    backwards = np.arange(len(signs))[::-1]  # LIBSVM takes the last of equal samples.
+    as_libsvm = solve(columns.take(backwards), signs[backwards], costs[backwards], tol, at_once=True)
+    as_libsvm, other = replace(as_libsvm, beta=as_libsvm.beta[backwards]), solve(columns, signs, costs, tol)
+    if abs(as_libsvm.objective - other.objective) <= tol * abs(as_libsvm.objective):
+        return as_libsvm
+    return replace(max(as_libsvm, other, key=lambda found: found.objective), converged=False)
+
+
 def train(
     x: Array,
     y: Array,
     kernel: Kernel,
-    cost: float,
+    cost: float | Array,
     tol: float,
     among: Array | None = None,
     start: Duals | None = None,
     progress: Progress = silent,
 ) -> Duals:
-    """Train on the samples `among` those of x. `start`, from the same samples, only saves time."""
+    """Train on the samples `among` those of x, with one C or one for each sample.
+
+    `start`, from the same samples, only saves time.
+    """
+    costs = np.full(len(y), cost, float)
     among = np.arange(len(y)) if among is None else among
     members = [among[y[among] == label] for label in range(y.max() + 1)]
-    columns, coefficients = kernel.columns(x, cost), np.zeros((len(members) - 1, len(y)))
+    columns = kernel.columns(x, allowed=tol / (10 * costs.max()))  # Coefficients of up to C multiply the rounding.
+    coefficients = np.zeros((len(members) - 1, len(y)))
     if start is not None:
         coefficients[:, start.support] = start.coefficients
 
@@ -52,7 +68,13 @@ def train(
         if not all(sizes):  # A fold may lack a class. The other one then always wins.
             return 1.0 if sizes[0] else -1.0, 0, True
         first = None if start is None else np.r_[coefficients[j - 1, members[i]], coefficients[i, members[j]]]
-        found = solve(columns.take(np.r_[members[i], members[j]]), np.repeat([1.0, -1.0], sizes), cost, tol, first)
+        both, signs = np.r_[members[i], members[j]], np.repeat([1.0, -1.0], sizes)
+        if kernel.convex:
+            found = solve(columns.take(both), signs, costs[both], tol, first)
+        else:
+            found = _best_of_two_paths(columns.take(both), signs, costs[both], tol)
+        if columns.single and not found.converged:
+            found = solve(kernel.columns(x[both]), signs, costs[both], tol, found.beta)
         coefficients[j - 1, members[i]], coefficients[i, members[j]] = np.split(found.beta, sizes[:1])
         return found.bias, found.iterations, found.converged
 
@@ -78,12 +100,13 @@ class Machine:
     @cached_property
     def _blocks(self) -> list[tuple[int, Columns, Array]]:
         """(class, columns, coefficients). A linear machine's vectors collapse into its weights."""
-        columns = self.kernel.columns(self.vectors, np.abs(self.coefficients).max(initial=0))
+        weight = max(1.0, float(np.linalg.norm(self.coefficients, axis=1).max()))
+        columns = self.kernel.columns(self.vectors, allowed=_DECISION_ERROR / weight)
         blocks = []
         for label, own in enumerate(np.split(np.arange(len(self.vectors)), self.counts.cumsum()[:-1])):
             if self.kernel.name == "linear":
                 weights = self.coefficients[:, own] @ columns.values[own]
-                blocks.append((label, self.kernel.columns(weights, 1), np.eye(len(weights))))
+                blocks.append((label, self.kernel.columns(weights), np.eye(len(weights))))
                 continue
             for part in pieces(len(own), _BLOCK):
                 weights = self.coefficients[:, own[part]].T.astype(columns.values.dtype)

@@ -13,7 +13,10 @@ from digitrec.errors import ParameterError
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, Given, param
 
 log = logging.getLogger(__name__)
-UNCONVERGED = "The SVM stopped before the optimum. Scale the features, or lower C."
+UNCONVERGED = (
+    "The SVM may not be at its optimum: it stopped early, rounding hides the optimum, or the kernel has several. "
+    "Scale the features, or lower C or gamma."
+)
 
 
 def judge(machine: Machine, x: Array) -> tuple[Array, Array]:
@@ -57,6 +60,8 @@ class SVM(Classifier):
             duals = train_libsvm(x, y, self._kernel(), self.C, self.tol)
         else:
             duals = train(x, y, self._kernel(), self.C, self.tol, progress=context.progress)
+        if not np.isfinite(duals.biases).all():
+            raise ParameterError("gamma", "the kernel's values overflow; scale the features, or lower gamma or degree")
         self.converged_ = duals.converged
         self._machine = machine = Machine.of(duals, x, y, self._kernel())
         self.vectors_, self.counts_ = machine.vectors, machine.counts

@@ -10,8 +10,9 @@ from digitrec.step import Array
 
 KernelName = Literal["linear", "poly", "rbf", "sigmoid"]
 
-# float32 rounds the RBF exponent by about 1e-7·γ‖x‖², and the gradient multiplies that by up to C.
-_FLOAT32_LIMIT = 1e3
+_SINGLE, _DOUBLE = 2.0**-24, 2.0**-53  # What float32 and float64 round by, relative to the value.
+# With a mean exponent below this, RBF values are all close to 1, and float32 loses what tells them apart.
+_FLATTEST = 1e-2
 
 
 @dataclass(frozen=True)
@@ -23,20 +24,37 @@ class Kernel:
     degree: int = 3
     coef0: float = 0.0
 
-    def columns(self, x: Array, cost: float) -> "Columns":
-        """Prepare samples as a matrix's columns. `cost` bounds the coefficients that will multiply it."""
-        if self.name != "rbf":  # The linear solver widens float32 as it reads, which halves its memory traffic.
-            return Columns(self, x if self.name == "linear" else x.astype(np.float64, copy=False), np.zeros(0))
+    @property
+    def convex(self) -> bool:
+        """Whether the SVM's problem is sure to have no optimum but the best one."""
+        return self.name != "sigmoid" and (self.name != "poly" or self.coef0 >= 0)
+
+    def columns(self, x: Array, allowed: float = 0) -> "Columns":
+        """Prepare samples as a matrix's columns. float32 serves where it rounds by no more than `allowed`."""
+        if self.name == "rbf":
+            return self._rbf_columns(x, allowed)
+        # The linear solver widens float32 as it reads, which halves its memory traffic.
+        values = x if self.name == "linear" else x.astype(np.float64, copy=False)
+        largest = np.float64(np.einsum("ij,ij->i", values, values).max(initial=0))
+        if self.name != "linear":
+            largest = self.gamma * largest + abs(self.coef0)
+            with np.errstate(over="ignore"):
+                largest = min(largest, 1) if self.name == "sigmoid" else self.degree * largest**self.degree
+        return Columns(self, values, np.zeros(0), _DOUBLE * float(largest))
+
+    def _rbf_columns(self, x: Array, allowed: float) -> "Columns":
         centre = x.mean(axis=0, dtype=np.float64).astype(x.dtype)  # Distances stay; cancellation goes.
         centred = x - centre
         norms = np.einsum("ij,ij->i", centred, centred)
-        single = self.gamma * norms.max(initial=0) * max(cost, 1) <= _FLOAT32_LIMIT
+        # Both the exponent and the value itself are rounded.
+        sensitivity = 1 + self.gamma * float(norms.max(initial=0))
+        single = _SINGLE * sensitivity <= allowed and self.gamma * norms.mean() >= _FLATTEST
         extended = np.empty((len(x), x.shape[1] + 2), np.float32 if single else np.float64)
         if not single:
             centred = x.astype(np.float64, copy=False) - centre
             norms = np.einsum("ij,ij->i", centred, centred)
         extended[:, :-2], extended[:, -2], extended[:, -1] = centred, norms, 1
-        return Columns(self, extended, centre)
+        return Columns(self, extended, centre, (_SINGLE if single else _DOUBLE) * sensitivity)
 
 
 @dataclass(frozen=True)
@@ -46,9 +64,15 @@ class Columns:
     kernel: Kernel
     values: Array
     centre: Array
+    rounding: float  # About how far off a kernel value may be.
+
+    @property
+    def single(self) -> bool:
+        """Whether float64 would round less."""
+        return self.kernel.name == "rbf" and self.values.dtype == np.float32
 
     def take(self, indices: Array) -> "Columns":
-        return Columns(self.kernel, self.values[indices], self.centre)
+        return Columns(self.kernel, self.values[indices], self.centre, self.rounding)
 
     def own(self, indices: Array) -> Array:
         """Some of the samples, in the form that `against` takes."""

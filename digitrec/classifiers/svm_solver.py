@@ -5,7 +5,8 @@ g = y − Kβ. It is solved when no sample that may rise has a g more than `tol`
 may fall, which is LIBSVM's rule, checked on every sample.
 
 Each round takes the free support vectors and the worst violators, solves for those by SMO on their
-Gram matrix, and updates g of all samples by matrix products.
+Gram matrix, and updates g of all samples by matrix products. Where SMO crawls, as it does at a large C
+on unscaled features, Newton steps help it along.
 """
 
 import math
@@ -14,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from digitrec.classifiers.svm_kernels import Columns
+from digitrec.classifiers.svm_newton import newton_steps
 from digitrec.distances import simd
 from digitrec.distances.simd import LANES
 from digitrec.jit import kernel, summing_kernel
@@ -24,6 +26,9 @@ MAX_WORKING_SET = 2048
 MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.
 CACHE_BYTES = 256 << 20
 _NEWCOMERS = 24  # From each side, in a round, at least.
+_PATIENCE = 100_000  # SMO iterations in a round, before Newton steps join in.
+_BURST = 1_000  # SMO iterations between Newton steps.
+_MOST_NEWTON_ROUNDS = 300
 _FLAT = 1e-12  # LIBSVM's τ, for a pair along which the objective does not curve.
 
 
@@ -105,14 +110,26 @@ class _Gradient:
     """g of every sample. Kernel rows are kept for reuse until CACHE_BYTES are full."""
 
     def __init__(self, columns: Columns, y: Array) -> None:
-        self.columns, self.g = columns, y.astype(np.float64)
+        self.columns, self.y, self.g = columns, y, y.astype(np.float64)
+        self.travelled = 0.0  # The summed squares of all changes; rounding errors grow with its root.
         count, dtype = len(y), columns.values.dtype
         capacity = 0 if columns.kernel.name == "linear" else max(2, CACHE_BYTES // (count * dtype.itemsize))
         self.rows = np.empty((min(count, capacity), count), dtype)
         self.slot, self.used = np.full(count, -1), 0
 
+    def restart(self, beta: Array) -> None:
+        """Sum g anew, which sheds the rounding errors of the way here."""
+        self.g[:], self.travelled = self.y, 0.0
+        self.move(np.flatnonzero(beta), beta[beta != 0])
+
+    @property
+    def noise(self) -> float:
+        """About how far off g may be."""
+        return self.columns.rounding * math.sqrt(self.travelled)
+
     def move(self, samples: Array, changes: Array) -> None:
         columns = self.columns
+        self.travelled += float(changes @ changes)
         if columns.kernel.name == "linear":
             subtract_products(self.g, columns.values, changes @ columns.values[samples])
             return
@@ -150,35 +167,54 @@ class Solution:
     beta: Array
     bias: float
     iterations: int
-    converged: bool
+    converged: bool  # LIBSVM's rule holds, and rounding is too small to have made it seem so.
+    objective: float
 
 
-def solve(columns: Columns, y: Array, cost: float, tol: float, start: Array | None = None) -> Solution:
-    """Labels are +1 and −1. `start` is any feasible β, such as a similar problem's solution."""
-    low, high = np.minimum(y * cost, 0.0), np.maximum(y * cost, 0.0)
+def solve(
+    columns: Columns, y: Array, costs: Array, tol: float, start: Array | None = None, at_once: bool = False
+) -> Solution:
+    """Labels are +1 and −1, and each sample has its own C.
+
+    `start` is any feasible β, such as a similar problem's solution. With `at_once`, a small problem is
+    one working set, so that SMO takes LIBSVM's path.
+    """
+    low, high = np.minimum(y * costs, 0.0), np.maximum(y * costs, 0.0)
     beta, gradient = np.zeros(len(y)), _Gradient(columns, y)
     if start is not None:
         beta += start
-        gradient.move(np.flatnonzero(beta), beta[beta != 0])
+        gradient.restart(beta)
     g, iterations, limit = gradient.g, 0, max(MAX_ITERATIONS, 100 * len(y))
-    chosen = np.zeros(0, np.int64)
+    chosen, newton_rounds = np.zeros(0, np.int64), 0
     while True:
         rising, falling = np.where(beta < high, g, -np.inf), np.where(beta > low, -g, -np.inf)
         gap, free = rising.max() + falling.max(), (beta > low) & (beta < high)
-        if not gap >= tol or iterations >= limit:
+        if gap < tol and gradient.noise > tol / 2 and gradient.travelled > 2 * beta @ beta:
+            gradient.restart(beta)
+            continue
+        if not gap >= tol or iterations >= limit or newton_rounds > _MOST_NEWTON_ROUNDS + len(y):
             break
-        chosen = _working_set(rising, falling, free, int(np.count_nonzero(beta)), chosen)
+        if at_once and len(y) <= MAX_WORKING_SET:
+            chosen, target = np.arange(len(y)), tol
+        else:
+            chosen = _working_set(rising, falling, free, int(np.count_nonzero(beta)), chosen)
+            # Early working sets are far from the final one, so solving them exactly would be wasted.
+            target = max(0.5 * tol, 0.1 * gap)
         padded = np.resize(chosen, -(-len(chosen) // LANES) * LANES)
-        gram = columns.gram(padded)
         real = np.arange(len(padded)) < len(chosen)
         local = beta[padded] * real
-        # Early working sets are far from the final one, so solving them exactly would be wasted.
-        target, most = max(0.5 * tol, 0.1 * gap), min(100_000, limit - iterations)
-        iterations += max(1, smo(gram, g[padded], local, low[padded] * real, high[padded] * real, target, most))
+        problem = columns.gram(padded), g[padded], local, low[padded] * real, high[padded] * real
+        most = min(max(_BURST, 20 * len(chosen)) if newton_rounds else _PATIENCE, limit - iterations)
+        made = smo(*problem, target, most)
+        if made == most:
+            newton_steps(*problem)
+            newton_rounds += 1
+        iterations += max(1, made)
         changes = local[real] - beta[chosen]
         if not changes.any():
             break
         beta[chosen] = local[real]
         gradient.move(chosen[changes != 0], changes[changes != 0])
     bias = g[free].mean() if free.any() else (rising.max() - falling.max()) / 2
-    return Solution(beta, float(bias), iterations, bool(gap < tol))
+    objective = (y + g) @ beta / 2
+    return Solution(beta, float(bias), iterations, bool(gap < tol and gradient.noise <= tol), float(objective))

@@ -64,6 +64,7 @@ def test_the_optimum_is_reached_when_support_vectors_outgrow_the_working_set_and
 
 def test_stopping_short_warns(monkeypatch):
     monkeypatch.setattr(svm_solver, "MAX_ITERATIONS", 1)
+    monkeypatch.setattr(svm_solver, "newton_steps", lambda *problem: None)
     x, y, _ = problem("noisy")
     with pytest.warns(ConvergenceWarning):
         KernelSVM(kernel="linear", C=1e6).fit(x[:60], y[:60])
@@ -114,5 +115,5 @@ def test_without_libsvm_the_message_says_how_to_get_it(cli, monkeypatch):
 @pytest.mark.parametrize("degree", range(7))
 def test_the_polynomial_kernel_equals_its_plain_twin(rng, degree):
     x, new = rng.normal(size=(30, 4)), rng.normal(size=(5, 4))
-    columns = Kernel("poly", 0.5, degree, -0.3).columns(x, 1)
+    columns = Kernel("poly", 0.5, degree, -0.3).columns(x)
     assert columns.against(columns.other(new)) == pytest.approx((0.5 * new @ x.T - 0.3) ** degree)
