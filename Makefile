@@ -55,7 +55,7 @@ regression: $(VENV)/.core ## Check accuracies and verdicts against the baselines
 	$(BIN)/digitrec check genetic_clustering best_classical
 	$(BIN)/digitrec check --quick voronoi_zoning subclass_lda rbf_networks edit_distance
 
-wheel-check: $(VENV)/.core ## Install a built wheel elsewhere and run it
+wheel-check: $(VENV)/.core ## Install a built wheel with the lowest declared versions, and run it
 	bash .ci/wheel-check $(VENV)
 
 bench: $(VENV)/.with-bench ## Time digitrec against its peers; ONLY=name picks one

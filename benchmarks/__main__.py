@@ -14,7 +14,7 @@ from digitrec.runner.provenance import cpu_name
 
 HERE = Path(__file__).parent
 RESULTS = HERE.parent / "results" / "benchmarks"
-SHOWN = ("bit_search", "svm", "som", "edit_search", "scale")
+SHOWN = ("bit_search", "bit_search_no_avx512", "svm", "svm_memory", "som", "edit_search", "scale")
 NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in ("__main__", "harness")]
 
 
@@ -37,7 +37,7 @@ def main() -> None:
         kernels = sorted({pool["architecture"] for pool in threadpool_info() if "architecture" in pool})
         method = f"`make bench ONLY={name}` on {cpu_name()}, {THREADS} cores; OpenBLAS kernels: {', '.join(kernels)}."
         text = f"# {table.title}\n\n{table.markdown()}\n{table.note}\n\n{method}\n"
-        write_text(RESULTS / f"{name}.md", text)
+        write_text(RESULTS / f"{table.name}.md", text)
         print(text, flush=True)
     copy_to_manual()
 

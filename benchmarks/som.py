@@ -14,6 +14,7 @@ UPDATES = [round(125 * 2 ** (n / 2)) for n in range(17)]
 PEERS = {
     "MiniSom, digitrec's σ of 4 to 1": {"sigma": 4, "sigma_decay_function": "linear_decay_to_one"},
     "MiniSom, its own decay from σ = 2": {"sigma": 2},
+    "MiniSom, σ = 2 from its PCA start": {"sigma": 2, "start": "pca_weights_init"},
     "MiniSom, its default σ = 1": {},
 }
 
@@ -26,9 +27,10 @@ def run() -> Table:
     rows = [["digitrec, batch", THREADS, None, *som.errors_, seconds, None]]
 
     def attempt(settings: dict, updates: int) -> tuple[int, float, float, float]:
+        settings = dict(settings)
+        start = settings.pop("start", "random_weights_init")
         peer = MiniSom(SIDE, SIDE, x.shape[1], topology="hexagonal", random_seed=0, **settings)
-        peer.random_weights_init(x)
-        took, _ = timed(lambda: peer.train(x, updates, random_order=True))
+        took, _ = timed(lambda: (getattr(peer, start)(x), peer.train(x, updates, random_order=True)))
         positions = np.column_stack([axis.ravel() for axis in peer.get_euclidean_coordinates()])
         units = peer.get_weights().reshape(SIDE**2, -1)
         return updates, *map_errors(x, units, squared_distances(positions, positions)), took
@@ -41,7 +43,8 @@ def run() -> Table:
     note = (
         "MiniSom's time is that of the shortest run, in steps of 1.4×, that reaches digitrec's quantisation error. "
         "A narrower neighbourhood reaches it sooner, but leaves the map less ordered: see the topographic error. "
-        "MiniSom starts from samples, so with its default σ the error is low before any map has formed."
+        "MiniSom starts from samples, so with its default σ the error is low before any map has formed. "
+        "Its batch training also works sample by sample, and needs a whole pass for each update, so it is left out."
     )
     columns = ["Map", "Threads", "Updates", "Quantisation error", "Topographic error", "Seconds"]
     return Table("som", "A 28×28 SOM on the printed digits", [*columns, "digitrec is faster by"], rows, note)

@@ -11,7 +11,7 @@ from digitrec.report.compose import Report, published_for
 from digitrec.report.fidelity import reference_config
 from digitrec.report.folder import check_writable, default_folder, write_report
 from digitrec.runner.config import Config, Options, load_config
-from digitrec.runner.run import run_config
+from digitrec.runner.run import raise_any, run_config
 
 
 def measure(config: Config, jobs: int | None, observer: Observer) -> Report:
@@ -28,7 +28,7 @@ def _is_the_experiments_own(config: Config) -> bool:
 
 def measure_and_write(config: Config, out: Path | None, jobs: int | None, observer: Observer) -> tuple[Report, Path]:
     own = _is_the_experiments_own(config)
-    check_writable(out or default_folder(config, own))
+    check_writable(out or default_folder(config, own), config.variants)
     report = measure(config, jobs, observer)
     folder = out or default_folder(config, own and not report.run.not_run)
     if report.run.results or not (folder / "run.json").exists():  # Nothing never replaces something.
@@ -37,6 +37,10 @@ def measure_and_write(config: Config, out: Path | None, jobs: int | None, observ
     if not report.run.results:
         raise Unavailable(f"Every variant is 'not run': {next(iter(report.run.not_run.values()))}")
     return report, folder
+
+
+def raise_failures(report: Report, folder: Path) -> None:
+    raise_any(report.run.failures, f"The rest is finished, and its report is in {folder}.")
 
 
 def run(
@@ -61,4 +65,5 @@ def run(
         seed,
     )
     report, folder = measure_and_write(load_config(config, options), Path(out) if out else None, jobs, QUIET)
+    raise_failures(report, folder)
     return {**report.metrics, "out": folder}

@@ -1,7 +1,11 @@
 """Failures that users can act on. Each message names the cause and the remedy."""
 
+import sys
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_NOT_THE_USERS = {"digitrec", "numpy", "scipy", "sklearn", "numba", "joblib", *sys.stdlib_module_names}
 
 
 class DigitrecError(Exception):
@@ -33,3 +37,22 @@ def suggest(word: object, valid: Iterable[str]) -> str:
     close = get_close_matches(str(word).lower(), names, n=1, cutoff=0.55)
     hint = f"Did you mean '{close[0]}'? " if close else ""
     return f"{hint}Valid: {', '.join(names) or 'none'}."
+
+
+def users_frames(error: BaseException) -> str:
+    """The traceback from where the user's own code was entered, on new lines; empty if it never was."""
+    trace = error.__traceback__
+    while trace and trace.tb_frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USERS:
+        trace = trace.tb_next
+    if trace is None and not isinstance(error, SyntaxError):
+        return ""
+    return "\n" + "".join(traceback.format_exception(type(error), error, trace)).rstrip()
+
+
+def explain(error: Exception) -> str:
+    """Any failure, as a message."""
+    if isinstance(error, DigitrecError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer samples, smaller parameters or fewer --jobs."
+    return f"{type(error).__name__}: {error}{users_frames(error)}"

@@ -46,7 +46,7 @@ def atomic_write(path: Path, durable: bool = False) -> Iterator[BinaryIO]:
 
 def unwritable(folder: Path) -> Path | None:
     """What stands in the way of creating files in a folder that may not exist yet."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
     return None if nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK) else nearest
 
 

@@ -37,6 +37,19 @@ def _source_file(module: str) -> Path | None:
     return next((path for path in candidates if path.suffix == ".py" and path.is_file()), None)
 
 
+def imported_names(tree: ast.AST, module: str, is_package: bool) -> set[str]:
+    """The full name of all that a module's import statements could load."""
+    names: set[str] = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            anchor = [*module.split("."), *[""] * is_package][: -node.level] if node.level else []
+            parent = ".".join([*anchor, *filter(None, [node.module])])
+            names |= {parent, *(f"{parent}.{alias.name}" for alias in node.names)}
+    return names
+
+
 @cache
 def _module(module: str) -> tuple[str, frozenset[str]] | None:
     """The hash of a module's source, and the names that it imports from its own package."""
@@ -44,14 +57,7 @@ def _module(module: str) -> tuple[str, frozenset[str]] | None:
     if path is None:
         return None
     source = path.read_bytes()
-    names: set[str] = set()
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            anchor = [*module.split("."), *[""] * (path.stem == "__init__")][: -node.level] if node.level else []
-            parent = ".".join([*anchor, *filter(None, [node.module])])
-            names |= {parent, *(f"{parent}.{alias.name}" for alias in node.names)}
+    names = imported_names(ast.parse(source), module, is_package=path.stem == "__init__")
     package = module.partition(".")[0] + "."
     return hashlib.sha256(source).hexdigest(), frozenset(name for name in names if name.startswith(package))
 

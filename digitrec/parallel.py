@@ -4,14 +4,16 @@ BLAS is held to one thread inside a piece, so no sum changes its order with the 
 """
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -33,21 +35,71 @@ def workers() -> int:
     return getattr(_local, "workers", None) or cores()
 
 
+def _set_shared(pool: Any, count: int) -> None:
+    """Newer threadpoolctl obeys only the thread that spoke first, but any of our callers may be the last."""
+    release = getattr(pool, "clear_controlling_thread", lambda force: None)
+    release(force=True)
+    pool.set_num_threads(count)
+    release(force=True)
+
+
+class _SharedPools:
+    """BLAS and OpenCV have one thread count for the whole process, however many threads call us.
+
+    So the first caller to arrive notes each count, and only the last to leave puts it back.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._holders = 0
+        self._restorers: dict[str, Callable[[], None]] = {}
+
+    @contextmanager
+    def held_to_one(self, blas: list[Any]) -> Iterator[None]:
+        pools = [(pool.filepath, pool.get_num_threads, partial(_set_shared, pool)) for pool in blas]
+        if opencv := sys.modules.get("cv2"):
+            pools.append(("cv2", opencv.getNumThreads, opencv.setNumThreads))
+        with self._lock:
+            self._holders += 1
+            for name, get, put in pools:
+                if name not in self._restorers:
+                    self._restorers[name] = partial(put, get())
+                    put(1)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                while self._restorers and not self._holders:
+                    self._restorers.popitem()[1]()
+
+
+_SHARED = _SharedPools()
+
+
 @contextmanager
 def limit(jobs: int | None = None) -> Iterator[None]:
     """Use at most `jobs` threads in this block, all of them ours. None keeps the current number."""
-    before = getattr(_local, "workers", None)
-    _local.workers = jobs or before
+    before, controller = dict(vars(_local)), ThreadpoolController()
+    # OpenMP's count belongs to each thread, and MKL and some builds of OpenBLAS follow it.
+    blas = [
+        pool
+        for pool in controller.select(user_api="blas").lib_controllers
+        if pool.internal_api != "mkl" and getattr(pool, "threading_layer", None) != "openmp"
+    ]
+    _local.workers, _local.openmp = jobs or before.get("workers"), controller.select(user_api="openmp")
     try:
-        with threadpool_limits(1):
+        with _SHARED.held_to_one(blas), _local.openmp.limit(limits=1):
             yield
     finally:
-        _local.workers = before
+        _local.workers, _local.openmp = before.get("workers"), before.get("openmp")
 
 
-def _start_worker() -> None:
+def _start_worker(openmp: ThreadpoolController | None) -> None:
     _local.workers = 1  # Nested maps run in place, so threads are never oversubscribed.
     _local.pooled = True
+    for pool in openmp.lib_controllers if openmp else ():
+        pool.set_num_threads(1)
 
 
 def cpu_time() -> float:
@@ -59,7 +111,8 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item], progre
     """`function` of each item, in order."""
     todo = list(items)
     count = min(workers(), len(todo))
-    pool = ThreadPoolExecutor(count, initializer=_start_worker) if count > 1 else None
+    start = partial(_start_worker, getattr(_local, "openmp", None))
+    pool = ThreadPoolExecutor(count, initializer=start) if count > 1 else None
     results = []
     try:
         for result in pool.map(function, todo) if pool else map(function, todo):

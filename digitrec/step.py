@@ -41,6 +41,7 @@ class Context:
     progress: Progress = silent
     resumed: State | None = None  # The last checkpoint of an interrupted fit.
     checkpoint: Callable[[State], None] = lambda state: None
+    flexible: tuple[str, ...] = ()  # The parameters that may be lowered if the data is too small for them.
 
     def rng(self, *stream: int) -> np.random.Generator:
         """A random stream of its own for each part of the work, so that order does not matter."""
@@ -71,6 +72,25 @@ class Step:
         """Learn attributes whose names end in an underscore."""
         return self
 
+    def lower(self, parameter: str, value: Any, why: str, context: Context) -> bool:
+        """Lower a size to suit small data, and record that in `lowered_`. False if the size has to stay."""
+        if parameter not in context.flexible:
+            return False
+        asked = self.lowered.get(parameter, {}).get("asked", getattr(self, parameter))
+        self.lowered_ = self.lowered | {parameter: {"asked": asked, "used": value, "why": why}}
+        setattr(self, parameter, value)
+        return True
+
+    def cap(self, parameter: str, available: int, what: str, context: Context) -> None:
+        """Lower a size to what is available, or refuse it if it has to stay."""
+        value = getattr(self, parameter)
+        if value > available and not (available and self.lower(parameter, available, f"{available} {what}", context)):
+            at_most(parameter, value, available, what)
+
+    @property
+    def lowered(self) -> dict[str, dict[str, Any]]:
+        return getattr(self, "lowered_", {})
+
     def measures(self) -> dict[str, float]:
         """Figures about the fit, for reports and claims."""
         return {}
@@ -83,6 +103,7 @@ class Step:
 
     def set_state(self, state: State) -> Self:
         vars(self).update({name: value for name, value in state.items() if name.endswith("_")})
+        vars(self).update({name: change["used"] for name, change in self.lowered.items()})
         return self
 
     def handed_on(self, given: Given) -> dict[str, Any]:

@@ -56,6 +56,8 @@ class KNN(Classifier):
         if context.given.get("centre_labels") is not None:
             x, y = context.given["centres"], context.given["centre_labels"]
         self.k_: int = self.k or context.given.get("k", 3)
+        if self.k_ > len(x) and self.lower("k", len(x), f"{len(x)} references", context):
+            self.k_ = len(x)
         at_most("k", self.k_, len(x), "references")
         self.references_, self.labels_, self.metric_ = x, y, metric_of(context.given)
         self._search = build_search(self.metric_, x, self.search)

@@ -1,13 +1,14 @@
 """One SVM for each pair of classes, stored in LIBSVM's layout, and their vote."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from digitrec.classifiers.svm_kernels import Columns, Kernel
-from digitrec.classifiers.svm_solver import Solution, solve
+from digitrec.classifiers.svm_restarts import solve_by_restarts
+from digitrec.classifiers.svm_solver import solve
 from digitrec.parallel import Progress, pieces, silent, thread_map
 from digitrec.step import Array
 
@@ -28,16 +29,6 @@ class Duals:
     biases: Array  # (pairs,)
     converged: bool = True
     iterations: Array | None = None
-
-
-def _best_of_two_paths(columns: Columns, signs: Array, costs: Array, tol: float) -> Solution:
-    """For a kernel that can have several local optima. If two paths end apart, neither is sure to be the best."""
-    backwards = np.arange(len(signs))[::-1]  # LIBSVM takes the last of equal samples.
-    as_libsvm = solve(columns.take(backwards), signs[backwards], costs[backwards], tol, at_once=True)
-    as_libsvm, other = replace(as_libsvm, beta=as_libsvm.beta[backwards]), solve(columns, signs, costs, tol)
-    if abs(as_libsvm.objective - other.objective) <= tol * abs(as_libsvm.objective):
-        return as_libsvm
-    return replace(max(as_libsvm, other, key=lambda found: found.objective), converged=False)
 
 
 def train(
@@ -72,7 +63,7 @@ def train(
         if kernel.convex:
             found = solve(columns.take(both), signs, costs[both], tol, first)
         else:
-            found = _best_of_two_paths(columns.take(both), signs, costs[both], tol)
+            found = solve_by_restarts(columns.take(both), signs, costs[both], tol)
         if columns.single and not found.converged:
             found = solve(kernel.columns(x[both]), signs, costs[both], tol, found.beta)
         coefficients[j - 1, members[i]], coefficients[i, members[j]] = np.split(found.beta, sizes[:1])

@@ -33,9 +33,12 @@ class CrossValidate(Step):
         if self.subsample:
             chosen = np.sort(stratified_order(y, context.rng(0))[: self.subsample])
             x, y = x[chosen], y[chosen]
-        at_most("folds", self.folds, len(y), "training samples")
+        self.cap("folds", len(y), "training samples", context)
         folds = stratified_folds(y, self.folds, context.rng(1))
-        at_most("ks", max(self.ks), len(y) - len(folds[0]), "samples outside a fold")
+        if max(self.ks) > (outside := len(y) - len(folds[0])):
+            possible = [k for k in self.ks if k <= outside] or [outside]
+            self.lower("ks", possible, f"{outside} samples outside a fold", context)
+        at_most("ks", max(self.ks), outside, "samples outside a fold")
         grid = product(self.substitutions or [], self.indels)
         metrics = {f"{s}, indel {indel:g}": edit_metric(cost_table(s, indel)) for s, indel in grid}
         metrics = metrics or {"as configured": metric_of(context.given)}

@@ -35,7 +35,7 @@ class Kernel:
             return self._rbf_columns(x, allowed)
         # The linear solver widens float32 as it reads, which halves its memory traffic.
         values = x if self.name == "linear" else x.astype(np.float64, copy=False)
-        largest = np.float64(np.einsum("ij,ij->i", values, values).max(initial=0))
+        largest = np.einsum("ij,ij->i", values, values).max(initial=0).astype(np.float64)
         if self.name != "linear":
             largest = self.gamma * largest + abs(self.coef0)
             with np.errstate(over="ignore"):

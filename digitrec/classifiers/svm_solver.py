@@ -162,6 +162,12 @@ def _working_set(rising: Array, falling: Array, free: Array, supports: int, last
     return np.sort(np.concatenate([np.flatnonzero(free), *sides]))
 
 
+def in_lanes(samples: Array) -> tuple[Array, Array]:
+    """The samples, repeated up to a length that `smo` takes, and which places are real."""
+    padded = np.resize(samples, -(-len(samples) // LANES) * LANES)
+    return padded, np.arange(len(padded)) < len(samples)
+
+
 @dataclass(frozen=True)
 class Solution:
     beta: Array
@@ -171,13 +177,10 @@ class Solution:
     objective: float
 
 
-def solve(
-    columns: Columns, y: Array, costs: Array, tol: float, start: Array | None = None, at_once: bool = False
-) -> Solution:
+def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | None = None) -> Solution:
     """Labels are +1 and −1, and each sample has its own C.
 
-    `start` is any feasible β, such as a similar problem's solution. With `at_once`, a small problem is
-    one working set, so that SMO takes LIBSVM's path.
+    `start` is any feasible β, such as a similar problem's solution.
     """
     low, high = np.minimum(y * costs, 0.0), np.maximum(y * costs, 0.0)
     beta, gradient = np.zeros(len(y)), _Gradient(columns, y)
@@ -194,18 +197,13 @@ def solve(
             continue
         if not gap >= tol or iterations >= limit or newton_rounds > _MOST_NEWTON_ROUNDS + len(y):
             break
-        if at_once and len(y) <= MAX_WORKING_SET:
-            chosen, target = np.arange(len(y)), tol
-        else:
-            chosen = _working_set(rising, falling, free, int(np.count_nonzero(beta)), chosen)
-            # Early working sets are far from the final one, so solving them exactly would be wasted.
-            target = max(0.5 * tol, 0.1 * gap)
-        padded = np.resize(chosen, -(-len(chosen) // LANES) * LANES)
-        real = np.arange(len(padded)) < len(chosen)
+        chosen = _working_set(rising, falling, free, int(np.count_nonzero(beta)), chosen)
+        padded, real = in_lanes(chosen)
         local = beta[padded] * real
         problem = columns.gram(padded), g[padded], local, low[padded] * real, high[padded] * real
         most = min(max(_BURST, 20 * len(chosen)) if newton_rounds else _PATIENCE, limit - iterations)
-        made = smo(*problem, target, most)
+        # Early working sets are far from the final one, so solving them exactly would be wasted.
+        made = smo(*problem, max(0.5 * tol, 0.1 * gap), most)
         if made == most:
             newton_steps(*problem)
             newton_rounds += 1

@@ -8,6 +8,7 @@ from digitrec.classifiers.one_vs_one import train
 from digitrec.classifiers.svm_kernels import Kernel
 from digitrec.features.directions import Directions
 from digitrec.imaging.jitter import jitter
+from digitrec.sampling import sample_draws
 from digitrec.step import ALONE, Array, Context, Resampler, param
 
 
@@ -29,5 +30,12 @@ class VirtualSupports(Resampler):
         return self
 
     def resample(self, x: Array, y: Array) -> tuple[Array, Array]:
-        rng, chosen = np.random.default_rng(self.seed_), np.tile(self.support_, self.copies)
-        return np.concatenate([x, [jitter(image, self.strength, rng) for image in x[chosen]]]), np.r_[y, y[chosen]]
+        supports = x[self.support_]
+        draws = sample_draws(supports, np.random.default_rng(self.seed_))
+        streams = [np.random.default_rng(draw) for draw in draws]
+        copies = [
+            jitter(image, self.strength, stream)
+            for _ in range(self.copies)
+            for image, stream in zip(supports, streams, strict=True)
+        ]
+        return np.concatenate([x, copies]), np.r_[y, np.tile(y[self.support_], self.copies)]

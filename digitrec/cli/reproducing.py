@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from digitrec.cli import options as o
+from digitrec.errors import DigitrecError
 
 
 def reproduce(
@@ -19,8 +20,10 @@ def reproduce(
     from digitrec.report import summary
     from digitrec.report.folder import RESULTS
     from digitrec.runner.config import bundled_configs, load_config
+    from digitrec.runner.run import failure_of, raise_any
 
-    terminal, missing = Terminal(), {}
+    summary.check_replaceable(RESULTS)
+    terminal, missing, failures = Terminal(), {}, []
     for config in [] if summary_only else [load_config(name) for name in bundled_configs()]:
         terminal.note(f"== {config.experiment}")
         try:
@@ -28,6 +31,10 @@ def reproduce(
         except Unavailable as error:
             missing[config.experiment] = str(error)
             continue
+        except DigitrecError as error:
+            failures.append(failure_of(config.experiment, error))
+            continue
+        failures += [failure_of(config.experiment, error) for error in report.run.failures]
         if why := next(iter(report.run.not_run.values()), None):
             missing[config.experiment] = f"The variants that ran are in {folder}. {why}"
     summary.write_summary(RESULTS, Path("README.md"))
@@ -35,3 +42,4 @@ def reproduce(
     for name, why in missing.items():
         say(f"{name} is incomplete, so {RESULTS / name} was left as it was. {why}")
     say(f"Report: {RESULTS / 'README.md'}")
+    raise_any(failures)

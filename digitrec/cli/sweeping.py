@@ -43,9 +43,7 @@ def sweep(
     grid = parse_vary(vary or [])
     config, points = plan_sweep(name, o.gather(sets, variants, data, test_data, quick, seed), grid, seeds, on_test)
     if dry_run:
-        states = [
-            "finished" if Cache().path(task.name).exists() else "to run" for task in tasks_for(points, Terminal())
-        ]
+        states = ["finished" if Cache().holds(task.name) else "to run" for task in tasks_for(points, Terminal())]
         rows = [
             [*sweeps.setting(point), point.variant.seed, state] for point, state in zip(points, states, strict=True)
         ]

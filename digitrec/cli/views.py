@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from digitrec import parallel
-from digitrec.api import measure_and_write
+from digitrec.api import measure_and_write, raise_failures
 from digitrec.cli.console import Terminal, say, show_table
 from digitrec.data.remote import Unavailable
 from digitrec.errors import InputError
@@ -14,7 +14,7 @@ from digitrec.report.compose import Report, tally
 from digitrec.report.tables import Table, show
 from digitrec.runner.config import Config
 from digitrec.runner.execute import Job
-from digitrec.runner.run import plan_jobs
+from digitrec.runner.run import failure_of, plan_jobs, raise_any
 
 
 def _without(table: Table, *titles: str) -> Table:
@@ -41,6 +41,7 @@ def run_and_show(config: Config, out: Path | None, jobs: int | None) -> None:
     report, folder = measure_and_write(config, out, jobs, Terminal())
     show_report(report)
     say(f"Report: {folder / 'report.html'} (and report.md)")
+    raise_failures(report, folder)
 
 
 def _jobs_with(config: Config, stage: str) -> list[tuple[Job, int]]:
@@ -65,21 +66,30 @@ def show_plan(config: Config, stage: str) -> None:
     rows, planned = [], set()
     for job, last in _jobs_with(config, stage):
         for spec, name in job.entries()[: last + 1]:
-            status = "cached" if job.cache.path(name).exists() else "shared" if name in planned else "to compute"
+            status = "cached" if job.cache.holds(name) else "shared" if name in planned else "to compute"
             rows.append([job.variant.name, spec.stage if spec else "evaluate", spec.method if spec else "", status])
             planned.add(name)
     show_table(Table("plan", "Plan", ["Variant", "Stage", "Method", "Status"], rows))
 
 
+def _finish_stage(job: Job, stage: str, last: int) -> None:
+    if stage == "evaluate":
+        metrics = job.run().metrics
+        facts = [f"{rate} {metrics[rate]:.2f}%" for rate in ("accuracy", "error", "reject")]
+    else:
+        measures, x = job.fit(last), job.samples(last + 1).train_x
+        facts = [f"training samples {' × '.join(map(str, x.shape))}"]
+        facts += [f"{name} {show(value)}" for name, value in measures.items()]
+    say(f"{job.variant.name}: {stage}: {', '.join(facts)}")
+    say(f"  {job.cache.path(job.entries()[last][1])}")
+
+
 def run_stage(config: Config, stage: str, jobs: int | None) -> None:
+    failures = []
     with parallel.limit(jobs):
         for job, last in _jobs_with(config, stage):
-            if stage == "evaluate":
-                metrics = job.run().metrics
-                facts = [f"{rate} {metrics[rate]:.2f}%" for rate in ("accuracy", "error", "reject")]
-            else:
-                measures, x = job.fit(last), job.samples(last + 1).train_x
-                facts = [f"training samples {' × '.join(map(str, x.shape))}"]
-                facts += [f"{name} {show(value)}" for name, value in measures.items()]
-            say(f"{job.variant.name}: {stage}: {', '.join(facts)}")
-            say(f"  {job.cache.path(job.entries()[last][1])}")
+            try:
+                _finish_stage(job, stage, last)
+            except Exception as error:
+                failures.append(failure_of(f"Variant '{job.variant.name}'", error))
+    raise_any(failures)

@@ -12,7 +12,7 @@ from digitrec.clustering.kmeans import batch_kmeans
 from digitrec.features.lda import Groups, discriminant_axes
 from digitrec.parallel import thread_map
 from digitrec.sampling import hold_out
-from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, at_most, param
+from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 
 Counts = tuple[int, ...]
 _CHOICES = 3  # Classes tried as givers, and as takers, in each move.
@@ -58,7 +58,7 @@ class Allocate(Step):
         held = hold_out(y[:originals], self.share, context.rng())[1]
         trains = ~np.isin(np.arange(len(y)) % originals, held)
         members = [np.flatnonzero(trains & (y == c)) for c in np.unique(y)]
-        at_most("mean", self.mean, min(map(len, members)), "training samples in the smallest class")
+        self.cap("mean", min(map(len, members)), "training samples in the smallest class", context)
 
         @cache
         def split(c: int, k: int) -> Groups:

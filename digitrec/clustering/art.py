@@ -6,7 +6,9 @@ import numpy as np
 
 from digitrec.distances.sokal_michener import SokalMichener, given_sokal_michener
 from digitrec.sampling import stratified_folds
-from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, at_most, param
+from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
+
+_FEWEST_IN_A_FOLD = 3  # Of a class. With fewer, its centres could never win a vote of three.
 
 
 class _Clusters:
@@ -96,7 +98,10 @@ class ART(Step):
         return {**dict.fromkeys(learnt, LEARNT), "population_size": self.folds}
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        at_most("folds", self.folds, len(x), "training samples")
+        usual = int(np.median(np.unique(y, return_counts=True)[1]))
+        if self.folds > (filled := max(2, usual // _FEWEST_IN_A_FOLD)):
+            self.lower("folds", filled, f"{usual} training samples a class", context)
+        self.cap("folds", len(x), "training samples", context)
         metric = given_sokal_michener(context.given)
         solutions = []
         for number, fold in enumerate(stratified_folds(y, self.folds, context.rng())):

@@ -4,11 +4,10 @@ import warnings
 from typing import Any, Literal, Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from digitrec.distances.vector import nearest_centre
-from digitrec.parallel import thread_map
-from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, at_most, param
+from digitrec.parallel import limit, thread_map
+from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 
 
 def batch_kmeans(
@@ -19,7 +18,7 @@ def batch_kmeans(
 
     # Duplicate samples can leave a cluster empty. That is harmless, and later steps allow for it.
     warnings.filterwarnings("ignore", "Number of distinct clusters")
-    with threadpool_limits(1):  # Its OpenMP sums would depend on the number of threads.
+    with limit():  # Its OpenMP sums would depend on the number of threads.
         model = Lloyd(k, init=init, n_init=1, max_iter=iterations, random_state=int(rng.integers(2**31)))
         model.fit(x.astype(np.float32, copy=False))
     return model.cluster_centers_, model.labels_
@@ -68,8 +67,11 @@ class KMeans(Step):
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         groups = [np.flatnonzero(y == c) for c in np.unique(y)] if self.per_class else [np.arange(len(y))]
         counts = np.full(len(groups), context.given.get("allocation", self.k) if self.per_class else self.k)
-        for count, group in zip(counts, groups, strict=True):
-            at_most("k", count, len(group), "training samples" + " in one class" * self.per_class)
+        sizes = np.array([len(group) for group in groups])
+        if (counts > sizes).any():  # Only the classes that are too small get fewer centres.
+            self.k, what = int(counts[sizes.argmin()]), "training samples" + " in the smallest class" * self.per_class
+            self.cap("k", int(sizes.min()), what, context)
+            counts = np.minimum(counts, sizes)
         found = thread_map(
             lambda n: self._cluster(x[groups[n]], counts[n], context.rng(n)), range(len(groups)), context.progress
         )

@@ -7,7 +7,7 @@ import numpy as np
 from digitrec.distances.metrics import build_search, metric_of, search_all
 from digitrec.errors import ParameterError
 from digitrec.parallel import Progress, pieces, silent
-from digitrec.sampling import stratified_folds, stratified_order
+from digitrec.sampling import sample_draws, stratified_order
 from digitrec.step import ALONE, Array, Context, Given, Resampler, param
 
 _BATCH = 256
@@ -15,7 +15,8 @@ _BATCH = 256
 
 def edit(x: Array, y: Array, metric: dict[str, Any], rng: np.random.Generator) -> Array:
     """What stays when two random halves take turns to remove what the other misclassifies by 1-NN."""
-    halves, alive, nearest = stratified_folds(y, 2, rng), np.ones(len(y), bool), np.full(len(y), -1)
+    halves = [np.sort(half) for half in np.array_split(stratified_order(y, sample_draws(x, rng)), 2)]
+    alive, nearest = np.ones(len(y), bool), np.full(len(y), -1)
     while True:
         before = alive.sum()
         for own, other in (halves, halves[::-1]):
@@ -36,7 +37,7 @@ def condense(
 
     The store stays in the order of arrival, so that ties fall later as they fell here.
     """
-    order = rng.permutation(len(y))
+    order = np.argsort(sample_draws(x, rng), kind="stable")
     store, size = [order[0]], 0
     while size < len(store):
         size, waiting = len(store), order[~np.isin(order, store)]
@@ -96,4 +97,4 @@ class Subsample(Selection):
     size: int = param(1000, "Samples kept, if there are that many", ge=1)
 
     def choose(self, x: Array, y: Array, context: Context) -> Array:
-        return np.sort(stratified_order(y, context.rng())[: self.size])
+        return np.sort(stratified_order(y, sample_draws(x, context.rng()))[: self.size])

@@ -1,6 +1,7 @@
 """Fetching one file: checked, retried, and never left half written."""
 
 import logging
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +38,9 @@ def download(address: str, name: str, sha256: str, folder: Path, progress: Progr
     import pooch
     import requests
 
+    # What we save always has the checksum, so any other file of that name is not ours to replace.
+    if os.path.exists(folder / name) and pooch.file_hash(str(folder / name)) != sha256:
+        raise DownloadError(f"another file is at {folder / name}; move it away first")
     pooch.get_logger().setLevel(logging.ERROR)
     store = pooch.create(folder, address, registry={name: sha256}, retry_if_failed=RETRIES)
     downloader = pooch.HTTPDownloader(_Bar(progress), chunk_size=1 << 16, timeout=_TIMEOUT_SECONDS)
@@ -49,4 +53,6 @@ def download(address: str, name: str, sha256: str, folder: Path, progress: Progr
     except ValueError:
         raise DownloadError("what came has the wrong checksum, as an error or sign-in page would") from None
     except OSError as error:
-        raise DownloadError(f"it could not be saved ({error.strerror or 'no permission'})") from None
+        raise DownloadError(
+            f"{folder} is not writable ({error.strerror or 'no permission'}); DIGITREC_CACHE moves it"
+        ) from None

@@ -40,7 +40,7 @@ class Remote:
         copies = []
         for folder in [*folders, self.cache_folder]:
             forms = ((folder / name, folder / name.removesuffix(".gz")) for name in self.files)
-            paths = [path for both in forms if (path := next(filter(Path.is_file, both), None))]
+            paths = [path for both in forms if (path := next(filter(os.path.isfile, both), None))]
             copies += [paths] if len(paths) == len(self.files) else []
         return copies
 

@@ -11,7 +11,7 @@ from digitrec.distances.sokal_michener import SokalMichener, given_sokal_michene
 from digitrec.errors import ParameterError
 from digitrec.evolution.stopping import stalled
 from digitrec.parallel import thread_map
-from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, at_most, param, require
+from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, param, require
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,6 @@ class Fitness:
         return Individual(centres, labels, found, cost(self.y, guess, rejected, self.eta))
 
     def of(self, centres: Array, labels: Array) -> Individual:
-        at_most("k", self.k, len(labels), "centres")
         return self._individual(centres, labels, self.metric.nearest(self.samples, centres, self.k))
 
     def of_child(self, parent: Individual, centres: Array) -> Individual:
@@ -140,6 +139,10 @@ class Genetic(Step):
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         metric = given_sokal_michener(context.given)
+        if self.tournament > (size := context.given["population_size"]):
+            self.lower("tournament", size // 2 * 2, f"{size} solutions", context)
+        self.gives(context.given)  # The population may have been lowered since the plan was checked.
+        self.cap("k", int(np.bincount(context.given["owner"]).min()), "centres", context)
         fitness = Fitness(metric, metric.pack(x), y, self.k, self.reject, self.eta)
         start = context.resumed or context.given
         packed, labels, owner = metric.pack(start["population"]), start["population_labels"], start["owner"]
@@ -149,8 +152,7 @@ class Genetic(Step):
         while len(history) <= self.generations and not stalled(
             [best for best, _ in history], self.epsilon, self.window, relative=True
         ):
-            size, rng = context.given["population_size"], context.rng(len(history))
-            population = self._next_generation(population, size, fitness, rng)
+            population = self._next_generation(population, size, fitness, context.rng(len(history)))
             history.append(_costs(population))
             context.checkpoint(_snapshot(population, history, metric))
             context.progress(len(history) - 1, self.generations)

@@ -12,7 +12,7 @@ from digitrec.classifiers.svm_kernels import Kernel
 from digitrec.evolution.stopping import stalled
 from digitrec.features.zoning import SCALING_DOC, Scaling, regular_generators, scale, zone_features
 from digitrec.sampling import complement, stratified_folds, stratified_order
-from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, at_most, param
+from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, param
 
 log = logging.getLogger(__name__)
 _LINEAR = Kernel("linear")
@@ -100,7 +100,7 @@ class ZoneSearch(Step):
         if self.subsample:
             chosen = np.sort(stratified_order(y, context.rng(0, 0))[: self.subsample])
             x, y = x[chosen], y[chosen]
-        at_most("folds", self.folds, len(y), "training samples")
+        self.cap("folds", len(y), "training samples", context)
         y, shape = np.unique(y, return_inverse=True)[1], x.shape[1:]
         fitness = CrossValidation(x, y, stratified_folds(y, self.folds, context.rng(0, 1)), self.C, self.scaling)
         if context.resumed:

@@ -48,7 +48,9 @@ class BinaryHOG(Transformer):
         return (cells_in_zone @ cells).reshape(len(x), sum(self.levels))
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        at_most("grids", max(self.grids), min(x.shape[1:]), "pixels along a side")
+        if max(self.grids) > (side := min(x.shape[1:])):
+            self.lower("grids", [min(grid, side) for grid in self.grids], f"{side} pixels along a side", context)
+        at_most("grids", max(self.grids), side, "pixels along a side")
         sums = thread_map(
             lambda rows: self.histograms(x[rows]).sum(axis=0, dtype=np.float64),
             pieces(len(x), self.piece),

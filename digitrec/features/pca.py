@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from digitrec.parallel import pieces, thread_map
-from digitrec.step import ALONE, Array, Context, Transformer, at_most, param
+from digitrec.step import ALONE, Array, Context, Transformer, param
 
 
 def principal_axes(x: Array) -> tuple[Array, Array, Array]:
@@ -33,8 +33,8 @@ class PCA(Transformer):
     whiten: bool = param(True, "Scale each to unit variance")
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        at_most("components", self.components, x.shape[1], "features")
-        at_most("components", self.components, len(x), "training samples")
+        self.cap("components", x.shape[1], "features", context)
+        self.cap("components", len(x), "training samples", context)
         mean, self.variances_, axes = principal_axes(x)
         kept = self.variances_[: self.components]
         # A direction with no variance is dropped: whitening would blow up its rounding noise.

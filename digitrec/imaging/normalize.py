@@ -9,8 +9,6 @@ import numpy as np
 from digitrec.imaging.binarize import BINARIZERS
 from digitrec.step import Array, Transformer, param
 
-cv2.setNumThreads(0)  # The images are tiny, and the pieces already run in parallel.
-
 _MAX_SLANT = 2.0  # Beyond this the ink is a horizontal stroke, not a leaning character.
 
 

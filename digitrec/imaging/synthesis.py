@@ -73,7 +73,12 @@ class Synthesize(Resampler):
         return self
 
     def resample(self, x: Array, y: Array) -> tuple[Array, Array]:
-        style, rng = Style.of(x), np.random.default_rng(self.seed_)
-        forms = [(label, form) for label, name in enumerate(self.classes_) for form in FORMS.get(name, [])] * self.each
-        images = np.array([synthesize(form, style, rng) for _, form in forms], np.uint8).reshape(-1, *x.shape[1:])
-        return np.concatenate([x, images]), np.r_[y, np.array([label for label, _ in forms], y.dtype)]
+        style, images, labels = Style.of(x), [], []
+        for label, name in enumerate(self.classes_):
+            for form in FORMS.get(name, []):
+                # A stream for each form, so that its images do not depend on which other classes there are.
+                rng = np.random.default_rng([self.seed_, *form.encode()])
+                images += [synthesize(form, style, rng) for _ in range(self.each)]
+                labels += [label] * self.each
+        drawn = np.array(images, np.uint8).reshape(-1, *x.shape[1:])
+        return np.concatenate([x, drawn]), np.r_[y, np.array(labels, y.dtype)]

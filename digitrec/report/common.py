@@ -40,6 +40,18 @@ def variants_table(run: Run) -> Table:
     return Table("variants", "Variants", ["Variant", *shown.values(), "What"], rows, note)
 
 
+def lowered_table(run: Run) -> Table:
+    rows = [
+        [name, key, str(change["asked"]), str(change["used"]), change["why"]]
+        for name, result in run.results.items()
+        for key, change in result.lowered.items()
+    ]
+    note = "The data is too small for the values that were asked for. A value that you set yourself is never lowered."
+    return Table(
+        "lowered", "Sizes that were lowered", ["Variant", "Key", "Asked", "Used", "There are only"], rows, note
+    )
+
+
 def claims_table(verdicts: Sequence[Verdict], quick: bool) -> Table:
     rows = [
         [

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
@@ -15,7 +14,7 @@ from digitrec.report.fidelity import on_own_data
 from digitrec.report.published import Published, read_published
 from digitrec.runner.config import Config
 from digitrec.runner.result import Absent
-from digitrec.runner.run import Run
+from digitrec.runner.run import Run, failure_of
 
 METRICS_VERSION = 1
 Maker = Callable[[Run, Published], Exhibit]
@@ -59,6 +58,7 @@ class Report:
             "headline": self.published.headline,
             "variants": {name: result.metrics for name, result in self.run.results.items()},
             "not_run": self.run.not_run,
+            "lowered": {name: result.lowered for name, result in self.run.results.items() if result.lowered},
             "claims": [verdict.as_json() for verdict in self.verdicts],
         }
 
@@ -71,6 +71,10 @@ class Report:
             for r in self.run.results.values()
         }
         text.append(f"Data: {'; '.join(setups) or 'none'}.")
+        if self.run.not_run:
+            text.append(
+                f"These variants have no result: {', '.join(self.run.not_run)}. The table of variants says why."
+            )
         if self.verdicts:
             text.append(f"Claims: {tally([verdict.verdict for verdict in self.verdicts])}.")
         return text
@@ -78,6 +82,8 @@ class Report:
     def document(self) -> Document:
         run = self.run
         exhibits: list[Exhibit] = [common.variants_table(run)]
+        if any(result.lowered for result in run.results.values()):
+            exhibits.append(common.lowered_table(run))
         if self.verdicts:
             exhibits.insert(0, common.claims_table(self.verdicts, run.config.options.quick))
         paper = f"digitrec.report.papers.{run.config.experiment}"
@@ -85,8 +91,12 @@ class Report:
         for makers in (own, _GENERIC):
             before = len(exhibits)
             for make in makers:
-                with suppress(Absent):
+                try:
                     exhibits.append(make(run, self.published))
+                except Absent:
+                    continue
+                except Exception as error:
+                    run.failures.append(failure_of("A table or figure was left out", error))
             if len(exhibits) > before:
                 break
         return Document(run.config.title, self._introduction(), exhibits)

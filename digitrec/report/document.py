@@ -4,6 +4,7 @@ import base64
 import hashlib
 import html
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from digitrec.fingerprint import code_digest, digest, installed
 from digitrec.report.figures import Figure
 from digitrec.report.tables import Table, csv_text, markdown_text, printable
 from digitrec.runner.archive import to_json
-from digitrec.runner.cache import Cache
+from digitrec.runner.cache import Cache, CacheUnwritable
 
 Exhibit = Table | Figure
 
@@ -34,7 +35,8 @@ def png(figure: Figure) -> bytes:
     from digitrec.report.drawing import draw
 
     picture = draw(figure)
-    cache.write(name, {"png": np.frombuffer(picture, np.uint8)})
+    with suppress(CacheUnwritable):
+        cache.write(name, {"png": np.frombuffer(picture, np.uint8)})
     return picture
 
 

@@ -1,12 +1,11 @@
 """The output folder. A run replaces an earlier run's files all together, and touches no others."""
 
-import json
 import logging
 import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from digitrec.errors import DigitrecError, InputError
 from digitrec.files import unwritable, write_text
 from digitrec.fingerprint import digest
 from digitrec.report.compose import Report
+from digitrec.report.ownership import CHECKSUMS, checksums_text, our_files, refuse_to_replace
 from digitrec.report.tables import csv_text
 from digitrec.runner import provenance
 from digitrec.runner.archive import to_json
@@ -25,6 +25,7 @@ from digitrec.runner.result import Result
 log = logging.getLogger(__name__)
 RUN_VERSION = 1
 RESULTS = Path("results")
+_REMEDY = "Move it, or choose another --out."
 
 
 def scratch_folder(config: Config, kind: str) -> Path:
@@ -40,21 +41,13 @@ def default_folder(config: Config, whole: bool) -> Path:
     return scratch_folder(config, "quick" if config.options.quick else "run")
 
 
-def _earlier_files(folder: Path) -> list[str] | None:
-    try:
-        listed = json.loads((folder / "run.json").read_text(encoding="utf-8"))["files"]
-        return [name for name in listed if folder.resolve() in (folder / name).resolve().parents]
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-
-
-def check_writable(folder: Path) -> None:
-    """Before any work, so that none is wasted."""
+def check_writable(folder: Path, variants: Iterable[str] = ()) -> None:
+    """Before any work, so that none is wasted. Which tables and figures there will be is not known yet."""
     if nearest := unwritable(folder):
         raise InputError(f"Cannot write results to {folder}: {nearest} is not a writable folder. Choose another --out.")
-    clashes = [name for name in ("report.md", "report.html", "metrics.json", "run.json") if (folder / name).exists()]
-    if clashes and _earlier_files(folder) is None:
-        raise InputError(f"{folder / clashes[0]} is not from a digitrec run. Move it, or choose another --out.")
+    names = ["run.json", "report.md", "report.html", "metrics.json", CHECKSUMS]
+    names += [f"{variant}/{name}" for variant in variants for name in ("predictions.csv", "model.npz")]
+    refuse_to_replace(folder, names, our_files(folder), _REMEDY)
 
 
 @contextmanager
@@ -91,6 +84,8 @@ def _staging(folder: Path) -> Iterator[Path]:
 
 def publish(folder: Path, files: Mapping[str, str | bytes | Model], record: dict[str, Any]) -> None:
     """Write the files, and `record` as run.json with their names."""
+    names, ours = [*files, "run.json", CHECKSUMS], our_files(folder)
+    refuse_to_replace(folder, names, ours, f"{_REMEDY} What was computed is cached.")
     with _staging(folder) as staging:
         for name, content in files.items():
             for root in (staging, folder):
@@ -106,12 +101,13 @@ def publish(folder: Path, files: Mapping[str, str | bytes | Model], record: dict
         }
         listing = {"version": RUN_VERSION, **record, "model_bytes": sizes, "files": sorted(files)}
         write_text(staging / "run.json", to_json(listing, indent=1) + "\n")
+        write_text(staging / CHECKSUMS, checksums_text(staging, [*files, "run.json"]))
         with _uninterrupted():
-            for name in set(_earlier_files(folder) or []) - set(files):
+            for name in ours - set(names):
                 (folder / name).unlink(missing_ok=True)
                 with suppress(OSError):
                     (folder / name).parent.rmdir()
-            for name in [*files, "run.json"]:
+            for name in names:
                 (staging / name).replace(folder / name)
 
 

@@ -40,11 +40,15 @@ def _read(path: Path) -> dict[str, Any]:
         return {"version": VERSION}
     try:
         stored = json.loads(decode(path.read_bytes(), path))
-        if stored["version"] <= VERSION:
-            return stored
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is damaged. Restore it, or delete it and use --update-baseline.") from None
-    raise InputError(f"{path} is from a newer digitrec. Upgrade.")
+        newer, modes = stored["version"] > VERSION, stored.keys() - {"version"}
+        ours = modes and modes <= {"full", "quick"} and all(stored[m].keys() == {"variants", "claims"} for m in modes)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        newer = ours = False
+    if newer:
+        raise InputError(f"{path} is from a newer digitrec. Upgrade.")
+    if not ours:
+        raise InputError(f"{path} is damaged, or not digitrec's. Restore it, or move it and use --update-baseline.")
+    return stored
 
 
 def read_baseline(config: Config) -> dict[str, Any]:

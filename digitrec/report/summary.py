@@ -8,16 +8,24 @@ from pathlib import Path
 from typing import Any
 
 from digitrec.files import atomic_write, write_text
+from digitrec.fingerprint import digest
 from digitrec.report.claims import EXCEEDS, MATCHES, NOT_RUN, SHORT
 from digitrec.report.document import Document, Exhibit, png
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.finished import Finished
+from digitrec.report.ownership import refuse_to_replace
 from digitrec.report.published import read_published
 from digitrec.report.statistics import wilson_interval
 from digitrec.report.tables import Table, csv_text, show
 from digitrec.runner.config import bundled_configs, load_config
 
-_MARKED = re.compile(r"(<!-- results -->\n).*?(<!-- /results -->)", re.DOTALL)
+# Only a table of ours is replaced: other people's pages may have such markers too.
+_MARKED = re.compile(r"(<!-- results -->(\r?\n))\| Config \| Headline \|.*\n(?:\|.*\n)*(<!-- /results -->)")
+_WRITTEN_BY = "Written by digitrec reproduce, from the folders beside this file."
+_SEAL = re.compile(r"<!-- digitrec (\w+) -->\n")
+# The first release's summary has no seal. It ends in one of these ways.
+_ENDINGS = ("minus the second's.", "(figures/mnist.png)", "The tables above use seed 0.")
+_FIGURE_FILES = ("figures/mnist.csv", "figures/mnist.png")
 
 
 def finished_runs(results: Path) -> dict[str, Finished]:
@@ -102,7 +110,7 @@ def seeds_exhibits(results: Path) -> list[Exhibit]:
 
 def summary(results: Path) -> Document:
     runs = finished_runs(results)
-    text: Sequence[str] = ["Written by digitrec reproduce, from the folders beside this file."]
+    text: Sequence[str] = [_WRITTEN_BY]
     if missing := [name for name in bundled_configs() if name not in runs]:
         text = [*text, f"No whole run yet: {', '.join(missing)}."]
     exhibits = [papers_table(runs), shortfalls_table(runs), *mnist_exhibits(runs), *seeds_exhibits(results)]
@@ -111,15 +119,41 @@ def summary(results: Path) -> Document:
 
 def with_results(readme: str, results: Path) -> str:
     """A README with the table between its markers brought up to date."""
-    return _MARKED.sub(lambda m: m[1] + papers_table(finished_runs(results)).markdown() + m[2], readme)
+    table = papers_table(finished_runs(results)).markdown()
+    return _MARKED.sub(lambda found: found[1] + table.replace("\n", found[2]) + found[3], readme)
+
+
+def sealed(text: str) -> str:
+    """With a hash of itself, which shows later whether someone has edited it."""
+    return f"{text}\n<!-- digitrec {digest(text.strip())} -->\n"
+
+
+def _our_summary_files(results: Path) -> set[str]:
+    path = results / "README.md"
+    text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() and not path.is_symlink() else ""
+    seal = _SEAL.search(text)
+    first_release = text.startswith(f"# Replication report\n\n{_WRITTEN_BY}\n") and text.rstrip().endswith(_ENDINGS)
+    if not (digest(_SEAL.sub("", text).strip()) == seal[1] if seal else first_release):
+        return set()
+    return {"README.md", *(_FIGURE_FILES if f"({_FIGURE_FILES[1]})" in text else ())}
+
+
+def check_replaceable(results: Path) -> None:
+    refuse_to_replace(results, ["README.md", *_FIGURE_FILES], _our_summary_files(results), "Move it, and run again.")
 
 
 def write_summary(results: Path, readme: Path) -> None:
+    check_replaceable(results)
     document = summary(results)
-    write_text(results / "README.md", document.markdown())
-    for figure in (one for one in document.exhibits if isinstance(one, Figure)):
-        write_text(results / "figures" / f"{figure.name}.csv", csv_text(figure.numbers()))
-        with atomic_write(results / "figures" / f"{figure.name}.png") as file:
-            file.write(png(figure))
-    if readme.is_file() and _MARKED.search(text := readme.read_text(encoding="utf-8", errors="replace")):
-        write_text(readme, with_results(text, results))
+    figures = {one.name: (csv_text(one.numbers()), png(one)) for one in document.exhibits if isinstance(one, Figure)}
+    for name in _our_summary_files(results) - {"README.md"} if not figures else ():
+        (results / name).unlink(missing_ok=True)
+    write_text(results / "README.md", sealed(document.markdown()))
+    for name, (numbers, picture) in figures.items():
+        write_text(results / "figures" / f"{name}.csv", numbers)
+        with atomic_write(results / "figures" / f"{name}.png") as file:
+            file.write(picture)
+    text = readme.read_bytes().decode(errors="surrogateescape") if readme.is_file() else ""
+    if (updated := with_results(text, results)) != text:
+        with atomic_write(readme.resolve()) as file:
+            file.write(updated.encode(errors="surrogateescape"))

@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import re
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -18,6 +19,19 @@ from digitrec.runner.archive import DAMAGE, read_archive, write_archive
 log = logging.getLogger(__name__)
 _locks: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _guard = threading.Lock()
+_KINDS = "preprocess|extract|cluster|evolve|train|evaluate|checkpoint|point|figure"
+_OURS = re.compile(rf"({_KINDS})-([\w.-]+-)?[0-9a-f]{{24}}\.npz|\.[0-9a-f]{{32}}\.tmp")
+
+
+class CacheUnwritable(DigitrecError):
+    """Nothing that computes can go on."""
+
+    def __str__(self) -> str:
+        folder, cause = self.args
+        return (
+            f"Cannot write to the cache in {folder} ({cause}). "
+            "Set DIGITREC_CACHE to a writable folder or, if the disk is full, run `digitrec cache clear`."
+        )
 
 
 class Cache:
@@ -37,7 +51,7 @@ class Cache:
         path = self.path(name)
         try:
             content = read_archive(path, wanted)
-        except (FileNotFoundError, NotADirectoryError):
+        except (FileNotFoundError, NotADirectoryError, PermissionError):
             return None
         except DAMAGE:
             log.warning("The cache entry %s is unreadable; recomputing it.", path.name)
@@ -51,10 +65,10 @@ class Cache:
         try:
             write_archive(self.path(name), content)
         except OSError as error:
-            raise DigitrecError(
-                f"Cannot write to the cache in {self.folder} ({error.strerror}). "
-                "Free space with `digitrec cache clear`, or set DIGITREC_CACHE to a writable folder."
-            ) from None
+            raise CacheUnwritable(self.folder, error.strerror) from None
+
+    def holds(self, name: str) -> bool:
+        return os.path.exists(self.path(name))  # Unlike Path.exists, it survives a folder that may not be entered.
 
     def discard(self, name: str) -> None:
         with suppress(OSError):
@@ -63,8 +77,8 @@ class Cache:
     def entries(self) -> dict[Path, os.stat_result]:
         """Only files that are ours: DIGITREC_CACHE may name a folder with others in it."""
         found = {}
-        for pattern in ("*-" + "[0-9a-f]" * 24 + ".*", ".*.tmp"):
-            for path in self.folder.glob(pattern):
+        for path in self.folder.glob("*"):
+            if _OURS.fullmatch(path.name):
                 with suppress(FileNotFoundError):
                     found[path] = path.stat()
         return found

@@ -2,13 +2,14 @@
 
 import time
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
 
 from digitrec import parallel
-from digitrec.errors import ParameterError
+from digitrec.errors import DigitrecError, ParameterError, explain
 from digitrec.events import Observer
 from digitrec.fingerprint import digest, library_versions
 from digitrec.runner.archive import nest, unnest
@@ -59,6 +60,19 @@ class _Stopwatch:
         return {"seconds": time.perf_counter() - self.start[0], "cpu_seconds": parallel.cpu_time() - self.start[1]}
 
 
+@contextmanager
+def _naming(spec: StepSpec) -> Iterator[None]:
+    """A failure in this block says which step it is from."""
+    try:
+        yield
+    except ParameterError as error:
+        raise ParameterError(f"{spec.stage}.{error.parameter}", error.problem) from None
+    except (DigitrecError, MemoryError):
+        raise
+    except Exception as error:
+        raise DigitrecError(f"{spec.method} failed: {explain(error)}") from error
+
+
 @dataclass
 class Chain:
     specs: Sequence[StepSpec]
@@ -84,7 +98,7 @@ class Chain:
         """The cache entry of each step, then of the outcome."""
         key, names = digest(self.source.key, library_versions()), []
         for index, spec in enumerate(self.specs):
-            key = digest(key, spec.method, spec.params, self._stream(index), spec.code)
+            key = digest(key, spec.method, spec.params, spec.flexible, self._stream(index), spec.code)
             names.append(f"{spec.stage}-{spec.method.rpartition(':')[2]}-{key}")
         return [*names, f"evaluate-{digest(key, self.limit)}"]
 
@@ -139,17 +153,14 @@ class Chain:
         resumed = self.cache.read(name)
         if resumed is not None:
             self.observer.note(f"{self.specs[index].label} resumes from its checkpoint")
-        return Context(given, self._stream(index), progress, resumed, checkpoint)
+        return Context(given, self._stream(index), progress, resumed, checkpoint, self.specs[index].flexible)
 
     def _compute(self, index: int) -> None:
         spec, given = self.specs[index], self.given(index)
         samples, step = self.samples(index), spec.create()
-        with self.observer.task(spec.label) as progress:
+        with self.observer.task(spec.label) as progress, _naming(spec):
             watch, test_seconds = _Stopwatch(), 0.0
-            try:
-                step.fit(samples.train_x, samples.train_y, self._context(index, given, progress))
-            except ParameterError as error:
-                raise ParameterError(f"{spec.stage}.{error.parameter}", error.problem) from None
+            step.fit(samples.train_x, samples.train_y, self._context(index, given, progress))
             if isinstance(step, Transformer):
                 train_x, test_watch = step.transform(samples.train_x, progress), _Stopwatch()
                 samples = Samples(train_x, samples.train_y, step.transform(samples.test_x))
@@ -181,7 +192,7 @@ class Chain:
             self._compute(len(self.specs) - 1)
         steps = self.all_fitted()
         classifier, samples = cast(Classifier, steps[-1].step), self.samples(len(steps))
-        with self.observer.task("evaluate") as progress:
+        with self.observer.task("evaluate") as progress, _naming(steps[-1].spec):
             classifier.decide(samples.train_x[:1])  # Compiling and indexing are not classification time.
             watch = _Stopwatch()
             decision = decide(classifier) if decide else classifier.decide(samples.test_x[: self.limit], progress)

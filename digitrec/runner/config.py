@@ -1,12 +1,13 @@
 """A config file and a command's options, to validated variants."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from digitrec.data.named import NAMED
 from digitrec.errors import InputError, suggest
 from digitrec.files import BUNDLED
 from digitrec.runner import foreign, yamlfile
@@ -59,8 +60,12 @@ class Config:
     @property
     def folder(self) -> Path | None:
         """The experiment's published figures and baseline: beside the config's folder, else bundled."""
-        roots = self.path.resolve().parent.parent, BUNDLED
-        return next((f for root in roots if (f := root / "experiments" / self.experiment).is_dir()), None)
+        return _experiment_folder(self.path, self.experiment)
+
+
+def _experiment_folder(config: Path, experiment: str) -> Path | None:
+    roots = config.resolve().parent.parent, BUNDLED
+    return next((folder for root in roots if (folder := root / "experiments" / experiment).is_dir()), None)
 
 
 def bundled_configs() -> dict[str, Path]:
@@ -105,7 +110,7 @@ def _check_name(name: Any, where: str) -> str:
 def _read_base(path: Path, seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]:
     """The file, and what all its variants start from."""
     top = yamlfile.read(path)
-    foreign.FOLDERS.add(path.resolve().parent)
+    foreign.look_beside([*seen, path])
     for key, _, where in top.located():
         if key not in _KEYS:
             raise InputError(f"{where}: unknown key '{key}'. {suggest(key, _KEYS)}")
@@ -115,9 +120,9 @@ def _read_base(path: Path, seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]
             parent = find_config(str(top["extends"]), path.parent)
         except InputError as error:
             raise InputError(f"{top.where('extends')}: {error}") from None
-        if parent.resolve() in seen:
+        if parent.resolve() in (seen := (*seen, path.resolve())):
             raise InputError(f"{top.where('extends')}: the configs extend each other in a circle.")
-        base = _read_base(parent, (*seen, parent.resolve()))[1]
+        base = _read_base(parent, seen)[1]
     override_all([base], (entry for entry in top.located() if entry[0] in ("data", "split", "seed")), path.parent)
     stages = as_section(top.get("stages"), top.where("stages"), "'stages'")
     if "extends" in top:
@@ -146,6 +151,23 @@ def select(names: Iterable[str], patterns: Sequence[str]) -> list[str]:
     return [name for name in known if not patterns or any(fnmatchcase(name, p) for p in patterns)]
 
 
+def _file_of(where: str) -> Path:
+    return Path(where.rpartition(", line ")[0]).resolve()
+
+
+def _flexible(draft: Draft, paper: Path | None) -> Callable[[str | None], bool]:
+    """On a user's data, defaults may be lowered, and so may what a bundled config set for other data.
+
+    `paper` is the config, if it has published claims.
+    """
+    data = draft.settings["data"]
+    chosen_in = _file_of(data.where("source"))
+    if data.get("source", "mnist") in NAMED or (paper and chosen_in == paper.resolve()):
+        return lambda where: False
+    ours = {path.resolve() for path in bundled_configs().values()} - {chosen_in}
+    return lambda where: where is None or _file_of(where) in ours
+
+
 def load_config(name: str | Path, options: Options | None = None) -> Config:
     """Every variant, and the quick settings, are validated whether or not they will run."""
     options, path = options or Options(), find_config(name)
@@ -155,8 +177,10 @@ def load_config(name: str | Path, options: Options | None = None) -> Config:
     quick = {name: draft.copy() for name, draft in drafts.items()}
     override_all(quick.values(), as_section(top.get("quick"), top.where("quick"), "'quick'").located(), path.parent)
     for variant, draft in [*drafts.items(), *quick.items()]:
-        plan_variant(variant, draft, str(path))
+        plan_variant(variant, draft, str(path), lambda where: False)
     chosen = {name: (quick if options.quick else drafts)[name] for name in select(drafts, options.variants)}
     override_all(chosen.values(), options.all_overrides())
-    variants = {name: plan_variant(name, draft, str(path)) for name, draft in chosen.items()}
+    folder = _experiment_folder(path, experiment)
+    paper = path if folder and (folder / "published.yaml").is_file() else None
+    variants = {name: plan_variant(name, draft, str(path), _flexible(draft, paper)) for name, draft in chosen.items()}
     return Config(path, experiment, str(top.get("title") or experiment), variants, options)

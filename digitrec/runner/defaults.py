@@ -1,12 +1,14 @@
 """Models that are trained from the bundled MNIST on first use, and kept."""
 
 import logging
+import os
 
 from digitrec import __version__, parallel
 from digitrec.errors import InputError
 from digitrec.events import Observer
-from digitrec.files import PACKAGE, cache_root
+from digitrec.files import PACKAGE, cache_root, unwritable
 from digitrec.fingerprint import digest
+from digitrec.runner.cache import CacheUnwritable
 from digitrec.runner.config import load_config
 from digitrec.runner.model import Model, load_model
 from digitrec.runner.run import run_config
@@ -19,11 +21,13 @@ def default_model(name: str, observer: Observer) -> Model:
     variant = config.variants["default"]
     code = [spec.code for spec in variant.steps]
     path = cache_root() / "models" / f"{name}-{digest(__version__, variant.resolved(), code)}.npz"
-    if path.is_file():
+    if os.path.isfile(path):
         try:
             return load_model(path)
         except InputError:
             log.warning("The default model is damaged; training it again.")
+    if blocked := unwritable(path.parent):
+        raise CacheUnwritable(path.parent, f"{blocked} is not a writable folder")
     observer.note(f"Training the default model from MNIST. This happens once; it is kept in {path.parent}.")
     with parallel.limit():
         model = Model.of("default", run_config(config, observer)["default"])

@@ -14,9 +14,9 @@ from digitrec.events import QUIET, Observer
 from digitrec.fingerprint import digest, source_digest
 from digitrec.parallel import thread_map
 from digitrec.runner.cache import Cache
-from digitrec.runner.chain import Chain, Outcome, Samples, Source, add_timings
+from digitrec.runner.chain import Chain, Fitted, Outcome, Samples, Source, add_timings
 from digitrec.runner.plan import StepSpec, Variant
-from digitrec.runner.result import Result
+from digitrec.runner.result import Result, lowered_sizes
 from digitrec.sampling import complement
 from digitrec.step import Array, Decision
 
@@ -108,6 +108,7 @@ class Job:
         """Compute one step, and so all before it. Returns its measures and its time."""
         chain, index = self._locate(position)
         fitted = chain.fitted(index)
+        self._warn_of_lowered([owner.fitted(i) for owner, i in map(self._locate, range(position + 1))])
         return {**fitted.step.measures(), "seconds": fitted.timing["seconds"]}
 
     def samples(self, position: int) -> Samples:
@@ -124,8 +125,7 @@ class Job:
             return thread_map(lambda split: self._tail(*split, QUIET).outcome(), enumerate(self._held_out), progress)
 
     def run(self) -> Result:
-        for position in range(len(self._head.specs)):
-            self.fit(position)
+        self._head.all_fitted()
         if self.variant.split.resamples:
             outcomes, held, y = self._resample(), self._held_out, self._y
             shared = self._head.all_fitted()
@@ -137,6 +137,7 @@ class Job:
         fitted = shared + self._first.all_fitted()
         self._head.release()
         self._first.release()
+        self._warn_of_lowered(fitted)
         return Result(
             self.variant,
             self.data,
@@ -148,3 +149,8 @@ class Job:
             fitted,
             self.samples,
         )
+
+    def _warn_of_lowered(self, steps: list[Fitted]) -> None:
+        for key, change in lowered_sizes(steps).items():
+            message = "%s: %s was lowered from %s to %s, as there are only %s."
+            log.warning(message, self.variant.name, key, change["asked"], change["used"], change["why"])

@@ -1,18 +1,16 @@
 """Users' own classes as steps: a config names one as `module:Class`. Importing it runs its code."""
 
 import inspect
-import sys
+from collections.abc import Sequence
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from digitrec.errors import DigitrecError, InputError
+from digitrec.errors import InputError, users_frames
+from digitrec.runner.user_code import class_digest, import_current, search_in
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, Step, Transformer, param
-
-FOLDERS: set[Path] = set()  # Of the configs read so far; searched after the installed packages.
 
 
 class _Wrapper(Step):
@@ -30,11 +28,8 @@ class _Wrapper(Step):
         given = {name: value for name, value in self.get_params().items() if value is not None}
         if "random_state" in self.get_params():
             given.setdefault("random_state", int(context.rng().integers(2**31)))
-        try:
-            self.estimator = self.wrapped(**given)
-            self.estimator.fit(x.astype(np.float32, copy=False), y)
-        except Exception as error:
-            raise DigitrecError(f"{self.wrapped.__name__} failed: {type(error).__name__}: {error}") from error
+        self.estimator = self.wrapped(**given)
+        self.estimator.fit(x.astype(np.float32, copy=False), y)
         return self
 
 
@@ -64,14 +59,22 @@ def _wrap(cls: type) -> type[Step]:
     return type(cls.__name__, (base,), {**body, **extras, "wrapped": cls})
 
 
+def look_beside(configs: Sequence[Path]) -> None:
+    """Classes now come from these configs' folders or the working folder, as their files are now."""
+    search_in([*(path.resolve().parent for path in configs), Path.cwd()])
+    foreign_step.cache_clear()
+
+
 @cache
-def foreign_class(method: str) -> type[Step]:
+def foreign_step(method: str) -> tuple[type[Step], str]:
+    """The class as a step, and a hash of its code."""
     module, _, name = method.partition(":")
-    sys.path += [str(folder) for folder in (*FOLDERS, Path.cwd()) if str(folder) not in sys.path]
     try:
-        cls = getattr(import_module(module), name)
+        cls = getattr(import_current(module), name)
     except Exception as error:
-        raise InputError(f"cannot import '{method}' ({error}). Install it, or put it beside the config.") from None
+        frames = users_frames(error)
+        remedy = "Correct that code." if frames else "Install it, or put it beside the config."
+        raise InputError(f"cannot import '{method}' ({type(error).__name__}: {error}). {remedy}{frames}") from error
     if not isinstance(cls, type):
         raise InputError(f"'{method}' is not a class. Name one as module:Class.")
-    return cls if issubclass(cls, Step) else _wrap(cls)
+    return cls if issubclass(cls, Step) else _wrap(cls), class_digest(module, cls)

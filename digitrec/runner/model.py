@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from digitrec import parallel
 from digitrec.data.limits import check_size
 from digitrec.errors import InputError
 from digitrec.imaging.style import Style
@@ -73,7 +74,8 @@ class Model:
         return x
 
     def decide(self, images: Array) -> Decision:
-        return self.classifier.decide(self.features(images))
+        with parallel.limit():
+            return self.classifier.decide(self.features(images))
 
     def predict(self, images: Array) -> Array:
         """The label of each of (n, h, w) images with bright ink; an empty string for a rejection."""

@@ -1,14 +1,15 @@
 """A validated variant: its data, its split, and steps that are known to fit together."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from digitrec.data.source import DataSource
-from digitrec.errors import InputError, ParameterError
-from digitrec.fingerprint import code_digest
+from digitrec.errors import DigitrecError, InputError, ParameterError, explain
 from digitrec.runner.draft import Draft, method_of
 from digitrec.runner.parameters import build
-from digitrec.runner.registry import step_class
+from digitrec.runner.registry import step_class, step_code
 from digitrec.runner.splits import SplitRule
 from digitrec.step import Classifier, Step
 
@@ -18,19 +19,26 @@ class StepSpec:
     stage: str
     method: str
     params: dict[str, Any]
+    flexible: tuple[str, ...] = ()  # The parameters that may be lowered if the data is too small for them.
 
-    @property
+    def __post_init__(self) -> None:
+        _ = self.cls, self.code  # Both now, so that they agree even if the user edits the code during the run.
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another machine looks up its own class and code."""
+        return StepSpec, (self.stage, self.method, self.params, self.flexible)
+
+    @cached_property
     def cls(self) -> type[Step]:
         return step_class(self.method)
+
+    @cached_property
+    def code(self) -> list[str]:
+        return step_code(self.method)
 
     @property
     def label(self) -> str:
         return f"{self.stage}: {self.method}"
-
-    @property
-    def code(self) -> list[str]:
-        """Hashes of the step's source, and of a class that it wraps."""
-        return [code_digest(cls.__module__) for cls in (self.cls, getattr(self.cls, "wrapped", None)) if cls]
 
     def create(self) -> Step:
         return self.cls(**self.params)
@@ -58,7 +66,8 @@ class Variant:
         return {"data": data, "split": split, "seed": self.seed, "stages": stages}
 
 
-def plan_variant(name: str, draft: Draft, origin: str) -> Variant:
+def plan_variant(name: str, draft: Draft, origin: str, flexible: Callable[[str | None], bool]) -> Variant:
+    """`flexible` tells by where a value was written whether it may be lowered. A default was written nowhere."""
     seed = draft.values.get("seed", 0)
     if type(seed) is not int or seed < 0:
         raise InputError(f"{draft.values.where('seed')}: 'seed' cannot be {seed!r}. Allowed: whole number ≥ 0.")
@@ -66,8 +75,8 @@ def plan_variant(name: str, draft: Draft, origin: str) -> Variant:
     kind, given = "images", dict[str, Any]()
     for stage, section in ((stage, section) for stage, steps in draft.stages.items() for section in steps):
         method = section["method"]
-        step = build(method_of(section), section, f"method {method}")
         try:
+            step = build(method_of(section), section, f"method {method}")
             if specs and issubclass(specs[-1].cls, Classifier):
                 raise ParameterError("method", f"nothing can follow the classifier {specs[-1].method}")
             if kind not in step.takes:
@@ -76,8 +85,14 @@ def plan_variant(name: str, draft: Draft, origin: str) -> Variant:
             given |= step.gives(given)
         except ParameterError as error:
             raise InputError(f"{section.where(error.parameter)}: {method} in variant '{name}': {error}.") from None
+        except DigitrecError:
+            raise
+        except Exception as error:
+            raise DigitrecError(f"{section.origin}: {method} failed: {explain(error)}") from error
         kind = step.makes or kind
-        specs.append(StepSpec(stage, method, step.get_params()))
+        params = step.get_params()
+        lowerable = tuple(key for key in params if flexible(section.where(key) if key in section else None))
+        specs.append(StepSpec(stage, method, params, lowerable))
     if not specs or not issubclass(specs[-1].cls, Classifier):
         raise InputError(f"{origin}: variant '{name}' has no classifier. End its stages with e.g. 'train: knn'.")
     return Variant(

@@ -3,7 +3,8 @@
 from importlib import import_module
 
 from digitrec.errors import InputError, suggest
-from digitrec.runner.foreign import foreign_class
+from digitrec.fingerprint import code_digest
+from digitrec.runner.foreign import foreign_step
 from digitrec.step import Step
 
 METHODS = {
@@ -43,7 +44,14 @@ METHODS = {
 
 def step_class(method: object) -> type[Step]:
     """For configs, which may also name a class of the user's."""
-    return foreign_class(method) if isinstance(method, str) and ":" in method else built_in_class(method)
+    return foreign_step(method)[0] if isinstance(method, str) and ":" in method else built_in_class(method)
+
+
+def step_code(method: str) -> list[str]:
+    """Hashes of all the code that a step runs."""
+    if ":" in method:
+        return [code_digest(foreign_step.__module__), foreign_step(method)[1]]
+    return [code_digest(built_in_class(method).__module__)]
 
 
 def built_in_class(method: object) -> type[Step]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,15 @@ Wanted = TypeVar("Wanted", bound=Step)
 
 class Absent(LookupError):
     """A report asked for a variant or step that this run does not have."""
+
+
+def lowered_sizes(steps: list[Fitted]) -> dict[str, dict[str, Any]]:
+    """Each size that the data was too small for, by its key: the value `asked`, the one `used`, and `why`."""
+    return {
+        f"{one.spec.stage}.{one.spec.method}.{name}": change
+        for one in steps
+        for name, change in one.step.lowered.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -68,6 +77,10 @@ class Result:
             mean = float(np.mean([split[name] for split in self.per_split if name in split]))
             found[name] = int(mean) if mean.is_integer() else mean
         return found | {name: float(values.mean()) for name, values in self.decision.extras.items()}
+
+    @property
+    def lowered(self) -> dict[str, dict[str, Any]]:
+        return lowered_sizes(self.fitted)
 
     def position(self, cls: type[Step]) -> int:
         for index, one in enumerate(self.fitted):

@@ -1,10 +1,12 @@
 """All the variants of a config, run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from digitrec.data.remote import Unavailable
-from digitrec.errors import InputError, ParameterError
+from digitrec.errors import DigitrecError, InputError, ParameterError, explain
 from digitrec.events import Observer
+from digitrec.runner.cache import CacheUnwritable
 from digitrec.runner.config import Config
 from digitrec.runner.execute import Datasets, Job
 from digitrec.runner.result import Absent, Result
@@ -15,6 +17,7 @@ class Run:
     config: Config
     results: dict[str, Result] = field(default_factory=dict)
     not_run: dict[str, str] = field(default_factory=dict)  # Variant to reason.
+    failures: list[DigitrecError] = field(default_factory=list)
 
     def matching(self, prefix: str) -> dict[int, Result]:
         """The variants named by a prefix and a number, by that number."""
@@ -40,7 +43,22 @@ def plan_jobs(config: Config, observer: Observer) -> tuple[list[Job], dict[str, 
     return jobs, not_run
 
 
+def failure_of(subject: str, error: Exception) -> DigitrecError:
+    """What went wrong, as an error that names its subject and keeps its exit code."""
+    kind = InputError if isinstance(error, InputError) else DigitrecError
+    failure = kind(f"{subject}: {explain(error)}" + "." * isinstance(error, ParameterError))
+    failure.__cause__ = error
+    return failure
+
+
+def raise_any(failures: Sequence[DigitrecError], ending: str = "") -> None:
+    if failures:
+        kind = InputError if all(isinstance(failure, InputError) for failure in failures) else DigitrecError
+        raise kind("\n".join(filter(None, [*map(str, failures), ending]))) from failures[0].__cause__
+
+
 def run_config(config: Config, observer: Observer) -> Run:
+    """A variant's failure does not stop the others. It is raised at once only if none has a result."""
     jobs, not_run = plan_jobs(config, observer)
     run = Run(config, not_run=not_run)
     for number, job in enumerate(jobs, 1):
@@ -48,6 +66,12 @@ def run_config(config: Config, observer: Observer) -> Run:
         observer.note(f"[{number}/{len(jobs)}] {name}")
         try:
             run.results[name] = job.run()
-        except ParameterError as error:
-            raise InputError(f"Variant '{name}': {error}.") from None
+        except CacheUnwritable:
+            raise
+        except Exception as error:
+            run.failures.append(failure_of(f"Variant '{name}'", error))
+            run.not_run[name] = f"It failed: {explain(error).splitlines()[0]}"
+            observer.note(f"  {run.not_run[name]}")
+    if not run.results:
+        raise_any(run.failures)
     return run

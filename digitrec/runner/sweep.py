@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from digitrec.data.dataset import Dataset
-from digitrec.errors import DigitrecError, InputError
+from digitrec.errors import InputError, explain
 from digitrec.events import Observer
 from digitrec.fingerprint import digest
 from digitrec.parallel import Progress, thread_map
@@ -87,7 +87,7 @@ def score(variant: Variant, data: Dataset) -> Score:
     try:
         return Job(variant, data).run().metrics
     except Exception as error:  # One point must not stop the others.
-        return {"failure": str(error) if isinstance(error, DigitrecError) else f"{type(error).__name__}: {error}"}
+        return {"failure": explain(error)}
 
 
 Executor = Callable[[Sequence[Task], Callable[[Task, Score], None], Progress], None]

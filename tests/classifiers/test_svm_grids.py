@@ -47,9 +47,9 @@ def test_every_cell_is_as_good_as_svcs_or_warns(load, rows, kernel, scaled):
                     continue
             best, found = objective(theirs, matrix), objective(ours, matrix)
             assert warned or found >= best - 2e-3 * abs(best), settings
-            # SVC's own kernel is float32, so only its clear answers at the same optimum can be compared.
+            # SVC's own kernel is float32, so compare only clear answers that its rounding cannot reach.
             clear = np.abs(theirs.decision_function(x)) > 0.3
-            if not warned and found <= best + 1e-6 * abs(best):
+            if not warned and found <= best + 1e-6 * abs(best) and np.abs(theirs.dual_coef_).max() < 1e6:
                 assert np.array_equal(ours.predict(x)[clear], theirs.predict(x)[clear]), settings
 
 
@@ -83,3 +83,10 @@ def test_several_optima_warn():
     x, y = load_iris(return_X_y=True)
     with pytest.warns(ConvergenceWarning):
         KernelSVM(kernel="sigmoid", C=1e6, gamma=0.1).fit(scale(x), y)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_ordinary_sigmoid_fit_agrees_with_svc_in_silence():
+    x, y = load_breast_cancer(return_X_y=True)
+    ours, theirs = (cls(kernel="sigmoid", gamma=0.01).fit(scale(x), y) for cls in (KernelSVM, SVC))
+    assert ours.decision_function(scale(x)) == pytest.approx(theirs.decision_function(scale(x)), abs=0.02)

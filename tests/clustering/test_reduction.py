@@ -8,7 +8,7 @@ from digitrec.clustering.reduction import condense, edit
 from digitrec.distances.edit_costs import cost_table, edit_metric
 from digitrec.distances.metrics import build_search
 from digitrec.features.freeman import Freeman
-from digitrec.sampling import stratified_folds
+from digitrec.sampling import sample_draws, stratified_order
 from digitrec.step import Context
 
 METRIC = edit_metric(cost_table("angle", 1))
@@ -22,7 +22,7 @@ def codes(mnist):
 
 def test_condensing_equals_harts_rule_and_the_store_classifies_its_input(codes):
     x, y, d = codes
-    order = np.random.default_rng(0).permutation(len(y))
+    order = np.argsort(sample_draws(x, np.random.default_rng(0)))
     expected, size = [order[0]], 0
     while size < len(expected):
         size = len(expected)
@@ -39,7 +39,7 @@ def test_condensing_ends_when_equal_samples_have_different_labels(rng):
 
 def test_editing_equals_algorithm_2(codes):
     x, y, d = codes
-    one, two = stratified_folds(y, 2, np.random.default_rng(0))
+    one, two = map(np.sort, np.array_split(stratified_order(y, sample_draws(x, np.random.default_rng(0))), 2))
     for _ in range(20):
         one = one[y[two][d[np.ix_(one, two)].argmin(axis=1)] == y[one]]
         two = two[y[one][d[np.ix_(two, one)].argmin(axis=1)] == y[two]]

@@ -3,7 +3,7 @@ import pytest
 
 import digitrec
 from digitrec.clustering.kmeans import KMeans
-from digitrec.clustering.som import SOM, batch_epoch, lattice, map_errors, online_epoch
+from digitrec.clustering.som import SOM, batch_epoch, lattice, map_errors, neighbourhood, online_epoch
 
 WEIGHTS = np.array([[1, 0.5], [0.5, 1]], np.float32)
 
@@ -52,3 +52,7 @@ def test_repeats_share_splits_resume_and_cache_no_data(small, tmp_path):
     tables = [np.loadtxt(path, delimiter=",", skiprows=1) for path in (tmp_path / "four").glob("*/predictions.csv")]
     assert len(tables) == 3 and all(np.array_equal(table[:, [0, 3]], tables[0][:, [0, 3]]) for table in tables)
     assert not np.array_equal(tables[0][:120, 0], tables[0][120:240, 0])
+
+
+def test_the_neighbourhood_by_hand():
+    assert neighbourhood(np.array([0, 4, 16], np.float32), 2) == pytest.approx(np.exp([0, -0.5, -2]))

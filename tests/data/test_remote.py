@@ -98,3 +98,12 @@ def test_the_real_datasets(usps, printed):
     assert printed.train_images.shape == (3961, 30, 20) and printed.classes == list("1234")
     ones = printed.train_images[printed.train_labels == "1"].mean(axis=0)
     assert ones[8:22, 10].mean() > 5 * ones[8:22, 1].mean()  # An upright, bright stroke.
+
+
+def test_a_download_never_replaces_another_file(server, tmp_path):
+    mine = tmp_path / "cache" / "data" / "usps" / "zip.train.gz"
+    mine.parent.mkdir(parents=True)
+    mine.write_text("mine")
+    with pytest.raises(Unavailable, match="move it away"):
+        load_dataset("usps")
+    assert mine.read_text() == "mine"

@@ -87,3 +87,7 @@ def test_l1_kernel_equals_scipy(rng):
     references, queries = rng.integers(0, 9, (150, 11)), rng.integers(0, 9, (9, 11))
     expected = np.argsort(cdist(queries, references, "cityblock"), kind="stable")[:, :5]
     assert np.array_equal(build_search({"name": "l1"}, references).nearest(queries, 5).index, expected)
+
+
+def test_the_angle_between_directions_wraps_around():
+    assert cost_table("angle", 1.5)[0].tolist() == [0, 1, 2, 3, 4, 3, 2, 1, 1.5]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.svm import SVC
 
-from digitrec.evolution.strategy import CrossValidation, ZoneSearch, mutate
+from digitrec.evolution.strategy import Candidate, CrossValidation, ZoneSearch, mutate
 from digitrec.features.gradients import grid_zones
 from digitrec.features.zoning import Zoning, regular_generators, voronoi_map, zone_features
 from digitrec.sampling import complement, stratified_folds
@@ -55,3 +55,28 @@ def test_the_search_improves_and_resumes_to_the_same_end(digits):
     resumed = ZoneSearch(**settings).fit(*digits, Context(resumed=saved[1]))
     assert (np.diff(whole.history_) <= 0).all() and whole.history_[-1] < whole.history_[0]
     assert np.array_equal(resumed.generators_, whole.generators_) and np.array_equal(resumed.history_, whole.history_)
+
+
+def test_zoning_uses_the_generators_that_it_is_given():
+    image = np.zeros((1, 4, 4), np.uint8)
+    image[0, :, 0] = 255
+    given = ZoneSearch().set_state({"generators_": np.array([[3.0, 2], [0, 2]])}).handed_on({})
+    features = Zoning(scaling="none").fit(image, np.zeros(1), Context(given)).transform(image)
+    assert features.reshape(-1, 9)[:, 8].tolist() == [0, 0.25]
+
+
+def test_zones_follow_the_euclidean_distance():
+    # From the pixel at (½, ½), the first generator is 3 away; the second is √8 away, or 4 by L1.
+    assert voronoi_map((1, 1), np.array([[3.5, 0.5], [2.5, 2.5]]))[0, 0] == 1
+
+
+def test_the_best_child_succeeds_its_parent(digits, monkeypatch):
+    errors, children = iter([50, 40, 10, 30]), []
+
+    def scripted(self, generators, sigma, parent=None):
+        children.append(generators)
+        return Candidate(generators, sigma, next(errors), [])
+
+    monkeypatch.setattr(CrossValidation, "of", scripted)
+    search = ZoneSearch(generations=1, offspring=3).fit(*digits)
+    assert search.history_.tolist() == [50, 10] and np.array_equal(search.generators_, children[2])

@@ -77,3 +77,28 @@ def test_allocation_gives_a_class_of_many_modes_more(rng):
     x = rng.normal(size=(1200, 2)) + ring * y[:, None]
     given = Allocate(mean=2).fit(x, y).handed_on({})
     assert KMeans().fit(x, y, Context(given)).centre_labels_.tolist() == [0, 1, 1, 1]
+
+
+def test_lda_parts_the_subclasses_and_not_only_the_classes(rng):
+    subclass = np.repeat(np.arange(4), 100)  # As XOR: the two classes have the same mean.
+    x = rng.normal(size=(400, 5)) + 9 * np.pad([[1, 1], [-1, -1], [1, -1], [-1, 1]], ((0, 0), (0, 3)))[subclass]
+    axes = LDA().fit(x, subclass // 2, Context({"subclass": subclass})).projection_
+    assert axes.shape == (5, 3) and np.abs(axes[2:, :2]).max() < 0.25
+    assert Groups.of(x, subclass // 2, subclass).projected(axes).within() == pytest.approx(np.eye(3), abs=1e-5)
+
+
+def test_the_classifier_sees_only_the_projection(rng):
+    y = np.repeat([0, 1], 100)
+    x = rng.normal(size=(200, 2)) + y[:, None] * [8, 80]
+    fitted = Mahalanobis().fit(x, y, Context({"projection": np.array([[1.0], [0]])}))
+    assert fitted.predict(np.array([[0.0, 80], [8, 0]])).tolist() == [0, 1]
+
+
+def test_no_copy_of_a_held_out_image_trains(rng, monkeypatch):
+    y = np.tile(np.repeat([0, 1], 20), 3)
+    x = np.column_stack([np.tile(np.arange(40.0), 3), rng.normal(size=120)])  # The first feature names the original.
+    trained, scored, of = set(), set(), Groups.of
+    monkeypatch.setattr(Groups, "of", lambda x, *rest: trained.update(x[:, 0]) or of(x, *rest))
+    monkeypatch.setattr(Mahalanobis, "predict", lambda self, x: scored.update(x[:, 0]) or np.zeros(len(x)))
+    Allocate(mean=1).fit(x, y, Context(Distort(rotations=[5, 10], scales=None).handed_on({})))
+    assert len(scored) == 8 and len(trained) == 32 and not trained & scored

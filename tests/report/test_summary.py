@@ -25,7 +25,7 @@ def test_the_readme_and_the_summary_are_current():
     readme = (ROOT / "README.md").read_text()
     assert "<!-- results -->" in readme and with_results(readme, ROOT / "results") == readme
     written = (ROOT / "results" / "README.md").read_text()
-    assert without_times(summary(ROOT / "results").markdown()) == without_times(written)
+    assert without_times(written).startswith(without_times(summary(ROOT / "results").markdown()))
 
 
 def test_committed_results_are_whole_runs_of_todays_configs_and_explain_each_shortfall():

@@ -87,6 +87,23 @@ def hear_interrupts():
 def test_clear_removes_only_our_files(cli, config, tmp_path):
     cli("preprocess", config)
     assert "1 entries" in cli("cache").out
-    (tmp_path / "cache" / "stages" / "mine.npz").touch()
+    mine = [".notes.tmp", "mine.npz", f"photo-{'a' * 24}.jpg"]
+    for name in mine:
+        (tmp_path / "cache" / "stages" / name).touch()
     cli("cache", "clear")
-    assert [path.name for path in (tmp_path / "cache" / "stages").iterdir()] == ["mine.npz"]
+    assert sorted(path.name for path in (tmp_path / "cache" / "stages").iterdir()) == mine
+
+
+def test_an_install_with_nowhere_to_write(tmp_path, small):
+    """A file stands where each folder would be made, which stops root too."""
+    copy = tmp_path / "install"
+    shutil.copytree(ROOT / "digitrec", copy / "digitrec", ignore=shutil.ignore_patterns("*.gz", "__pycache__"))
+    for package in copy.rglob("__init__.py"):
+        (package.parent / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    (tmp_path / "c.yaml").write_text("data: small.npz\nstages: {extract: binary_hog, train: knn}")
+    environment = {"HOME": str(tmp_path / "home"), "PYTHONPATH": str(copy)}
+    refused = spawn("evaluate", "c.yaml", env=environment).communicate()[1]
+    assert "DIGITREC_CACHE" in refused and "Traceback" not in refused
+    helped = spawn("evaluate", "c.yaml", env=environment | {"DIGITREC_CACHE": str(tmp_path / "elsewhere")})
+    assert "accuracy" in helped.communicate()[0]

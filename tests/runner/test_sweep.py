@@ -110,3 +110,12 @@ def test_pruning_by_age_and_size_keeps_the_most_recently_used(cli, config, tmp_p
     cli("cache", "prune", "--max-size", f"{paths[2].stat().st_size}b")
     assert [path.exists() for path in paths] == [False, False, True]
     assert "unit" in cli("cache", "prune", "--max-size", "5", code=2).err
+
+
+def test_a_scheduler_without_workers_is_named_before_the_wait(cli, config, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("digitrec.runner.cluster._PATIENCE_SECONDS", 0)
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:
+        shown = cli("sweep", config, "--scheduler", cluster.scheduler_address, code=1).err
+    assert shown.index("Warning: No worker") < shown.index("Error: No worker")

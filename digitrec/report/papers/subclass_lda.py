@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -76,10 +77,11 @@ def figure_8(run: Run, published: Published) -> Figure:
     if result.variant.split.resamples or len(kmeans.subclass_) < len(images):
         raise Absent
     subclass = kmeans.subclass_[: len(images)]  # The originals come before their distorted copies.
-    grid = np.arange(len(kmeans.centres_)).reshape(-1, kmeans.k)[:_MOST_CLASSES]
+    labels = kmeans.centre_labels_
+    grid = [np.flatnonzero(labels == label) for label in np.unique(labels)[:_MOST_CLASSES]]
     pictures: list[Picture | None] = []
-    for number, siblings in ((n, row) for column in grid.T for n, row in zip(column, grid, strict=True)):
-        members = images[subclass == number]
+    for rank, siblings in product(range(max(map(len, grid))), grid):
+        members = images[np.isin(subclass, siblings[rank : rank + 1])]
         share = len(members) / np.isin(subclass, siblings).sum()
         pictures.append(Picture(members.mean(axis=0), f"{share:.0%}") if len(members) else None)
     title = "Figure 8: subclass means and their shares"

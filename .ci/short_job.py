@@ -1,0 +1,31 @@
+"""Uses every dependency once, so that versions which do not work together show."""
+
+import json
+import subprocess
+import sys
+
+import distributed
+import h5py
+import pooch
+import uvicorn
+from PIL import Image
+
+import digitrec
+import digitrec.pad.server
+
+mnist = digitrec.load_dataset("mnist")
+with h5py.File("digits.h5", "w") as file:
+    file.update({"x": mnist.train_images[:500], "y": mnist.train_labels[:500].astype(int)})
+
+for config, variant in [("best_classical", "mnist"), ("subclass_lda", "pca32-k1"), ("edit_distance", "unit")]:
+    result = digitrec.run(config, variants=variant, data="digits.h5", out=config)
+    assert result["variants"][variant]["accuracy"] > 70, result
+
+Image.fromarray(255 - mnist.test_images[0]).resize((200, 200)).save("seven.png")
+command = ["predict", "seven.png", "--model", "best_classical/mnist/model.npz", "--format", "json"]
+answer = subprocess.check_output([sys.executable, "-m", "digitrec", *command])
+assert json.loads(answer)[0]["label"] == "7", answer
+
+rows = mnist.train_images[:500].reshape(500, -1)
+assert digitrec.KernelSVM().fit(rows, mnist.train_labels[:500]).score(rows, mnist.train_labels[:500]) > 0.9
+print("The short job passed, also with", *(f"{m.__name__} {m.__version__}" for m in (distributed, pooch, uvicorn)))

@@ -1,0 +1,101 @@
+"""digitrec replaces and deletes only what it wrote."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from digitrec.report.ownership import our_files
+from digitrec.report.summary import with_results
+from tests.support import FIXTURES, ROOT, snapshot
+
+
+def put(name, text="mine"):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text)
+
+
+@pytest.fixture
+def run(cli, config):
+    return lambda *more, code=0: cli("run", config, "--variant", "exhaustive", "--out", "out", *more, code=code)
+
+
+@pytest.mark.parametrize("command", ["run", "sweep"])
+def test_another_programs_run_json_is_no_licence(cli, config, command):
+    put("out/run.json", '{"version": 1, "files": ["notes.txt"]}')
+    put("out/notes.txt")
+    before = snapshot("out")
+    assert "run.json is not from a digitrec run" in cli(command, config, "--out", "out", code=2).err
+    assert snapshot("out") == before
+
+
+@pytest.mark.parametrize("name", ["exhaustive/model.npz", "exhaustive", "tables/variants.csv", "figures"])
+def test_a_users_file_of_the_same_name_stops_the_run(run, name):
+    put(f"out/{name}")
+    assert name in run(code=2).err
+    assert snapshot("out") == {Path(name): b"mine"}
+
+
+def test_a_file_that_the_user_edited_is_neither_replaced_nor_deleted(cli, config, run):
+    cli("run", config, "--out", "out")
+    put("out/genetic/predictions.csv")
+    run()
+    assert snapshot("out/genetic") == {Path("predictions.csv"): b"mine"}
+    put("out/report.md")
+    assert "was changed since" in run(code=2).err and Path("out/report.md").read_text() == "mine"
+
+
+def test_the_first_releases_folder_is_recognised_but_vouches_only_for_a_runs_files(run):
+    shutil.copytree(FIXTURES / "run_v1", "out")
+    record = json.loads(Path("out/run.json").read_text())
+    put("out/run.json", json.dumps(record | {"files": [*record["files"], "notes.txt", "../notes.txt"]}))
+    put("out/notes.txt")
+    put("notes.txt")
+    run()
+    assert not Path("out/genetic").exists() and Path("out/notes.txt").exists() and Path("notes.txt").exists()
+
+
+def test_version_1_checksums_still_open():
+    assert our_files(FIXTURES / "checksums_v1") == {".checksums.json", "report.md"}
+
+
+def test_a_folder_that_git_has_changed_is_still_ours(run):
+    run()
+    shutil.copytree(FIXTURES / "run_v1", "out", dirs_exist_ok=True)
+    run()
+    assert not Path("out/genetic").exists()
+
+
+@pytest.mark.parametrize("arguments", [[], ["--summary-only"]])
+@pytest.mark.parametrize("name", ["results/README.md", "results/figures/mnist.png"])
+def test_the_summary_never_replaces_a_users_file(cli, arguments, name):
+    put(name)
+    assert name in cli("reproduce", *arguments, code=2).err
+    assert Path(name).read_text() == "mine" and not Path("cache").exists()
+
+
+@pytest.mark.parametrize("first_release", [False, True])
+def test_our_summary_is_replaced_until_someone_adds_to_it(cli, first_release):
+    page = Path("results/README.md")
+    cli("reproduce", "--summary-only")
+    ours = (FIXTURES / "summary_v1.md" if first_release else page).read_text()
+    page.write_text(ours)
+    cli("reproduce", "--summary-only")
+    page.write_text(ours + "My notes.\n")
+    cli("reproduce", "--summary-only", code=2)
+    assert "My notes" in page.read_text()
+
+
+def test_only_our_table_in_a_readme_is_updated(cli):
+    theirs = b"Caf\xe9\r\n<!-- results -->\nMy results\n<!-- /results -->\n"
+    Path("README.md").write_bytes(theirs)
+    cli("reproduce", "--summary-only")
+    assert Path("README.md").read_bytes() == theirs
+    assert "genetic_clustering |" not in with_results((ROOT / "README.md").read_text(), Path("nowhere"))
+
+
+def test_a_baseline_of_another_program_stays(cli, config):
+    put("experiments/small/baseline.json", '{"version": 1, "speed": 3}')
+    assert "not digitrec's" in cli("check", config, "--update-baseline", code=2).err
+    assert json.loads(Path("experiments/small/baseline.json").read_text()) == {"version": 1, "speed": 3}
