@@ -8,9 +8,9 @@ from pathlib import Path
 from threadpoolctl import threadpool_info
 
 from benchmarks.harness import THREADS
-from digitrec.errors import suggest
-from digitrec.files import write_text
 from digitrec.runner.provenance import cpu_name
+from digitrec.support.errors import suggest
+from digitrec.support.files import write_text
 
 HERE = Path(__file__).parent
 RESULTS = HERE.parent / "results" / "benchmarks"

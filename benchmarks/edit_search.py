@@ -9,7 +9,7 @@ from digitrec.classifiers.knn import KNN
 from digitrec.distances.edit_costs import cost_table, edit_metric
 from digitrec.distances.metrics import build_search, search_all
 from digitrec.report.tables import Table
-from digitrec.strings import as_text, lengths
+from digitrec.support.strings import as_text, lengths
 
 QUERIES = 2000
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import ours
-from digitrec.data.folder import labelled_pictures, subfolders
-from digitrec.events import QUIET
+from digitrec.data.readers.class_folders import labelled_pictures, subfolders
+from digitrec.models.defaults import default_model
+from digitrec.recognition.answers import recognise
 from digitrec.report.tables import Table
-from digitrec.runner.defaults import default_model
-from digitrec.runner.reading import read_pictures
+from digitrec.support.events import QUIET
 
 
 def run() -> Table | None:
@@ -20,9 +20,9 @@ def run() -> Table | None:
     model, rows = default_model("predict", QUIET), []
     for folder in filter(labelled_pictures, subfolders(Path(os.environ["DIGITREC_SAMPLES"]))):
         paths, labels = zip(*labelled_pictures(folder), strict=True)
-        readings = ours(lambda paths=paths: read_pictures(model, paths))[1]
-        correct = np.array([reading.label == label for reading, label in zip(readings, labels, strict=True)])
-        confidence = np.array([reading.confidence or 0 for reading in readings])
+        answers = ours(lambda paths=paths: recognise(model, paths))[1]
+        correct = np.array([answer.label == label for answer, label in zip(answers, labels, strict=True)])
+        confidence = np.array([answer.confidence or 0 for answer in answers])
         sure = confidence >= 0.9
         rows.append([folder.name, len(paths), *(100 * v.mean() for v in (correct, confidence, sure, correct[sure]))])
     columns = ["Set", "Images", "Correct %", "Mean confidence %", "Confidence ≥ 0.9, %", "Correct of those %"]

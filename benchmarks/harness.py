@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from digitrec import parallel
-from digitrec.events import QUIET
+from digitrec.config.loading import Options, load_config
 from digitrec.runner.chain import Samples
-from digitrec.runner.config import Options, load_config
 from digitrec.runner.result import Result
 from digitrec.runner.run import run_config
+from digitrec.support import parallel
+from digitrec.support.events import QUIET
 
 THREADS = 2
 Value = TypeVar("Value")

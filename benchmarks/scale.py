@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.harness import ours
 from digitrec import load_dataset
+from digitrec.config.registry import step_class
 from digitrec.imaging.distort import Distort
 from digitrec.report.tables import Table
-from digitrec.runner.registry import step_class
 from digitrec.step import Classifier, Context
 
 QUERIES = 1000

@@ -7,9 +7,9 @@ from benchmarks.harness import ours, variant
 from digitrec.evolution.strategy import CrossValidation
 from digitrec.features.gradients import zone_histograms
 from digitrec.features.zoning import Zoning, regular_generators, voronoi_map
-from digitrec.parallel import pieces
 from digitrec.report.tables import Table
-from digitrec.sampling import stratified_folds
+from digitrec.support.parallel import pieces
+from digitrec.support.sampling import stratified_folds
 
 
 def run() -> Table:

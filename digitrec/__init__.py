@@ -1,7 +1,10 @@
 """Replications of classical digit-recognition papers. Only the names in ``__all__`` are public."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from digitrec.support.moved import OldNames
 
 __version__ = "1.0.0"
 __all__ = ["DigitrecError", "KernelSVM", "load_dataset", "load_model", "run"]
@@ -10,17 +13,19 @@ if TYPE_CHECKING:
     from digitrec.api import run
     from digitrec.classifiers.kernel_svm import KernelSVM
     from digitrec.data.load import load_dataset
-    from digitrec.errors import DigitrecError
-    from digitrec.runner.model import load_model
+    from digitrec.models.model import load_model
+    from digitrec.support.errors import DigitrecError
 
 # Loaded on first use, so that `digitrec --help` imports no numerical library.
 _HOMES = {
-    "DigitrecError": "errors",
+    "DigitrecError": "support.errors",
     "KernelSVM": "classifiers.kernel_svm",
     "load_dataset": "data.load",
-    "load_model": "runner.model",
+    "load_model": "models.model",
     "run": "api",
 }
+
+sys.meta_path.append(OldNames())
 
 
 def __getattr__(name: str) -> Any:

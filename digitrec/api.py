@@ -4,21 +4,21 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from digitrec import parallel
+from digitrec.claims.fidelity import reference_config
+from digitrec.claims.judgement import Judgement, published_for
+from digitrec.config.loading import Config, Options, load_config
 from digitrec.data.remote import Unavailable
-from digitrec.events import QUIET, Observer
-from digitrec.report.compose import Report, published_for
-from digitrec.report.fidelity import reference_config
 from digitrec.report.folder import check_writable, default_folder, write_report
-from digitrec.runner.config import Config, Options, load_config
 from digitrec.runner.run import raise_any, run_config
+from digitrec.support import parallel
+from digitrec.support.events import QUIET, Observer
 
 
-def measure(config: Config, jobs: int | None, observer: Observer) -> Report:
+def measure(config: Config, jobs: int | None, observer: Observer) -> Judgement:
     """Run and judge, writing nothing but the cache."""
     published = published_for(config)
     with parallel.limit(jobs):
-        return Report.of(run_config(config, observer), published)
+        return Judgement.of(run_config(config, observer), published)
 
 
 def _is_the_experiments_own(config: Config) -> bool:
@@ -26,21 +26,21 @@ def _is_the_experiments_own(config: Config) -> bool:
     return ours.keys() == reference.keys() and all(ours[n].resolved() == reference[n].resolved() for n in ours)
 
 
-def measure_and_write(config: Config, out: Path | None, jobs: int | None, observer: Observer) -> tuple[Report, Path]:
+def measure_and_write(config: Config, out: Path | None, jobs: int | None, observer: Observer) -> tuple[Judgement, Path]:
     own = _is_the_experiments_own(config)
     check_writable(out or default_folder(config, own), config.variants)
-    report = measure(config, jobs, observer)
-    folder = out or default_folder(config, own and not report.run.not_run)
-    if report.run.results or not (folder / "run.json").exists():  # Nothing never replaces something.
+    judged = measure(config, jobs, observer)
+    folder = out or default_folder(config, own and not judged.run.not_run)
+    if judged.run.results or not (folder / "run.json").exists():  # Nothing never replaces something.
         with parallel.limit(jobs), observer.task("report"):
-            write_report(report, folder)
-    if not report.run.results:
-        raise Unavailable(f"Every variant is 'not run': {next(iter(report.run.not_run.values()))}")
-    return report, folder
+            write_report(judged, folder)
+    if not judged.run.results:
+        raise Unavailable(f"Every variant is 'not run': {next(iter(judged.run.not_run.values()))}")
+    return judged, folder
 
 
-def raise_failures(report: Report, folder: Path) -> None:
-    raise_any(report.run.failures, f"The rest is finished, and its report is in {folder}.")
+def raise_failures(judged: Judgement, folder: Path) -> None:
+    raise_any(judged.run.failures, f"The rest is finished, and its report is in {folder}.")
 
 
 def run(
@@ -64,6 +64,6 @@ def run(
         quick,
         seed,
     )
-    report, folder = measure_and_write(load_config(config, options), Path(out) if out else None, jobs, QUIET)
-    raise_failures(report, folder)
-    return {**report.metrics, "out": folder}
+    judged, folder = measure_and_write(load_config(config, options), Path(out) if out else None, jobs, QUIET)
+    raise_failures(judged, folder)
+    return {**judged.metrics, "out": folder}

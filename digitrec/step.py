@@ -10,12 +10,11 @@ from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
-from numpy.typing import NDArray
 
-from digitrec.errors import ParameterError
-from digitrec.parallel import Progress, pieces, silent, thread_map
+from digitrec.support.arrays import Array as Array
+from digitrec.support.errors import ParameterError as ParameterError
+from digitrec.support.parallel import Progress, pieces, silent, thread_map
 
-Array = NDArray[Any]
 State = dict[str, Any]
 Given = Mapping[str, Any]
 

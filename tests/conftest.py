@@ -8,7 +8,7 @@ import pytest
 from digitrec import load_dataset
 from digitrec.cli.app import main
 from digitrec.data.named import REMOTE
-from tests.support import SMALL_CONFIG
+from tests.helpers import SMALL_CONFIG
 
 
 @pytest.hookimpl(wrapper=True)

@@ -12,11 +12,11 @@ from sklearn.utils import check_scalar
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from digitrec import parallel
 from digitrec.classifiers.one_vs_one import Machine, duels, train, votes
 from digitrec.classifiers.svm import UNCONVERGED
 from digitrec.classifiers.svm_kernels import Kernel, KernelName
 from digitrec.step import Array
+from digitrec.support import parallel
 
 _INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "order": "C", "accept_sparse": "csr"}
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from digitrec.classifiers.one_vs_one import Duals
 from digitrec.classifiers.svm_kernels import Kernel
-from digitrec.errors import ParameterError
 from digitrec.step import Array
+from digitrec.support.errors import ParameterError
 
 _TYPES = {"linear": 0, "poly": 1, "rbf": 2, "sigmoid": 3}
 

@@ -9,8 +9,8 @@ import numpy as np
 from digitrec.classifiers.svm_kernels import Columns, Kernel
 from digitrec.classifiers.svm_restarts import solve_by_restarts
 from digitrec.classifiers.svm_solver import solve
-from digitrec.parallel import Progress, pieces, silent, thread_map
 from digitrec.step import Array
+from digitrec.support.parallel import Progress, pieces, silent, thread_map
 
 _BLOCK = 1024  # Support vectors at a time, so that their kernel values stay in the CPU's cache.
 _DECISION_ERROR = 1e-3  # What rounding may add to a decision value: LIBSVM's usual tolerance.

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from digitrec.parallel import Progress, silent
 from digitrec.step import Array
+from digitrec.support.parallel import Progress, silent
 
 Objective = Callable[[Array], tuple[float, Array]]  # Value and gradient.
 _SIGMA = 1e-4

@@ -8,9 +8,9 @@ import numpy as np
 from digitrec.classifiers.knn import vote
 from digitrec.distances.edit_costs import MAX_COST, Substitution, cost_table, edit_metric
 from digitrec.distances.metrics import build_search, metric_of, search_all
-from digitrec.errors import ParameterError
-from digitrec.sampling import complement, stratified_folds, stratified_order
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, at_most, param
+from digitrec.support.errors import ParameterError
+from digitrec.support.sampling import complement, stratified_folds, stratified_order
 
 
 class CrossValidate(Step):

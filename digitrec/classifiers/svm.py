@@ -9,8 +9,8 @@ import numpy as np
 from digitrec.classifiers.libsvm_solver import require_libsvm, train_libsvm
 from digitrec.classifiers.one_vs_one import Machine, duels, train, votes
 from digitrec.classifiers.svm_kernels import Kernel, KernelName
-from digitrec.errors import ParameterError
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, Given, param
+from digitrec.support.errors import ParameterError
 
 log = logging.getLogger(__name__)
 UNCONVERGED = (

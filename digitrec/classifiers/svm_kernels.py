@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from digitrec.jit import kernel as compiled
 from digitrec.step import Array
+from digitrec.support.jit import kernel as compiled
 
 KernelName = Literal["linear", "poly", "rbf", "sigmoid"]
 

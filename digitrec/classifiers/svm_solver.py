@@ -18,9 +18,9 @@ from digitrec.classifiers.svm_kernels import Columns
 from digitrec.classifiers.svm_newton import newton_steps
 from digitrec.distances import simd
 from digitrec.distances.simd import LANES
-from digitrec.jit import kernel, summing_kernel
-from digitrec.parallel import pieces
 from digitrec.step import Array
+from digitrec.support.jit import kernel, summing_kernel
+from digitrec.support.parallel import pieces
 
 MAX_WORKING_SET = 2048
 MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.

@@ -8,8 +8,8 @@ from digitrec.classifiers.one_vs_one import train
 from digitrec.classifiers.svm_kernels import Kernel
 from digitrec.features.directions import Directions
 from digitrec.imaging.jitter import jitter
-from digitrec.sampling import sample_draws
 from digitrec.step import ALONE, Array, Context, Resampler, param
+from digitrec.support.sampling import sample_draws
 
 
 class VirtualSupports(Resampler):

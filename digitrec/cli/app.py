@@ -8,8 +8,9 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from digitrec import __version__
-from digitrec.cli import caching, checking, datasets, drawing, listing, predicting, reproducing, running, sweeping
-from digitrec.errors import DigitrecError
+from digitrec.cli import cache, check, compare, data, draw, methods, predict, reproduce, run, sweep
+from digitrec.cli.list import list_configs
+from digitrec.support.errors import DigitrecError
 
 app = Typer(
     help="Replicate classical digit-recognition papers. Start with: digitrec run genetic_clustering",
@@ -35,19 +36,19 @@ def _options(
     pass
 
 
-app.command("run", help="Run every stage of a config, then write its report.")(running.command(None))
-for _stage, _help in running.STAGE_HELP.items():
-    app.command(_stage, help=_help, rich_help_panel="Stages")(running.command(_stage))
-app.command()(checking.check)
-app.command()(reproducing.reproduce)
-app.command()(sweeping.sweep)
-app.command()(sweeping.compare)
-app.command()(predicting.predict)
-app.command()(drawing.draw)
-app.command("list")(listing.list_configs)
-app.command()(listing.methods)
-app.command()(datasets.data)
-app.add_typer(caching.app, name="cache")
+app.command("run", help="Run every stage of a config, then write its report.")(run.command(None))
+for _stage, _help in run.STAGE_HELP.items():
+    app.command(_stage, help=_help, rich_help_panel="Stages")(run.command(_stage))
+app.command()(check.check)
+app.command()(reproduce.reproduce)
+app.command()(sweep.sweep)
+app.command()(compare.compare)
+app.command()(predict.predict)
+app.command()(draw.draw)
+app.command("list")(list_configs)
+app.command()(methods.methods)
+app.command()(data.data)
+app.add_typer(cache.app, name="cache")
 
 
 class _Warnings(logging.Handler):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from digitrec.runner.config import Options
+    from digitrec.config.loading import Options
 
 ConfigName = Annotated[str, Argument(metavar="CONFIG", help="A YAML file, or a name from `digitrec list`.")]
 Sets = Annotated[
@@ -32,6 +32,6 @@ def gather(
     quick: bool,
     seed: int | None,
 ) -> "Options":
-    from digitrec.runner.config import Options, parse_override
+    from digitrec.config.loading import Options, parse_override
 
     return Options([parse_override(text) for text in sets or []], variants or [], data, test_data, quick, seed)

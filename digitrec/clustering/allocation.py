@@ -10,9 +10,9 @@ import numpy as np
 from digitrec.classifiers.mahalanobis import Mahalanobis
 from digitrec.clustering.kmeans import batch_kmeans
 from digitrec.features.lda import Groups, discriminant_axes
-from digitrec.parallel import thread_map
-from digitrec.sampling import hold_out
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
+from digitrec.support.parallel import thread_map
+from digitrec.support.sampling import hold_out
 
 Counts = tuple[int, ...]
 _CHOICES = 3  # Classes tried as givers, and as takers, in each move.

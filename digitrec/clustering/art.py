@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from digitrec.distances.sokal_michener import SokalMichener, given_sokal_michener
-from digitrec.sampling import stratified_folds
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
+from digitrec.support.sampling import stratified_folds
 
 _FEWEST_IN_A_FOLD = 3  # Of a class. With fewer, its centres could never win a vote of three.
 

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from digitrec.distances.vector import nearest_centre
-from digitrec.parallel import limit, thread_map
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
+from digitrec.support.parallel import limit, thread_map
 
 
 def batch_kmeans(

@@ -5,10 +5,10 @@ from typing import Any, Self
 import numpy as np
 
 from digitrec.distances.sokal_michener import given_sokal_michener
-from digitrec.errors import ParameterError
-from digitrec.jit import kernel
-from digitrec.parallel import pieces
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
+from digitrec.support.errors import ParameterError
+from digitrec.support.jit import kernel
+from digitrec.support.parallel import pieces
 
 _BATCH = 256
 _DEPTH = 10  # A sample with no rival, or no centre of its own, this near teaches little.

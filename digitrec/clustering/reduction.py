@@ -5,10 +5,10 @@ from typing import Any, Self
 import numpy as np
 
 from digitrec.distances.metrics import build_search, metric_of, search_all
-from digitrec.errors import ParameterError
-from digitrec.parallel import Progress, pieces, silent
-from digitrec.sampling import sample_draws, stratified_order
 from digitrec.step import ALONE, Array, Context, Given, Resampler, param
+from digitrec.support.errors import ParameterError
+from digitrec.support.parallel import Progress, pieces, silent
+from digitrec.support.sampling import sample_draws, stratified_order
 
 _BATCH = 256
 

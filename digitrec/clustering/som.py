@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from digitrec.distances.vector import VectorSearch, nearest_centre
-from digitrec.parallel import pieces, thread_map
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
+from digitrec.support.parallel import pieces, thread_map
 
 
 def lattice(side: int) -> Array:

@@ -1,1 +1,1 @@
-"""Datasets: the named ones, and readers of users' files."""
+"""Datasets: the named ones, and finding the parts of a user's."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from digitrec.data.source import DataSource, label_text
-from digitrec.errors import InputError, suggest
+from digitrec.support.errors import InputError, suggest
 
 _LABEL_NAMES = {"label", "labels", "class", "target", "digit", "y", "category", "letter", "character"}
 _INDEX_NAMES = {"", "id", "index", "idx", "imageid", "row", "unnamed: 0", "#", "no", "nr"}

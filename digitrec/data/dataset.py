@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from digitrec.sampling import hold_out
 from digitrec.step import Array
+from digitrec.support.sampling import hold_out
 
 TEST_SHARE = 0.2
 

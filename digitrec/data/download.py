@@ -5,8 +5,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from digitrec.errors import DigitrecError
-from digitrec.parallel import Progress
+from digitrec.support.errors import DigitrecError
+from digitrec.support.parallel import Progress
 
 RETRIES = 2
 _TIMEOUT_SECONDS = 20

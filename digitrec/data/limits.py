@@ -2,13 +2,14 @@
 
 import bz2
 import gzip
+import math
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from digitrec.errors import InputError
+from digitrec.support.errors import InputError
 
 MAX_PICTURE_PIXELS = 150_000_000
 MAX_SAMPLE_PIXELS = 1024 * 1024
@@ -28,6 +29,11 @@ def check_size(path: Path, rows: int = 0, pixels: int = 0, size: int = 0) -> Non
             raise InputError(
                 f"{path}: {found:,} {what} is over the limit of {limit:,}. If it is not damaged, use a part of it."
             )
+
+
+def check_arrays(path: Path, arrays: list[tuple[tuple[int, ...], int]]) -> None:
+    """From each array's shape and item size."""
+    check_size(path, size=sum(math.prod(shape) * itemsize for shape, itemsize in arrays))
 
 
 @contextmanager

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from digitrec.data.dataset import Dataset
-from digitrec.data.folder import restyle
-from digitrec.data.formats import read_parts
 from digitrec.data.named import NAMED, load_named
+from digitrec.data.parts import read_parts
+from digitrec.data.readers.class_folders import restyle
 from digitrec.data.source import DataSource, Part
-from digitrec.errors import InputError, suggest
-from digitrec.events import QUIET, Observer
 from digitrec.imaging.style import Style
+from digitrec.support.errors import InputError, suggest
+from digitrec.support.events import QUIET, Observer
 
 
 def _parts(name: str, source: DataSource, style: Style, observer: Observer) -> list[Part]:

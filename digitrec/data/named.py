@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from digitrec.data.dataset import Dataset
-from digitrec.data.idx import read_array
+from digitrec.data.readers.idx import read_array
 from digitrec.data.remote import Remote
-from digitrec.events import QUIET, Observer
-from digitrec.files import PACKAGE
 from digitrec.step import Array
+from digitrec.support.events import QUIET, Observer
+from digitrec.support.files import PACKAGE
 
 MNIST_ABOUT = "60,000 + 10,000 handwritten digits, 28×28 (LeCun, Cortes and Burges)"
 MNIST_FOLDER = PACKAGE / "data" / "mnist"

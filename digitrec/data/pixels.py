@@ -8,9 +8,9 @@ import numpy as np
 
 from digitrec.data.limits import check_size
 from digitrec.data.source import DataSource, Part
-from digitrec.errors import InputError
-from digitrec.parallel import pieces
 from digitrec.step import Array
+from digitrec.support.errors import InputError
+from digitrec.support.parallel import pieces
 
 
 def _shaped(path: Path, values: Array, source: DataSource) -> tuple[Array, bool]:

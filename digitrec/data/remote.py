@@ -9,9 +9,9 @@ from pathlib import Path
 
 from digitrec.data.dataset import Dataset
 from digitrec.data.download import DownloadError, download
-from digitrec.errors import DigitrecError
-from digitrec.events import QUIET, Observer
-from digitrec.files import cache_root
+from digitrec.support.errors import DigitrecError
+from digitrec.support.events import QUIET, Observer
+from digitrec.support.files import cache_root
 
 log = logging.getLogger(__name__)
 

@@ -11,14 +11,14 @@ and deletions. References of too different a length are skipped, and so are cell
 
 import numpy as np
 
-from digitrec import strings
 from digitrec.distances import simd
 from digitrec.distances.edit_costs import whole_costs
 from digitrec.distances.search import Neighbours, insert
 from digitrec.distances.simd import LANES
-from digitrec.jit import kernel
 from digitrec.step import Array
-from digitrec.strings import PAD
+from digitrec.support import strings
+from digitrec.support.jit import kernel
+from digitrec.support.strings import PAD
 
 _ROWS = 4  # Query symbols in one pass over a block.
 _GROUP = 32  # Queries of like length that use a block while it is in the CPU's cache.

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from digitrec.errors import ParameterError
 from digitrec.step import Array, Given, Step, param
-from digitrec.strings import SYMBOLS
+from digitrec.support.errors import ParameterError
+from digitrec.support.strings import SYMBOLS
 
 Substitution = Literal["unit", "angle"]
 MAX_COST = 1_000_000

@@ -10,9 +10,9 @@ from digitrec.distances.pruning import TriangleSearch, require_metric
 from digitrec.distances.search import Neighbours, Search
 from digitrec.distances.sokal_michener import given_sokal_michener
 from digitrec.distances.vector import ManhattanSearch, VectorSearch
-from digitrec.errors import ParameterError
-from digitrec.parallel import pieces, thread_map
 from digitrec.step import LEARNT, Array, Given
+from digitrec.support.errors import ParameterError
+from digitrec.support.parallel import pieces, thread_map
 
 Strategy = Literal["auto", "brute", "triangle", "laesa"]
 

@@ -9,11 +9,11 @@ import numpy as np
 from digitrec.distances.edit import EditSearch
 from digitrec.distances.edit_costs import metric_fault
 from digitrec.distances.search import Neighbours, insert
-from digitrec.errors import ParameterError
-from digitrec.jit import kernel
-from digitrec.parallel import pieces
 from digitrec.step import Array
-from digitrec.strings import PAD
+from digitrec.support.errors import ParameterError
+from digitrec.support.jit import kernel
+from digitrec.support.parallel import pieces
+from digitrec.support.strings import PAD
 
 MAX_TRIANGLE = 10_000  # It keeps the distance between every two references.
 PIVOTS = 128

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from digitrec.jit import kernel
 from digitrec.step import Array
+from digitrec.support.jit import kernel
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 from digitrec.distances import simd
 from digitrec.distances.search import Neighbours
 from digitrec.distances.simd import LANES
-from digitrec.jit import kernel
-from digitrec.parallel import pieces, thread_map
 from digitrec.step import Array, Given, Step, param
+from digitrec.support.jit import kernel
+from digitrec.support.parallel import pieces, thread_map
 
 _BLOCK = 4096
 

@@ -8,10 +8,10 @@ import numpy as np
 from digitrec.classifiers.knn import REJECTION_DOC, Rejection, vote
 from digitrec.distances.search import Neighbours
 from digitrec.distances.sokal_michener import SokalMichener, given_sokal_michener
-from digitrec.errors import ParameterError
 from digitrec.evolution.stopping import stalled
-from digitrec.parallel import thread_map
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, param, require
+from digitrec.support.errors import ParameterError
+from digitrec.support.parallel import thread_map
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from digitrec.classifiers.svm import UNCONVERGED, judge
 from digitrec.classifiers.svm_kernels import Kernel
 from digitrec.evolution.stopping import stalled
 from digitrec.features.zoning import SCALING_DOC, Scaling, regular_generators, scale, zone_features
-from digitrec.sampling import complement, stratified_folds, stratified_order
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, param
+from digitrec.support.sampling import complement, stratified_folds, stratified_order
 
 log = logging.getLogger(__name__)
 _LINEAR = Kernel("linear")

@@ -5,8 +5,8 @@ from typing import Any, Literal
 import cv2
 import numpy as np
 
-from digitrec import strings
 from digitrec.step import Array, Given, Transformer, param
+from digitrec.support import strings
 
 # By [row step + 1, column step + 1]. As in the paper, 0 is up and the count runs counter-clockwise.
 _SYMBOL = np.array([[1, 0, 7], [2, strings.PAD, 6], [3, 4, 5]], np.uint8)

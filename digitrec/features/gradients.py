@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from digitrec.jit import kernel
 from digitrec.step import Array
+from digitrec.support.jit import kernel
 
 DIRECTIONS = 8
 

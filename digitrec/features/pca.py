@@ -4,8 +4,8 @@ from typing import Self
 
 import numpy as np
 
-from digitrec.parallel import pieces, thread_map
 from digitrec.step import ALONE, Array, Context, Transformer, param
+from digitrec.support.parallel import pieces, thread_map
 
 
 def principal_axes(x: Array) -> tuple[Array, Array, Array]:

@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from digitrec.errors import ParameterError
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, Transformer, param
+from digitrec.support.errors import ParameterError
 
 
 class ActivePixels(Step):

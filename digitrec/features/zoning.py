@@ -5,8 +5,8 @@ from typing import Literal, Self
 import numpy as np
 
 from digitrec.features.gradients import DIRECTIONS, zone_histograms
-from digitrec.parallel import pieces, thread_map
 from digitrec.step import ALONE, Array, Context, Transformer, param
+from digitrec.support.parallel import pieces, thread_map
 
 Scaling = Literal["max_sqrt", "max", "none"]
 SCALING_DOC = "Divide each feature by its training maximum, and perhaps take the square root"

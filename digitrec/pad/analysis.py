@@ -9,12 +9,12 @@ from digitrec.clustering.reduction import condense, edit
 from digitrec.data.dataset import sort_labels
 from digitrec.distances.edit_costs import cost_table, edit_metric
 from digitrec.distances.metrics import build_search, search_all
-from digitrec.errors import InputError
 from digitrec.features.freeman import Freeman
 from digitrec.pad.recogniser import PAPER_NORMALIZE
-from digitrec.report.common import confusion_counts
-from digitrec.sampling import complement, stratified_folds
+from digitrec.report.exhibits import confusion_counts
 from digitrec.step import REJECTED, Array
+from digitrec.support.errors import InputError
+from digitrec.support.sampling import complement, stratified_folds
 
 FOLDS = 5
 _METRIC = edit_metric(cost_table("angle", 1))

@@ -7,14 +7,14 @@ from typing import Any, cast
 import cv2
 import numpy as np
 
-from digitrec import strings
 from digitrec.classifiers.knn import KNN
 from digitrec.features.freeman import Freeman
 from digitrec.imaging.ink import Ink
 from digitrec.imaging.normalize import Normalize
 from digitrec.imaging.style import Style
-from digitrec.runner.model import Model
+from digitrec.models.model import Model
 from digitrec.step import Array, Context, Transformer
+from digitrec.support import strings
 
 PAPER_NORMALIZE = Normalize(binarize="none", size=24, spread=2.0)
 

@@ -13,13 +13,13 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from digitrec.data.pictures import read_picture
-from digitrec.errors import InputError
-from digitrec.files import PACKAGE
+from digitrec.data.readers.pictures import read_picture
 from digitrec.imaging.contrast import shrink
 from digitrec.pad.guard import Guard
 from digitrec.pad.session import Session
 from digitrec.pad.store import Drawing, Gone
+from digitrec.support.errors import InputError
+from digitrec.support.files import PACKAGE
 
 MAX_REQUEST_BYTES = 2 << 20
 Handler = Callable[[dict[str, str], bytes], Any]  # Path and query parameters, and the body.

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from digitrec.classifiers.knn import KNN
-from digitrec.data.folder import restyle
-from digitrec.data.pictures import read_picture
-from digitrec.errors import InputError
+from digitrec.data.readers.class_folders import restyle
+from digitrec.data.readers.pictures import read_picture
 from digitrec.imaging.ink import Ink, find_ink
 from digitrec.imaging.style import Style
+from digitrec.models.model import Model
 from digitrec.pad.analysis import analyse
 from digitrec.pad.recogniser import Recogniser, explain
 from digitrec.pad.store import Drawing, Store
-from digitrec.runner.model import Model
 from digitrec.step import Array
+from digitrec.support.errors import InputError
 
 log = logging.getLogger(__name__)
 MAX_PIXELS = 2048 * 2048

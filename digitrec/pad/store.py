@@ -16,10 +16,10 @@ from pathlib import Path
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from digitrec.data.folder import label_of, labelled_pictures, subfolders
-from digitrec.errors import InputError
-from digitrec.files import atomic_write
+from digitrec.data.readers.class_folders import label_of, labelled_pictures, subfolders
 from digitrec.step import Array
+from digitrec.support.errors import InputError
+from digitrec.support.files import atomic_write
 
 VERSION = 1
 _NOTE = "digitrec-drawing"  # A PNG text chunk of JSON: version and writer.

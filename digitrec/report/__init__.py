@@ -1,1 +1,1 @@
-"""Predictions to claims, tables and figures."""
+"""Tables, figures and pages. It knows no paper by name."""

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.errors import InputError
-from digitrec.report.fidelity import flatten
+from digitrec.claims.fidelity import flatten
+from digitrec.claims.statistics import corrected_t_test, mcnemar
 from digitrec.report.finished import Finished
-from digitrec.report.statistics import corrected_t_test, mcnemar
 from digitrec.report.tables import Table
+from digitrec.support.errors import InputError
 
 
 @dataclass(frozen=True)

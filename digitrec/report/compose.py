@@ -1,35 +1,25 @@
-"""A run, judged and laid out as a report."""
+"""A judged run, laid out as a report."""
 
+import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
-from typing import Any
+from types import ModuleType
 
-from digitrec.report import common
-from digitrec.report.claims import EXCEEDS, MATCHES, NOT_RUN, SHORT, Verdict, judge
+from digitrec.claims.judgement import Judgement
+from digitrec.claims.published import Published
+from digitrec.claims.verdicts import EXCEEDS, MATCHES, NOT_RUN, SHORT
+from digitrec.report import exhibits
 from digitrec.report.document import Document, Exhibit
-from digitrec.report.fidelity import on_own_data
-from digitrec.report.published import Published, read_published
-from digitrec.runner.config import Config
 from digitrec.runner.result import Absent
 from digitrec.runner.run import Run, failure_of
 
-METRICS_VERSION = 1
 Maker = Callable[[Run, Published], Exhibit]
 
 _GENERIC: Sequence[Maker] = (
-    lambda run, _: common.class_accuracy(common.among(run, list(run.results)[:10])),
-    lambda run, _: common.confusion(common.first(run)),
-    lambda run, _: common.misclassified(common.first(run)),
+    lambda run, _: exhibits.class_accuracy(exhibits.among(run, list(run.results)[:10])),
+    lambda run, _: exhibits.confusion(exhibits.first(run)),
+    lambda run, _: exhibits.misclassified(exhibits.first(run)),
 )
-
-
-def published_for(config: Config) -> Published:
-    """What applies to a run of this config: on other data, the citation alone."""
-    published = read_published(config.folder)
-    return published if on_own_data(config) else Published(citation=published.citation)
 
 
 def tally(verdicts: Sequence[str]) -> str:
@@ -38,65 +28,54 @@ def tally(verdicts: Sequence[str]) -> str:
     return ", ".join(f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict])
 
 
-@dataclass(frozen=True)
-class Report:
-    run: Run
-    published: Published
-    verdicts: list[Verdict]
+def _own_makers(run: Run) -> Sequence[Maker]:
+    """The list EXHIBITS in the experiment's exhibits.py, if it has one."""
+    path = run.config.folder and run.config.folder / "exhibits.py"
+    if not path or not path.is_file():
+        return ()
+    module = ModuleType(f"exhibits_of_{run.config.experiment}")
+    module.__file__, sys.modules[module.__name__] = str(path), module
+    try:
+        # Not imported: that would write into the user's folder, and would miss an edit between two runs.
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        return list(module.EXHIBITS)
+    except Exception as error:
+        run.failures.append(failure_of(f"{path} was left out", error))
+        return ()
 
-    @classmethod
-    def of(cls, run: Run, published: Published) -> "Report":
-        return cls(run, published, judge(run, published))
 
-    @property
-    def metrics(self) -> dict[str, Any]:
-        """The content of metrics.json."""
-        return {
-            "version": METRICS_VERSION,
-            "experiment": self.run.config.experiment,
-            "quick": self.run.config.options.quick,
-            "headline": self.published.headline,
-            "variants": {name: result.metrics for name, result in self.run.results.items()},
-            "not_run": self.run.not_run,
-            "lowered": {name: result.lowered for name, result in self.run.results.items() if result.lowered},
-            "claims": [verdict.as_json() for verdict in self.verdicts],
-        }
+def _introduction(judged: Judgement) -> list[str]:
+    text = [judged.published.citation]
+    if judged.run.config.options.quick:
+        text.append("Quick run: searches are shorter and repeats fewer, so its verdicts are only indicative.")
+    setups = {
+        f"{r.data.name}, split by '{r.variant.split.protocol}', seed {r.variant.seed}": None
+        for r in judged.run.results.values()
+    }
+    text.append(f"Data: {'; '.join(setups) or 'none'}.")
+    if judged.run.not_run:
+        text.append(f"These variants have no result: {', '.join(judged.run.not_run)}. The table of variants says why.")
+    if judged.verdicts:
+        text.append(f"Claims: {tally([verdict.verdict for verdict in judged.verdicts])}.")
+    return text
 
-    def _introduction(self) -> list[str]:
-        text = [self.published.citation]
-        if self.run.config.options.quick:
-            text.append("Quick run: searches are shorter and repeats fewer, so its verdicts are only indicative.")
-        setups = {
-            f"{r.data.name}, split by '{r.variant.split.protocol}', seed {r.variant.seed}": None
-            for r in self.run.results.values()
-        }
-        text.append(f"Data: {'; '.join(setups) or 'none'}.")
-        if self.run.not_run:
-            text.append(
-                f"These variants have no result: {', '.join(self.run.not_run)}. The table of variants says why."
-            )
-        if self.verdicts:
-            text.append(f"Claims: {tally([verdict.verdict for verdict in self.verdicts])}.")
-        return text
 
-    def document(self) -> Document:
-        run = self.run
-        exhibits: list[Exhibit] = [common.variants_table(run)]
-        if any(result.lowered for result in run.results.values()):
-            exhibits.append(common.lowered_table(run))
-        if self.verdicts:
-            exhibits.insert(0, common.claims_table(self.verdicts, run.config.options.quick))
-        paper = f"digitrec.report.papers.{run.config.experiment}"
-        own = import_module(paper).EXHIBITS if run.config.experiment.isidentifier() and find_spec(paper) else ()
-        for makers in (own, _GENERIC):
-            before = len(exhibits)
-            for make in makers:
-                try:
-                    exhibits.append(make(run, self.published))
-                except Absent:
-                    continue
-                except Exception as error:
-                    run.failures.append(failure_of("A table or figure was left out", error))
-            if len(exhibits) > before:
-                break
-        return Document(run.config.title, self._introduction(), exhibits)
+def compose(judged: Judgement) -> Document:
+    run = judged.run
+    shown: list[Exhibit] = [exhibits.variants_table(run)]
+    if any(result.lowered for result in run.results.values()):
+        shown.append(exhibits.lowered_table(run))
+    if judged.verdicts:
+        shown.insert(0, exhibits.claims_table(judged.verdicts, run.config.options.quick))
+    for makers in (_own_makers(run), _GENERIC):
+        before = len(shown)
+        for make in makers:
+            try:
+                shown.append(make(run, judged.published))
+            except Absent:
+                continue
+            except Exception as error:
+                run.failures.append(failure_of("A table or figure was left out", error))
+        if len(shown) > before:
+            break
+    return Document(run.config.title, _introduction(judged), shown)

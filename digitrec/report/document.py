@@ -9,11 +9,11 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from digitrec.fingerprint import code_digest, digest, installed
 from digitrec.report.figures import Figure
 from digitrec.report.tables import Table, csv_text, markdown_text, printable
-from digitrec.runner.archive import to_json
 from digitrec.runner.cache import Cache, CacheUnwritable
+from digitrec.support.archive import to_json
+from digitrec.support.fingerprint import code_digest, digest, installed
 
 Exhibit = Table | Figure
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from digitrec.errors import InputError
-from digitrec.report.compose import METRICS_VERSION
+from digitrec.claims.judgement import METRICS_VERSION
 from digitrec.report.folder import RUN_VERSION
+from digitrec.support.errors import InputError
 
 
 @dataclass(frozen=True)

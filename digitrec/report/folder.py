@@ -10,17 +10,18 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from digitrec.errors import DigitrecError, InputError
-from digitrec.files import unwritable, write_text
-from digitrec.fingerprint import digest
-from digitrec.report.compose import Report
+from digitrec.claims.judgement import Judgement
+from digitrec.config.loading import Config
+from digitrec.models.model import Model
+from digitrec.report.compose import compose
 from digitrec.report.ownership import CHECKSUMS, checksums_text, our_files, refuse_to_replace
 from digitrec.report.tables import csv_text
 from digitrec.runner import provenance
-from digitrec.runner.archive import to_json
-from digitrec.runner.config import Config
-from digitrec.runner.model import Model
 from digitrec.runner.result import Result
+from digitrec.support.archive import to_json
+from digitrec.support.errors import DigitrecError, InputError
+from digitrec.support.files import unwritable, write_text
+from digitrec.support.fingerprint import digest
 
 log = logging.getLogger(__name__)
 RUN_VERSION = 1
@@ -123,10 +124,10 @@ def predictions_csv(result: Result) -> str:
     return csv_text([list(columns), *zip(*columns.values(), strict=True)])
 
 
-def write_report(report: Report, folder: Path) -> None:
-    run = report.run
-    files: dict[str, str | bytes | Model] = dict(report.document().files())
-    files["metrics.json"] = to_json(report.metrics, indent=1) + "\n"
+def write_report(judged: Judgement, folder: Path) -> None:
+    run = judged.run
+    files: dict[str, str | bytes | Model] = dict(compose(judged).files())
+    files["metrics.json"] = to_json(judged.metrics, indent=1) + "\n"
     for name, result in run.results.items():
         files[f"{name}/predictions.csv"] = predictions_csv(result)
         if (model := Model.of(f"{run.config.experiment}/{name}", result)).savable:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from digitrec.errors import InputError
+from digitrec.support.errors import InputError
 
 CHECKSUMS, CHECKSUMS_VERSION = ".checksums.json", 1
 _REPORT_FILE = re.compile(r"report\.(md|html)|metrics\.json|(tables|figures)/[^/\\]+\.(csv|md|tex|png)")

@@ -7,17 +7,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from digitrec.files import atomic_write, write_text
-from digitrec.fingerprint import digest
-from digitrec.report.claims import EXCEEDS, MATCHES, NOT_RUN, SHORT
+from digitrec.claims.published import read_published
+from digitrec.claims.statistics import wilson_interval
+from digitrec.claims.verdicts import EXCEEDS, MATCHES, NOT_RUN, SHORT
+from digitrec.config.loading import bundled_configs, load_config
 from digitrec.report.document import Document, Exhibit, png
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.finished import Finished
 from digitrec.report.ownership import refuse_to_replace
-from digitrec.report.published import read_published
-from digitrec.report.statistics import wilson_interval
 from digitrec.report.tables import Table, csv_text, show
-from digitrec.runner.config import bundled_configs, load_config
+from digitrec.support.files import atomic_write, write_text
+from digitrec.support.fingerprint import digest
 
 # Only a table of ours is replaced: other people's pages may have such markers too.
 _MARKED = re.compile(r"(<!-- results -->(\r?\n))\| Config \| Headline \|.*\n(?:\|.*\n)*(<!-- /results -->)")

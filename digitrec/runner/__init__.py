@@ -1,1 +1,1 @@
-"""Config to plan to stages to predictions. Knows no paper by name."""
+"""From a plan and data to predictions: the cache, splits, sweeps and Dask. It knows no paper by name."""

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
 
-from digitrec.errors import DigitrecError
-from digitrec.files import cache_root
-from digitrec.runner.archive import DAMAGE, read_archive, write_archive
+from digitrec.support.archive import DAMAGE, read_archive, write_archive
+from digitrec.support.errors import DigitrecError
+from digitrec.support.files import cache_root
 
 log = logging.getLogger(__name__)
 _locks: WeakValueDictionary[str, Any] = WeakValueDictionary()

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
 
-from digitrec import parallel
-from digitrec.errors import DigitrecError, ParameterError, explain
-from digitrec.events import Observer
-from digitrec.fingerprint import digest, library_versions
-from digitrec.runner.archive import nest, unnest
+from digitrec.config.plan import StepSpec
 from digitrec.runner.cache import Cache
-from digitrec.runner.plan import StepSpec
 from digitrec.step import Array, Classifier, Context, Decision, Given, Resampler, State, Step, Transformer
+from digitrec.support import parallel
+from digitrec.support.archive import nest, unnest
+from digitrec.support.errors import DigitrecError, ParameterError, explain
+from digitrec.support.events import Observer
+from digitrec.support.fingerprint import digest, library_versions
 
 CHECKPOINT_SECONDS = 1.0
 _SAMPLES = ("train_x", "train_y", "test_x")

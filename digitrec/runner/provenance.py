@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from digitrec import __version__, parallel
-from digitrec.files import PACKAGE
-from digitrec.fingerprint import library_versions
-from digitrec.runner.plan import Variant
+from digitrec import __version__
+from digitrec.config.plan import Variant
 from digitrec.runner.result import Result
 from digitrec.runner.run import Run
+from digitrec.support import parallel
+from digitrec.support.files import PACKAGE
+from digitrec.support.fingerprint import library_versions
 
 
 def cpu_name() -> str:

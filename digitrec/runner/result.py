@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from digitrec.config.plan import Variant
 from digitrec.data.dataset import Dataset
 from digitrec.runner.chain import Fitted, Samples
-from digitrec.runner.plan import Variant
 from digitrec.step import REJECTED, Array, Decision, Step
 
 Wanted = TypeVar("Wanted", bound=Step)

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from digitrec.config.loading import Config
 from digitrec.data.remote import Unavailable
-from digitrec.errors import DigitrecError, InputError, ParameterError, explain
-from digitrec.events import Observer
 from digitrec.runner.cache import CacheUnwritable
-from digitrec.runner.config import Config
-from digitrec.runner.execute import Datasets, Job
+from digitrec.runner.job import Datasets, Job
 from digitrec.runner.result import Absent, Result
+from digitrec.support.errors import DigitrecError, InputError, ParameterError, explain
+from digitrec.support.events import Observer
 
 
 @dataclass

@@ -6,17 +6,17 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from digitrec.config import yaml_reader
+from digitrec.config.loading import Config, Options, load_config
+from digitrec.config.plan import Variant
+from digitrec.config.split_rule import SplitRule
 from digitrec.data.dataset import Dataset
-from digitrec.errors import InputError, explain
-from digitrec.events import Observer
-from digitrec.fingerprint import digest
-from digitrec.parallel import Progress, thread_map
-from digitrec.runner import yamlfile
 from digitrec.runner.cache import Cache
-from digitrec.runner.config import Config, Options, load_config
-from digitrec.runner.execute import Datasets, Job
-from digitrec.runner.plan import Variant
-from digitrec.runner.splits import SplitRule
+from digitrec.runner.job import Datasets, Job
+from digitrec.support.errors import InputError, explain
+from digitrec.support.events import Observer
+from digitrec.support.fingerprint import digest
+from digitrec.support.parallel import Progress, thread_map
 
 MAX_POINTS = 100_000
 Score = dict[str, Any]  # A variant's metrics, or {"failure": why}.
@@ -45,7 +45,7 @@ def parse_vary(texts: Sequence[str]) -> dict[str, list[Any]]:
             raise InputError(f"--vary {text}: expected KEY=VALUE,VALUE, such as train.k=1,3,5.")
         if key in grid or key == "seed":
             raise InputError(f"--vary {text}: {'use --seeds' if key == 'seed' else 'give each key once'}.")
-        grid[key] = yamlfile.parse(f"[{values}]", f"--vary {text}", lines=False)
+        grid[key] = yaml_reader.parse(f"[{values}]", f"--vary {text}", lines=False)
         if len(set(map(repr, grid[key]))) < len(grid[key]):
             raise InputError(f"--vary {text}: give each value once.")
     return grid

@@ -3,7 +3,7 @@ import os
 import numpy as np
 import pytest
 
-from tests.support import ROOT, computed, spawn
+from tests.helpers import ROOT, computed, spawn
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["run", "--help"]])

@@ -6,10 +6,11 @@ import pytest
 from PIL import Image
 
 import digitrec
-from digitrec.runner.calibration import Calibration
-from digitrec.runner.reading import read_pictures
+from digitrec.models.calibration import Calibration
+from digitrec.recognition.answers import recognise
+from digitrec.support.files import PACKAGE
+from tests.helpers import FIXTURES
 from tests.pictures import KINDS, cropped, ink, paint, photograph, picture, placed, save
-from tests.support import FIXTURES
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +20,7 @@ def model_path(mnist, tmp_path_factory):
     np.savez(folder / "data.npz", x=mnist.train_images[100:3100], y=mnist.train_labels[100:3100])
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("DIGITREC_CACHE", str(folder / "cache"))
-        recipe, overrides = digitrec.files.PACKAGE / "defaults/predict.yaml", {"preprocess": {"each": 8, "copies": 1}}
+        recipe, overrides = PACKAGE / "models/recipes/predict.yaml", {"preprocess": {"each": 8, "copies": 1}}
         digitrec.run(recipe, data=folder / "data.npz", overrides=overrides, out=folder)
     return folder / "default" / "model.npz"
 
@@ -34,7 +35,7 @@ def digits(mnist):
 def read(model_path, tmp_path):
     def call(images, name="image.png"):
         paths = [save(image, tmp_path / f"{number}{name}") for number, image in enumerate(images)]
-        return read_pictures(digitrec.load_model(model_path), paths)
+        return recognise(digitrec.load_model(model_path), paths)
 
     return call
 
@@ -42,9 +43,9 @@ def read(model_path, tmp_path):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_picture_is_read(read, digits, kind):
     images, labels = (part[:4] if "jpg" in kind else part for part in digits)
-    readings = read(map(KINDS[kind], images), kind)
-    assert [reading.label for reading in readings] == labels
-    assert not any(reading.problem for reading in readings)
+    answers = read(map(KINDS[kind], images), kind)
+    assert [answer.label for answer in answers] == labels
+    assert not any(answer.problem for answer in answers)
 
 
 def test_a_small_digit_in_a_twelve_megapixel_photograph(read, digits):
@@ -63,7 +64,7 @@ def test_blank_pictures_are_never_digits(read, rng):
         picture(paint(placed(np.ones((3, 3)), (200, 200), 50, 50))),
         *(photograph(np.zeros((28, 28)), hard=hard) for hard in (False, True)),
     ]
-    assert [reading.status for reading in read(blanks)] == ["blank"] * len(blanks)
+    assert [answer.status for answer in read(blanks)] == ["blank"] * len(blanks)
 
 
 @pytest.mark.parametrize("gap", [12, 300])
@@ -108,10 +109,10 @@ def test_a_model_without_held_out_data_gives_no_confidence(cli, digits, tmp_path
 
 
 def test_the_default_model_is_trained_once(cli, digits, tmp_path, monkeypatch):
-    (tmp_path / "defaults").mkdir()
+    (tmp_path / "models/recipes").mkdir(parents=True)
     stages = "stages: {preprocess: {method: subsample, size: 300}, extract: pixels, train: knn}\nsplit: {limit: 9}"
-    (tmp_path / "defaults" / "predict.yaml").write_text(stages)
-    monkeypatch.setattr("digitrec.runner.defaults.PACKAGE", tmp_path)
+    (tmp_path / "models/recipes/predict.yaml").write_text(stages)
+    monkeypatch.setattr("digitrec.models.defaults.PACKAGE", tmp_path)
     path = save(KINDS["plain.png"](digits[0][0]), tmp_path / "0.png")
     first, second = cli("predict", path), cli("predict", path)
     assert "Training" in first.err and not second.err and first.out == second.out

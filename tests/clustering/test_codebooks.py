@@ -6,8 +6,8 @@ from digitrec.clustering.kmeans import KMeans
 from digitrec.clustering.lvq import BinaryLVQ, nudge
 from digitrec.distances.sokal_michener import UseSokalMichener
 from digitrec.features.binary_hog import BinaryHOG
-from digitrec.sampling import hold_out, stratified_folds
 from digitrec.step import Context
+from digitrec.support.sampling import hold_out, stratified_folds
 
 
 def test_per_class_kmeans_finds_each_blob():

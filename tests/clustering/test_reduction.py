@@ -8,8 +8,8 @@ from digitrec.clustering.reduction import condense, edit
 from digitrec.distances.edit_costs import cost_table, edit_metric
 from digitrec.distances.metrics import build_search
 from digitrec.features.freeman import Freeman
-from digitrec.sampling import sample_draws, stratified_order
 from digitrec.step import Context
+from digitrec.support.sampling import sample_draws, stratified_order
 
 METRIC = edit_metric(cost_table("angle", 1))
 

@@ -7,7 +7,7 @@ from digitrec.distances.edit import EditSearch
 from digitrec.distances.edit_costs import cost_table, edit_metric, metric_fault, whole_costs
 from digitrec.distances.metrics import build_search
 from digitrec.distances.pruning import pair_distance
-from digitrec.strings import pad
+from digitrec.support.strings import pad
 
 
 def recurrence(x, y, c):

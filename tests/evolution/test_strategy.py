@@ -7,8 +7,8 @@ from sklearn.svm import SVC
 from digitrec.evolution.strategy import Candidate, CrossValidation, ZoneSearch, mutate
 from digitrec.features.gradients import grid_zones
 from digitrec.features.zoning import Zoning, regular_generators, voronoi_map, zone_features
-from digitrec.sampling import complement, stratified_folds
 from digitrec.step import Context
+from digitrec.support.sampling import complement, stratified_folds
 
 
 @pytest.fixture

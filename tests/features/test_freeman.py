@@ -4,7 +4,7 @@ import pytest
 
 from digitrec.features.freeman import Freeman
 from digitrec.imaging.normalize import Normalize
-from digitrec.strings import as_text
+from digitrec.support.strings import as_text
 
 
 def code(drawing, **settings):

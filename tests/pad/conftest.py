@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import digitrec
-from digitrec.files import PACKAGE
-from tests.support import spawn
+from digitrec.support.files import PACKAGE
+from tests.helpers import spawn
 
 
 @pytest.fixture(scope="session")
@@ -17,7 +17,7 @@ def pad_model(mnist, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("DIGITREC_CACHE", str(folder / "cache"))
         digitrec.run(
-            PACKAGE / "defaults/draw.yaml", data=folder / "data.npz", overrides={"preprocess.each": 5}, out=folder
+            PACKAGE / "models/recipes/draw.yaml", data=folder / "data.npz", overrides={"preprocess.each": 5}, out=folder
         )
     return folder / "default" / "model.npz"
 

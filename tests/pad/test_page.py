@@ -1,5 +1,5 @@
 from digitrec import load_dataset
-from tests.support import FIXTURES
+from tests.helpers import FIXTURES
 
 TWO = [[(95, 105), (115, 70), (160, 55), (205, 72), (220, 115), (195, 170), (90, 265), (240, 265)]]
 SEVEN = [[(85, 65), (235, 65), (140, 275)]]

@@ -13,8 +13,8 @@ from digitrec.features.freeman import Freeman
 from digitrec.pad.analysis import analyse
 from digitrec.pad.recogniser import outline
 from digitrec.pad.store import Store
+from tests.helpers import FIXTURES, snapshot
 from tests.pictures import KINDS
-from tests.support import FIXTURES, snapshot
 
 
 def test_guards_and_failures(serve, mnist, tmp_path):

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from digitrec.models.model import Model
 from digitrec.report.tables import Table
-from digitrec.runner.model import Model
-from tests.support import snapshot
+from tests.helpers import snapshot
 
 
 def test_the_output_folder(cli, config, metrics, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from digitrec.report.ownership import our_files
 from digitrec.report.summary import with_results
-from tests.support import FIXTURES, ROOT, snapshot
+from tests.helpers import FIXTURES, ROOT, snapshot
 
 
 def put(name, text="mine"):

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
+from digitrec.claims import regression
+from digitrec.claims.statistics import wilson_interval
+from digitrec.config.loading import bundled_configs, load_config
 from digitrec.data.named import Remote
 from digitrec.data.remote import Unavailable
-from digitrec.report import regression
 from digitrec.report.finished import Finished
-from digitrec.report.statistics import wilson_interval
 from digitrec.report.summary import finished_runs, summary, with_results
-from digitrec.runner.config import bundled_configs, load_config
-from tests.support import FIXTURES, ROOT, snapshot
+from tests.helpers import FIXTURES, ROOT, snapshot
 
 
 def without_times(report):
@@ -50,7 +50,7 @@ def test_missing_data_leaves_committed_results_alone(cli, monkeypatch):
 
     monkeypatch.setattr(Remote, "load", missing)
     monkeypatch.setattr(
-        "digitrec.runner.config.bundled_configs", lambda: {"rbf_networks": ROOT / "configs/rbf_networks.yaml"}
+        "digitrec.config.loading.bundled_configs", lambda: {"rbf_networks": ROOT / "configs/rbf_networks.yaml"}
     )
     monkeypatch.setattr("digitrec.report.summary.mnist_exhibits", lambda runs: [])
     shutil.copytree(ROOT / "results" / "rbf_networks", "results/rbf_networks")

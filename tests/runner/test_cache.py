@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import ROOT, computed, snapshot, spawn
+from tests.helpers import ROOT, computed, snapshot, spawn
 
 STEPS = ["normalize", "binary_hog", "sokal_michener", "art", "genetic", "knn", "evaluate"]
 

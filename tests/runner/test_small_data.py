@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import digitrec
+from digitrec.config.loading import bundled_configs, load_config
 from digitrec.data.dataset import Dataset
-from digitrec.runner.config import bundled_configs, load_config
 
 BEST = "run", "best_classical", "--variant", "mnist", "--out", "out"
 

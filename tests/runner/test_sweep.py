@@ -10,7 +10,7 @@ import pytest
 
 from digitrec.features.binary_hog import BinaryHOG
 from digitrec.runner import sweep
-from tests.support import spawn
+from tests.helpers import spawn
 
 GRID = ["--variant", "genetic", "--vary", "train.k=1,3", "--vary", "extract.weights=[1,1,1],[1,2,3]", "--seeds", 2]
 
@@ -115,7 +115,7 @@ def test_pruning_by_age_and_size_keeps_the_most_recently_used(cli, config, tmp_p
 def test_a_scheduler_without_workers_is_named_before_the_wait(cli, config, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("digitrec.runner.cluster._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("digitrec.runner.dask_sweep._PATIENCE_SECONDS", 0)
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:
         shown = cli("sweep", config, "--scheduler", cluster.scheduler_address, code=1).err
     assert shown.index("Warning: No worker") < shown.index("Error: No worker")

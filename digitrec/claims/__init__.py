@@ -1,0 +1,1 @@
+"""Published figures, statistics, verdicts and the regression check."""

@@ -1,0 +1,65 @@
+"""A paper's `published.yaml`: its citation, stated parameters and claims."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from digitrec.config import yaml_reader
+from digitrec.support.errors import InputError
+
+COMPARISONS = ("beats", "no_worse", "less")
+
+
+class Claim(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    id: str
+    where: str
+    says: str
+    rule: Literal["rate", "count", "rounding", "quantisation", "topographic", "beats", "no_worse", "less"]
+    variant: str
+    metric: str = "accuracy"
+    published: int | float | None = None
+    against: str | None = None  # The other variant of a comparison.
+    better: Literal["higher", "lower"] | None = None  # The side on which a miss exceeds the claim.
+    within: float | None = None  # For no_worse: the loss in points that the claim allows.
+    cause: str = ""  # Shown if it falls short.
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        needed = "against" if self.rule in COMPARISONS else "published"
+        if getattr(self, needed) is None:
+            raise ValueError(f"rule '{self.rule}' needs '{needed}'")
+        return self
+
+    @property
+    def variants(self) -> list[str]:
+        return [self.variant, *filter(None, [self.against])]
+
+
+class Published(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    citation: str = ""
+    headline: str = ""  # A claim's id.
+    featured: list[str] = []  # Variants for the table of all methods.
+    stated: dict[str, dict[str, Any]] = {}  # Variant pattern to the values that the paper gives.
+    free: list[str] = []  # Parameters that change how a result is computed, not what it is.
+    claims: list[Claim] = []
+    context: dict[str, Any] = {}  # Cited results and timings: shown, not judged.
+
+    def value(self, variant: str, metric: str = "accuracy") -> float | None:
+        stated = (c for c in self.claims if (c.variant, c.metric) == (variant, metric) and c.against is None)
+        return next((claim.published for claim in stated), None)
+
+
+def read_published(folder: Path | None) -> Published:
+    if folder is None or not (folder / "published.yaml").is_file():
+        return Published()
+    try:
+        return Published.model_validate(yaml_reader.read(folder / "published.yaml"))
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{folder / 'published.yaml'}: {place}: {first['msg']}. See docs/claims.md.") from None

@@ -1,0 +1,111 @@
+"""The drift check: a run against the experiment's last accepted figures."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from digitrec.claims.judgement import Judgement
+from digitrec.claims.verdicts import EXCEEDS, MATCHES, NOT_RUN, SHORT
+from digitrec.config.loading import Config
+from digitrec.support.archive import to_json
+from digitrec.support.errors import InputError
+from digitrec.support.files import decode, write_text
+
+VERSION = 1
+_RANK = {EXCEEDS: 3, MATCHES: 2, SHORT: 1, NOT_RUN: 0}
+_RATES = ("accuracy", "error", "reject")
+# Relative drift allowed in the other figures that claims rest on.
+_OTHERS = {"prototypes": 0.05, "pixels": 0.0, "quantisation_error": 0.01, "topographic_error": 0.15}
+
+
+def allowed_drift(metric: str, accepted: dict[str, float]) -> float:
+    """For a rate, one standard error of the accuracy: other CPUs round differently, and searches amplify that."""
+    if metric not in _RATES:
+        return _OTHERS[metric] * accepted[metric]
+    return math.sqrt(accepted["accuracy"] * (100 - accepted["accuracy"]) / accepted["samples"])
+
+
+def baseline_path(config: Config) -> Path:
+    beside = config.path.resolve().parent.parent / "experiments" / config.experiment
+    return (config.folder or beside) / "baseline.json"
+
+
+def _mode(config: Config) -> str:
+    return "quick" if config.options.quick else "full"
+
+
+def _read(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        return {"version": VERSION}
+    try:
+        stored = json.loads(decode(path.read_bytes(), path))
+        newer, modes = stored["version"] > VERSION, stored.keys() - {"version"}
+        ours = modes and modes <= {"full", "quick"} and all(stored[m].keys() == {"variants", "claims"} for m in modes)
+    except (ValueError, KeyError, TypeError, AttributeError):
+        newer = ours = False
+    if newer:
+        raise InputError(f"{path} is from a newer digitrec. Upgrade.")
+    if not ours:
+        raise InputError(f"{path} is damaged, or not digitrec's. Restore it, or move it and use --update-baseline.")
+    return stored
+
+
+def read_baseline(config: Config) -> dict[str, Any]:
+    stored = _read(baseline_path(config))
+    if _mode(config) not in stored:
+        raise InputError(
+            f"{config.experiment} has no {_mode(config)} baseline. Accept the present figures with --update-baseline."
+        )
+    return stored[_mode(config)]
+
+
+def update_baseline(judged: Judgement) -> Path:
+    config = judged.run.config
+    path = baseline_path(config)
+    stored = _read(path)
+    earlier = stored.get(_mode(config), {}) if config.options.variants else {}
+    kept = (*_RATES, "samples", *_OTHERS)
+    variants = {
+        name: {key: round(result.metrics[key], 4) for key in kept if key in result.metrics}
+        for name, result in judged.run.results.items()
+    }
+    verdicts = {v.claim.id: v.verdict for v in judged.verdicts if v.verdict != NOT_RUN}
+    stored[_mode(config)] = {
+        "variants": earlier.get("variants", {}) | variants,
+        "claims": earlier.get("claims", {}) | verdicts,
+    }
+    write_text(path, to_json(stored, indent=1) + "\n")
+    return path
+
+
+def unfinished(judged: Judgement) -> list[str]:
+    """What was asked for and did not run."""
+    run = judged.run
+    problems = [f"{name} did not run: {why}" for name, why in run.not_run.items()]
+    for verdict in judged.verdicts:
+        asked = not run.config.options.variants or set(verdict.claim.variants) <= set(run.config.variants)
+        if asked and verdict.verdict == NOT_RUN:
+            problems.append(f"claim {verdict.claim.id} did not run: {verdict.note}")
+    return problems
+
+
+def regressions(judged: Judgement, baseline: dict[str, Any]) -> list[str]:
+    run, problems = judged.run, unfinished(judged)
+    verdicts = {verdict.claim.id: verdict.verdict for verdict in judged.verdicts}
+    if not run.config.options.variants:
+        problems += [f"variant {name} is gone" for name in baseline["variants"] if name not in run.config.variants]
+        problems += [f"claim {name} is gone" for name in baseline["claims"] if name not in verdicts]
+    for name, now in verdicts.items():
+        if now != NOT_RUN and _RANK[now] < _RANK[before := baseline["claims"].get(name, now)]:
+            problems.append(f"claim {name}: '{now}', was '{before}'")
+    for name, result in run.results.items():
+        accepted = baseline["variants"].get(name)
+        if accepted is None:
+            problems.append(f"{name} has no baseline; accept it with --update-baseline")
+            continue
+        for metric in (key for key in (*_RATES, *_OTHERS) if key in accepted):
+            value, allowed = result.metrics.get(metric, math.nan), allowed_drift(metric, accepted)
+            if not abs(value - accepted[metric]) <= allowed + 1e-4:
+                problems.append(f"{name}: {metric} drifted to {value:.6g} from {accepted[metric]:.6g} ± {allowed:.2g}")
+    return problems

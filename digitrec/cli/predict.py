@@ -1,0 +1,102 @@
+"""`predict`."""
+
+import json
+import logging
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from digitrec.support.errors import InputError
+
+if TYPE_CHECKING:
+    from digitrec.recognition.answers import Answer
+
+log = logging.getLogger(__name__)
+_MOST_SHOWN = 60
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def _print(answers: list["Answer"], form: Format) -> None:
+    from digitrec.cli.console import show_table
+    from digitrec.report.tables import Table, csv_text, printable
+
+    # Nothing is shown as certain.
+    rows = [(str(r.path), r.label, r.confidence and min(round(r.confidence, 4), 0.9999), r) for r in answers]
+    if form is Format.json:
+        records = [
+            {"path": path, "label": label, "confidence": confidence, "status": r.status, "warning": r.problem}
+            for path, label, confidence, r in rows
+        ]
+        print(json.dumps(records, indent=1))
+    elif form is Format.csv:
+        cells = [(printable(path), label and printable(label), confidence) for path, label, confidence, _ in rows]
+        print(csv_text([("path", "label", "confidence"), *cells]), end="")
+    else:
+        shown = [[path, label or f"({r.status})", "" if c is None else f"{c:.4f}"] for path, label, c, r in rows]
+        show_table(Table("predict", "", ["Path", "Label", "Confidence"], shown))
+
+
+def _draw(answers: list["Answer"], path: Path) -> None:
+    import numpy as np
+
+    from digitrec.report.drawing import draw
+    from digitrec.report.figures import Figure, Picture
+    from digitrec.support.files import atomic_write
+
+    panels: list[Picture | None] = []
+    for one in (answer for answer in answers if answer.thumbnail is not None):
+        assert one.thumbnail is not None
+        caption = (one.label or one.status) + (f" ({min(one.confidence, 0.99):.2f})" if one.confidence else "")
+        photo = one.thumbnail if one.thumbnail.ndim == 3 else 255 - one.thumbnail
+        panels += [
+            Picture(photo, one.path.name[-16:]),
+            Picture(np.zeros((1, 1)) if one.seen is None else one.seen, caption),
+        ]
+    if len(answers) > _MOST_SHOWN:
+        log.warning("--show draws only the first %d images.", _MOST_SHOWN)
+    if panels:
+        with atomic_write(path) as file:
+            file.write(draw(Figure("", "", panels, columns=8, inches=1.25)))
+
+
+def predict(
+    inputs: Annotated[list[Path], Argument(metavar="IMAGE|FOLDER...", help="One character in each image.")],
+    model_path: Annotated[Path | None, Option("--model", metavar="FILE", help="A run's model.npz.")] = None,
+    form: Annotated[Format, Option("--format")] = Format.table,
+    show: Annotated[Path | None, Option(metavar="FILE", help="Draw what the model saw, as a PNG.")] = None,
+    reject_below: Annotated[float, Option(min=0, max=1, help="Give no label below this confidence.")] = 0,
+) -> None:
+    """Recognise the character in each image."""
+    from digitrec.cli.console import Terminal
+    from digitrec.data.readers.pictures import pictures_in
+    from digitrec.models.defaults import default_model
+    from digitrec.models.model import load_model
+    from digitrec.recognition.answers import recognise
+    from digitrec.support import parallel
+    from digitrec.support.events import QUIET
+
+    paths = [path for given in inputs for path in (pictures_in(given) if given.is_dir() else [given])]
+    if not any(path.exists() for path in paths):
+        raise InputError(f"No images at {', '.join(map(str, inputs))}. Give image files, or folders that hold some.")
+    if show and (show.suffix.lower() != ".png" or show.resolve() in {path.resolve() for path in paths}):
+        raise InputError(f"--show {show}: name a .png file that is not one of the inputs.")
+    model = load_model(model_path) if model_path else default_model("predict", Terminal())
+    if reject_below and not model.calibration:
+        raise InputError(
+            "--reject-below needs a confidence, and this model has none. Train it with --set split=validation."
+        )
+    with parallel.limit(), (Terminal() if len(paths) > 100 else QUIET).task(f"{len(paths)} images") as progress:
+        answers = recognise(model, paths, reject_below, _MOST_SHOWN if show else 0, progress)
+    _print(answers, form)
+    for problem in filter(None, (answer.problem for answer in answers)):
+        log.warning("%s", problem)
+    if show:
+        _draw(answers, show)
+    raise Exit(2 if any(answer.status == "unreadable" for answer in answers) else 0)

@@ -1,0 +1,186 @@
+"""A config file and a command's options, to validated variants."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from digitrec.config import user_steps, yaml_reader
+from digitrec.config.overrides import Draft
+from digitrec.config.plan import Variant, plan_variant
+from digitrec.config.yaml_reader import Section, as_section
+from digitrec.data.named import NAMED
+from digitrec.support.errors import InputError, suggest
+from digitrec.support.files import BUNDLED
+
+_KEYS = ("experiment", "title", "extends", "data", "split", "seed", "stages", "variants", "quick")
+_NAME = re.compile(r"\w[\w+=-]*(\.\d[\w+=-]*)*")  # Names become folders, beside report.md and the like.
+_RESERVED = ("tables", "figures")
+
+Override = tuple[str, Any, str]  # Key, value, and where it was written.
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a command may change about a config."""
+
+    overrides: Sequence[Override] = ()
+    variants: Sequence[str] = ()
+    data: str | None = None
+    test_data: str | None = None
+    quick: bool = False
+    seed: int | None = None
+
+    def all_overrides(self) -> list[Override]:
+        found: list[Override] = []
+        if self.data is not None:
+            found += [("data", self.data, "--data"), ("data.test", None, "--data")]
+        if self.test_data is not None:
+            found += [("data.test", self.test_data, "--test-data"), ("split", "test", "--test-data")]
+        if self.seed is not None:
+            found.append(("seed", self.seed, "--seed"))
+        return [*found, *self.overrides]
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    experiment: str
+    title: str
+    variants: dict[str, Variant]
+    options: Options
+
+    @property
+    def unmodified(self) -> bool:
+        options = self.options
+        return not (options.quick or options.variants or options.all_overrides())
+
+    @property
+    def folder(self) -> Path | None:
+        """The experiment's published figures and baseline: beside the config's folder, else bundled."""
+        return _experiment_folder(self.path, self.experiment)
+
+
+def _experiment_folder(config: Path, experiment: str) -> Path | None:
+    roots = config.resolve().parent.parent, BUNDLED
+    return next((folder for root in roots if (folder := root / "experiments" / experiment).is_dir()), None)
+
+
+def bundled_configs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((BUNDLED / "configs").glob("*.yaml"))}
+
+
+def find_config(name: str | Path, folder: Path = Path()) -> Path:
+    path, bundled = folder / name, bundled_configs()
+    if path.is_file():
+        return path
+    if str(name) in bundled:
+        return bundled[str(name)]
+    raise InputError(f"'{name}' is neither a config file nor a bundled name. {suggest(path.stem, bundled)}")
+
+
+def parse_override(text: str, option: str = "--set") -> Override:
+    key, equals, value = text.partition("=")
+    where = f"{option} {text}"
+    if not equals or not key.strip() or not value.strip():
+        raise InputError(f"{where}: expected KEY=VALUE, such as train.k=5.")
+    return key.strip(), yaml_reader.parse(value, where, lines=False), where
+
+
+def override_all(drafts: Iterable[Draft], overrides: Iterable[Override], folder: Path | None = None) -> None:
+    """Apply each override wherever it fits. One that fits nowhere is a mistake."""
+    drafts = list(drafts)
+    for key, value, where in overrides:
+        misses = [draft.override(key, value, where, folder) for draft in drafts]
+        for name, place in misses[0]:
+            if all((name, place) in others for others in misses):
+                valid = [known for draft in drafts for known in draft.keys()]  # noqa: SIM118
+                near = [known for known in valid if known.startswith(name.partition(".")[0] + ".")]
+                raise InputError(f"{place}: unknown key '{name}'. {suggest(name, near or valid)}")
+
+
+def _check_name(name: Any, where: str) -> str:
+    if not isinstance(name, str) or not _NAME.fullmatch(name) or name.lower() in _RESERVED or len(name) > 100:
+        raise InputError(f"{where}: {name!r} cannot name a folder here. Use letters, digits, '-' and '_'.")
+    return name
+
+
+def _read_base(path: Path, seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]:
+    """The file, and what all its variants start from."""
+    top = yaml_reader.read(path)
+    user_steps.look_beside([*seen, path])
+    for key, _, where in top.located():
+        if key not in _KEYS:
+            raise InputError(f"{where}: unknown key '{key}'. {suggest(key, _KEYS)}")
+    base = Draft()
+    if "extends" in top:
+        try:
+            parent = find_config(str(top["extends"]), path.parent)
+        except InputError as error:
+            raise InputError(f"{top.where('extends')}: {error}") from None
+        if parent.resolve() in (seen := (*seen, path.resolve())):
+            raise InputError(f"{top.where('extends')}: the configs extend each other in a circle.")
+        base = _read_base(parent, seen)[1]
+    override_all([base], (entry for entry in top.located() if entry[0] in ("data", "split", "seed")), path.parent)
+    stages = as_section(top.get("stages"), top.where("stages"), "'stages'")
+    if "extends" in top:
+        override_all([base], stages.located(), path.parent)
+    else:
+        for entry in stages.located():
+            base.define(*entry)
+    return top, base
+
+
+def _read_drafts(top: Section, base: Draft, folder: Path) -> dict[str, Draft]:
+    drafts: dict[str, Draft] = {}
+    for name, overrides, where in as_section(top.get("variants"), top.where("variants"), "'variants'").located():
+        if _check_name(name, where).lower() in map(str.lower, drafts):
+            raise InputError(f"{where}: '{name}' differs from another variant only in case. Rename it.")
+        drafts[name] = base.copy()
+        override_all([drafts[name]], as_section(overrides, where, f"variant '{name}'").located(), folder)
+    return drafts or {"default": base}
+
+
+def select(names: Iterable[str], patterns: Sequence[str]) -> list[str]:
+    known = list(names)
+    for pattern in patterns:
+        if not any(fnmatchcase(name, pattern) for name in known):
+            raise InputError(f"--variant {pattern}: no variant matches. {suggest(pattern, known)}")
+    return [name for name in known if not patterns or any(fnmatchcase(name, p) for p in patterns)]
+
+
+def _file_of(where: str) -> Path:
+    return Path(where.rpartition(", line ")[0]).resolve()
+
+
+def _flexible(draft: Draft, paper: Path | None) -> Callable[[str | None], bool]:
+    """On a user's data, defaults may be lowered, and so may what a bundled config set for other data.
+
+    `paper` is the config, if it has published claims.
+    """
+    data = draft.settings["data"]
+    chosen_in = _file_of(data.where("source"))
+    if data.get("source", "mnist") in NAMED or (paper and chosen_in == paper.resolve()):
+        return lambda where: False
+    ours = {path.resolve() for path in bundled_configs().values()} - {chosen_in}
+    return lambda where: where is None or _file_of(where) in ours
+
+
+def load_config(name: str | Path, options: Options | None = None) -> Config:
+    """Every variant, and the quick settings, are validated whether or not they will run."""
+    options, path = options or Options(), find_config(name)
+    top, base = _read_base(path)
+    experiment = _check_name(top.get("experiment", re.sub(r"\W", "_", path.stem)), top.where("experiment"))
+    drafts = _read_drafts(top, base, path.parent)
+    quick = {name: draft.copy() for name, draft in drafts.items()}
+    override_all(quick.values(), as_section(top.get("quick"), top.where("quick"), "'quick'").located(), path.parent)
+    for variant, draft in [*drafts.items(), *quick.items()]:
+        plan_variant(variant, draft, str(path), lambda where: False)
+    chosen = {name: (quick if options.quick else drafts)[name] for name in select(drafts, options.variants)}
+    override_all(chosen.values(), options.all_overrides())
+    folder = _experiment_folder(path, experiment)
+    paper = path if folder and (folder / "published.yaml").is_file() else None
+    variants = {name: plan_variant(name, draft, str(path), _flexible(draft, paper)) for name, draft in chosen.items()}
+    return Config(path, experiment, str(top.get("title") or experiment), variants, options)

@@ -1,0 +1,80 @@
+"""Users' own classes as steps: a config names one as `module:Class`. Importing it runs its code."""
+
+import inspect
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from digitrec.config.user_code import class_digest, import_current, search_in
+from digitrec.step import ALONE, Array, Classifier, Context, Decision, Step, Transformer, param
+from digitrec.support.errors import InputError, users_frames
+
+
+class _Wrapper(Step):
+    """A scikit-learn estimator. Its state is not plain arrays, so only its output is cached."""
+
+    takes = ("vectors", "bits")
+    random = True
+    wrapped: ClassVar[type]
+
+    @property
+    def needs_refit(self) -> bool:
+        return not hasattr(self, "estimator")
+
+    def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        given = {name: value for name, value in self.get_params().items() if value is not None}
+        if "random_state" in self.get_params():
+            given.setdefault("random_state", int(context.rng().integers(2**31)))
+        self.estimator = self.wrapped(**given)
+        self.estimator.fit(x.astype(np.float32, copy=False), y)
+        return self
+
+
+class _WrappedTransformer(_Wrapper, Transformer):
+    makes = "vectors"
+
+    def transform(self, x: Array, progress: Any = None) -> Array:
+        out = self.estimator.transform(x.astype(np.float32, copy=False)) if len(x) else x
+        return np.asarray(out.toarray() if hasattr(out, "toarray") else out)
+
+
+class _WrappedClassifier(_Wrapper, Classifier):
+    piece = 1 << 30  # All at once: it need not be safe for threads.
+
+    def judge(self, x: Array) -> Decision:
+        return Decision(np.asarray(self.estimator.predict(x.astype(np.float32, copy=False))), np.zeros(len(x)))
+
+
+def _wrap(cls: type) -> type[Step]:
+    base = _WrappedClassifier if hasattr(cls, "predict") else _WrappedTransformer
+    if not hasattr(cls, "fit") or not (hasattr(cls, "predict") or hasattr(cls, "transform")):
+        raise InputError(f"{cls.__name__} needs fit, and either predict or transform.")
+    declared = inspect.signature(cls).parameters.values()
+    names = [one.name for one in declared if one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)]
+    body = {name: param(None, "null keeps the class's own default") for name in names}
+    extras = {"__annotations__": dict.fromkeys(names, Any), "__module__": __name__, "__doc__": cls.__doc__}
+    return type(cls.__name__, (base,), {**body, **extras, "wrapped": cls})
+
+
+def look_beside(configs: Sequence[Path]) -> None:
+    """Classes now come from these configs' folders or the working folder, as their files are now."""
+    search_in([*(path.resolve().parent for path in configs), Path.cwd()])
+    foreign_step.cache_clear()
+
+
+@cache
+def foreign_step(method: str) -> tuple[type[Step], str]:
+    """The class as a step, and a hash of its code."""
+    module, _, name = method.partition(":")
+    try:
+        cls = getattr(import_current(module), name)
+    except Exception as error:
+        frames = users_frames(error)
+        remedy = "Correct that code." if frames else "Install it, or put it beside the config."
+        raise InputError(f"cannot import '{method}' ({type(error).__name__}: {error}). {remedy}{frames}") from error
+    if not isinstance(cls, type):
+        raise InputError(f"'{method}' is not a class. Name one as module:Class.")
+    return cls if issubclass(cls, Step) else _wrap(cls), class_digest(module, cls)

@@ -1,0 +1,112 @@
+"""YAML without YAML 1.1's surprises, and with the line of every key.
+
+Scalars follow YAML 1.2: `1e-3` is a number, `010` is ten, and `no` and `60:40` are text.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from digitrec.support.errors import InputError
+from digitrec.support.files import decode
+
+_MAX_NODES = 200_000  # Aliases can make a small file expand without bound.
+_INTEGER = re.compile(r"[-+]?\d{1,30}", re.ASCII)
+_REAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+
+
+class Section(dict[str, Any]):
+    """A mapping that knows where it, and each of its keys, was written."""
+
+    def __init__(self, origin: str = "") -> None:
+        super().__init__()
+        self.origin = origin
+        self.places: dict[str, str] = {}
+
+    def where(self, key: str) -> str:
+        return self.places.get(key, self.origin)
+
+    def put(self, key: str, value: Any, where: str) -> None:
+        self[key], self.places[key] = value, where
+
+    def located(self) -> Iterator[tuple[str, Any, str]]:
+        return ((key, value, self.where(key)) for key, value in self.items())
+
+
+def as_section(value: Any, where: str, what: str) -> Section:
+    """`value` as a Section, where nothing written counts as an empty one."""
+    if isinstance(value, Section):
+        return value
+    if value is not None and not isinstance(value, dict):
+        raise InputError(f"{where}: {what} must hold 'key: value' pairs, not {value!r}.")
+    section = Section(where)
+    section.update(value or {})
+    return section
+
+
+def _scalar(node: yaml.ScalarNode) -> Any:
+    text = node.value
+    if node.style:
+        return text
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if _REAL.fullmatch(text) else _WORDS.get(text.lower(), text)
+
+
+def parse(text: str, name: str, lines: bool = True) -> Any:
+    remaining = _MAX_NODES
+
+    def place(mark: Any) -> str:
+        return f"{name}, line {mark.line + 1}" if lines and mark else name
+
+    def build(node: yaml.Node) -> Any:
+        nonlocal remaining
+        if (remaining := remaining - 1) < 0:
+            raise RecursionError
+        if isinstance(node, yaml.ScalarNode):
+            return _scalar(node)
+        if isinstance(node, yaml.SequenceNode):
+            return [build(item) for item in node.value]
+        section, written = Section(place(node.start_mark)), dict[str, str]()
+        for key, value in node.value:
+            here = place(key.start_mark)
+            if not isinstance(key, yaml.ScalarNode):
+                raise InputError(f"{here}: a key must be a plain name.")
+            if key.value in written:
+                raise InputError(f"{here}: duplicate key '{key.value}' (also in {written[key.value]}). Keep one.")
+            written[key.value] = here
+            if key.value != "<<":
+                section.put(key.value, build(value), here)
+                continue
+            merged = build(value)
+            for source in merged if isinstance(merged, list) else [merged]:
+                for entry in as_section(source, here, "'<<'").located():
+                    if entry[0] not in section:
+                        section.put(*entry)
+        return section
+
+    try:
+        root = yaml.compose(text.replace("\xa0", " "), yaml.SafeLoader)
+        return None if root is None else build(root)
+    except yaml.MarkedYAMLError as error:
+        problem = f"{error.problem}. Check indentation (spaces, not tabs), colons and brackets."
+        raise InputError(f"{place(error.problem_mark)}: not valid YAML: {problem}") from None
+    except yaml.YAMLError:
+        raise InputError(f"{name}: holds control characters, so it is not a YAML text file.") from None
+    except RecursionError:
+        raise InputError(f"{name}: nested or aliased without end. Write the values out.") from None
+
+
+def read(path: Path) -> Section:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Give the path of a YAML file.") from None
+    content = parse(decode(raw, path), str(path))
+    if content is None:
+        raise InputError(f"{path}: the file is empty. Start from a bundled config; `digitrec list` names them.")
+    return as_section(content, str(path), "the file")

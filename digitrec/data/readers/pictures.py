@@ -1,0 +1,97 @@
+"""Users' image files, as arrays."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageOps
+
+from digitrec.data.limits import MAX_PICTURE_PIXELS
+from digitrec.step import Array
+from digitrec.support.errors import InputError
+
+# Not every format that Pillow has: some of those start other programs.
+_FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "WEBP", "GIF", "PPM")
+_SUFFIXES = {
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".jfif",
+    ".bmp",
+    ".tif",
+    ".tiff",
+    ".webp",
+    ".gif",
+    ".pgm",
+    ".pbm",
+    ".ppm",
+    ".heic",
+}
+_SIGNATURE = re.compile(rb"\x89PNG|\xff\xd8\xff|BM....\0\0|II\*\0|MM\0\*|RIFF....WEBP|GIF8", re.DOTALL)
+
+
+def is_hidden(name: str) -> bool:
+    return name.startswith(".") or name in ("__MACOSX", "@eaDir", "__pycache__")
+
+
+def _is_picture(path: Path) -> bool:
+    if path.suffix.lower() in _SUFFIXES:
+        return True
+    try:
+        with path.open("rb") as file:
+            return bool(_SIGNATURE.match(file.read(12)))
+    except OSError:
+        return False
+
+
+def pictures_in(folder: Path) -> list[Path]:
+    """At any depth, by suffix or by content. Hidden and stray files are passed over."""
+    visible = (p for p in folder.rglob("*") if not any(map(is_hidden, p.relative_to(folder).parts)))
+    return sorted(path for path in visible if path.is_file() and _is_picture(path))
+
+
+def _flatten(rgba: Array) -> Array:
+    """Transparency is paper. Where only transparency varies, it is the picture."""
+    alpha = rgba[..., 3]
+    if np.ptp(alpha) < 16:
+        return rgba[..., :3] if alpha.max() else np.zeros_like(alpha)
+    solid = rgba[alpha > alpha.max() // 2][:, :3]
+    solid = solid[:: max(1, len(solid) // 200_000)]
+    usual = np.median(solid, axis=0).astype(np.uint8)
+    marked = (np.abs(solid.astype(int) - usual).max(axis=1) > 40).mean() > 0.001
+    if not marked or (alpha > alpha.max() // 2).mean() < 0.3:
+        return 255 - alpha
+    sheet = Image.new("RGBA", alpha.shape[::-1], tuple(usual.tolist()))
+    return np.asarray(Image.alpha_composite(sheet, Image.fromarray(rgba)))[..., :3]
+
+
+def _pixels(image: Image.Image) -> Array:
+    if image.mode.startswith(("I", "F")):  # Pillow would clip these to 255.
+        values = np.nan_to_num(np.asarray(image, np.float32), posinf=0, neginf=0).clip(0)
+        return np.rint(values * (255 / (values.max() or 1))).astype(np.uint8)
+    if image.has_transparency_data:
+        return _flatten(np.asarray(image.convert("RGBA")))
+    return np.asarray(image.convert("L" if image.mode in ("1", "L") else "RGB"))
+
+
+def read_picture(source: Path | bytes, most: int = MAX_PICTURE_PIXELS) -> Array:
+    """(h, w) or (h, w, 3) uint8, the right way up."""
+    name = "The drawing" if isinstance(source, bytes) else source
+    too_large = InputError(f"{name}: over the limit of {most:,} pixels. Scale it down or crop it.")
+    warnings.filterwarnings("ignore", module=r"PIL\.")  # Its size warning is below our limit; its EXIF ones are noise.
+    try:
+        with Image.open(io.BytesIO(source) if isinstance(source, bytes) else source, formats=_FORMATS) as image:
+            if image.width * image.height > most:
+                raise Image.DecompressionBombError
+            image.draft(None, (1500, 1500))  # A large JPEG decodes faster at half its size.
+            return _pixels(ImageOps.exif_transpose(image))
+    except Image.DecompressionBombError:
+        raise too_large from None
+    except (FileNotFoundError, PermissionError) as error:
+        raise InputError(f"{name}: cannot be opened ({error.strerror}). Check the path.") from None
+    except Exception as error:  # Decoders raise many kinds on damaged bytes.
+        raise InputError(
+            f"{name}: damaged, or not a PNG, JPEG, BMP, TIFF or WebP image. Save it again as one."
+        ) from error

@@ -1,0 +1,1 @@
+"""A fitted pipeline on disk, its calibration, and the default models."""

@@ -1,0 +1,132 @@
+"""A fitted pipeline that classifies images, and its file format."""
+
+import zipfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from digitrec.config.parameters import build
+from digitrec.config.registry import METHODS, built_in_class
+from digitrec.config.yaml_reader import as_section
+from digitrec.data.limits import check_size
+from digitrec.imaging.style import Style
+from digitrec.models.calibration import Calibration
+from digitrec.models.gallery import reference_pictures
+from digitrec.runner.result import Result
+from digitrec.step import Array, Classifier, Decision, Step, Transformer
+from digitrec.support import parallel
+from digitrec.support.archive import DAMAGE, nest, read_archive, unnest, write_archive
+from digitrec.support.errors import InputError
+
+FORMAT, VERSION = "digitrec-model", 1
+
+
+@dataclass(frozen=True)
+class Model:
+    """`classes` are the labels that it can give; `style` is how its training images look."""
+
+    name: str
+    classes: list[str]
+    style: Style
+    steps: Sequence[tuple[str, Step]]  # Method and fitted step: transformers, then the classifier.
+    calibration: Calibration | None = None
+    gallery: Array | None = None  # A picture of each k-NN reference.
+
+    @classmethod
+    def of(cls, name: str, result: Result) -> "Model":
+        used = [(f.spec.method, f.step) for f in result.fitted if isinstance(f.step, Transformer | Classifier)]
+        # Only held-out training data may calibrate: a test set never shapes a model.
+        held_out = result.variant.split.protocol != "test"
+        calibration = Calibration.fit(result.decision.margin, result.decision.guess == result.y) if held_out else None
+        return cls(
+            name, result.data.classes, Style.of(result.data.train_images), used, calibration, reference_pictures(result)
+        )
+
+    @property
+    def savable(self) -> bool:
+        """Not with a step of the user's: opening the file would have to import it."""
+        return all(method in METHODS for method, _ in self.steps)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.style.height, self.style.width
+
+    @property
+    def classifier(self) -> Classifier:
+        return cast(Classifier, self.steps[-1][1])
+
+    def features(self, images: Array) -> Array:
+        """What the classifier sees."""
+        x = np.asarray(images)
+        x = x[None] if x.shape == self.shape else x
+        if x.shape[1:] != self.shape or x.dtype.kind not in "iu" or (x.size and not 0 <= x.min() <= x.max() < 256):
+            height, width = self.shape
+            raise InputError(
+                f"This model takes whole numbers from 0 (paper) to 255 (ink) in an (n, {height}, {width}) "
+                f"array, but got {x.dtype} in {x.shape}. Convert the images first."
+            )
+        x = np.ascontiguousarray(x, np.uint8)
+        for _, step in self.steps[:-1]:
+            x = cast(Transformer, step).transform(x)
+        return x
+
+    def decide(self, images: Array) -> Decision:
+        with parallel.limit():
+            return self.classifier.decide(self.features(images))
+
+    def predict(self, images: Array) -> Array:
+        """The label of each of (n, h, w) images with bright ink; an empty string for a rejection."""
+        return np.array([*self.classes, ""])[self.decide(images).predicted]
+
+    def save(self, path: str | Path) -> None:
+        content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "name": self.name}
+        content |= {"classes": self.classes, "style": asdict(self.style)}
+        content["calibration"] = self.calibration and asdict(self.calibration)
+        content["gallery"] = self.gallery
+        content["steps"] = [{"method": method, **step.get_params()} for method, step in self.steps]
+        for number, (_, step) in enumerate(self.steps):
+            content |= nest(str(number), step.get_state())
+        write_archive(Path(path), content)
+
+
+def _restore(content: dict[str, Any]) -> Model:
+    steps = []
+    for number, written in enumerate(content["steps"]):
+        step = build(built_in_class(written["method"]), as_section(written, "model", "a step"), written["method"])
+        steps.append((written["method"], step.set_state(unnest(str(number), content))))
+    calibration = content["calibration"] and Calibration(**content["calibration"])
+    model = Model(
+        content["name"],
+        list(map(str, content["classes"])),
+        Style(**content["style"]),
+        steps,
+        calibration,
+        content.get("gallery"),
+    )
+    check_size(Path(model.name), pixels=model.style.height * model.style.width)
+    model.predict(np.zeros((1, *model.shape), np.uint8))  # Missing state shows now, not in the user's loop.
+    return model
+
+
+def load_model(path: str | Path) -> Model:
+    """Open a `model.npz` that a run wrote. Nothing in it is executed or unpickled."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. A run writes its models to <out>/<variant>/model.npz.")
+    damaged = InputError(f"{path}: damaged, or not a digitrec model. Copy it again, or rerun its config.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            check_size(path, size=sum(member.file_size for member in archive.infolist()))
+        content = read_archive(path)
+        if content["format"] != FORMAT:
+            raise damaged
+        if content["version"] <= VERSION:
+            return _restore(content)
+    except (*DAMAGE, TypeError, AttributeError, IndexError, MemoryError) as error:
+        raise damaged from error
+    raise InputError(
+        f"{path}: model format {content['version']} is newer than this release reads ({VERSION}). Upgrade digitrec."
+    )

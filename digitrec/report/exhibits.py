@@ -1,0 +1,136 @@
+"""Tables and figures that any config can have, and parts for papers to build theirs from."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from digitrec.claims.verdicts import SHORT, Verdict
+from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
+from digitrec.report.tables import Table
+from digitrec.runner.result import Absent, Result
+from digitrec.runner.run import Run
+from digitrec.step import Array
+
+
+def among(run: Run, names: Iterable[str]) -> dict[str, Result]:
+    """Those of the variants that ran. With none, the exhibit that asks is left out."""
+    found = {name: run[name] for name in names if name in run.results}
+    if not found:
+        raise Absent
+    return found
+
+
+def first(run: Run, names: Iterable[str] | None = None) -> Result:
+    return next(iter(among(run, run.results if names is None else names).values()))
+
+
+def variants_table(run: Run) -> Table:
+    extras = {
+        "accuracy_std": "SD over splits",
+        "prototypes": "Prototypes",
+        "train_seconds": "Training (s)",
+        "predict_seconds": "Prediction (s)",
+    }
+    shown = {"accuracy": "Correct %", "error": "Error %", "reject": "Reject %"}
+    shown |= {key: title for key, title in extras.items() if any(key in r.metrics for r in run.results.values())}
+    rows = [[name, *(r.metrics.get(key) for key in shown), r.variant.about] for name, r in run.results.items()]
+    rows += [[name, *[None] * len(shown), f"not run: {why}"] for name, why in run.not_run.items()]
+    note = "Times are from when each stage was computed, and include shared stages."
+    return Table("variants", "Variants", ["Variant", *shown.values(), "What"], rows, note)
+
+
+def lowered_table(run: Run) -> Table:
+    rows = [
+        [name, key, str(change["asked"]), str(change["used"]), change["why"]]
+        for name, result in run.results.items()
+        for key, change in result.lowered.items()
+    ]
+    note = "The data is too small for the values that were asked for. A value that you set yourself is never lowered."
+    return Table(
+        "lowered", "Sizes that were lowered", ["Variant", "Key", "Asked", "Used", "There are only"], rows, note
+    )
+
+
+def claims_table(verdicts: Sequence[Verdict], quick: bool) -> Table:
+    rows = [
+        [
+            v.claim.says,
+            v.claim.where,
+            v.published,
+            v.measured,
+            v.tolerance,
+            v.verdict + " (quick)" * quick,
+            ". ".join(filter(None, [v.note, v.claim.cause if v.verdict == SHORT else ""])),
+        ]
+        for v in verdicts
+    ]
+    columns = ["Claim", "Where", "Published", "Measured", "Tolerance", "Verdict", "Note"]
+    note = "For a comparison, the measured value is the first variant's figure minus the second's."
+    return Table("claims", "Published beside measured", columns, rows, note)
+
+
+def class_accuracy(results: dict[str, Result], name: str = "accuracy_per_class", title: str = "") -> Figure:
+    series = [
+        Series(
+            label,
+            [*r.accuracy_by_class, "overall"],
+            [*r.accuracy_by_class.values(), r.metrics["accuracy"]],
+            joined=False,
+        )
+        for label, r in results.items()
+    ]
+    return Figure(name, title or "Accuracy per class", [Chart("Class", "Correct (%)", series)])
+
+
+def confusion_counts(y: Array, predicted: Array, classes: int) -> Array:
+    """(classes, classes + 1); the last column counts rejections."""
+    counts = np.zeros((classes, classes + 1), int)
+    np.add.at(counts, (y, predicted), 1)
+    return counts
+
+
+def confusion(result: Result) -> Figure:
+    classes = result.data.classes
+    counts, columns = (confusion_counts(result.y, result.decision.predicted, len(classes)), [*classes, "reject"])
+    if not counts[:, -1].any():
+        counts, columns = counts[:, :-1], classes
+    heatmap = Heatmap(counts, "Predicted", "True class", columns, classes)
+    return Figure("confusion", f"Confusion matrix of {result.variant.name}", [heatmap])
+
+
+def error_reject(results: dict[str, Result], most: float = 5.0) -> Figure:
+    series = []
+    for name, result in results.items():
+        order = np.argsort(result.decision.margin, kind="stable")
+        wrong = (result.decision.guess != result.y)[order]
+        # A threshold cannot part samples of equal margin.
+        cuts = np.unique(result.decision.margin[order], return_index=True)[1]
+        cuts = cuts[cuts <= most / 100 * len(order)]
+        cuts = cuts[:: math.ceil(len(cuts) / 100)]
+        errors = wrong[::-1].cumsum()[::-1][cuts]
+        series.append(Series(name, 100 * cuts / len(order), 100 * errors / len(order)))
+    note = "Samples are rejected in order of the classifier's margin. The curve chooses no threshold."
+    return Figure("error_reject", "Error against rejection", [Chart("Rejected (%)", "Error (%)", series)], note)
+
+
+def misclassified(result: Result, name: str = "misclassified", title: str = "", most: int = 40) -> Figure:
+    wrong, labels = np.flatnonzero(~result.correct), [*result.data.classes, "reject"]
+    if not len(wrong):
+        raise Absent
+    pictures = [
+        Picture(
+            result.images[result.index[i]], f"{labels[result.y[i]][:8]} → {labels[result.decision.predicted[i]][:8]}"
+        )
+        for i in wrong[:most]
+    ]
+    note = f"The first {len(pictures)} of the {len(wrong)} that {result.variant.name} missed: true → predicted."
+    return Figure(name, title or "Misclassified samples", pictures, note, columns=10, inches=0.8)
+
+
+def mosaic(images: Array, columns: int) -> Array:
+    """(n, h, w) images as one, row by row, a pixel apart."""
+    rows = math.ceil(len(images) / columns)
+    tiles = np.pad(images, ((0, rows * columns - len(images)), (1, 1), (1, 1)))
+    height, width = tiles.shape[1:]
+    return tiles.reshape(rows, columns, height, width).swapaxes(1, 2).reshape(rows * height, columns * width)

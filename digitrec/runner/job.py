@@ -1,0 +1,157 @@
+"""Runs variants: loads their data, splits it, and drives a chain over each split."""
+
+import logging
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from digitrec.config.plan import StepSpec, Variant
+from digitrec.data.dataset import Dataset
+from digitrec.data.load import load_source
+from digitrec.data.remote import Unavailable
+from digitrec.runner import splits
+from digitrec.runner.cache import Cache
+from digitrec.runner.chain import Chain, Fitted, Outcome, Samples, Source, add_timings
+from digitrec.runner.result import Result, lowered_sizes
+from digitrec.step import Array, Decision
+from digitrec.support.events import QUIET, Observer
+from digitrec.support.fingerprint import digest, source_digest
+from digitrec.support.parallel import thread_map
+from digitrec.support.sampling import complement
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Datasets:
+    """Loads and hashes each dataset once in a run."""
+
+    observer: Observer = QUIET
+    _known: dict[str, Dataset] = field(default_factory=dict)
+    _missing: dict[str, Unavailable] = field(default_factory=dict)
+
+    def of(self, variant: Variant) -> Dataset:
+        source = digest(variant.data.get_params())
+        if source in self._missing:
+            raise self._missing[source]
+        if source not in self._known:
+            try:
+                self._known[source] = load_source(variant.data, self.observer)
+            except Unavailable as error:
+                log.warning("%s The variants that need it will not run.", error)
+                self._missing[source] = error
+                raise
+        split = digest(source, variant.split.get_params(), variant.seed)
+        if split not in self._known:
+            self._known[split] = splits.prepare(variant.split, self._known[source], variant.seed)
+        return self._known[split]
+
+
+@dataclass
+class Job:
+    """One variant on its data. When resampling, steps that learn nothing run once, before the splits."""
+
+    variant: Variant
+    data: Dataset
+    observer: Observer = QUIET
+    cache: Cache = field(default_factory=Cache)
+
+    @cached_property
+    def _y(self) -> Array:
+        return self.data.encode(self.data.train_labels)
+
+    @cached_property
+    def _head(self) -> Chain:
+        steps = self.variant.steps
+        if self.variant.split.resamples:
+            steps = steps[: next(i for i, spec in enumerate(steps) if spec.cls.learns)]
+        samples = Samples(self.data.train_images, self._y, self.data.test_images)
+        source = Source(
+            digest(self.data.digest, source_digest(Chain.__module__)),
+            lambda: samples,
+            lambda: {"classes": self.data.classes},
+        )
+        return Chain(steps, source, self.variant.seed, self.cache, self.observer, limit=self.variant.split.limit)
+
+    @cached_property
+    def _held_out(self) -> list[Array]:
+        return splits.held_out(self.variant.split, self._y, self.variant.seed)
+
+    def _tail(self, repeat: int, held: Array, observer: Observer) -> Chain:
+        head, shared = self._head, len(self._head.specs)
+
+        def load() -> Samples:
+            x, kept = head.samples(shared).train_x, complement(held, len(self._y))
+            return Samples(x[kept], self._y[kept], x[held])
+
+        source = Source(digest(head.names[-1], held.tolist()), load, lambda: head.given(shared))
+        steps = self.variant.steps[shared:]
+        return Chain(steps, source, self.variant.seed, self.cache, observer, repeat, keep=repeat == 0)
+
+    @cached_property
+    def _first(self) -> Chain:
+        """The chain that ends in the first split's outcome."""
+        return self._tail(0, self._held_out[0], self.observer) if self.variant.split.resamples else self._head
+
+    def _locate(self, position: int) -> tuple[Chain, int]:
+        if self._first is self._head or position < len(self._head.specs):
+            return self._head, position
+        return self._first, position - len(self._head.specs)
+
+    def entries(self) -> list[tuple[StepSpec | None, str]]:
+        """Each step with its cache entry; last comes None with the outcome's. Of the first split."""
+        located = map(self._locate, range(len(self.variant.steps) + 1))
+        return list(zip([*self.variant.steps, None], [chain.names[i] for chain, i in located], strict=True))
+
+    def fit(self, position: int) -> dict[str, float]:
+        """Compute one step, and so all before it. Returns its measures and its time."""
+        chain, index = self._locate(position)
+        fitted = chain.fitted(index)
+        self._warn_of_lowered([owner.fitted(i) for owner, i in map(self._locate, range(position + 1))])
+        return {**fitted.step.measures(), "seconds": fitted.timing["seconds"]}
+
+    def samples(self, position: int) -> Samples:
+        chain, index = self._locate(position)
+        return chain.samples(index)
+
+    def _resample(self) -> list[Outcome]:
+        self._head.samples(len(self._head.specs))  # Before the threads would all ask for it.
+        last = self._first.specs
+        if self.variant.split.protocol == "leave_one_out" and len(last) == 1 and hasattr(last[0].cls, "leave_one_out"):
+            whole = self._tail(0, np.arange(0), self.observer)
+            return [whole.outcome(lambda classifier: cast(Any, classifier).leave_one_out())]
+        with self.observer.task(f"{len(self._held_out)} splits") as progress:
+            return thread_map(lambda split: self._tail(*split, QUIET).outcome(), enumerate(self._held_out), progress)
+
+    def run(self) -> Result:
+        self._head.all_fitted()
+        if self.variant.split.resamples:
+            outcomes, held, y = self._resample(), self._held_out, self._y
+            shared = self._head.all_fitted()
+        else:
+            y = self.data.encode(self.data.test_labels[: self.variant.split.limit])
+            outcomes, held, shared = [self._head.outcome()], [np.arange(len(y))], []
+        index = np.concatenate(held)
+        measures = {name: value for one in shared for name, value in one.step.measures().items()}
+        fitted = shared + self._first.all_fitted()
+        self._head.release()
+        self._first.release()
+        self._warn_of_lowered(fitted)
+        return Result(
+            self.variant,
+            self.data,
+            index,
+            np.repeat(np.arange(len(held)), [len(part) for part in held]),
+            y[index],
+            Decision.join([outcome.decision for outcome in outcomes]),
+            [measures | add_timings(outcome.measures, shared) for outcome in outcomes],
+            fitted,
+            self.samples,
+        )
+
+    def _warn_of_lowered(self, steps: list[Fitted]) -> None:
+        for key, change in lowered_sizes(steps).items():
+            message = "%s: %s was lowered from %s to %s, as there are only %s."
+            log.warning(message, self.variant.name, key, change["asked"], change["used"], change["why"])

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, progress events, atomic files, hashes, threads and compilation."""

@@ -1,0 +1,60 @@
+"""Named arrays and JSON values in one `.npz`: the form of cache entries, checkpoints and models."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+
+from digitrec.support.files import atomic_write
+
+_JSON = "json"
+# What zipfile, zlib, NumPy and json raise on damaged bytes.
+DAMAGE = (
+    OSError,
+    ValueError,
+    KeyError,
+    EOFError,
+    RuntimeError,
+    SyntaxError,
+    TokenError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
+
+
+def to_json(value: Any, indent: int | None = None) -> str:
+    return json.dumps(value, default=lambda item: item.tolist(), indent=indent, ensure_ascii=False)
+
+
+def write_archive(path: Path, content: Mapping[str, Any]) -> None:
+    arrays = {name: value for name, value in content.items() if isinstance(value, np.ndarray)}
+    plain = {name: value for name, value in content.items() if name not in arrays}
+    arrays[_JSON] = np.frombuffer(to_json(plain).encode(), np.uint8)
+    with atomic_write(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
+        for name, array in arrays.items():
+            # Floats hardly shrink, and trying costs more than writing them.
+            shrinks = array.dtype.kind != "f"
+            archive.compression = zipfile.ZIP_DEFLATED if shrinks else zipfile.ZIP_STORED
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
+
+
+def read_archive(path: Path, wanted: Callable[[str], bool] = lambda name: True) -> dict[str, Any]:
+    """All JSON values, and the arrays that are wanted. Raises one of DAMAGE."""
+    with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+        content = json.loads(archive[_JSON].tobytes())
+        return {**content, **{name: archive[name] for name in archive.files if name != _JSON and wanted(name)}}
+
+
+def nest(prefix: str, content: Mapping[str, Any]) -> dict[str, Any]:
+    return {f"{prefix}/{name}": value for name, value in content.items()}
+
+
+def unnest(prefix: str, content: Mapping[str, Any]) -> dict[str, Any]:
+    start = f"{prefix}/"
+    return {name.removeprefix(start): value for name, value in content.items() if name.startswith(start)}

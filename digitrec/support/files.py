@@ -1,0 +1,72 @@
+"""Where digitrec keeps things, and how it reads and writes files safely."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from platformdirs import user_cache_path
+
+from digitrec.support.errors import InputError
+
+PACKAGE = Path(__file__).resolve().parents[1]
+# The wheel carries configs/ and experiments/ inside the package; a checkout has them beside it.
+BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def cache_root() -> Path:
+    return Path(os.environ.get("DIGITREC_CACHE") or user_cache_path("digitrec")).expanduser()
+
+
+@contextmanager
+def atomic_write(path: Path, durable: bool = False) -> Iterator[BinaryIO]:
+    """Readers see the old file or the whole new one. `durable` also waits for the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with temporary.open("wb") as file:
+            yield file
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def unwritable(folder: Path) -> Path | None:
+    """What stands in the way of creating files in a folder that may not exist yet."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
+    return None if nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK) else nearest
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic_write(path) as file:
+        file.write(text.encode())
+
+
+def decode(raw: bytes, name: object, encoding: str | None = None, remedy: str = "Save it as UTF-8.") -> str:
+    """Text with LF line ends, from UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    encoding = encoding or next((codec for mark, codec in _MARKS if raw.startswith(mark)), None)
+    if encoding is None:
+        even, odd = raw[0:200:2], raw[1:200:2]
+        if odd.count(0) > len(odd) / 2 > even.count(0):
+            encoding = "utf-16-le"
+        elif even.count(0) > len(even) / 2 > odd.count(0):
+            encoding = "utf-16-be"
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(f"{name}, line {line}: this is not {error.encoding} text. {remedy}") from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

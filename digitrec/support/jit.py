@@ -1,0 +1,27 @@
+"""How hot loops are compiled."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+
+from digitrec.support.fingerprint import code_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function, fastmath: frozenset[str] = frozenset()) -> Function:
+    """Compile on first use, keep the machine code on disk if there is a place for it, and release the GIL."""
+    # numba notices edits only to a kernel's own file, yet compiles in what that imports. It files the
+    # machine code under this name, so the name carries a hash of it all.
+    function.__qualname__ += f"_{code_digest(function.__module__)[:8]}"
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=set(fastmath))(function)
+    with suppress(RuntimeError, AttributeError):  # No folder is writable; or NUMBA_DISABLE_JIT is set.
+        compiled.enable_caching()
+    return cast(Function, compiled)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose float sums may be reordered, so that they vectorise."""
+    return kernel(function, frozenset({"reassoc", "contract"}))

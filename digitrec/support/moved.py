@@ -1,0 +1,26 @@
+"""Modules that have moved since a release still import by their old names, so that users' pickles open."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "digitrec.errors": "digitrec.support.errors",
+    "digitrec.parallel": "digitrec.support.parallel",
+    "digitrec.runner.calibration": "digitrec.models.calibration",
+    "digitrec.runner.model": "digitrec.models.model",
+}
+
+
+class OldNames:
+    """A finder and loader for `sys.meta_path`."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])

@@ -1,0 +1,51 @@
+"""Seeded draws for each sample, and stratified partitions of sample indices."""
+
+import hashlib
+
+import numpy as np
+
+from digitrec.support.arrays import Array
+from digitrec.support.strings import PAD
+
+
+def sample_draws(x: Array, rng: np.random.Generator) -> Array:
+    """A random uint64 for each sample, from the stream's seed and that sample's content alone.
+
+    With one stream for all, a sample more or less would change every later draw. Which samples a step
+    gets can differ between CPUs, by rounding in the steps before it.
+    """
+    rows = x.astype(np.float16) if x.dtype.kind == "f" else x  # Most of that rounding goes too.
+    key, padding = rng.bytes(8), bytes([PAD])  # A string's padding depends on the other strings.
+    hashes = (hashlib.blake2b(row.tobytes().rstrip(padding), digest_size=8, key=key).digest() for row in rows)
+    return np.frombuffer(b"".join(hashes), "<u8")
+
+
+def stratified_order(y: Array, rng: np.random.Generator | Array) -> Array:
+    """A random order in which every prefix holds the classes in their overall proportions.
+
+    It comes from a stream, or from a draw for each sample.
+    """
+    position = np.empty(len(y))
+    for label in np.unique(y):
+        own = np.flatnonzero(y == label)
+        members = own[np.argsort(rng[own], kind="stable")] if isinstance(rng, np.ndarray) else rng.permutation(own)
+        position[members] = np.arange(len(members)) / len(members)
+    return np.argsort(position, kind="stable")
+
+
+def stratified_folds(y: Array, count: int, rng: np.random.Generator) -> list[Array]:
+    """Disjoint sorted folds that cover all samples; a class's counts differ by one at most."""
+    shuffled = rng.permutation(len(y))
+    by_class = shuffled[np.argsort(y[shuffled], kind="stable")]
+    return [np.sort(by_class[fold::count]) for fold in range(count)]
+
+
+def hold_out(y: Array, fraction: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Sorted (kept, held) indices. Every class keeps at least one sample."""
+    order = stratified_order(y, rng)
+    kept = max(len(y) - max(1, round(fraction * len(y))), len(np.unique(y)))
+    return np.sort(order[:kept]), np.sort(order[kept:])
+
+
+def complement(indices: Array, length: int) -> Array:
+    return np.delete(np.arange(length), indices)

@@ -1,0 +1,106 @@
+"""Impedovo and Mangini, "A Novel Technique for Handwritten Digit Classification using Genetic Clustering"."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from digitrec.claims.published import Published
+from digitrec.classifiers.knn import KNN
+from digitrec.distances.metrics import build_search
+from digitrec.evolution.genetic import Genetic
+from digitrec.features.binary_hog import BinaryHOG
+from digitrec.report import exhibits
+from digitrec.report.compose import Maker
+from digitrec.report.figures import Chart, Figure, Picture, Series
+from digitrec.report.tables import Table
+from digitrec.runner.result import Absent
+from digitrec.runner.run import Run
+
+_WITH_CENTRES = ("genetic", "initial", "kmeans", "refined")
+_ALL = ("exhaustive", *_WITH_CENTRES)
+
+
+def table_1(run: Run, published: Published) -> Table:
+    rows = [[name, "cited by the paper", *rates] for name, rates in published.context.get("cited", {}).items()]
+    rows += [[name, "published", *rates] for name, rates in published.context.get("own", {}).items()]
+    for name, result in exhibits.among(run, _ALL).items():
+        source = "measured" if name in ("exhaustive", "genetic") else "measured; not the paper's method"
+        rows.append([name, source, *(result.metrics[rate] for rate in ("accuracy", "error", "reject"))])
+    return Table(
+        "table_1", "Table I: recognition rates", ["Technique", "Source", "Correct %", "Error %", "Reject %"], rows
+    )
+
+
+def table_2(run: Run, published: Published) -> Table:
+    results = exhibits.among(run, _WITH_CENTRES)
+    classes = next(iter(results.values())).data.classes
+    counts = {"published": published.context["centres"]} if "centres" in published.context else {}
+    for name, result in results.items():
+        counts[name] = np.bincount(result.step(KNN).labels_, minlength=len(classes)).tolist()
+    rows = [[name, *row, sum(row)] for name, row in counts.items()]
+    return Table("table_2", "Table II: centres per class", ["Solution", *classes, "Total"], rows)
+
+
+def prototypes(run: Run, published: Published) -> Figure:
+    result = run["genetic"]
+    knn = result.step(KNN)
+    label = result.data.classes.index("5") if "5" in result.data.classes else knn.labels_[0]
+    centres = knn.references_[knn.labels_ == label][:96]
+    bits = result.samples(result.position(KNN))
+    own = np.flatnonzero(bits.train_y == label)
+    if not len(centres):
+        raise Absent
+    nearest = own[build_search(knn.metric_, bits.train_x[own]).nearest(centres, 1).index[:, 0]]
+    images = result.samples(result.position(BinaryHOG)).train_x[nearest]
+    note = "A centre is a bit vector, so each is shown by the normalised training image nearest to it."
+    title = f"Figure 5: prototypes of class {result.data.classes[label]}"
+    return Figure(
+        "figure_5_prototypes",
+        title,
+        [Picture(exhibits.mosaic(images, int(np.ceil(np.sqrt(len(images))))))],
+        note,
+        inches=5,
+    )
+
+
+def figure_6(run: Run, published: Published) -> Figure:
+    return exhibits.class_accuracy(
+        exhibits.among(run, _ALL), "figure_6_per_class", "Figure 6: recognition per class and overall"
+    )
+
+
+def cost_by_generation(run: Run, published: Published) -> Figure:
+    history = run["genetic"].step(Genetic).history_
+    series = [
+        Series(name, np.arange(len(history)), history[:, i]) for i, name in enumerate(["best", "population mean"])
+    ]
+    return Figure("cost", "Cost by generation", [Chart("Generation", "η·Err + Rej on the training set (%)", series)])
+
+
+def speed_up(run: Run, published: Published) -> Table:
+    exhaustive = run["exhaustive"].metrics
+    rows = [
+        [
+            name,
+            r.metrics["prototypes"],
+            1000 * r.metrics["classify_seconds"],
+            exhaustive["prototypes"] / r.metrics["prototypes"],
+            exhaustive["classify_seconds"] / r.metrics["classify_seconds"],
+        ]
+        for name, r in exhibits.among(run, _ALL).items()
+    ]
+    columns = ["Variant", "References", "Classification (ms)", "Times fewer distances", "Measured speed-up"]
+    note = "For the whole test set, from features. Packing, ranking and voting cost the same with few references."
+    return Table("speed_up", "Speed-up over exhaustive search", columns, rows, note)
+
+
+EXHIBITS: Sequence[Maker] = (
+    table_1,
+    table_2,
+    prototypes,
+    figure_6,
+    cost_by_generation,
+    lambda run, _: exhibits.confusion(run["genetic"]),
+    lambda run, _: exhibits.error_reject(exhibits.among(run, _ALL)),
+    speed_up,
+)

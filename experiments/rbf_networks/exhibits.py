@@ -1,0 +1,103 @@
+"""The report "Printed Digits Classification"."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from digitrec.claims.published import Published
+from digitrec.classifiers.rbf_network import RBFNetwork
+from digitrec.features.pixels import Pixels
+from digitrec.report import exhibits
+from digitrec.report.compose import Maker
+from digitrec.report.figures import Chart, Figure, Picture, Series
+from digitrec.report.tables import Table
+from digitrec.runner.result import Result
+from digitrec.runner.run import Run
+
+_COLUMNS = ["Published %", "Measured %", "SD", "Published CPU (s)", "Measured CPU (s)"]
+_NOTE = (
+    "Means over the splits. Our CPU time is for one split, and is not judged: the report used MATLAB on a 2.2 GHz PC."
+)
+_AXES = {
+    "accuracy": "Accuracy (%)",
+    "cpu_seconds": "CPU time for one split (s)",
+    "quantisation_error": "Quantisation error",
+    "topographic_error": "Topographic error",
+}
+
+
+def _cells(result: Result, published: Published) -> list[Any]:
+    name, metrics = result.variant.name, result.metrics
+    accuracy = [published.value(name), metrics["accuracy"], metrics.get("accuracy_std")]
+    return [*accuracy, published.context.get("seconds", {}).get(name), metrics["cpu_seconds"]]
+
+
+def table_1(run: Run, published: Published) -> Table:
+    data = exhibits.first(run).data
+    labels, stated = np.r_[data.train_labels, data.test_labels], published.context.get("samples", {})
+    rows = [
+        [name, stated.get(name), int((labels == name).sum()), 100 * (labels == name).mean(), data.train_images[0].size]
+        for name in data.classes
+    ]
+    note = "The published counts sum to 3,962, though the report says 3,961." if stated else ""
+    return Table(
+        "table_1", "Table 1: the dataset", ["Class", "Published", "Samples", "Share %", "Dimension"], rows, note
+    )
+
+
+def table_2(run: Run, published: Published) -> Table:
+    results = exhibits.among(run, ["kmeans-100", "som-10", "knn", "mlp", "cvq"])
+    rows = [[name, *_cells(result, published), len(result.per_split)] for name, result in results.items()]
+    return Table("table_2", "Table 2: the models compared", ["Model", *_COLUMNS, "Splits"], rows, _NOTE)
+
+
+def table_3(run: Run, published: Published) -> Table:
+    rows = [[count, *_cells(result, published)] for count, result in run.matching("kmeans-").items()]
+    note = "The report's own program crashed at 800 centres." if published.claims else ""
+    return Table("table_3", "Table 3: RBF with k-means", ["Centres", *_COLUMNS], rows, note)
+
+
+def table_4(run: Run, published: Published) -> Table:
+    errors = ("quantisation_error", "topographic_error")
+    rows = [
+        [f"{side}×{side}", *_cells(result, published)]
+        + [value for name in errors for value in (published.value(f"som-{side}", name), result.metrics.get(name))]
+        for side, result in run.matching("som-").items()
+    ]
+    columns = ["Map", *_COLUMNS, "Published QE", "Measured QE", "Published TE", "Measured TE"]
+    return Table("table_4", "Table 4: RBF with a SOM", columns, rows, "QE and TE: quantisation and topographic error.")
+
+
+def centres(run: Run, published: Published, variant: str, number: int) -> Figure:
+    pixels, rows = run[variant].step(Pixels), run[variant].step(RBFNetwork).centres_
+    images = np.zeros((len(rows), *pixels.active_.shape))
+    images[:, pixels.active_] = {"ink": 255 * rows, "paper": 255 * (1 - rows), "bytes": rows}[pixels.values]
+    picture = Picture(exhibits.mosaic(images, round(np.sqrt(len(images)))))
+    return Figure(f"figure_{number}_centres", f"Figure {number}: centres of {variant}", [picture], inches=5.5)
+
+
+def curves(run: Run, published: Published, prefix: str, number: int) -> Figure:
+    results, charts = run.matching(prefix), []
+    for metric, label in _AXES.items():
+        if all(metric in result.metrics for result in results.values()):
+            spread = [r.metrics.get("accuracy_std", 0) for r in results.values()] if metric == "accuracy" else None
+            series = [Series("measured", list(results), [r.metrics[metric] for r in results.values()], spread)]
+            stated = {n: value for n in results if (value := published.value(f"{prefix}{n}", metric))}
+            series += [Series("published", list(stated), list(stated.values()), dashed=True)] if stated else []
+            charts.append(Chart("Side of the map" if prefix == "som-" else "Centres", label, series))
+    title = f"Figure {number}: RBF with {'a SOM' if prefix == 'som-' else 'k-means'}"
+    return Figure(f"figure_{number}_curves", title, charts, "Bars are one standard deviation over the splits.", 2)
+
+
+EXHIBITS: Sequence[Maker] = (
+    table_1,
+    table_2,
+    table_3,
+    table_4,
+    partial(centres, variant="kmeans-100", number=2),
+    partial(centres, variant="som-10", number=3),
+    partial(curves, prefix="kmeans-", number=4),
+    partial(curves, prefix="som-", number=5),
+)

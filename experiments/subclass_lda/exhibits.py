@@ -1,0 +1,121 @@
+"""Pourmohammad, Soosahabi and Maida, "An Efficient Character Recognition Scheme Based on K-Means Clustering"."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from digitrec.claims.published import Published
+from digitrec.clustering.kmeans import KMeans
+from digitrec.features.pca import PCA
+from digitrec.features.pixels import ActivePixels
+from digitrec.imaging.distort import INTERPOLATIONS, warp
+from digitrec.report import exhibits
+from digitrec.report.compose import Maker
+from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
+from digitrec.report.tables import Table
+from digitrec.runner.result import Absent, Result
+from digitrec.runner.run import Run
+
+_SIZES = (32, 64, 96)
+_MOST_CLASSES = 12  # Drawn in a figure of pictures.
+
+
+def _errors(result: Result) -> dict[str, float]:
+    return {name: 100 - accuracy for name, accuracy in result.accuracy_by_class.items()}
+
+
+def errors_table(run: Run, published: Published) -> Table:
+    grid = [[run.results.get(f"pca{size}-k{k}") for size in _SIZES] for k in range(1, 8)]
+    rows = [[k, *(r and r.metrics["error"] for r in row)] for k, row in enumerate(grid, 1) if any(row)]
+    if not rows:
+        raise Absent
+    return Table("errors", "Error (%) by subclasses per class and PCA size", ["k", *(f"M = {m}" for m in _SIZES)], rows)
+
+
+def allocation_table(run: Run, published: Published) -> Table:
+    result = run["nonuniform"]
+    labels, counts = np.unique(result.step(KMeans).centre_labels_, return_counts=True)
+    columns, note = [result.data.classes[label] for label in labels], "Chosen on held-out training images."
+    return Table("allocation", "Non-uniform subclasses per class", columns, [counts.tolist()], note)
+
+
+def figure_3(run: Run, published: Published) -> Figure:
+    images = exhibits.first(run).data.train_images[:3]
+    versions = {"original": images} | {name: warp(images, 30, 1, name) for name in INTERPOLATIONS}
+    pictures = [Picture(shown[i], name * (i == 0)) for i in range(len(images)) for name, shown in versions.items()]
+    return Figure(
+        "figure_3_interpolation", "Figure 3: interpolation after a 30° rotation", pictures, columns=4, inches=1.3
+    )
+
+
+def figure_5(run: Run, published: Published) -> Figure:
+    step = exhibits.first(run).step(ActivePixels)
+    title = f"Mean ink (%); {step.active_.sum()} pixels reach {100 * step.threshold:g}"
+    return Figure(
+        "figure_5_activity", "Figure 5: pixel activity", [Heatmap(100 * step.activity_, "x", "y", title=title)]
+    )
+
+
+def figure_6(run: Run, published: Published) -> Figure:
+    curves = {n: r.step(PCA).cumulative_variance() for n, r in exhibits.among(run, ["undistorted", "pca32-k3"]).items()}
+    series = [Series(name, np.arange(len(curve)) + 1, curve) for name, curve in curves.items()]
+    return Figure("figure_6_variance", "Figure 6: cumulative variance", [Chart("Components", "Variance (%)", series)])
+
+
+def figure_7(run: Run, published: Published) -> Figure:
+    data = exhibits.first(run).data
+    names = [name for name in data.classes if name in data.train_labels][:_MOST_CLASSES]
+    pictures = [Picture(data.train_images[data.train_labels == name].mean(axis=0), name) for name in names]
+    return Figure("figure_7_class_means", "Figure 7: class means", pictures, columns=_MOST_CLASSES, inches=0.85)
+
+
+def figure_8(run: Run, published: Published) -> Figure:
+    result = run["pca32-k3"]
+    kmeans, images = result.step(KMeans), result.data.train_images
+    if result.variant.split.resamples or len(kmeans.subclass_) < len(images):
+        raise Absent
+    subclass = kmeans.subclass_[: len(images)]  # The originals come before their distorted copies.
+    labels = kmeans.centre_labels_
+    grid = [np.flatnonzero(labels == label) for label in np.unique(labels)[:_MOST_CLASSES]]
+    pictures: list[Picture | None] = []
+    for rank, siblings in product(range(max(map(len, grid))), grid):
+        members = images[np.isin(subclass, siblings[rank : rank + 1])]
+        share = len(members) / np.isin(subclass, siblings).sum()
+        pictures.append(Picture(members.mean(axis=0), f"{share:.0%}") if len(members) else None)
+    title = "Figure 8: subclass means and their shares"
+    return Figure("figure_8_subclass_means", title, pictures, columns=len(grid), inches=0.85)
+
+
+def error_by_k(run: Run, published: Published, size: int) -> Figure:
+    results, number = run.matching(f"pca{size}-k"), 9 + _SIZES.index(size)
+    errors = [_errors(result) for result in results.values()]
+    series = [Series(name, list(results), [one[name] for one in errors]) for name in list(errors[0])[:_MOST_CLASSES]]
+    series.append(Series("overall", list(results), [r.metrics["error"] for r in results.values()], dashed=True))
+    chart = Chart("Subclasses per class, k", "Error (%)", series)
+    return Figure(f"figure_{number}_pca{size}", f"Figure {number}: error per class, M = {size}", [chart])
+
+
+def figure_12(run: Run, published: Published) -> Figure:
+    results = {"uniform": run["pca32-k3"], "non-uniform": run["nonuniform"]}
+    series = [
+        Series(name, [*_errors(r), "overall"], [*_errors(r).values(), r.metrics["error"]], joined=False)
+        for name, r in results.items()
+    ]
+    return Figure(
+        "figure_12_nonuniform", "Figure 12: non-uniform against uniform", [Chart("Class", "Error (%)", series)]
+    )
+
+
+EXHIBITS: Sequence[Maker] = (
+    errors_table,
+    allocation_table,
+    figure_3,
+    figure_5,
+    figure_6,
+    figure_7,
+    figure_8,
+    *(partial(error_by_k, size=size) for size in _SIZES),
+    figure_12,
+)

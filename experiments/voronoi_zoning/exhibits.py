@@ -1,0 +1,115 @@
+"""Impedovo, Mangini and Pirlo, "A New Adaptive Zoning Technique for Handwritten Digit Recognition"."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from digitrec.claims.published import Published
+from digitrec.claims.statistics import p_value
+from digitrec.classifiers.svm import SVM
+from digitrec.evolution.strategy import ZoneSearch
+from digitrec.features.zoning import Zoning, regular_generators, voronoi_map
+from digitrec.report import exhibits
+from digitrec.report.compose import Maker
+from digitrec.report.figures import Chart, Figure, Picture, Series
+from digitrec.report.tables import Table
+from digitrec.runner.result import Absent, Result
+from digitrec.runner.run import Run
+from digitrec.step import Array
+
+_SETS, _ZONINGS, _KERNELS = ("mnist", "usps"), ("regular", "voronoi"), ("linear", "poly", "rbf")
+
+
+def _one_each(run: Run, zonings: Sequence[str], kernels: Sequence[str] = _KERNELS[::-1]) -> dict[str, Result]:
+    """For each dataset, the first of these variants that ran."""
+    found: dict[str, Result] = {}
+    for data, name in ((d, f"{d}-{z}-{k}") for d in _SETS for z in zonings for k in kernels):
+        if name in run.results:
+            found.setdefault(data, run[name])
+    if not found:
+        raise Absent
+    return found
+
+
+def _metric(run: Run, name: str, metric: str) -> float | None:
+    return run[name].metrics[metric] if name in run.results else None
+
+
+def table_1(run: Run, published: Published) -> Table:
+    steps = {data: result.step(SVM) for data, result in _one_each(run, _ZONINGS, ["rbf"]).items()}
+    rows = [["C", *(f"{s.C:g}" for s in steps.values())], ["γ", *(f"{s.gamma_:g}" for s in steps.values())]]
+    return Table("table_1", "Table 1: SVM parameters", ["Parameter", *steps], rows)
+
+
+def table_2(run: Run, published: Published) -> Table:
+    rows = []
+    for data, kernel in ((d, k) for d in _SETS for k in _KERNELS):
+        names = [f"{data}-{zoning}-{kernel}" for zoning in _ZONINGS]
+        row: list[Any] = [data, kernel, *(v for n in names for v in (published.value(n), _metric(run, n, "accuracy")))]
+        both = all(name in run.results for name in names)
+        rows.append(row + ([row[5] - row[3], p_value(*(run[name] for name in names))] if both else [None, None]))
+    columns = [f"{zoning.title()}, {source}" for zoning in _ZONINGS for source in ("published", "measured")]
+    note = "Both zonings get identical preprocessing. p is the exact McNemar test's."
+    return Table(
+        "table_2", "Table 2: test accuracy (%)", ["Data", "Kernel", *columns, "Measured gain", "p"], rows, note
+    )
+
+
+def table_3(run: Run, published: Published) -> Table:
+    rows = [
+        [data, kernel, published.context.get("seconds", {}).get(data, {}).get(kernel)]
+        + [_metric(run, f"{data}-voronoi-{kernel}", metric) for metric in ("classify_seconds", "predict_seconds")]
+        for data in _SETS
+        for kernel in _KERNELS
+    ]
+    columns = ["Data", "Kernel", "Published", "Measured, from features", "Measured, from images"]
+    note = "For the whole test set. Not judged: the paper used MATLAB on a Core i5."
+    return Table("table_3", "Table 3: classification time (s)", columns, rows, note)
+
+
+def zone_borders(shape: tuple[int, ...], generators: Array) -> list[Array]:
+    """The pixel edges between zones, as segments."""
+    zone_of = voronoi_map(shape, generators)
+    upright = [[(c + 0.5, r - 0.5), (c + 0.5, r + 0.5)] for r, c in np.argwhere(np.diff(zone_of, axis=1))]
+    level = [[(c - 0.5, r + 0.5), (c + 0.5, r + 0.5)] for r, c in np.argwhere(np.diff(zone_of, axis=0))]
+    return list(np.array(upright + level))
+
+
+def zones(run: Run, published: Published, evolved: bool) -> Figure:
+    pictures = []
+    for data, result in _one_each(run, ["voronoi"] if evolved else _ZONINGS).items():
+        mean, zoning = result.samples(result.position(Zoning)).train_x.mean(axis=0), result.step(Zoning)
+        side = int(np.sqrt(len(zoning.generators_)))
+        generators = zoning.generators_ if evolved else regular_generators(mean.shape, side)
+        pictures.append(Picture(mean, data, generators - 0.5, zone_borders(mean.shape, generators)))
+    name, title = ("3_evolved", "3: evolved") if evolved else ("2_initial", "2: initial")
+    return Figure(f"figure_{name}_zones", f"Figure {title} zones over the mean image", pictures, columns=2, inches=3.6)
+
+
+def misclassified(run: Run, published: Published, data: str) -> Figure:
+    number = 4 + _SETS.index(data)
+    result = exhibits.first(run, [f"{data}-{z}-{k}" for z in _ZONINGS[::-1] for k in _KERNELS[::-1]])
+    return exhibits.misclassified(result, f"figure_{number}_{data}_errors", f"Figure {number}: misclassified, {data}")
+
+
+def fitness(run: Run, published: Published) -> Figure:
+    histories = {data: result.step(ZoneSearch).history_ for data, result in _one_each(run, ["voronoi"]).items()}
+    charts = [
+        Chart("Generation", "Cross-validation error (%)", [Series(data, np.arange(len(errors)), errors)], data)
+        for data, errors in histories.items()
+    ]
+    return Figure("fitness", "Fitness by generation", charts, columns=2)
+
+
+EXHIBITS: Sequence[Maker] = (
+    table_1,
+    table_2,
+    table_3,
+    partial(zones, evolved=False),
+    partial(zones, evolved=True),
+    *(partial(misclassified, data=data) for data in _SETS),
+    fitness,
+    lambda run, _: exhibits.class_accuracy(exhibits.among(run, [f"{d}-{z}-rbf" for d in _SETS for z in _ZONINGS])),
+)
