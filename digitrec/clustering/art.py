@@ -47,7 +47,7 @@ class _Clusters:
 
 
 def cluster_fold(
-    metric: SokalMichener, bits: Array, y: Array, delta: float, nearest: str, centre: str
+    metric: SokalMichener, bits: Array, y: Array, delta: float, nearest: str, centre: str, merge: bool = True
 ) -> tuple[Array, Array]:
     """(centres, labels) of one fold, read in the order given. Comments number the paper's steps."""
     clusters = _Clusters(metric, bits, centre)
@@ -67,6 +67,8 @@ def cluster_fold(
             clusters.open(pattern, label)
             continue
         clusters.extend(home, [pattern])  # 4a
+        if not merge:
+            continue
         distances = clusters.distances(clusters.centres[home])
         distances[home] = np.inf
         if (other := clusters.closest(distances, label, delta)) is not None:  # 4b
@@ -91,6 +93,7 @@ class ART(Step):
     centre: Literal["majority", "medoid"] = param(
         "majority", "A centre is the members' bitwise majority, or the member nearest to that"
     )
+    merge: bool = param(True, "Merge clusters whose centres come within δ, as step 4b says")
 
     def gives(self, given: Given) -> dict[str, Any]:
         given_sokal_michener(given)
@@ -106,7 +109,9 @@ class ART(Step):
         solutions = []
         for number, fold in enumerate(stratified_folds(y, self.folds, context.rng())):
             order = context.rng(number).permutation(fold)
-            solutions.append(cluster_fold(metric, x[order], y[order], self.delta, self.nearest, self.centre))
+            solutions.append(
+                cluster_fold(metric, x[order], y[order], self.delta, self.nearest, self.centre, self.merge)
+            )
             context.progress(number + 1, self.folds)
         self.centres_, self.centre_labels_ = solutions[0]  # For a pipeline in which nothing chooses.
         self.population_ = np.concatenate([centres for centres, _ in solutions])

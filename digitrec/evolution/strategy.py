@@ -1,7 +1,7 @@
 """The (1+λ) evolution strategy that moves Voronoi generators (Impedovo, Mangini and Pirlo, Section 3)."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -89,6 +89,7 @@ class ZoneSearch(Step):
     epsilon: float = param(0.01, "ε, the improvement in points of error below which the search stops", ge=0)
     window: int = param(10, "Generations over which ε is measured; 1 is Eq. 6 as printed", ge=1)
     folds: int = param(5, "Cross-validation folds", ge=2)
+    fresh_folds: bool = param(False, "Draw new folds in each generation, and score the parent again on them")
     C: float = param(10.0, "The linear SVM's C", gt=0)
     scaling: Scaling = param("max_sqrt", SCALING_DOC)
     subsample: int | None = param(None, "Measure fitness on so many training samples, not on all", ge=2)
@@ -111,14 +112,21 @@ class ZoneSearch(Step):
             parent, history = first, [first.error]
         while len(history) <= self.generations and not stalled(history, self.epsilon, self.window, relative=False):
             rng, sigma = context.rng(len(history)), parent.sigma if self.inherit_sigma else self.sigma
+            if self.fresh_folds:
+                fitness = replace(fitness, folds=stratified_folds(y, self.folds, context.rng(len(history), 1)))
+                parent = fitness.of(parent.generators, parent.sigma) or parent
             born = [mutate(parent.generators, shape, sigma, self.tau, rng) for _ in range(self.offspring)]
             better = filter(None, [fitness.of(*child, parent) for child in born])
             parent = min(better, key=lambda one: one.error, default=parent)
             history.append(parent.error)
             context.checkpoint({**parent.state(), "history": history})
-            context.progress(len(history) - 1, self.generations)
+            context.progress(len(history) - 1, None)  # It may stop at any generation.
         self.generators_, self.history_ = parent.generators, np.array(history)
         return self
 
     def measures(self) -> dict[str, float]:
-        return {"generations": len(self.history_) - 1, "cv_error": self.history_[-1]}
+        return {
+            "generations": len(self.history_) - 1,
+            "first_cv_error": self.history_[0],
+            "cv_error": self.history_[-1],
+        }

@@ -12,9 +12,13 @@ Scaling = Literal["max_sqrt", "max", "none"]
 SCALING_DOC = "Divide each feature by its training maximum, and perhaps take the square root"
 
 
-def regular_generators(shape: tuple[int, ...], side: int) -> Array:
-    """(side², 2) points x, y whose zones are the square grid. Pixel (r, c) is at (c + ½, r + ½)."""
+def regular_generators(shape: tuple[int, ...], side: int, extent: float = 1.0) -> Array:
+    """(side², 2) points x, y whose zones are the square grid. Pixel (r, c) is at (c + ½, r + ½).
+
+    An `extent` below 1 pulls them towards the middle.
+    """
     steps = (np.arange(side) + 0.5) / side
+    steps += (extent - 1) * (steps - 0.5)
     return np.array([(x * shape[1], y * shape[0]) for y in steps for x in steps])
 
 
@@ -56,12 +60,18 @@ class Zoning(Transformer):
 
     side: int = param(5, "Zones along a side of the regular grid", ge=1, le=32)
     scaling: Scaling = param("max_sqrt", SCALING_DOC)
+    extent: float = param(1.0, "Share of the image that the grid's generators span; less pulls them inward", gt=0, le=1)
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        self.generators_ = context.given.get("generators", regular_generators(x.shape[1:], self.side))
+        self.generators_ = context.given.get("generators", regular_generators(x.shape[1:], self.side, self.extent))
         tops = thread_map(lambda rows: zone_features(x[rows], self.generators_).max(axis=0), pieces(len(x), self.piece))
         self.maxima_ = np.max(tops, axis=0)
         return self
+
+    def measures(self) -> dict[str, float]:
+        """How far the generators lie from their middle, on average, in pixels."""
+        offsets = self.generators_ - self.generators_.mean(axis=0)
+        return {"generator_radius": float(np.linalg.norm(offsets, axis=1).mean())}
 
     def apply(self, x: Array) -> Array:
         return scale(zone_features(x, self.generators_), self.maxima_, self.scaling)

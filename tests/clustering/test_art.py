@@ -31,3 +31,8 @@ def test_step_2_can_search_the_fold_instead():
 def test_centres_that_come_within_delta_merge():
     assert len(cluster("00000000 11100000 10000000", [0] * 3, 0.45)[1]) == 2
     assert len(cluster("00000000 11100000 10000000 10000000", [0] * 4, 0.45)[1]) == 1
+
+
+def test_merging_can_be_switched_off():
+    bits = np.array([[c == "1" for c in row] for row in ("00000000", "11100000", "10000000", "10000000")])
+    assert len(cluster_fold(METRIC, bits, np.zeros(4, int), 0.45, "centre", "majority", merge=False)[1]) == 2

@@ -80,3 +80,13 @@ def test_the_best_child_succeeds_its_parent(digits, monkeypatch):
     monkeypatch.setattr(CrossValidation, "of", scripted)
     search = ZoneSearch(generations=1, offspring=3).fit(*digits)
     assert search.history_.tolist() == [50, 10] and np.array_equal(search.generators_, children[2])
+
+
+def test_generators_pulled_inward_by_hand():
+    assert regular_generators((20, 40), 2, extent=0.5).tolist() == [[15, 7.5], [25, 7.5], [15, 12.5], [25, 12.5]]
+
+
+def test_fresh_folds_score_the_parent_again(digits):
+    settings = {"side": 2, "generations": 4, "offspring": 1, "folds": 2, "sigma": 1e-9}  # The zones never change.
+    assert len(set(ZoneSearch(**settings).fit(*digits).history_)) == 1
+    assert len(set(ZoneSearch(**settings, fresh_folds=True).fit(*digits).history_)) > 1
