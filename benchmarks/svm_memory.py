@@ -9,7 +9,7 @@ from digitrec import KernelSVM
 from digitrec.report.tables import Table
 
 # Samples, features, classes and threads.
-CASES = [(20_000, 225, 2, 1), (30_000, 225, 3, 2), (20_000, 2000, 2, 1)]
+CASES = [(8000, 225, 2, 1), (12_000, 225, 3, 2), (8000, 2000, 2, 1)]
 
 
 def measure(samples: int, features: int, classes: int, threads: int) -> tuple[float, float]:

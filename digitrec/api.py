@@ -6,12 +6,16 @@ from typing import Any
 
 from digitrec.claims.fidelity import reference_config
 from digitrec.claims.judgement import Judgement, published_for
-from digitrec.config.loading import Config, Options, load_config
+from digitrec.config.loading import Config, Options, load_config, python_overrides
+from digitrec.data.dataset import Dataset
+from digitrec.data.in_memory import lend
 from digitrec.data.remote import Unavailable
 from digitrec.report.folder import check_writable, default_folder, write_report
 from digitrec.runner.run import raise_any, run_config
 from digitrec.support import parallel
 from digitrec.support.events import QUIET, Observer
+
+Data = str | Path | Dataset | tuple[Any, Any]
 
 
 def measure(config: Config, jobs: int | None, observer: Observer) -> Judgement:
@@ -48,22 +52,17 @@ def run(
     *,
     overrides: Mapping[str, Any] | None = None,
     variants: str | Sequence[str] = (),
-    data: str | Path | None = None,
-    test_data: str | Path | None = None,
+    data: Data | None = None,
+    test_data: Data | None = None,
     out: str | Path | None = None,
     quick: bool = False,
     seed: int | None = None,
     jobs: int | None = None,
 ) -> dict[str, Any]:
     """Do what `digitrec run` does. Returns the content of metrics.json, with the output folder as "out"."""
-    options = Options(
-        [(key, value, f"overrides[{key!r}]") for key, value in (overrides or {}).items()],
-        [variants] if isinstance(variants, str) else variants,
-        None if data is None else str(data),
-        None if test_data is None else str(test_data),
-        quick,
-        seed,
-    )
-    judged, folder = measure_and_write(load_config(config, options), Path(out) if out else None, jobs, QUIET)
+    with lend(data, "data") as source, lend(test_data, "test_data") as test:
+        chosen = [variants] if isinstance(variants, str) else variants
+        options = Options(python_overrides(overrides), chosen, source, test, quick, seed)
+        judged, folder = measure_and_write(load_config(config, options), Path(out) if out else None, jobs, QUIET)
     raise_failures(judged, folder)
     return {**judged.metrics, "out": folder}

@@ -9,6 +9,7 @@ from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_scalar
+from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -28,10 +29,13 @@ def _dense(x: Any) -> Array:
 class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """A C-support vector classifier that solves `sklearn.svm.SVC`'s problem, faster.
 
-    `C`, `kernel` (linear, poly, rbf or sigmoid), `degree`, `gamma`, `coef0` and `tol` mean what they do in SVC,
-    and so do the fitted `classes_`, `support_`, `support_vectors_`, `n_support_`, `dual_coef_`, `intercept_`
-    and `n_iter_`. `n_jobs` is the number of threads; None and −1 use every core. Sparse input is made dense.
+    `C`, `kernel` (linear, poly, rbf or sigmoid), `degree`, `gamma`, `coef0`, `tol`, `class_weight` and `fit`'s
+    `sample_weight` mean what they do in SVC. So do the fitted `classes_`, `class_weight_`, `support_`,
+    `support_vectors_`, `n_support_`, `dual_coef_`, `coef_`, `intercept_` and `n_iter_`.
+    `n_jobs` is the number of threads; None and −1 use every core. Sparse input is made dense.
     """
+
+    class_weight: Any = None  # A model that was pickled before this parameter existed has no value of its own.
 
     def __init__(
         self,
@@ -42,10 +46,11 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         gamma: float | str = "scale",
         coef0: float = 0.0,
         tol: float = 1e-3,
+        class_weight: dict[Any, float] | str | None = None,
         n_jobs: int | None = None,
     ) -> None:
         self.C, self.kernel, self.degree, self.gamma, self.coef0 = C, kernel, degree, gamma, coef0
-        self.tol, self.n_jobs = tol, n_jobs
+        self.tol, self.class_weight, self.n_jobs = tol, class_weight, n_jobs
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -72,16 +77,32 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def _threads(self) -> int | None:
         return max(1, parallel.cores() + 1 + self.n_jobs) if self.n_jobs and self.n_jobs < 0 else self.n_jobs
 
-    def fit(self, X: Any, y: Any) -> Self:
-        x, y = validate_data(self, X, y, **_INPUT)
-        check_classification_targets(y)
+    def _weights(self, y: Array, sample_weight: Any) -> Array:
+        """What multiplies each sample's C."""
+        weights = self.class_weight_[y]
+        if sample_weight is not None:
+            given = np.asarray(sample_weight, float)
+            if given.shape not in ((), y.shape):
+                raise ValueError(f"sample_weight has shape {given.shape}, but there are {len(y)} samples.")
+            weights = weights * given
+        if not (np.isfinite(weights) & (weights >= 0)).all():
+            raise ValueError("Sample and class weights must be finite, and not negative.")
+        if len(np.unique(y[weights > 0])) < 2:
+            raise ValueError("Fewer than two classes have a sample whose weight is not zero.")
+        return weights
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        x, labels = validate_data(self, X, y, **_INPUT)
+        check_classification_targets(labels)
         x = _dense(x)
         kernel = self._checked_kernel(x)
-        self.classes_, y = np.unique(y, return_inverse=True)
+        self.classes_, y = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
             raise ValueError("An SVM needs at least two classes; got 1 class.")
+        self.class_weight_ = compute_class_weight(self.class_weight, classes=self.classes_, y=labels)
+        weights = self._weights(y, sample_weight)
         with parallel.limit(self._threads):
-            duals = train(x, y, kernel, self.C, self.tol)
+            duals = train(x, y, kernel, self.C * weights, self.tol, among=np.flatnonzero(weights))
         if not np.isfinite(duals.biases).all():
             raise ValueError("The kernel's values overflow. Scale the features, or lower gamma or degree.")
         if not duals.converged:
@@ -91,6 +112,17 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.support_, self.support_vectors_, self.n_support_ = duals.support, machine.vectors, machine.counts
         self.dual_coef_, self.intercept_ = self._sign * duals.coefficients, self._sign * duals.biases
         return self
+
+    @property
+    def coef_(self) -> Array:
+        """(pairs of classes, features) weights, which only the linear kernel has."""
+        if self.kernel != "linear":
+            raise AttributeError("coef_ is only available when using a linear kernel.")
+        check_is_fitted(self)
+        own = np.split(np.arange(len(self.support_)), self.n_support_.cumsum()[:-1])
+        sums = np.array([self.dual_coef_[:, rows] @ self.support_vectors_[rows] for rows in own])
+        i, j = np.triu_indices(len(self.classes_), 1)
+        return sums[i, j - 1] + sums[j, i]
 
     @property
     def _sign(self) -> int:

@@ -46,9 +46,13 @@ class Mahalanobis(Classifier):
         whitened = ((z - mean) @ matrix.T for mean, matrix in zip(self.means_, self.whitenings_, strict=True))
         return np.column_stack([np.einsum("ij,ij->i", w, w) for w in whitened]) / 2 + self.offsets_
 
+    def scores(self, x: Array) -> Array:
+        """(n, classes): the negated discriminant of each class's likeliest subclass."""
+        d = self.discriminants(x)
+        return np.column_stack([-d[:, self.labels_ == c].min(axis=1) for c in np.unique(self.labels_)])
+
     def judge(self, x: Array) -> Decision:
-        d, classes = self.discriminants(x), np.unique(self.labels_)
-        return Decision.from_scores(np.column_stack([-d[:, self.labels_ == c].min(axis=1) for c in classes]), classes)
+        return Decision.from_scores(self.scores(x), np.unique(self.labels_))
 
     def measures(self) -> dict[str, float]:
         return {"subclasses": len(self.labels_)}

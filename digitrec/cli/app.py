@@ -16,6 +16,7 @@ app = Typer(
     help="Replicate classical digit-recognition papers. Start with: digitrec run genetic_clustering",
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,  # Rich's help shows every flag as taking a <bool>.
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -38,7 +39,7 @@ def _options(
 
 app.command("run", help="Run every stage of a config, then write its report.")(run.command(None))
 for _stage, _help in run.STAGE_HELP.items():
-    app.command(_stage, help=_help, rich_help_panel="Stages")(run.command(_stage))
+    app.command(_stage, help=_help)(run.command(_stage))
 app.command()(check.check)
 app.command()(reproduce.reproduce)
 app.command()(sweep.sweep)

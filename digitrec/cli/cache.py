@@ -12,7 +12,7 @@ from digitrec.support.errors import InputError
 _BYTES = {"b": 1, "k": 1e3, "kb": 1e3, "m": 1e6, "mb": 1e6, "g": 1e9, "gb": 1e9}
 _SECONDS: dict[str, float] = {"s": 1, "min": 60, "h": 3600, "d": 86400, "w": 604800}
 
-app = Typer(help="Show, prune or clear the stage cache. DIGITREC_CACHE moves it.")
+app = Typer(help="Show, prune or clear the stage cache. DIGITREC_CACHE moves it.", rich_markup_mode=None)
 
 
 @app.callback(invoke_without_command=True)

@@ -17,7 +17,10 @@ def check(
     jobs: o.Jobs = None,
     update: Annotated[bool, Option("--update-baseline", help="Accept the present figures.")] = False,
 ) -> None:
-    """Fail if a verdict is worse than the baseline's, a figure drifts, or a claim did not run."""
+    """Compare a run with its baseline.
+
+    It fails if a verdict is worse, a figure drifts, or a claim did not run.
+    """
     from digitrec.api import measure
     from digitrec.claims import regression
     from digitrec.cli.console import Terminal, say

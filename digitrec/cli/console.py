@@ -36,7 +36,7 @@ def show_table(table: Table) -> None:
 
 
 class Terminal(Observer):
-    """Progress bars with the time remaining, or plain lines when stderr is no terminal."""
+    """Progress bars, or plain lines when stderr is no terminal. Only work of a known size shows its time remaining."""
 
     def note(self, text: str) -> None:
         print(printable(text), file=sys.stderr, flush=True)
@@ -53,17 +53,17 @@ class Terminal(Observer):
         columns = (
             progress.TextColumn("  {task.description}", markup=False),
             progress.BarColumn(),
-            progress.TaskProgressColumn(),
+            progress.TaskProgressColumn(text_format_no_percentage="{task.fields[count]}"),
             progress.TimeElapsedColumn(),
             progress.TimeRemainingColumn(),
         )
         with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(label, total=None)
+            task = bar.add_task(label, total=None, count="")
 
-            def report(done: int, total: int) -> None:
+            def report(done: int, total: int | None) -> None:
                 if done < bar.tasks[0].completed:  # A step's second pass.
                     bar.reset(task)
-                bar.update(task, completed=done, total=total)
+                bar.update(task, completed=done, total=total, count=f"{done} so far")
 
             yield report
 
@@ -72,13 +72,14 @@ class Terminal(Observer):
         first: tuple[float, int] | None = None
         last = time.monotonic()
 
-        def report(done: int, total: int) -> None:
+        def report(done: int, total: int | None) -> None:
             nonlocal first, last
             now = time.monotonic()
             if first is None or done <= first[1]:
                 first = now, done
             elif now - last >= _PLAIN_SECONDS:
-                last, left = now, (now - first[0]) * (total - done) / (done - first[1])
-                self.note(f"  {label}: {done}/{total}, about {left:.0f} s left")
+                last, pace = now, (now - first[0]) / (done - first[1])
+                rest = " so far" if total is None else f"/{total}, about {pace * (total - done):.0f} s left"
+                self.note(f"  {label}: {done}{rest}")
 
         yield report

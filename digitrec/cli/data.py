@@ -17,7 +17,7 @@ def data(
     test_data: o.TestData = None,
     sets: o.Sets = None,
 ) -> None:
-    """List the named datasets and where each is, fetch them, or describe a dataset."""
+    """Describe a dataset, or list or fetch the named ones."""
     from digitrec.cli.views import datasets
 
     names = list(what or [])

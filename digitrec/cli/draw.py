@@ -25,10 +25,10 @@ def draw(
         list[Path] | None, Option("--model", metavar="FILE", help="A run's model.npz. Repeatable.")
     ] = None,
     data: Annotated[Path, Option(metavar="FOLDER", help="Where drawings are saved.")] = Path("drawings"),
-    port: Annotated[int, Option(min=0, max=65535, help="On 127.0.0.1; 0 takes a free one.")] = 8765,
+    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="On 127.0.0.1; 0 takes a free one.")] = 8765,
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
-    """Serve a page on which to draw characters, have them recognised, and collect a dataset."""
+    """Draw characters in the browser, and collect a dataset."""
     import threading
     import webbrowser
 

@@ -17,10 +17,12 @@ Data = Annotated[str | None, Option("--data", metavar="NAME|PATH", help="Run on 
 TestData = Annotated[
     str | None, Option("--test-data", metavar="PATH", help="A test set. Without one, 20% is held out.")
 ]
-Out = Annotated[Path | None, Option("--out", metavar="DIR", help="Output folder. Default: under results/.")]
+Out = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Output folder. A report's default is under results/.")
+]
 Quick = Annotated[bool, Option("--quick", help="Shorter searches and fewer repeats.")]
-Seed = Annotated[int | None, Option("--seed", min=0, help="Replace the config's seed.")]
-Jobs = Annotated[int | None, Option("--jobs", min=1, help="Threads to use. Default: every core.")]
+Seed = Annotated[int | None, Option("--seed", min=0, metavar="N", help="Replace the config's seed.")]
+Jobs = Annotated[int | None, Option("--jobs", min=1, metavar="N", help="Threads to use. Default: every core.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and what is cached; compute nothing.")]
 
 

@@ -69,9 +69,9 @@ def _draw(answers: list["Answer"], path: Path) -> None:
 def predict(
     inputs: Annotated[list[Path], Argument(metavar="IMAGE|FOLDER...", help="One character in each image.")],
     model_path: Annotated[Path | None, Option("--model", metavar="FILE", help="A run's model.npz.")] = None,
-    form: Annotated[Format, Option("--format")] = Format.table,
+    form: Annotated[Format, Option("--format", help="How the answers are printed.")] = Format.table,
     show: Annotated[Path | None, Option(metavar="FILE", help="Draw what the model saw, as a PNG.")] = None,
-    reject_below: Annotated[float, Option(min=0, max=1, help="Give no label below this confidence.")] = 0,
+    reject_below: Annotated[float, Option(min=0, max=1, metavar="P", help="Give no label below this confidence.")] = 0,
 ) -> None:
     """Recognise the character in each image."""
     from digitrec.cli.console import Terminal

@@ -10,7 +10,7 @@ STAGE_HELP = {
     "cluster": "Run up to clustering.",
     "evolve": "Run up to the evolutionary search.",
     "train": "Run up to training.",
-    "evaluate": "Run every stage and print the rates, without a report.",
+    "evaluate": "Run every stage and print the rates.",
 }
 
 
@@ -29,15 +29,16 @@ def command(stage: str | None) -> Callable[..., None]:
         jobs: o.Jobs = None,
         dry_run: o.DryRun = False,
     ) -> None:
-        from digitrec.cli.views import runs
+        from digitrec.cli.views import runs, stages
         from digitrec.config.loading import load_config
 
         config = load_config(name, o.gather(sets, variants, data, test_data, quick, seed))
         if dry_run:
-            runs.show_plan(config, stage or "evaluate")
-        elif stage is None or (stage == "evaluate" and out):
+            stages.show_plan(config, stage or "evaluate")
+            return
+        if stage is None or (stage == "evaluate" and out):
             runs.run_and_show(config, out, jobs)
-        else:
-            runs.run_stage(config, stage, jobs)
+        if stage is not None:
+            stages.run_stage(config, stage, out, jobs)
 
     return run

@@ -13,7 +13,9 @@ log = logging.getLogger(__name__)
 def sweep(
     name: o.ConfigName,
     vary: Annotated[list[str] | None, Option(metavar="KEY=A,B", help="Values to try. Repeat for a grid.")] = None,
-    seeds: Annotated[int, Option(min=1, help="Seeds for each setting, counting up from the config's.")] = 1,
+    seeds: Annotated[
+        int, Option(min=1, metavar="N", help="Seeds for each setting, counting up from the config's.")
+    ] = 1,
     on_test: Annotated[bool, Option("--score-on-test", help="Report only: never choose by these scores.")] = False,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     sets: o.Sets = None,
@@ -26,7 +28,10 @@ def sweep(
     jobs: o.Jobs = None,
     dry_run: o.DryRun = False,
 ) -> None:
-    """Run a grid of parameters and seeds, scored on a validation split."""
+    """Run a grid of parameters and seeds.
+
+    Each point is scored on a validation split.
+    """
     from functools import partial
 
     from digitrec.cli.console import Terminal, say, show_table

@@ -50,7 +50,7 @@ def condense(
                 batch, guess, distance = (rest[wrong[0] + 1 :] for rest in (batch, guess, distance))
                 to_added = build_search(metric, x[[added]]).nearest(x[batch], 1).distance[:, 0]
                 guess, distance = np.where(to_added < distance, y[added], guess), np.minimum(to_added, distance)
-            progress(min(rows.stop, len(waiting)), max(1, len(waiting)))
+            progress(len(store), None)  # How many passes it takes is not known.
     return np.array(store)
 
 

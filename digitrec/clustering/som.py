@@ -88,8 +88,9 @@ class SOM(Step):
         return {"centres": LEARNT, "centre_labels": None, "subclass": None}
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        if self.side > (side := max(2, math.isqrt(len(x)))):  # Most units of a larger map would have no sample.
-            self.lower("side", side, f"{len(x)} training samples", context)
+        if self.side > max(2, math.isqrt(len(x))):
+            # Well below one unit a sample: near that, a network on these centres fits only the noise.
+            self.lower("side", max(2, math.isqrt(len(x) // 3)), f"{len(x)} training samples", context)
         x, positions, rng = x.astype(np.float32, copy=False), lattice(self.side), context.rng()
         squared = sum(np.subtract.outer(axis, axis) ** 2 for axis in positions.T.astype(np.float32))
         schedule = radii(self.side, len(x))

@@ -1,7 +1,7 @@
 """A config file and a command's options, to validated variants."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -15,7 +15,7 @@ from digitrec.data.named import NAMED
 from digitrec.support.errors import InputError, suggest
 from digitrec.support.files import BUNDLED
 
-_KEYS = ("experiment", "title", "extends", "data", "split", "seed", "stages", "variants", "quick")
+_KEYS = ("experiment", "title", "extends", "exhibits", "data", "split", "seed", "stages", "variants", "quick")
 _NAME = re.compile(r"\w[\w+=-]*(\.\d[\w+=-]*)*")  # Names become folders, beside report.md and the like.
 _RESERVED = ("tables", "figures")
 
@@ -51,6 +51,7 @@ class Config:
     title: str
     variants: dict[str, Variant]
     options: Options
+    exhibits: Path | None = None  # The module with the experiment's own tables and figures.
 
     @property
     def unmodified(self) -> bool:
@@ -87,6 +88,19 @@ def parse_override(text: str, option: str = "--set") -> Override:
     if not equals or not key.strip() or not value.strip():
         raise InputError(f"{where}: expected KEY=VALUE, such as train.k=5.")
     return key.strip(), yaml_reader.parse(value, where, lines=False), where
+
+
+def plain_value(value: Any) -> Any:
+    """NumPy's numbers and arrays, tuples and paths, as the values that YAML has."""
+    if isinstance(value, Mapping):
+        return {key: plain_value(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain_value(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
+
+
+def python_overrides(overrides: Mapping[str, Any] | None) -> list[Override]:
+    return [(key, plain_value(value), f"overrides[{key!r}]") for key, value in (overrides or {}).items()]
 
 
 def override_all(drafts: Iterable[Draft], overrides: Iterable[Override], folder: Path | None = None) -> None:
@@ -168,6 +182,14 @@ def _flexible(draft: Draft, paper: Path | None) -> Callable[[str | None], bool]:
     return lambda where: where is None or _file_of(where) in ours
 
 
+def _exhibits(top: Section, config: Path, folder: Path | None) -> Path | None:
+    if "exhibits" not in top:
+        return folder / "exhibits.py" if folder and (folder / "exhibits.py").is_file() else None
+    if not (path := config.parent / str(top["exhibits"])).is_file():
+        raise InputError(f"{top.where('exhibits')}: there is no file {path}. Give its path from the config's folder.")
+    return path
+
+
 def load_config(name: str | Path, options: Options | None = None) -> Config:
     """Every variant, and the quick settings, are validated whether or not they will run."""
     options, path = options or Options(), find_config(name)
@@ -183,4 +205,6 @@ def load_config(name: str | Path, options: Options | None = None) -> Config:
     folder = _experiment_folder(path, experiment)
     paper = path if folder and (folder / "published.yaml").is_file() else None
     variants = {name: plan_variant(name, draft, str(path), _flexible(draft, paper)) for name, draft in chosen.items()}
-    return Config(path, experiment, str(top.get("title") or experiment), variants, options)
+    return Config(
+        path, experiment, str(top.get("title") or experiment), variants, options, _exhibits(top, path, folder)
+    )

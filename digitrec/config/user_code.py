@@ -2,9 +2,11 @@
 
 import ast
 import hashlib
+import os
 import sys
 import sysconfig
 import threading
+import time
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -108,12 +110,27 @@ def _closure(module: str) -> tuple[dict[str, str], set[str]]:
     return hashes, users
 
 
+def _process_start() -> float:
+    """When this process began, where the system tells that; else the beginning of time."""
+    with suppress(OSError, AttributeError):
+        ticks = int(Path("/proc/self/stat").read_text().rpartition(")")[2].split()[19])
+        return time.time() - time.clock_gettime(time.CLOCK_BOOTTIME) + ticks / os.sysconf("SC_CLK_TCK")
+    return 0
+
+
+def _is_outdated(name: str, current: str) -> bool:
+    if name in _loaded:
+        return _loaded[name] != current
+    # The user's program imported it. It is left alone if its file is older than the program.
+    file = getattr(sys.modules[name], "__file__", None)
+    return file != getattr(_find(name), "origin", None) or bool(file and os.path.getmtime(file) >= _process_start())
+
+
 def import_current(name: str) -> ModuleType:
     """The module as its files are now, even if Python holds an older one, or another folder's of that name."""
     with _lock:
         hashes, users = _closure(name)
-        # What the user's program imported itself is of unknown age.
-        if any(_loaded.get(one) != hashes[one] for one in users if one in sys.modules):
+        if any(_is_outdated(one, hashes[one]) for one in users if one in sys.modules):
             for one in users - {"__main__"}:
                 sys.modules.pop(one, None)
         # Python would write into the user's folder, and would trust that copy after an edit within the same second.

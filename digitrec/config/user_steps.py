@@ -20,6 +20,10 @@ class _Wrapper(Step):
     random = True
     wrapped: ClassVar[type]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Its class is made when a config names it, so pickle could not find that by name."""
+        return _blank_wrapper, (self.wrapped,), vars(self)
+
     @property
     def needs_refit(self) -> bool:
         return not hasattr(self, "estimator")
@@ -57,6 +61,10 @@ def _wrap(cls: type) -> type[Step]:
     body = {name: param(None, "null keeps the class's own default") for name in names}
     extras = {"__annotations__": dict.fromkeys(names, Any), "__module__": __name__, "__doc__": cls.__doc__}
     return type(cls.__name__, (base,), {**body, **extras, "wrapped": cls})
+
+
+def _blank_wrapper(cls: type) -> Step:
+    return _wrap(cls)()
 
 
 def look_beside(configs: Sequence[Path]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from digitrec.data.dataset import Dataset
+from digitrec.data.in_memory import LENT, lent_parts
 from digitrec.data.named import NAMED, load_named
 from digitrec.data.parts import read_parts
 from digitrec.data.readers.class_folders import restyle
@@ -17,6 +18,8 @@ from digitrec.support.events import QUIET, Observer
 
 
 def _parts(name: str, source: DataSource, style: Style, observer: Observer) -> list[Part]:
+    if name in LENT:
+        return lent_parts(name, source)
     if name in NAMED:
         data = load_named(name, observer)
         sets = (data.train_images, data.train_labels), (data.test_images, data.test_labels)

@@ -155,7 +155,7 @@ class Genetic(Step):
             population = self._next_generation(population, size, fitness, context.rng(len(history)))
             history.append(_costs(population))
             context.checkpoint(_snapshot(population, history, metric))
-            context.progress(len(history) - 1, self.generations)
+            context.progress(len(history) - 1, None)  # It may stop at any generation.
         self.centres_, self.centre_labels_ = metric.unpack(population[0].centres), population[0].labels
         self.history_ = np.array(history)  # (generations + 1, 2): best and mean cost.
         return self

@@ -15,6 +15,7 @@ from digitrec.data.limits import check_size
 from digitrec.imaging.style import Style
 from digitrec.models.calibration import Calibration
 from digitrec.models.gallery import reference_pictures
+from digitrec.runner.chain import Fitted
 from digitrec.runner.result import Result
 from digitrec.step import Array, Classifier, Decision, Step, Transformer
 from digitrec.support import parallel
@@ -22,6 +23,10 @@ from digitrec.support.archive import DAMAGE, nest, read_archive, unnest, write_a
 from digitrec.support.errors import InputError
 
 FORMAT, VERSION = "digitrec-model", 1
+
+
+def predicting_steps(fitted: Sequence[Fitted]) -> list[tuple[str, Step]]:
+    return [(one.spec.method, one.step) for one in fitted if isinstance(one.step, Transformer | Classifier)]
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Model:
 
     @classmethod
     def of(cls, name: str, result: Result) -> "Model":
-        used = [(f.spec.method, f.step) for f in result.fitted if isinstance(f.step, Transformer | Classifier)]
+        used = predicting_steps(result.fitted)
         # Only held-out training data may calibrate: a test set never shapes a model.
         held_out = result.variant.split.protocol != "test"
         calibration = Calibration.fit(result.decision.margin, result.decision.guess == result.y) if held_out else None
@@ -82,6 +87,10 @@ class Model:
         return np.array([*self.classes, ""])[self.decide(images).predicted]
 
     def save(self, path: str | Path) -> None:
+        if not self.savable:
+            raise InputError(
+                "A model.npz holds only built-in steps, and this model has one of yours. Pickle it instead."
+            )
         content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "name": self.name}
         content |= {"classes": self.classes, "style": asdict(self.style)}
         content["calibration"] = self.calibration and asdict(self.calibration)

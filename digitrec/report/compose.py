@@ -30,8 +30,7 @@ def tally(verdicts: Sequence[str]) -> str:
 
 def _own_makers(run: Run) -> Sequence[Maker]:
     """The list EXHIBITS in the experiment's exhibits.py, if it has one."""
-    path = run.config.folder and run.config.folder / "exhibits.py"
-    if not path or not path.is_file():
+    if (path := run.config.exhibits) is None:
         return ()
     module = ModuleType(f"exhibits_of_{run.config.experiment}")
     module.__file__, sys.modules[module.__name__] = str(path), module

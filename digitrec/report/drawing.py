@@ -4,6 +4,7 @@ import io
 import math
 import warnings
 from itertools import cycle
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -67,7 +68,8 @@ def _heatmap(axes: Axes, heatmap: Heatmap) -> None:
     values = heatmap.values
     axes.set(xlabel=heatmap.x_label, ylabel=heatmap.y_label)
     if not heatmap.rows:
-        axes.figure.colorbar(axes.imshow(values, cmap="viridis"))
+        aspect: Any = "auto" if values.shape[1] > 2 * len(values) else "equal"
+        axes.figure.colorbar(axes.imshow(values, cmap="viridis", aspect=aspect, interpolation="nearest"))
         return
     scale = LogNorm(1, values.max() + 2)
     axes.imshow(values + 1, cmap="Blues", norm=scale)
@@ -98,8 +100,10 @@ def draw(figure: Figure) -> bytes:
     if isinstance(first, Chart):
         width, height = (7.5, 4.2) if columns == 1 else (4.8, 3.4)
         height = max(height, 1 + 0.25 * len(first.series[0].x)) if first.sideways else height
+    elif isinstance(first, Heatmap):
+        width, height = (9.0, 2.2) if first.values.shape[1] > 2 * len(first.values) else (6.0, 5.2)
     else:
-        width, height = (6.0, 5.2) if isinstance(first, Heatmap) else (figure.inches, figure.inches + 0.2)
+        width, height = figure.inches, figure.inches + 0.2
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas = Canvas(figsize=(width * columns, height * rows), layout="constrained")

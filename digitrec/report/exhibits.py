@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from digitrec.claims.verdicts import SHORT, Verdict
+from digitrec.features.zoning import voronoi_map
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
 from digitrec.report.tables import Table
 from digitrec.runner.result import Absent, Result
@@ -134,3 +135,15 @@ def mosaic(images: Array, columns: int) -> Array:
     tiles = np.pad(images, ((0, rows * columns - len(images)), (1, 1), (1, 1)))
     height, width = tiles.shape[1:]
     return tiles.reshape(rows, columns, height, width).swapaxes(1, 2).reshape(rows * height, columns * width)
+
+
+def _zone_borders(shape: tuple[int, ...], generators: Array) -> list[Array]:
+    """The pixel edges between zones, as segments."""
+    zone_of = voronoi_map(shape, generators)
+    upright = [[(c + 0.5, r - 0.5), (c + 0.5, r + 0.5)] for r, c in np.argwhere(np.diff(zone_of, axis=1))]
+    level = [[(c - 0.5, r + 0.5), (c + 0.5, r + 0.5)] for r, c in np.argwhere(np.diff(zone_of, axis=0))]
+    return list(np.array(upright + level))
+
+
+def zones_picture(image: Array, generators: Array, title: str) -> Picture:
+    return Picture(image, title, generators - 0.5, _zone_borders(image.shape, generators))

@@ -14,18 +14,28 @@ from digitrec.claims.judgement import Judgement
 from digitrec.config.loading import Config
 from digitrec.models.model import Model
 from digitrec.report.compose import compose
-from digitrec.report.ownership import CHECKSUMS, checksums_text, our_files, refuse_to_replace
+from digitrec.report.ownership import (
+    CHECKSUMS,
+    checksum,
+    checksums_text,
+    is_of_a_run,
+    our_files,
+    refuse_to_replace,
+    unchanged_files,
+)
 from digitrec.report.tables import csv_text
 from digitrec.runner import provenance
 from digitrec.runner.result import Result
-from digitrec.support.archive import to_json
+from digitrec.support.archive import to_json, write_arrays
+from digitrec.support.arrays import Array
 from digitrec.support.errors import DigitrecError, InputError
-from digitrec.support.files import unwritable, write_text
+from digitrec.support.files import unwritable
 from digitrec.support.fingerprint import digest
 
 log = logging.getLogger(__name__)
 RUN_VERSION = 1
 RESULTS = Path("results")
+Content = str | bytes | Model | Mapping[str, Array]
 _REMEDY = "Move it, or choose another --out."
 
 
@@ -42,13 +52,17 @@ def default_folder(config: Config, whole: bool) -> Path:
     return scratch_folder(config, "quick" if config.options.quick else "run")
 
 
-def check_writable(folder: Path, variants: Iterable[str] = ()) -> None:
-    """Before any work, so that none is wasted. Which tables and figures there will be is not known yet."""
+def check_free(folder: Path, names: Iterable[str]) -> None:
+    """Before any work, so that none is wasted."""
     if nearest := unwritable(folder):
         raise InputError(f"Cannot write results to {folder}: {nearest} is not a writable folder. Choose another --out.")
-    names = ["run.json", "report.md", "report.html", "metrics.json", CHECKSUMS]
-    names += [f"{variant}/{name}" for variant in variants for name in ("predictions.csv", "model.npz")]
-    refuse_to_replace(folder, names, our_files(folder), _REMEDY)
+    refuse_to_replace(folder, [*names, CHECKSUMS], our_files(folder), _REMEDY)
+
+
+def check_writable(folder: Path, variants: Iterable[str] = ()) -> None:
+    """For a run or a sweep. Which tables and figures there will be is not known yet."""
+    names = [f"{variant}/{name}" for variant in variants for name in ("predictions.csv", "model.npz")]
+    check_free(folder, ["run.json", "report.md", "report.html", "metrics.json", *names])
 
 
 @contextmanager
@@ -83,32 +97,38 @@ def _staging(folder: Path) -> Iterator[Path]:
         ) from None
 
 
-def publish(folder: Path, files: Mapping[str, str | bytes | Model], record: dict[str, Any]) -> None:
-    """Write the files, and `record` as run.json with their names."""
-    names, ours = [*files, "run.json", CHECKSUMS], our_files(folder)
-    refuse_to_replace(folder, names, ours, f"{_REMEDY} What was computed is cached.")
+def _save(path: Path, content: Content) -> None:
+    path.parent.mkdir(exist_ok=True)
+    if isinstance(content, Model):
+        content.save(path)
+    elif isinstance(content, Mapping):
+        write_arrays(path, content)
+    else:
+        path.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+
+
+def publish(folder: Path, files: Mapping[str, Content], record: dict[str, Any] | None = None) -> None:
+    """Write the files. With a `record`, they take the place of an earlier run's, and it is their run.json."""
+    names, ours = [*files, *["run.json"] * (record is not None)], our_files(folder)
+    refuse_to_replace(folder, [*names, CHECKSUMS], ours, f"{_REMEDY} What was computed is cached.")
+    stale = {name for name in ours - set(names) if record is not None and is_of_a_run(name)}
     with _staging(folder) as staging:
         for name, content in files.items():
-            for root in (staging, folder):
-                (root / name).parent.mkdir(exist_ok=True)
-            if isinstance(content, Model):
-                content.save(staging / name)
-            else:
-                (staging / name).write_bytes(
-                    content.encode(errors="backslashreplace") if isinstance(content, str) else content
-                )
-        sizes = {
-            Path(name).parts[0]: (staging / name).stat().st_size for name in files if isinstance(files[name], Model)
-        }
-        listing = {"version": RUN_VERSION, **record, "model_bytes": sizes, "files": sorted(files)}
-        write_text(staging / "run.json", to_json(listing, indent=1) + "\n")
-        write_text(staging / CHECKSUMS, checksums_text(staging, [*files, "run.json"]))
+            _save(staging / name, content)
+        if record is not None:
+            models = [Path(name) for name in files if isinstance(files[name], Model)]
+            sizes = {path.parts[0]: (staging / path).stat().st_size for path in models}
+            listing = {"version": RUN_VERSION, **record, "model_bytes": sizes, "files": sorted(files)}
+            _save(staging / "run.json", to_json(listing, indent=1) + "\n")
+        kept = {name: known for name, known in unchanged_files(folder).items() if name not in stale}
+        _save(staging / CHECKSUMS, checksums_text(kept | {name: checksum(staging / name) for name in names}))
         with _uninterrupted():
-            for name in ours - set(names):
+            for name in stale:
                 (folder / name).unlink(missing_ok=True)
                 with suppress(OSError):
                     (folder / name).parent.rmdir()
-            for name in names:
+            for name in [*names, CHECKSUMS]:
+                (folder / name).parent.mkdir(exist_ok=True)
                 (staging / name).replace(folder / name)
 
 
@@ -126,7 +146,7 @@ def predictions_csv(result: Result) -> str:
 
 def write_report(judged: Judgement, folder: Path) -> None:
     run = judged.run
-    files: dict[str, str | bytes | Model] = dict(compose(judged).files())
+    files: dict[str, Content] = dict(compose(judged).files())
     files["metrics.json"] = to_json(judged.metrics, indent=1) + "\n"
     for name, result in run.results.items():
         files[f"{name}/predictions.csv"] = predictions_csv(result)

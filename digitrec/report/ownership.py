@@ -20,9 +20,9 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def checksums_text(folder: Path, names: Iterable[str]) -> str:
-    sums = {name: checksum(folder / name) for name in sorted(names)}
-    return json.dumps({"writer": "digitrec", "version": CHECKSUMS_VERSION, "sha256": sums}, indent=1) + "\n"
+def checksums_text(sums: dict[str, str]) -> str:
+    content = {"writer": "digitrec", "version": CHECKSUMS_VERSION, "sha256": dict(sorted(sums.items()))}
+    return json.dumps(content, indent=1) + "\n"
 
 
 def _json(path: Path) -> dict[str, Any]:
@@ -53,19 +53,33 @@ def _is_plain_file(folder: Path, name: str) -> bool:
     return (folder / name).is_file() and (folder / name).resolve() == folder.resolve() / name
 
 
+def _has_checksums(stored: dict[str, Any]) -> bool:
+    return stored.get("writer") == "digitrec" and isinstance(stored.get("sha256"), dict)
+
+
+def unchanged_files(folder: Path) -> dict[str, str]:
+    """The files that still have the checksum that they were written with."""
+    sums = stored["sha256"] if _has_checksums(stored := _json(folder / CHECKSUMS)) else {}
+    return {
+        name: known for name, known in sums.items() if _is_plain_file(folder, name) and checksum(folder / name) == known
+    }
+
+
 def our_files(folder: Path) -> set[str]:
     """The files that are still as digitrec wrote them.
 
     Checksums show that. A folder from the first release or from git has none that fit its run.json, and
     then the listing in run.json decides.
     """
-    stored, listed = _json(folder / CHECKSUMS), _listed(_json(folder / "run.json"))
-    has_checksums = stored.get("writer") == "digitrec" and isinstance(stored.get("sha256"), dict)
-    sums = stored["sha256"] if has_checksums else {}
-    unchanged = {name for name in sums if _is_plain_file(folder, name) and checksum(folder / name) == sums[name]}
-    if "run.json" not in unchanged:
-        unchanged |= {name for name in listed if _is_plain_file(folder, name)}
-    return unchanged | ({CHECKSUMS} if has_checksums else set())
+    ours = set(unchanged_files(folder))
+    if "run.json" not in ours:
+        ours |= {name for name in _listed(_json(folder / "run.json")) if _is_plain_file(folder, name)}
+    return ours | ({CHECKSUMS} if _has_checksums(_json(folder / CHECKSUMS)) else set())
+
+
+def is_of_a_run(name: str) -> bool:
+    """Whether a run or a sweep writes such a file. A stage command's files outlast those."""
+    return bool(_REPORT_FILE.fullmatch(name) or _VARIANT_FILE.fullmatch(name))
 
 
 def refuse_to_replace(folder: Path, names: Iterable[str], ours: set[str], remedy: str) -> None:

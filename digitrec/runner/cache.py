@@ -7,7 +7,7 @@ import re
 import threading
 import time
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
@@ -98,3 +98,19 @@ class Cache:
 
     def clear(self) -> int:
         return self.prune(max_bytes=-1)
+
+
+class NoCache(Cache):
+    """Keeps nothing, for a fit that should leave no files."""
+
+    def lock(self, name: str) -> AbstractContextManager[Any]:
+        return nullcontext()
+
+    def read(self, name: str, wanted: Callable[[str], bool] = lambda name: True) -> None:
+        return None
+
+    def write(self, name: str, content: Mapping[str, Any]) -> None:
+        pass
+
+    def discard(self, name: str) -> None:
+        pass

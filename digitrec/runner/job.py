@@ -24,6 +24,12 @@ from digitrec.support.sampling import complement
 log = logging.getLogger(__name__)
 
 
+def warn_of_lowered(variant: str, steps: list[Fitted]) -> None:
+    for key, change in lowered_sizes(steps).items():
+        message = "%s: %s was lowered from %s to %s, as there are only %s."
+        log.warning(message, variant, key, change["asked"], change["used"], change["why"])
+
+
 @dataclass
 class Datasets:
     """Loads and hashes each dataset once in a run."""
@@ -107,14 +113,33 @@ class Job:
 
     def fit(self, position: int) -> dict[str, float]:
         """Compute one step, and so all before it. Returns its measures and its time."""
-        chain, index = self._locate(position)
-        fitted = chain.fitted(index)
-        self._warn_of_lowered([owner.fitted(i) for owner, i in map(self._locate, range(position + 1))])
-        return {**fitted.step.measures(), "seconds": fitted.timing["seconds"]}
+        steps = self.fitted(position)
+        warn_of_lowered(self.variant.name, steps)
+        return {**steps[-1].step.measures(), "seconds": steps[-1].timing["seconds"]}
+
+    def fitted(self, last: int) -> list[Fitted]:
+        """The steps up to this position, of the first split."""
+        return [chain.fitted(index) for chain, index in map(self._locate, range(last + 1))]
+
+    def first_split(self, position: int) -> tuple[Samples, Array]:
+        """What a step receives in the first split, and the class of each of its test samples."""
+        samples = self.samples(position)
+        if not self.variant.split.resamples:
+            return samples, self.data.encode(self.data.test_labels)
+        held = self._held_out[0]
+        if self._locate(position)[0] is self._head:  # These steps ran before the data was split.
+            kept = complement(held, len(self._y))
+            samples = Samples(samples.train_x[kept], self._y[kept], samples.train_x[held])
+        return samples, self._y[held]
 
     def samples(self, position: int) -> Samples:
         chain, index = self._locate(position)
         return chain.samples(index)
+
+    def release(self) -> None:
+        """Let go of the samples, so that many jobs do not fill the memory."""
+        self._head.release()
+        self._first.release()
 
     def _resample(self) -> list[Outcome]:
         self._head.samples(len(self._head.specs))  # Before the threads would all ask for it.
@@ -136,9 +161,8 @@ class Job:
         index = np.concatenate(held)
         measures = {name: value for one in shared for name, value in one.step.measures().items()}
         fitted = shared + self._first.all_fitted()
-        self._head.release()
-        self._first.release()
-        self._warn_of_lowered(fitted)
+        self.release()
+        warn_of_lowered(self.variant.name, fitted)
         return Result(
             self.variant,
             self.data,
@@ -150,8 +174,3 @@ class Job:
             fitted,
             self.samples,
         )
-
-    def _warn_of_lowered(self, steps: list[Fitted]) -> None:
-        for key, change in lowered_sizes(steps).items():
-            message = "%s: %s was lowered from %s to %s, as there are only %s."
-            log.warning(message, self.variant.name, key, change["asked"], change["used"], change["why"])

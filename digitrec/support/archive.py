@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from digitrec.support.arrays import Array
 from digitrec.support.files import atomic_write
 
 _JSON = "json"
@@ -34,7 +35,11 @@ def to_json(value: Any, indent: int | None = None) -> str:
 def write_archive(path: Path, content: Mapping[str, Any]) -> None:
     arrays = {name: value for name, value in content.items() if isinstance(value, np.ndarray)}
     plain = {name: value for name, value in content.items() if name not in arrays}
-    arrays[_JSON] = np.frombuffer(to_json(plain).encode(), np.uint8)
+    write_arrays(path, arrays | {_JSON: np.frombuffer(to_json(plain).encode(), np.uint8)})
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Array]) -> None:
+    """A plain `.npz`."""
     with atomic_write(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
         for name, array in arrays.items():
             # Floats hardly shrink, and trying costs more than writing them.

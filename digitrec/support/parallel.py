@@ -17,12 +17,12 @@ from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Progress = Callable[[int, int], None]
+Progress = Callable[[int, int | None], None]  # Done, and the total if it is known.
 
 _local = threading.local()
 
 
-def silent(done: int, total: int) -> None:
+def silent(done: int, total: int | None) -> None:
     """The progress callback that shows nothing."""
 
 

@@ -10,14 +10,13 @@ from digitrec.claims.published import Published
 from digitrec.claims.statistics import p_value
 from digitrec.classifiers.svm import SVM
 from digitrec.evolution.strategy import ZoneSearch
-from digitrec.features.zoning import Zoning, regular_generators, voronoi_map
+from digitrec.features.zoning import Zoning, regular_generators
 from digitrec.report import exhibits
 from digitrec.report.compose import Maker
-from digitrec.report.figures import Chart, Figure, Picture, Series
+from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.tables import Table
 from digitrec.runner.result import Absent, Result
 from digitrec.runner.run import Run
-from digitrec.step import Array
 
 _SETS, _ZONINGS, _KERNELS = ("mnist", "usps"), ("regular", "voronoi"), ("linear", "poly", "rbf")
 
@@ -69,21 +68,13 @@ def table_3(run: Run, published: Published) -> Table:
     return Table("table_3", "Table 3: classification time (s)", columns, rows, note)
 
 
-def zone_borders(shape: tuple[int, ...], generators: Array) -> list[Array]:
-    """The pixel edges between zones, as segments."""
-    zone_of = voronoi_map(shape, generators)
-    upright = [[(c + 0.5, r - 0.5), (c + 0.5, r + 0.5)] for r, c in np.argwhere(np.diff(zone_of, axis=1))]
-    level = [[(c - 0.5, r + 0.5), (c + 0.5, r + 0.5)] for r, c in np.argwhere(np.diff(zone_of, axis=0))]
-    return list(np.array(upright + level))
-
-
 def zones(run: Run, published: Published, evolved: bool) -> Figure:
     pictures = []
     for data, result in _one_each(run, ["voronoi"] if evolved else _ZONINGS).items():
         mean, zoning = result.samples(result.position(Zoning)).train_x.mean(axis=0), result.step(Zoning)
         side = int(np.sqrt(len(zoning.generators_)))
         generators = zoning.generators_ if evolved else regular_generators(mean.shape, side)
-        pictures.append(Picture(mean, data, generators - 0.5, zone_borders(mean.shape, generators)))
+        pictures.append(exhibits.zones_picture(mean, generators, data))
     name, title = ("3_evolved", "3: evolved") if evolved else ("2_initial", "2: initial")
     return Figure(f"figure_{name}_zones", f"Figure {title} zones over the mean image", pictures, columns=2, inches=3.6)
 

@@ -72,7 +72,9 @@ def test_stopping_short_warns(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore")
 def test_scikit_learns_estimator_checks():
-    results = check_estimator(KernelSVM(), on_fail=None)
+    # As in SVC, gamma="scale" ignores the weights, so a weight of 2 is not quite a repeated sample.
+    as_svc = {f"check_sample_weight_equivalence_on_{kind}_data": "as SVC" for kind in ("dense", "sparse")}
+    results = check_estimator(KernelSVM(), expected_failed_checks=as_svc, on_fail=None)
     assert len(results) > 40 and [r["check_name"] for r in results if r["status"] == "failed"] == []
 
 
@@ -117,3 +119,17 @@ def test_the_polynomial_kernel_equals_its_plain_twin(rng, degree):
     x, new = rng.normal(size=(30, 4)), rng.normal(size=(5, 4))
     columns = Kernel("poly", 0.5, degree, -0.3).columns(x)
     assert columns.against(columns.other(new)) == pytest.approx((0.5 * new @ x.T - 0.3) ** degree)
+
+
+@pytest.mark.parametrize("kind", ["unbalanced", "many"])
+@pytest.mark.parametrize("class_weight", [None, "balanced", {0: 5}])
+def test_weights_and_linear_coefficients_are_svcs(rng, kind, class_weight):
+    (x, y, new), weights = problem(kind), rng.integers(0, 4, 400) / 2
+    ours, theirs = (
+        cls(kernel="linear", C=0.1, class_weight=class_weight, tol=1e-4).fit(x, y, sample_weight=weights)
+        for cls in (KernelSVM, SVC)
+    )
+    assert ours.class_weight_ == pytest.approx(theirs.class_weight_)
+    assert ours.coef_ == pytest.approx(theirs.coef_, abs=5e-3) and weights[ours.support_].all()
+    assert (ours.predict(new) == theirs.predict(new)).mean() >= 0.99
+    assert not hasattr(KernelSVM().fit(x, y), "coef_")

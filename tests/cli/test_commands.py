@@ -3,6 +3,8 @@ import os
 import numpy as np
 import pytest
 
+from digitrec.cli.console import Terminal
+from digitrec.config.registry import METHODS
 from tests.helpers import ROOT, computed, spawn
 
 
@@ -33,6 +35,18 @@ def test_dry_run_computes_nothing(cli, config, tmp_path):
 def test_listings(cli):
     assert "genetic_clustering" in cli("list").out
     assert "δ" in cli("methods", "art").out
+    assert len(cli("methods").out.splitlines()) == len(METHODS) + 3
+    assert "normalize, binary_hog, sokal_michener, knn" in cli("list", "genetic_clustering").out
+    assert "<bool>" not in cli("run", "--help").out + cli("cache", "--help").out
+
+
+def test_only_work_of_a_known_size_shows_its_time_remaining(capsys, monkeypatch):
+    monkeypatch.setattr("digitrec.cli.console._PLAIN_SECONDS", 0)
+    for total, expected in [(None, "work: 2 so far"), (9, "work: 2/9, about")]:
+        with Terminal().task("work") as progress:
+            progress(1, total)
+            progress(2, total)
+        assert expected in capsys.readouterr().err
 
 
 def test_the_methods_page_is_current(cli):

@@ -21,8 +21,16 @@ def test_the_walk_through(cli, metrics, small, monkeypatch):
     assert len(outputs) == 4 and "no model.npz" in outputs[0].err and "ok" in outputs[3].out
     assert metrics("results/forest")["variants"]["forest"]["accuracy"] > 80
     assert metrics("results/profiles")["claims"][0]["measured"] > 70
+    assert (
+        Path("results/profiles/tables/by_class.csv").exists() and Path("results/profiles/figures/beside.png").exists()
+    )
     assert [path.parent.name for path in Path("results").rglob("model.npz")] == ["svm"]
     assert computed(cli("run", "configs/forest.yaml").err) == []
+
+    exhibits = Path("experiments/profiles/exhibits.py")
+    exhibits.write_text(exhibits.read_text().replace('"by_class", ', ""))
+    assert "in by_class" in cli("run", "configs/profiles.yaml", "--out", "rest", code=1).err
+    assert Path("rest/figures/beside.png").exists()
 
 
 def test_a_foreign_transformer_and_mistakes(cli, small):

@@ -1,0 +1,81 @@
+"""What the stage commands and `--dry-run` do and print."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from digitrec.cli.console import Terminal, say, show_table
+from digitrec.config.loading import Config
+from digitrec.data.remote import Unavailable
+from digitrec.report import exhibits, folder
+from digitrec.report.document import png
+from digitrec.report.stage_arrays import stage_arrays
+from digitrec.report.stage_figures import stage_figure
+from digitrec.report.tables import Table, show
+from digitrec.runner.job import Job
+from digitrec.runner.run import failure_of, plan_jobs, raise_any
+from digitrec.support import parallel
+from digitrec.support.errors import InputError
+
+
+def _jobs_with(config: Config, stage: str) -> list[tuple[Job, int]]:
+    """Each job that has the stage, with the position of the stage's last step."""
+    having = {name: variant for name, variant in config.variants.items() if stage in variant.stages}
+    if not having:
+        stages = dict.fromkeys(
+            s for v in sorted(config.variants.values(), key=lambda v: -len(v.stages)) for s in v.stages
+        )
+        chosen = " in these variants" if config.options.variants else ""
+        raise InputError(f"{config.experiment} has no '{stage}' stage{chosen}. Its stages: {', '.join(stages)}.")
+    found, (jobs, not_run) = [], plan_jobs(replace(config, variants=having), Terminal())
+    if not jobs:
+        raise Unavailable(f"Every variant is 'not run': {next(iter(not_run.values()))}")
+    for job in jobs:
+        names = [*(spec.stage for spec in job.variant.steps), "evaluate"]
+        found.append((job, max(i for i, name in enumerate(names) if name == stage)))
+    return found
+
+
+def show_plan(config: Config, stage: str) -> None:
+    rows, planned = [], set()
+    for job, last in _jobs_with(config, stage):
+        for spec, name in job.entries()[: last + 1]:
+            status = "cached" if job.cache.holds(name) else "shared" if name in planned else "to compute"
+            rows.append([job.variant.name, spec.stage if spec else "evaluate", spec.method if spec else "", status])
+            planned.add(name)
+    show_table(Table("plan", "Plan", ["Variant", "Stage", "Method", "Status"], rows))
+
+
+def _hand_over(job: Job, stage: str, last: int, out: Path) -> Path:
+    last, result = (last - 1, job.run()) if stage == "evaluate" else (last, None)
+    figure = exhibits.confusion(result) if result else stage_figure(job, stage, last)
+    name = f"{job.variant.name}/{stage}"
+    folder.publish(out, {f"{name}.npz": stage_arrays(job, stage, last, result), f"{name}.png": png(figure)})
+    return out / f"{name}.npz"
+
+
+def _finish_stage(job: Job, stage: str, last: int, out: Path | None) -> None:
+    if stage == "evaluate":
+        metrics = job.run().metrics
+        facts = [f"{rate} {metrics[rate]:.2f}%" for rate in ("accuracy", "error", "reject")]
+    else:
+        measures, x = job.fit(last), job.first_split(last + 1)[0].train_x
+        facts = [f"training samples {' × '.join(map(str, x.shape))}"]
+        facts += [f"{name} {show(value)}" for name, value in measures.items()]
+    say(f"{job.variant.name}: {stage}: {', '.join(facts)}")
+    say(f"  {_hand_over(job, stage, last, out) if out else job.cache.path(job.entries()[last][1])}")
+
+
+def run_stage(config: Config, stage: str, out: Path | None, jobs: int | None) -> None:
+    if out:
+        folder.check_free(out, [f"{name}/{stage}.{suffix}" for name in config.variants for suffix in ("npz", "png")])
+    chosen, failures = _jobs_with(config, stage), []
+    if not out:
+        say("The paths below are cache entries. For the arrays under plain names, and a picture, add --out DIR.")
+    with parallel.limit(jobs):
+        for job, last in chosen:
+            try:
+                _finish_stage(job, stage, last, out)
+            except Exception as error:
+                failures.append(failure_of(f"Variant '{job.variant.name}'", error))
+            job.release()
+    raise_any(failures)

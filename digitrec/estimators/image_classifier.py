@@ -1,0 +1,90 @@
+"""Any config as a scikit-learn classifier."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import ClassifierMixin
+from sklearn.utils import check_consistent_length, column_or_1d
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted
+
+from digitrec.claims.published import read_published
+from digitrec.config.loading import Config, Options, load_config, python_overrides
+from digitrec.data.dataset import sort_labels
+from digitrec.data.in_memory import NAME
+from digitrec.data.source import label_text
+from digitrec.estimators.inputs import TakesImages
+from digitrec.imaging.style import Style
+from digitrec.models.model import Model, predicting_steps
+from digitrec.runner.cache import NoCache
+from digitrec.runner.chain import Chain, Samples, Source
+from digitrec.runner.job import warn_of_lowered
+from digitrec.step import REJECTED, Array
+from digitrec.support import parallel
+from digitrec.support.errors import InputError, suggest
+from digitrec.support.events import QUIET
+
+
+def _usual_variant(config: Config) -> str:
+    """The paper's own method, where its claims name one; else the first."""
+    published = read_published(config.folder)
+    named = (claim.variant for claim in published.claims if claim.id == published.headline)
+    return next((name for name in named if name in config.variants), next(iter(config.variants)))
+
+
+class ImageClassifier(ClassifierMixin, TakesImages):  # type: ignore[misc]
+    """The stages of one `variant` of a `config`, with `overrides` as `digitrec.run` takes them.
+
+    X is (n, h, w) images, or flat rows of square ones, in any range and polarity. The config's own data and
+    split are not used, and nothing is cached. Where the pipeline would reject an image, `predict` still gives
+    its best label; `rejected` tells which those are.
+    """
+
+    def __init__(
+        self, config: str | Path, variant: str | None = None, overrides: Mapping[str, Any] | None = None
+    ) -> None:
+        self.config, self.variant, self.overrides = config, variant, overrides
+
+    def _planned(self) -> Config:
+        whole = load_config(self.config)
+        name = _usual_variant(whole) if self.variant is None else self.variant
+        if name not in whole.variants:
+            raise InputError(f"{whole.experiment} has no variant {name!r}. {suggest(name, whole.variants)}")
+        return load_config(self.config, Options(python_overrides(self.overrides), [name], NAME))
+
+    def fit(self, X: Any, y: Any) -> Self:
+        config, images, y = self._planned(), self._training_images(X), column_or_1d(y, warn=True)
+        check_consistent_length(images, y)
+        check_classification_targets(y)
+        classes, position = np.unique(y, return_inverse=True)
+        if len(classes) < 2:
+            raise InputError("y has one class, and one class cannot be classified. Add another.")
+        # The steps number the classes as a run does, so that both give the same model.
+        texts = [label_text(label) for label in classes.tolist()]
+        texts = texts if len(set(texts)) == len(texts) else list(map(repr, classes.tolist()))
+        names = sort_labels(texts)
+        numbers = np.array([names.index(text) for text in texts])
+        (variant,) = config.variants.values()
+        source = Source("", lambda: Samples(images, numbers[position], images[:0]), lambda: {"classes": names})
+        with parallel.limit():
+            fitted = Chain(variant.steps, source, variant.seed, NoCache(), QUIET).all_fitted()
+        warn_of_lowered(variant.name, fitted)
+        self.model_ = Model(f"{config.experiment}/{variant.name}", names, Style.of(images), predicting_steps(fitted))
+        self.classes_, self.variant_, self._label_of = classes, variant.name, classes[np.argsort(numbers)]
+        return self
+
+    def predict(self, X: Any) -> Array:
+        images = self._images(X)
+        return self._label_of[self.model_.decide(images).guess]
+
+    def rejected(self, X: Any) -> Array:
+        """(n,) bool: where the pipeline would rather give no label."""
+        images = self._images(X)
+        return self.model_.decide(images).predicted == REJECTED
+
+    def save(self, path: str | Path) -> None:
+        """Write a model.npz, for `digitrec.load_model` and `digitrec predict --model`."""
+        check_is_fitted(self)
+        self.model_.save(path)
