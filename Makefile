@@ -2,7 +2,6 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-SEEDS := $(BIN)/digitrec sweep --seeds 5 --score-on-test
 
 .PHONY: help reproduce reproduce-all seeds readings data test lint regression wheel-check bench
 
@@ -26,13 +25,14 @@ reproduce: $(VENV)/.core ## Replicate the genetic-clustering paper on all of MNI
 reproduce-all: $(VENV)/.core ## Run all six configs and write results/README.md; resumes if stopped
 	$(BIN)/digitrec reproduce
 
-seeds: $(VENV)/.core ## Repeat the two random searches over five seeds
-	$(SEEDS) genetic_clustering --variant genetic --variant initial --out results/seeds/genetic_clustering
-	$(SEEDS) voronoi_zoning --out results/seeds/voronoi_zoning
-	$(BIN)/digitrec reproduce --summary-only
+seeds: $(VENV)/.core ## Repeat the random searches over five seeds; the next runs judge by the means
+	$(BIN)/digitrec seeds genetic_clustering $(patsubst %,--variant %,initial crossover genetic lvq guided)
+	$(BIN)/digitrec seeds subclass_lda --variant pca32-k3 --variant nonuniform --variant undistorted
+	$(BIN)/digitrec seeds voronoi_zoning --variant 'mnist-*' --variant 'usps-*'
 
-readings: $(VENV)/.core ## Compare the papers' open readings on training data
-	set -e; for file in experiments/*/readings*.yaml; do $(BIN)/digitrec run $$file; done
+readings: $(VENV)/.core ## Compare the papers' open readings, and run the zoning control, on training data
+	set -e; for file in experiments/*/readings*.yaml experiments/*/control.yaml; do $(BIN)/digitrec run $$file; done
+	@$(BIN)/digitrec reproduce --summary-only >/dev/null
 
 # LIBSVM is built from source. Without a compiler, the tests that need it skip.
 $(VENV)/.libsvm: $(VENV)/.core

@@ -67,6 +67,14 @@ variants:
   size-10000: {cluster: {method: subsample, size: 10000}}
   size-30000: {cluster: {method: subsample, size: 30000}}
 
+  # The same references with unit costs, and k chosen for those. Its last point is unit
+  unit-100: {extract.substitutions: null, cluster: {method: subsample, size: 100}}
+  unit-300: {extract.substitutions: null, cluster: {method: subsample, size: 300}}
+  unit-1000: {extract.substitutions: null, cluster: {method: subsample, size: 1000}}
+  unit-3000: {extract.substitutions: null, cluster: {method: subsample, size: 3000}}
+  unit-10000: {extract.substitutions: null, cluster: {method: subsample, size: 10000}}
+  unit-30000: {extract.substitutions: null, cluster: {method: subsample, size: 30000}}
+
   # The comparison that Section 2.4 suggests, on the same normalised images
   pixels-l1:
     extract: [{method: pixels, values: bytes}, {method: minkowski, norm: l1}, &k {method: cross_validate, subsample: 15000}]

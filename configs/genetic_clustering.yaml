@@ -57,6 +57,18 @@ variants:
   initial:
     about: The best ART solution, before evolution
     evolve.generations: 0
+  crossover:
+    about: "Ours: the paper's method without its mutation"
+    evolve.mutations: 0
+  lvq: &lvq
+    about: "Ours: crossover, then LVQ in place of the mutation"
+    evolve:
+      - {method: genetic, mutations: 0, pairing: nearest}
+      - {method: lvq, epochs: 30, rate: 0.15, softness: 0.1}
+  guided:
+    <<: *lvq
+    about: "Ours: lvq, but with Eq. 7's 1-NN, which rejects a narrow margin"
+    train: {k: 1, min_margin: 0.005}
   kmeans:
     about: "Not in the paper: per-class k-means on the same features"
     cluster: {method: kmeans, k: 70}

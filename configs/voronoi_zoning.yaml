@@ -51,6 +51,22 @@ variants:
   usps-voronoi-poly: {<<: *usps, train: *poly}
   usps-voronoi-rbf: {<<: *usps, train: *rbf-usps}
 
+  # The most literal reading, on MNIST: plain resizing, a binary image again, and no square root
+  literal-regular:
+    <<: &literal {preprocess: {framing: resize, rebinarize: true}, extract.scaling: max}
+    about: The literal reading, with the linear kernel
+    evolve: null
+    train: *linear
+  literal-voronoi: {<<: *literal, about: The same with evolved zones, evolve.scaling: max, train: *linear}
+  literal-inward:
+    <<: *literal
+    about: "Ours, as a control: the grid's generators pulled inward"
+    evolve: null
+    extract.extent: 0.7
+    train: *linear
+  literal-regular-rbf: {<<: *literal, evolve: null, train: *rbf-mnist}
+  literal-voronoi-rbf: {<<: *literal, evolve.scaling: max, train: *rbf-mnist}
+
 quick:
   evolve.generations: 6
   evolve.subsample: 8000

@@ -10,7 +10,9 @@ from digitrec.config.loading import Config, Options, load_config, python_overrid
 from digitrec.data.dataset import Dataset
 from digitrec.data.in_memory import lend
 from digitrec.data.remote import Unavailable
-from digitrec.report.folder import check_writable, default_folder, write_report
+from digitrec.report.folder import RESULTS, check_writable, default_folder, write_report
+from digitrec.report.steady import with_recorded_times
+from digitrec.runner import provenance
 from digitrec.runner.run import raise_any, run_config
 from digitrec.support import parallel
 from digitrec.support.events import QUIET, Observer
@@ -37,7 +39,13 @@ def measure_and_write(config: Config, out: Path | None, jobs: int | None, observ
     folder = out or default_folder(config, own and not judged.run.not_run)
     if judged.run.results or not (folder / "run.json").exists():  # Nothing never replaces something.
         with parallel.limit(jobs), observer.task("report"):
-            write_report(judged, folder)
+            record = provenance.describe(judged.run)
+            if folder == RESULTS / config.experiment and not out:
+                judged, kept = with_recorded_times(judged, record, folder)
+                if kept is not record:
+                    observer.note(f"The figures are those in {folder}, so the times recorded there are kept.")
+                record = kept
+            write_report(judged, folder, record)
     if not judged.run.results:
         raise Unavailable(f"Every variant is 'not run': {next(iter(judged.run.not_run.values()))}")
     return judged, folder

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from digitrec.claims.evidence import Evidence, evidence_of
 from digitrec.claims.fidelity import on_own_data
 from digitrec.claims.published import Published, read_published
-from digitrec.claims.verdicts import Verdict, judge
+from digitrec.claims.verdicts import Verdict, judge, thesis_verdict
+from digitrec.claims.wording import as_json
 from digitrec.config.loading import Config
 from digitrec.runner.run import Run
 
@@ -22,11 +24,27 @@ def published_for(config: Config) -> Published:
 class Judgement:
     run: Run
     published: Published
+    evidence: dict[str, Evidence]
     verdicts: list[Verdict]
 
     @classmethod
     def of(cls, run: Run, published: Published) -> "Judgement":
-        return cls(run, published, judge(run, published))
+        evidence = evidence_of(run)
+        return cls(run, published, evidence, judge(run, published, evidence))
+
+    @property
+    def counted(self) -> list[Verdict]:
+        return [verdict for verdict in self.verdicts if verdict.claim.uncounted is None]
+
+    @property
+    def on_thesis(self) -> list[Verdict]:
+        thesis = self.published.thesis
+        return [verdict for verdict in self.verdicts if thesis and verdict.claim.id in thesis.claims]
+
+    def _thesis(self) -> dict[str, Any] | None:
+        if (thesis := self.published.thesis) is None:
+            return None
+        return thesis.model_dump() | {"verdict": thesis_verdict([verdict.verdict for verdict in self.on_thesis])}
 
     @property
     def metrics(self) -> dict[str, Any]:
@@ -39,5 +57,11 @@ class Judgement:
             "variants": {name: result.metrics for name, result in self.run.results.items()},
             "not_run": self.run.not_run,
             "lowered": {name: result.lowered for name, result in self.run.results.items() if result.lowered},
-            "claims": [verdict.as_json() for verdict in self.verdicts],
+            "claims": [as_json(verdict) for verdict in self.verdicts],
+            "thesis": self._thesis(),
+            "seeds": {
+                name: [{"seed": trial.seed, **trial.metrics} for trial in one.trials]
+                for name, one in self.evidence.items()
+                if len(one.trials) > 1
+            },
         }

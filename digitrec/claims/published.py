@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from digitrec.config import yaml_reader
 from digitrec.support.errors import InputError
@@ -24,7 +24,10 @@ class Claim(BaseModel):
     against: str | None = None  # The other variant of a comparison.
     better: Literal["higher", "lower"] | None = None  # The side on which a miss exceeds the claim.
     within: float | None = None  # For no_worse: the loss in points that the claim allows.
-    cause: str = ""  # Shown if it falls short.
+    gain: float | None = None  # For beats: the lead that the paper printed, in points.
+    uncounted: Literal["true by construction", "only cited"] | None = None  # Shown, but left out of the counts.
+    cause: str = ""  # Shown if it does not hold.
+    cause_measured: bool = False  # Else it is called a guess. A measured cause quotes figures as {variant[metric]}.
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -38,16 +41,32 @@ class Claim(BaseModel):
         return [self.variant, *filter(None, [self.against])]
 
 
+class Thesis(BaseModel):
+    """What the paper sets out to show. It holds if all these claims do, and fails if any does."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    says: str
+    claims: list[str] = Field(min_length=1)
+
+
 class Published(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     citation: str = ""
-    headline: str = ""  # A claim's id.
+    thesis: Thesis | None = None
+    headline: str = ""  # The id of the claim about the paper's own method, whose accuracy stands beside the thesis.
     featured: list[str] = []  # Variants for the table of all methods.
     stated: dict[str, dict[str, Any]] = {}  # Variant pattern to the values that the paper gives.
     free: list[str] = []  # Parameters that change how a result is computed, not what it is.
     claims: list[Claim] = []
     context: dict[str, Any] = {}  # Cited results and timings: shown, not judged.
+
+    @model_validator(mode="after")
+    def _known(self) -> Self:
+        if unknown := set(self.thesis.claims if self.thesis else ()) - {claim.id for claim in self.claims}:
+            raise ValueError(f"the thesis names '{min(unknown)}', which is no claim's id")
+        return self
 
     def value(self, variant: str, metric: str = "accuracy") -> float | None:
         stated = (c for c in self.claims if (c.variant, c.metric) == (variant, metric) and c.against is None)

@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from digitrec.claims.judgement import Judgement
-from digitrec.claims.verdicts import EXCEEDS, MATCHES, NOT_RUN, SHORT
+from digitrec.claims.verdicts import EXCEEDS, INCONCLUSIVE, MATCHES, NOT_RUN, SHORT, Verdict
 from digitrec.config.loading import Config
 from digitrec.support.archive import to_json
 from digitrec.support.errors import InputError
 from digitrec.support.files import decode, write_text
 
-VERSION = 1
-_RANK = {EXCEEDS: 3, MATCHES: 2, SHORT: 1, NOT_RUN: 0}
+VERSION = 2
+_RANK = {EXCEEDS: 4, MATCHES: 3, INCONCLUSIVE: 2, SHORT: 1, NOT_RUN: 0}
+_FIRST_RULES = "by_first_rules"  # Lists the claims whose verdicts were accepted under version 1's rules.
 _RATES = ("accuracy", "error", "reject")
 # Relative drift allowed in the other figures that claims rest on.
 _OTHERS = {"prototypes": 0.05, "pixels": 0.0, "quantisation_error": 0.01, "topographic_error": 0.15}
@@ -27,8 +28,7 @@ def allowed_drift(metric: str, accepted: dict[str, float]) -> float:
 
 
 def baseline_path(config: Config) -> Path:
-    beside = config.path.resolve().parent.parent / "experiments" / config.experiment
-    return (config.folder or beside) / "baseline.json"
+    return config.home / "baseline.json"
 
 
 def _mode(config: Config) -> str:
@@ -41,14 +41,20 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         stored = json.loads(decode(path.read_bytes(), path))
         newer, modes = stored["version"] > VERSION, stored.keys() - {"version"}
-        ours = modes and modes <= {"full", "quick"} and all(stored[m].keys() == {"variants", "claims"} for m in modes)
+        ours = (
+            modes
+            and modes <= {"full", "quick"}
+            and all(stored[m].keys() - {_FIRST_RULES} == {"variants", "claims"} for m in modes)
+        )
     except (ValueError, KeyError, TypeError, AttributeError):
         newer = ours = False
     if newer:
         raise InputError(f"{path} is from a newer digitrec. Upgrade.")
     if not ours:
         raise InputError(f"{path} is damaged, or not digitrec's. Restore it, or move it and use --update-baseline.")
-    return stored
+    for mode in modes if stored["version"] == 1 else ():
+        stored[mode][_FIRST_RULES] = list(stored[mode]["claims"])
+    return stored | {"version": VERSION}
 
 
 def read_baseline(config: Config) -> dict[str, Any]:
@@ -75,6 +81,8 @@ def update_baseline(judged: Judgement) -> Path:
         "variants": earlier.get("variants", {}) | variants,
         "claims": earlier.get("claims", {}) | verdicts,
     }
+    if left := [name for name in earlier.get(_FIRST_RULES, []) if name not in verdicts]:
+        stored[_mode(config)][_FIRST_RULES] = left
     write_text(path, to_json(stored, indent=1) + "\n")
     return path
 
@@ -90,14 +98,20 @@ def unfinished(judged: Judgement) -> list[str]:
     return problems
 
 
+def _has_a_new_rule(verdict: Verdict) -> bool:
+    """Since version 1. For these claims, an old baseline guards only the figures."""
+    return verdict.claim.against is not None or verdict.claim.rule == "topographic" or verdict.seeds > 1
+
+
 def regressions(judged: Judgement, baseline: dict[str, Any]) -> list[str]:
     run, problems = judged.run, unfinished(judged)
     verdicts = {verdict.claim.id: verdict.verdict for verdict in judged.verdicts}
     if not run.config.options.variants:
         problems += [f"variant {name} is gone" for name in baseline["variants"] if name not in run.config.variants]
         problems += [f"claim {name} is gone" for name in baseline["claims"] if name not in verdicts]
+    excused = {v.claim.id for v in judged.verdicts if _has_a_new_rule(v)} & set(baseline.get(_FIRST_RULES, []))
     for name, now in verdicts.items():
-        if now != NOT_RUN and _RANK[now] < _RANK[before := baseline["claims"].get(name, now)]:
+        if now != NOT_RUN and name not in excused and _RANK[now] < _RANK[before := baseline["claims"].get(name, now)]:
             problems.append(f"claim {name}: '{now}', was '{before}'")
     for name, result in run.results.items():
         accepted = baseline["variants"].get(name)

@@ -1,11 +1,24 @@
 """The tests behind the verdicts."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from digitrec.runner.result import Result
 from digitrec.step import Array
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure with its 95% interval. `p` tests it against zero. An exact figure has neither."""
+
+    value: float
+    interval: tuple[float, float] | None = None
+    p: float | None = None
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return self.interval or (self.value, self.value)
 
 
 def rate_tolerance(percent: float, n: float) -> float:
@@ -29,20 +42,66 @@ def mcnemar(a: Array, b: Array) -> float:
     return min(1.0, 2 * tail)
 
 
-def corrected_t_test(differences: Array, test_over_train: float) -> float:
-    """Two-sided p of Nadeau and Bengio's test, which allows for splits that share training samples."""
-    from scipy.special import stdtr
+def t_estimate(value: float, variance: float, freedom: float) -> Estimate:
+    from scipy.special import stdtr, stdtrit
 
-    count, mean = len(differences), differences.mean()
-    variance = (1 / count + test_over_train) * differences.var(ddof=1)
     if variance == 0:
-        return float(mean == 0)
-    return float(2 * stdtr(count - 1, -abs(mean) / math.sqrt(variance)))
+        return Estimate(value, (value, value), float(value == 0))
+    error = math.sqrt(variance)
+    half = float(stdtrit(freedom, 0.975)) * error
+    return Estimate(value, (value - half, value + half), float(2 * stdtr(freedom, -abs(value) / error)))
 
 
-def p_value(a: Result, b: Result) -> float:
-    """Whether two variants that scored the same samples differ in accuracy."""
-    if "splits" not in a.metrics:
-        return mcnemar(a.correct, b.correct)
-    tested = np.bincount(a.repeat).mean()
-    return corrected_t_test(a.accuracy_by_split - b.accuracy_by_split, tested / (len(a.images) - tested))
+def over_splits(values: Array, test_over_train: float) -> Estimate:
+    """Nadeau and Bengio's corrected t, which allows for splits that share training samples."""
+    variance = (1 / len(values) + test_over_train) * values.var(ddof=1)
+    return t_estimate(float(values.mean()), float(variance), len(values) - 1)
+
+
+def corrected_t_test(differences: Array, test_over_train: float) -> float:
+    """Two-sided p."""
+    return over_splits(differences, test_over_train).p or 0.0
+
+
+def over_seeds(values: Array) -> Estimate:
+    """The mean of (seeds, samples) values. Both the choice of samples and the seeds add to its variance."""
+    seeds, samples = values.shape
+    parts = [(values.mean(axis=0).var(ddof=1) / samples, samples - 1)] if samples > 1 else []
+    parts += [(values.mean(axis=1).var(ddof=1) / seeds, seeds - 1)] if seeds > 1 else []
+    if not parts:
+        return Estimate(float(values.mean()))
+    variance = sum(part for part, _ in parts)
+    freedom = variance**2 / (sum(part**2 / count for part, count in parts) or 1)  # Welch and Satterthwaite.
+    return t_estimate(float(values.mean()), float(variance), float(freedom))
+
+
+def paired_rates(a: Array, b: Array) -> Estimate:
+    """a's rate minus b's, in points, on the same samples. The interval excludes zero just when McNemar's test does."""
+    from scipy.special import betaincinv
+
+    only_a, only_b = int((a & ~b).sum()), int((b & ~a).sum())
+    if not only_a + only_b:
+        most = 100 * (1 - 0.025 ** (1 / len(a)))  # So many could differ, and still none be seen.
+        return Estimate(0.0, (-most, most), 1.0)
+    # Clopper and Pearson's interval for a's share of the samples on which the two differ.
+    low = betaincinv(only_a, only_b + 1, 0.025) if only_a else 0
+    high = betaincinv(only_a + 1, only_b, 0.975) if only_b else 1
+    points = 100 * (only_a + only_b) / len(a)
+    interval = float((2 * low - 1) * points), float((2 * high - 1) * points)
+    return Estimate(100 * (only_a - only_b) / len(a), interval, mcnemar(a, b))
+
+
+def paired_spreads(a: Array, b: Array, y: Array) -> Estimate:
+    """a's deviation among the classes' accuracies minus b's, from (seeds, samples) of right or wrong; by bootstrap."""
+    rng, members = np.random.default_rng(0), [np.flatnonzero(y == label) for label in np.unique(y)]
+
+    def gap(groups: list[Array], seeds_a: Array, seeds_b: Array) -> float:
+        spreads = [np.std([side[:, own].mean(axis=1) for own in groups], axis=0) for side in (a, b)]
+        return float(100 * (spreads[0][seeds_a].mean() - spreads[1][seeds_b].mean()))
+
+    draws = [
+        gap([rng.choice(own, len(own)) for own in members], *(rng.integers(len(s), size=len(s)) for s in (a, b)))
+        for _ in range(1000)
+    ]
+    low, high = np.percentile(draws, [2.5, 97.5])
+    return Estimate(gap(members, np.arange(len(a)), np.arange(len(b))), (float(low), float(high)))

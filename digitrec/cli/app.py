@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from digitrec import __version__
-from digitrec.cli import cache, check, compare, data, draw, methods, predict, reproduce, run, sweep
+from digitrec.cli import cache, check, compare, data, draw, methods, predict, reproduce, run, seeds, sweep
 from digitrec.cli.list import list_configs
 from digitrec.support.errors import DigitrecError
 
@@ -42,6 +42,7 @@ for _stage, _help in run.STAGE_HELP.items():
     app.command(_stage, help=_help)(run.command(_stage))
 app.command()(check.check)
 app.command()(reproduce.reproduce)
+app.command()(seeds.seeds)
 app.command()(sweep.sweep)
 app.command()(compare.compare)
 app.command()(predict.predict)

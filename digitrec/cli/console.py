@@ -14,7 +14,7 @@ from digitrec.report.tables import Table, printable
 from digitrec.support.events import Observer
 from digitrec.support.parallel import Progress
 
-_COLOURS = {"matches": "green", "exceeds": "cyan", "falls short": "yellow", "not run": "dim"}
+_COLOURS = {"matches": "green", "exceeds": "cyan", "falls short": "red", "inconclusive": "yellow", "not run": "dim"}
 _PLAIN_SECONDS = 10.0
 
 

@@ -18,11 +18,11 @@ def reproduce(
     from digitrec.cli.console import Terminal, say, show_table
     from digitrec.config.loading import bundled_configs, load_config
     from digitrec.data.remote import Unavailable
-    from digitrec.report import summary
+    from digitrec.report import summary, summary_files
     from digitrec.report.folder import RESULTS
     from digitrec.runner.run import failure_of, raise_any
 
-    summary.check_replaceable(RESULTS)
+    summary_files.check_replaceable(RESULTS)
     terminal, missing, failures = Terminal(), {}, []
     for config in [] if summary_only else [load_config(name) for name in bundled_configs()]:
         terminal.note(f"== {config.experiment}")
@@ -37,9 +37,9 @@ def reproduce(
         failures += [failure_of(config.experiment, error) for error in judged.run.failures]
         if why := next(iter(judged.run.not_run.values()), None):
             missing[config.experiment] = f"The variants that ran are in {folder}. {why}"
-    summary.write_summary(RESULTS, Path("README.md"))
+    summary_files.write_summary(RESULTS, Path("README.md"))
     show_table(summary.papers_table(summary.finished_runs(RESULTS)))
     for name, why in missing.items():
         say(f"{name} is incomplete, so {RESULTS / name} was left as it was. {why}")
-    say(f"Report: {RESULTS / 'README.md'}")
+    say(f"Report: {RESULTS / 'index.html'} (and README.md)")
     raise_any(failures)

@@ -63,6 +63,11 @@ class Config:
         """The experiment's published figures and baseline: beside the config's folder, else bundled."""
         return _experiment_folder(self.path, self.experiment)
 
+    @property
+    def home(self) -> Path:
+        """That folder, or where it would be made."""
+        return self.folder or self.path.resolve().parent.parent / "experiments" / self.experiment
+
 
 def _experiment_folder(config: Path, experiment: str) -> Path | None:
     roots = config.resolve().parent.parent, BUNDLED

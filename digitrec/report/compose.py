@@ -1,14 +1,13 @@
 """A judged run, laid out as a report."""
 
 import sys
-from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from types import ModuleType
 
 from digitrec.claims.judgement import Judgement
 from digitrec.claims.published import Published
-from digitrec.claims.verdicts import EXCEEDS, MATCHES, NOT_RUN, SHORT
-from digitrec.report import exhibits
+from digitrec.report import exhibits, findings
 from digitrec.report.document import Document, Exhibit
 from digitrec.runner.result import Absent
 from digitrec.runner.run import Run, failure_of
@@ -16,16 +15,11 @@ from digitrec.runner.run import Run, failure_of
 Maker = Callable[[Run, Published], Exhibit]
 
 _GENERIC: Sequence[Maker] = (
-    lambda run, _: exhibits.class_accuracy(exhibits.among(run, list(run.results)[:10])),
+    lambda run, _: exhibits.accuracy_of_variants(run),
+    lambda run, _: exhibits.class_accuracy(exhibits.among(run, run.results)),
     lambda run, _: exhibits.confusion(exhibits.first(run)),
     lambda run, _: exhibits.misclassified(exhibits.first(run)),
 )
-
-
-def tally(verdicts: Sequence[str]) -> str:
-    counts = Counter(verdicts)
-    words = {MATCHES: "match", EXCEEDS: "exceed", SHORT: "fall short", NOT_RUN: "not run"}
-    return ", ".join(f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict])
 
 
 def _own_makers(run: Run) -> Sequence[Maker]:
@@ -44,7 +38,7 @@ def _own_makers(run: Run) -> Sequence[Maker]:
 
 
 def _introduction(judged: Judgement) -> list[str]:
-    text = [judged.published.citation]
+    text = [*findings.opening(judged), judged.published.citation]
     if judged.run.config.options.quick:
         text.append("Quick run: searches are shorter and repeats fewer, so its verdicts are only indicative.")
     setups = {
@@ -54,18 +48,21 @@ def _introduction(judged: Judgement) -> list[str]:
     text.append(f"Data: {'; '.join(setups) or 'none'}.")
     if judged.run.not_run:
         text.append(f"These variants have no result: {', '.join(judged.run.not_run)}. The table of variants says why.")
-    if judged.verdicts:
-        text.append(f"Claims: {tally([verdict.verdict for verdict in judged.verdicts])}.")
     return text
 
 
 def compose(judged: Judgement) -> Document:
     run = judged.run
-    shown: list[Exhibit] = [exhibits.variants_table(run)]
+    shown: list[Exhibit] = []
+    if verdicts := judged.verdicts:
+        table = findings.claims_table(verdicts, run.config.options.quick)
+        shown += filter(None, [table, findings.causes_table(verdicts), findings.claims_figure(verdicts)])
+    shown.append(exhibits.variants_table(run))
+    if seeds := judged.metrics["seeds"]:
+        note = "Claims are judged on these means. Other tables and figures show this run's seed, unless they say so."
+        shown.append(replace(exhibits.seeds_table(seeds), note=note))
     if any(result.lowered for result in run.results.values()):
         shown.append(exhibits.lowered_table(run))
-    if judged.verdicts:
-        shown.insert(0, exhibits.claims_table(judged.verdicts, run.config.options.quick))
     for makers in (_own_makers(run), _GENERIC):
         before = len(shown)
         for make in makers:

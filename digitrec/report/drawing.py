@@ -2,7 +2,7 @@
 
 import io
 import math
-import warnings
+import textwrap
 from itertools import cycle
 from typing import Any
 
@@ -15,25 +15,31 @@ from matplotlib.figure import Figure as Canvas
 from matplotlib.ticker import MaxNLocator
 
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture
+from digitrec.report.glyphs import legible
 from digitrec.report.tables import printable
 
 # Labels come from users' data, so a dollar sign must not start mathematics.
-_STYLE = {"text.parse_math": False, "font.size": 9, "axes.formatter.useoffset": False}
+_STYLE: dict[Any, Any] = {"text.parse_math": False, "font.size": 9, "axes.formatter.useoffset": False}
 _MAX_WRITTEN = 30
 
 
+def _categories(chart: Chart) -> list[str]:
+    return list(dict.fromkeys(x for one in chart.series for x in one.x if isinstance(x, str)))
+
+
 def _chart(axes: Axes, chart: Chart) -> None:
-    names = list(dict.fromkeys(x for one in chart.series for x in one.x if isinstance(x, str)))
+    names = _categories(chart)
     across, along = (axes.yaxis, axes.xaxis) if chart.sideways else (axes.xaxis, axes.yaxis)
     for number, (one, marker) in enumerate(zip(chart.series, cycle("os^Dv<>Ph*"))):
         x = np.array([names.index(name) for name in one.x] if names else one.x, float)
         if names and not one.joined:
-            x += (number - (len(chart.series) - 1) / 2) * min(0.12, 0.7 / len(chart.series))
+            x += (number - (len(chart.series) - 1) / 2) * min(0.25 if chart.sideways else 0.12, 0.7 / len(chart.series))
+        error = one.error if one.intervals is None else np.abs(np.transpose(one.intervals) - np.array(one.y))
         axes.errorbar(
             one.y if chart.sideways else x,
             x if chart.sideways else one.y,
-            xerr=one.error if chart.sideways else None,
-            yerr=None if chart.sideways else one.error,
+            xerr=error if chart.sideways else None,
+            yerr=None if chart.sideways else error,
             marker=marker if len(x) <= 45 or not one.joined else "",
             markersize=4.5,
             linestyle="" if not one.joined else "--" if one.dashed else "-",
@@ -42,13 +48,16 @@ def _chart(axes: Axes, chart: Chart) -> None:
             capsize=2,
             label=printable(one.label),
         )
+    for (label, value), style in zip(chart.levels, cycle(["--", ":", "-."])):
+        line = axes.axvline if chart.sideways else axes.axhline
+        line(value, color="0.35", linestyle=style, linewidth=1, label=printable(label))
     if names:
         crowded = not chart.sideways and sum(map(len, names)) > 70
         across.set_ticks(range(len(names)), [printable(name) for name in names], rotation=90 * crowded)
     elif all(float(x).is_integer() for one in chart.series for x in one.x):
         across.set_major_locator(MaxNLocator(integer=True))
     if chart.sideways:
-        axes.invert_yaxis()
+        axes.set_ylim(len(names) - 0.4, -0.6)
     for axis, log in ((across, chart.log_x), (along, chart.log_y)):
         if log:
             (axes.set_xscale if axis is axes.xaxis else axes.set_yscale)("log")
@@ -58,9 +67,10 @@ def _chart(axes: Axes, chart: Chart) -> None:
     along.set_label_text(chart.y_label)
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    if len(chart.series) > (1 if names else 4):
+    labelled = len(axes.get_legend_handles_labels()[1])
+    if labelled > (1 if names else 4) or (names and chart.levels and labelled):
         axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-    elif len(chart.series) > 1:
+    elif labelled > 1:
         axes.legend()
 
 
@@ -94,20 +104,31 @@ def _picture(axes: Axes, picture: Picture) -> None:
         axes.plot(*picture.points.T, "o", color="tab:red", markersize=4, scalex=False, scaley=False)
 
 
-def draw(figure: Figure) -> bytes:
-    columns = max(1, min(figure.columns, len(figure.panels)))
-    rows, first = math.ceil(len(figure.panels) / columns), figure.panels[0]
-    if isinstance(first, Chart):
-        width, height = (7.5, 4.2) if columns == 1 else (4.8, 3.4)
-        height = max(height, 1 + 0.25 * len(first.series[0].x)) if first.sideways else height
-    elif isinstance(first, Heatmap):
+def _sizes(figure: Figure, columns: int, rows: int) -> tuple[float, list[float]]:
+    """A panel's width, and each row's height, in inches."""
+    first = figure.panels[0]
+    if isinstance(first, Heatmap):
         width, height = (9.0, 2.2) if first.values.shape[1] > 2 * len(first.values) else (6.0, 5.2)
-    else:
+    elif not isinstance(first, Chart):
         width, height = figure.inches, figure.inches + 0.2
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = Canvas(figsize=(width * columns, height * rows), layout="constrained")
-        grid = canvas.add_gridspec(rows, columns)
+    elif first.sideways:
+        counts = [len(_categories(one)) if isinstance(one, Chart) else 0 for one in figure.panels[::columns]]
+        return 8.5 if columns == 1 else 5.5, [0.9 + 0.27 * count for count in counts]
+    else:
+        width, height = (7.5, 4.2) if columns == 1 else (4.8, 3.4)
+    return width, [height] * rows
+
+
+def draw(figure: Figure) -> bytes:
+    figure, fonts, key = legible(figure)
+    columns = max(1, min(figure.columns, len(figure.panels)))
+    rows = math.ceil(len(figure.panels) / columns)
+    width, heights = _sizes(figure, columns, rows)
+    codes = "; ".join(f"{number} = {' '.join(f'U+{ord(c):04X}' for c in text)}" for text, number in key.items())
+    footer = textwrap.wrap(codes, max(20, int(15 * width * columns)))
+    with matplotlib.rc_context({**_STYLE, "font.family": fonts}):
+        canvas = Canvas(figsize=(width * columns, sum(heights) + 0.15 * len(footer)), layout="constrained")
+        grid = canvas.add_gridspec(rows, columns, height_ratios=[max(0.1, height - 0.6) for height in heights])
         for number, panel in enumerate(figure.panels):
             if panel is None:
                 continue
@@ -119,6 +140,8 @@ def draw(figure: Figure) -> bytes:
                 _heatmap(axes, panel)
             else:
                 _picture(axes, panel)
+        if footer:
+            canvas.supxlabel("\n".join(footer), size=7)
         out = io.BytesIO()
         canvas.savefig(out, format="png", dpi=120, metadata={"Software": None})
     return out.getvalue()

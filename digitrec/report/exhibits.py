@@ -1,17 +1,21 @@
 """Tables and figures that any config can have, and parts for papers to build theirs from."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from digitrec.claims.verdicts import SHORT, Verdict
+from digitrec.claims.evidence import evidence_of
+from digitrec.claims.statistics import Estimate
 from digitrec.features.zoning import voronoi_map
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
 from digitrec.report.tables import Table
 from digitrec.runner.result import Absent, Result
 from digitrec.runner.run import Run
 from digitrec.step import Array
+
+_MOST_SERIES = 10  # More colours cannot be told apart.
 
 
 def among(run: Run, names: Iterable[str]) -> dict[str, Result]:
@@ -53,25 +57,38 @@ def lowered_table(run: Run) -> Table:
     )
 
 
-def claims_table(verdicts: Sequence[Verdict], quick: bool) -> Table:
-    rows = [
-        [
-            v.claim.says,
-            v.claim.where,
-            v.published,
-            v.measured,
-            v.tolerance,
-            v.verdict + " (quick)" * quick,
-            ". ".join(filter(None, [v.note, v.claim.cause if v.verdict == SHORT else ""])),
-        ]
-        for v in verdicts
-    ]
-    columns = ["Claim", "Where", "Published", "Measured", "Tolerance", "Verdict", "Note"]
-    note = "For a comparison, the measured value is the first variant's figure minus the second's."
-    return Table("claims", "Published beside measured", columns, rows, note)
+def seeds_table(metrics: Mapping[str, Sequence[Mapping[str, float]]]) -> Table:
+    """From each variant's metrics for each seed."""
+    rows = []
+    for name, seeds in metrics.items():
+        correct, error = (np.array([one[rate] for one in seeds]) for rate in ("accuracy", "error"))
+        rows.append([name, correct.mean(), correct.std(ddof=1), correct.min(), correct.max(), error.mean(), len(seeds)])
+    columns = ["Variant", "Mean correct %", "SD", "Lowest", "Highest", "Mean error %", "Seeds"]
+    return Table("seeds", "The random variants over several seeds", columns, rows)
 
 
-def class_accuracy(results: dict[str, Result], name: str = "accuracy_per_class", title: str = "") -> Figure:
+def accuracy_of_variants(run: Run) -> Figure:
+    if len(run.results) < 2:
+        raise Absent
+    series = estimates("", {name: one.figure("accuracy") for name, one in evidence_of(run).items()})
+    chart = Chart("Variant", "Correct (%), with its 95% interval", [series], sideways=True)
+    return Figure("accuracy", "Accuracy of every variant", [chart])
+
+
+def estimates(label: str, by_x: Mapping[Any, Estimate], joined: bool = False) -> Series:
+    """Figures with their intervals, as a series."""
+    values, bounds = [one.value for one in by_x.values()], [one.bounds for one in by_x.values()]
+    return Series(label, list(by_x), values, joined=joined, intervals=bounds)
+
+
+def first_of(shown: int, total: int, what: str) -> str:
+    """The sentence that owns up to a figure which leaves some out."""
+    return f"It shows the first {shown} of the {total} {what}." if total > shown else ""
+
+
+def class_accuracy(
+    results: dict[str, Result], name: str = "accuracy_per_class", title: str = "", published: Sequence[Series] = ()
+) -> Figure:
     series = [
         Series(
             label,
@@ -79,9 +96,10 @@ def class_accuracy(results: dict[str, Result], name: str = "accuracy_per_class",
             [*r.accuracy_by_class.values(), r.metrics["accuracy"]],
             joined=False,
         )
-        for label, r in results.items()
+        for label, r in list(results.items())[:_MOST_SERIES]
     ]
-    return Figure(name, title or "Accuracy per class", [Chart("Class", "Correct (%)", series)])
+    chart = Chart("Class", "Correct (%)", [*series, *published])
+    return Figure(name, title or "Accuracy per class", [chart], first_of(len(series), len(results), "variants"))
 
 
 def confusion_counts(y: Array, predicted: Array, classes: int) -> Array:

@@ -15,7 +15,8 @@ class Series:
     y: Sequence[float] | Array
     error: Sequence[float] | None = None
     joined: bool = True
-    dashed: bool = False
+    dashed: bool = False  # Marks what is not ours, or not like the rest: dark, and dashed if it is joined.
+    intervals: Sequence[tuple[float, float]] | None = None  # In place of `error`, where they are not symmetrical.
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Chart:
     log_x: bool = False
     log_y: bool = False
     sideways: bool = False  # Categories down the side, for long names.
+    levels: Sequence[tuple[str, float]] = ()  # Labelled lines at these values.
 
 
 @dataclass(frozen=True)
@@ -67,8 +69,9 @@ class Figure:
                 rows.append([f"{panel.y_label} / {panel.x_label}", *(panel.columns or range(panel.values.shape[1]))])
                 rows += [[name, *values] for name, values in zip(names, panel.values.tolist(), strict=True)]
             elif isinstance(panel, Chart):
-                rows += [] if rows else [["quantity", "series", panel.x_label, "value", "error"]]
+                rows += [] if rows else [["quantity", "series", panel.x_label, "value", "error", "low", "high"]]
                 for one in panel.series:
-                    points = zip_longest(one.x, one.y, one.error or [])
-                    rows += [[panel.y_label, one.label, x, float(y), error] for x, y, error in points]
+                    points = zip_longest(one.x, one.y, one.error or [], one.intervals or [])
+                    for x, y, error, bounds in points:
+                        rows.append([panel.y_label, one.label, x, float(y), error, *(bounds or (None, None))])
         return rows

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from digitrec.claims.judgement import METRICS_VERSION
-from digitrec.report.folder import RUN_VERSION
+from digitrec.runner.provenance import RUN_VERSION
 from digitrec.support.errors import InputError
 
 

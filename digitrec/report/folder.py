@@ -33,7 +33,6 @@ from digitrec.support.files import unwritable
 from digitrec.support.fingerprint import digest
 
 log = logging.getLogger(__name__)
-RUN_VERSION = 1
 RESULTS = Path("results")
 Content = str | bytes | Model | Mapping[str, Array]
 _REMEDY = "Move it, or choose another --out."
@@ -117,8 +116,8 @@ def publish(folder: Path, files: Mapping[str, Content], record: dict[str, Any] |
             _save(staging / name, content)
         if record is not None:
             models = [Path(name) for name in files if isinstance(files[name], Model)]
-            sizes = {path.parts[0]: (staging / path).stat().st_size for path in models}
-            listing = {"version": RUN_VERSION, **record, "model_bytes": sizes, "files": sorted(files)}
+            sizes = record.get("model_bytes") or {path.parts[0]: (staging / path).stat().st_size for path in models}
+            listing = {"version": provenance.RUN_VERSION, **record, "model_bytes": sizes, "files": sorted(files)}
             _save(staging / "run.json", to_json(listing, indent=1) + "\n")
         kept = {name: known for name, known in unchanged_files(folder).items() if name not in stale}
         _save(staging / CHECKSUMS, checksums_text(kept | {name: checksum(staging / name) for name in names}))
@@ -144,7 +143,7 @@ def predictions_csv(result: Result) -> str:
     return csv_text([list(columns), *zip(*columns.values(), strict=True)])
 
 
-def write_report(judged: Judgement, folder: Path) -> None:
+def write_report(judged: Judgement, folder: Path, record: dict[str, Any]) -> None:
     run = judged.run
     files: dict[str, Content] = dict(compose(judged).files())
     files["metrics.json"] = to_json(judged.metrics, indent=1) + "\n"
@@ -154,4 +153,4 @@ def write_report(judged: Judgement, folder: Path) -> None:
             files[f"{name}/model.npz"] = model
         else:
             log.warning("%s has a step of your own, so no model.npz is written for it.", name)
-    publish(folder, files, provenance.describe(run))
+    publish(folder, files, record)

@@ -1,31 +1,22 @@
 """The one report over all experiments, from their output folders."""
 
-import csv
-import re
-from collections import Counter, defaultdict
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from digitrec.claims.published import read_published
 from digitrec.claims.statistics import wilson_interval
-from digitrec.claims.verdicts import EXCEEDS, MATCHES, NOT_RUN, SHORT
+from digitrec.claims.verdicts import INCONCLUSIVE, SHORT
+from digitrec.claims.wording import tally
 from digitrec.config.loading import bundled_configs, load_config
-from digitrec.report.document import Document, Exhibit, png
+from digitrec.report.document import Document, Exhibit
+from digitrec.report.exhibits import seeds_table
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.finished import Finished
-from digitrec.report.ownership import refuse_to_replace
-from digitrec.report.tables import Table, csv_text, show
-from digitrec.support.files import atomic_write, write_text
-from digitrec.support.fingerprint import digest
+from digitrec.report.tables import Table, show
 
-# Only a table of ours is replaced: other people's pages may have such markers too.
-_MARKED = re.compile(r"(<!-- results -->(\r?\n))\| Config \| Headline \|.*\n(?:\|.*\n)*(<!-- /results -->)")
-_WRITTEN_BY = "Written by digitrec reproduce, from the folders beside this file."
-_SEAL = re.compile(r"<!-- digitrec (\w+) -->\n")
-# The first release's summary has no seal. It ends in one of these ways.
-_ENDINGS = ("minus the second's.", "(figures/mnist.png)", "The tables above use seed 0.")
-_FIGURE_FILES = ("figures/mnist.csv", "figures/mnist.png")
+WRITTEN_BY = "Written by digitrec reproduce, from the folders beside this file."
 
 
 def finished_runs(results: Path) -> dict[str, Finished]:
@@ -34,40 +25,67 @@ def finished_runs(results: Path) -> dict[str, Finished]:
     }
 
 
-def papers_table(runs: dict[str, Finished]) -> Table:
-    rows: list[list[Any]] = []
-    for name, run in sorted(runs.items(), key=lambda item: not item[1].metrics["claims"]):
-        claims = run.metrics["claims"]
-        if not claims:
-            for variant, figures in run.metrics["variants"].items():
-                rows.append(
-                    [name, f"Ours: {variant.upper()}, correct %", "", figures["accuracy"], "", None, None, None]
-                )
-            continue
-        top, counts = (
-            next(c for c in claims if c["id"] == run.metrics["headline"]),
-            Counter(c["verdict"] for c in claims),
-        )
-        published = "gain > 0" if isinstance(top["published"], str) else show(top["published"])
-        verdict = top["verdict"] + f"; {counts[NOT_RUN]} not run" * bool(counts[NOT_RUN])
-        rows.append(
-            [name, top["says"], published, top["measured"], verdict, *(counts[v] for v in (MATCHES, EXCEEDS, SHORT))]
-        )
-    columns = ["Config", "Headline", "Published", "Measured", "Verdict", "Claims that match", "Exceed", "Fall short"]
-    return Table("papers", "The papers", columns, rows, "Each config's folder has its report.md, with every claim.")
+def _in_words(claim: dict[str, Any]) -> dict[str, str]:
+    """The first release's folders have only the numbers."""
+    plain = {"published": show(claim["published"]), "measured": show(claim["measured"]), "interval": ""}
+    return claim.get("in_words", plain)
 
 
-def shortfalls_table(runs: dict[str, Finished]) -> Table:
-    rows = [
-        [name, claim["says"], claim["published"], claim["measured"], claim["reason"] or "Not known"]
-        for name, run in runs.items()
-        for claim in run.metrics["claims"]
-        if claim["verdict"] == SHORT
-    ]
-    note = "For a comparison, the measured value is the first variant's figure minus the second's."
-    return Table(
-        "shortfalls", "What falls short", ["Config", "Claim", "Published", "Measured", "Likely cause"], rows, note
+def _accuracy(run: Finished, variant: str) -> float:
+    """The mean over its seeds, where it has several."""
+    seeds = run.metrics.get("seeds", {}).get(variant) or [run.metrics["variants"][variant]]
+    return float(np.mean([one["accuracy"] for one in seeds]))
+
+
+def _paper_row(name: str, run: Finished) -> list[Any]:
+    claims, published = (
+        {claim["id"]: claim for claim in run.metrics["claims"]},
+        read_published(load_config(name).folder),
     )
+    top = claims[run.metrics["headline"]]
+    thesis = run.metrics.get("thesis") or {"says": top["says"], "verdict": top["verdict"], "claims": [top["id"]]}
+    on_thesis = [claims[one] for one in thesis["claims"]]
+    if len(on_thesis) == 1:
+        words = _in_words(on_thesis[0])
+        evidence = f"{words['measured']}; the paper: {words['published']}"
+    else:
+        evidence = f"Of {len(on_thesis)} comparisons, {tally([claim['verdict'] for claim in on_thesis])}"
+    method = next(claim.variant for claim in published.claims if claim.id == top["id"])
+    error = published.value(method, "error")
+    stated = published.value(method) or (error and 100 - error)
+    counted = tally([claim["verdict"] for claim in claims.values() if claim.get("counted", True)])
+    return [name, thesis["says"], thesis["verdict"], evidence, stated, _accuracy(run, method), counted]
+
+
+def papers_table(runs: dict[str, Finished]) -> Table:
+    rows = [_paper_row(name, run) for name, run in runs.items() if run.metrics["claims"]]
+    for name, run in runs.items():
+        for variant in run.metrics["variants"] if not run.metrics["claims"] else ():
+            rows.append([name, f"None: our own, on {variant.upper()}", "", "", None, _accuracy(run, variant), ""])
+    columns = ["Config", "Thesis", "Verdict", "Evidence", "Published correct %", "Measured correct %", "All claims"]
+    note = "The accuracy is that of the paper's own method, as a mean over seeds where it is a random search."
+    return Table("papers", "The papers", columns, rows, note)
+
+
+def _unmet(runs: dict[str, Finished]) -> list[tuple[str, dict[str, Any]]]:
+    claims = ((name, claim) for name, run in runs.items() for claim in run.metrics["claims"])
+    return [(name, c) for name, c in claims if c["verdict"] in (SHORT, INCONCLUSIVE) and c.get("counted", True)]
+
+
+def shortfall_tables(runs: dict[str, Finished]) -> list[Table]:
+    """The claims that do not hold, and then each cause once."""
+    causes: dict[tuple[str, str, bool], int] = {}
+    rows = []
+    for name, claim in _unmet(runs):
+        cause = name, claim["reason"], claim.get("reason_measured", False)
+        number = str(causes.setdefault(cause, len(causes) + 1)) if claim["reason"] else "not known"
+        rows.append([name, claim["says"], *_in_words(claim).values(), claim["verdict"], number])
+    columns = ["Config", "Claim", "Published", "Measured", "95% interval", "Verdict", "Cause"]
+    why = [[str(n), name, text, "measured" if tested else "a guess"] for (name, text, tested), n in causes.items()]
+    return [
+        Table("shortfalls", "What does not hold", columns, rows, "For a comparison, the interval is the difference's."),
+        Table("causes", "Why", ["Cause", "Config", "What", "Evidence"], why),
+    ]
 
 
 def mnist_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
@@ -90,70 +108,33 @@ def mnist_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
         )
         for i in (4, 5, 6)
     ]
-    note = "Wilson intervals. Times are from images, on two cores, from when each stage was computed."
+    threads = " or ".join(sorted({str(run.record["threads"]) for run in runs.values()}))
+    note = (
+        f"Seed 0, with Wilson intervals. Times are from images, from when each stage was computed. Threads: {threads}."
+    )
     return [
         Table("mnist", "All methods on MNIST", columns, rows, note),
-        Figure("mnist", "The same, drawn", charts, columns=2),
+        Figure("mnist", "Accuracy, time and size on MNIST", charts, columns=2),
     ]
 
 
-def seeds_exhibits(results: Path) -> list[Exhibit]:
-    wanted, rows = ["Variant", "Correct %", "SD", "Lowest", "Highest", "Error %", "Seeds"], defaultdict(list)
-    for path in sorted(results.glob("seeds/*/tables/ranking.csv")):
-        for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines()):
-            figures = [float(row[key]) if row[key] else None for key in wanted[1:-1]]
-            rows[path.parts[-3]].append([row["Variant"], *figures, int(row["Seeds"])])
-    flat = [[name, *row] for name, group in rows.items() for row in group]
-    note = "On the test set, from `make seeds`. The tables above use seed 0."
-    return [Table("seeds", "The random searches over several seeds", ["Config", *wanted], flat, note)] if flat else []
+def seeds_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
+    seeds: dict[str, Any] = {}
+    for name, run in runs.items():
+        seeds |= {f"{name}/{variant}": trials for variant, trials in run.metrics.get("seeds", {}).items()}
+    return [seeds_table(seeds)] if seeds else []
+
+
+def _links(results: Path, runs: dict[str, Finished]) -> list[tuple[str, str]]:
+    """Every report, by its title: the papers', then the others."""
+    pages = sorted(results.glob("*/report.md"), key=lambda page: (page.parent.name not in runs, page))
+    titles = (page.read_text(encoding="utf-8", errors="replace").partition("\n")[0].lstrip("# ") for page in pages)
+    return [(title, f"{page.parent.name}/report.md") for title, page in zip(titles, pages, strict=True)]
 
 
 def summary(results: Path) -> Document:
-    runs = finished_runs(results)
-    text: Sequence[str] = [_WRITTEN_BY]
+    runs, text = finished_runs(results), [WRITTEN_BY]
     if missing := [name for name in bundled_configs() if name not in runs]:
-        text = [*text, f"No whole run yet: {', '.join(missing)}."]
-    exhibits = [papers_table(runs), shortfalls_table(runs), *mnist_exhibits(runs), *seeds_exhibits(results)]
-    return Document("Replication report", text, exhibits)
-
-
-def with_results(readme: str, results: Path) -> str:
-    """A README with the table between its markers brought up to date."""
-    table = papers_table(finished_runs(results)).markdown()
-    return _MARKED.sub(lambda found: found[1] + table.replace("\n", found[2]) + found[3], readme)
-
-
-def sealed(text: str) -> str:
-    """With a hash of itself, which shows later whether someone has edited it."""
-    return f"{text}\n<!-- digitrec {digest(text.strip())} -->\n"
-
-
-def _our_summary_files(results: Path) -> set[str]:
-    path = results / "README.md"
-    text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() and not path.is_symlink() else ""
-    seal = _SEAL.search(text)
-    first_release = text.startswith(f"# Replication report\n\n{_WRITTEN_BY}\n") and text.rstrip().endswith(_ENDINGS)
-    if not (digest(_SEAL.sub("", text).strip()) == seal[1] if seal else first_release):
-        return set()
-    return {"README.md", *(_FIGURE_FILES if f"({_FIGURE_FILES[1]})" in text else ())}
-
-
-def check_replaceable(results: Path) -> None:
-    refuse_to_replace(results, ["README.md", *_FIGURE_FILES], _our_summary_files(results), "Move it, and run again.")
-
-
-def write_summary(results: Path, readme: Path) -> None:
-    check_replaceable(results)
-    document = summary(results)
-    figures = {one.name: (csv_text(one.numbers()), png(one)) for one in document.exhibits if isinstance(one, Figure)}
-    for name in _our_summary_files(results) - {"README.md"} if not figures else ():
-        (results / name).unlink(missing_ok=True)
-    write_text(results / "README.md", sealed(document.markdown()))
-    for name, (numbers, picture) in figures.items():
-        write_text(results / "figures" / f"{name}.csv", numbers)
-        with atomic_write(results / "figures" / f"{name}.png") as file:
-            file.write(picture)
-    text = readme.read_bytes().decode(errors="surrogateescape") if readme.is_file() else ""
-    if (updated := with_results(text, results)) != text:
-        with atomic_write(readme.resolve()) as file:
-            file.write(updated.encode(errors="surrogateescape"))
+        text.append(f"No whole run yet: {', '.join(missing)}.")
+    exhibits = [papers_table(runs), *shortfall_tables(runs), *mnist_exhibits(runs), *seeds_exhibits(runs)]
+    return Document("Replication report", text, exhibits, _links(results, runs))

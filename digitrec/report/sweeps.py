@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from digitrec.report.document import Document, Exhibit
+from digitrec.report.exhibits import first_of
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.tables import Table
 from digitrec.runner.sweep import Point, Score
@@ -70,7 +71,6 @@ def sweep_document(title: str, points: Sequence[Point], scores: Sequence[Score])
         names = [" ".join([row[1], *map("{}={}".format, varied, row[2:])])[:70] for row in best]
         means, spreads = ([row[len(varied) + column] or 0 for row in best] for column in (2, 3))
         chart = Chart("Setting", "Correct (%)", [Series("mean", names, means, spreads, joined=False)], sideways=True)
-        exhibits.append(
-            Figure("sweep", "The best settings", [chart], "Bars are one standard deviation over the seeds.")
-        )
+        note = f"Bars are one standard deviation over the seeds. {first_of(len(best), len(ranked.rows), 'settings')}"
+        exhibits.append(Figure("sweep", "The best settings", [chart], note))
     return Document(f"Sweep: {title}", [f"Scored on {scored_on(points)}."], [*exhibits, points_table(points, scores)])

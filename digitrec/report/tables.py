@@ -15,6 +15,9 @@ _LATEX |= {sign: "\\" + sign for sign in "&%$#_{}"}
 _LATEX |= {"≥": r"$\geq$", "±": r"$\pm$", "×": r"$\times$", "−": "$-$", "γ": r"$\gamma$", "δ": r"$\delta$"}
 _LATEX |= {"η": r"$\eta$", "σ": r"$\sigma$", "ε": r"$\varepsilon$", "β": r"$\beta$", "λ": r"$\lambda$"}
 
+_VERDICT_STYLES = {"matches": "holds", "exceeds": "holds", "falls short": "fails", "inconclusive": "open"}
+_LONGEST_LABEL = 24
+
 
 def printable(text: object) -> str:
     """Without control characters, which a terminal would obey, or bytes that are not text."""
@@ -85,10 +88,17 @@ class Table:
         return "\n".join(lines) + "\n"
 
     def html(self) -> str:
-        def line(row: list[str], tag: str) -> str:
-            styles = (' class="n"' if right else "" for right in self.numeric)
-            cells = (f"<{tag}{style}>{html.escape(cell)}</{tag}>" for cell, style in zip(row, styles, strict=True))
-            return f"<tr>{''.join(cells)}</tr>\n"
-
+        """A table of prose turns into one card for each row on a narrow screen; each cell carries its heading."""
         header, *body = self.cells
-        return f'<div class="wide"><table>\n{line(header, "th")}{"".join(line(r, "td") for r in body)}</table></div>'
+
+        def cell(tag: str, text: str, title: str, right: bool) -> str:
+            styles = ["n"] * right + [style for word, style in _VERDICT_STYLES.items() if text.split(" (")[0] == word]
+            attributes = f' class="{" ".join(styles)}"' * bool(styles) + f' data-label="{html.escape(title)}"' * prose
+            return f"<{tag}{attributes}>{html.escape(text)}</{tag}>"
+
+        def line(row: list[str], tag: str) -> str:
+            return f"<tr>{''.join(cell(tag, *one) for one in zip(row, header, self.numeric, strict=True))}</tr>\n"
+
+        prose = any(len(text) > _LONGEST_LABEL for row in body for text in row)
+        rows = f"<thead>{line(header, 'th')}</thead><tbody>\n{''.join(line(row, 'td') for row in body)}</tbody>"
+        return f'<div class="wide"><table class="{"prose" if prose else "figures"}">{rows}</table></div>'

@@ -18,6 +18,8 @@ from digitrec.support import parallel
 from digitrec.support.files import PACKAGE
 from digitrec.support.fingerprint import library_versions
 
+RUN_VERSION = 1
+
 
 def cpu_name() -> str:
     with suppress(OSError):

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from digitrec.claims.evidence import Evidence, evidence_of
 from digitrec.claims.published import Published
+from digitrec.claims.statistics import Estimate
 from digitrec.classifiers.selection import CrossValidate
 from digitrec.features.freeman import Freeman
 from digitrec.report import exhibits
 from digitrec.report.compose import Maker
 from digitrec.report.figures import Chart, Figure, Picture, Series
 from digitrec.report.tables import Table
+from digitrec.runner.result import Absent
 from digitrec.runner.run import Run
 from digitrec.support import strings
 
@@ -42,7 +45,7 @@ def reductions(run: Run, published: Published) -> Table:
         [
             name,
             *(result.metrics[key] for key in ("prototypes", "k", "accuracy", "classify_seconds")),
-            sum((one.timing["seconds"] for one in result.fitted if one.spec.stage == "cluster"), 0.0),
+            sum((round(one.timing["seconds"], 3) for one in result.fitted if one.spec.stage == "cluster"), 0.0),
         ]
         for name, result in exhibits.among(run, ["weighted", "edited", "condensed"]).items()
     ]
@@ -68,17 +71,67 @@ def searches(run: Run, published: Published) -> Table:
     return Table("searches", "Exact searches", columns, rows, note)
 
 
+def search_costs(run: Run, published: Published) -> Figure:
+    rows = searches(run, published).rows
+    names = [f"{row[0]} (the paper's)" if row[0] == "triangle" else row[0] for row in rows]
+    charts = [
+        Chart(
+            "Search", axis, [Series("", names, [row[column] for row in rows], joined=False)], log_y=log, sideways=True
+        )
+        for axis, column, log in [("Distances per query", 2, False), ("Milliseconds per query", 4, True)]
+    ]
+    note = "Pruning computes fewer distances, but one at a time. The plain searches compute 64 at once."
+    return Figure("searches", "Distances saved, and time taken", charts, note, columns=2)
+
+
+def _by_references(run: Run, prefix: str, whole: str) -> dict[int, Evidence]:
+    evidence = evidence_of(run)
+    results = [*run.matching(prefix).values(), *filter(None, [run.results.get(whole)])]
+    return {int(result.metrics["prototypes"]): evidence[result.variant.name] for result in results}
+
+
+def _gains(run: Run) -> dict[int, tuple[Evidence, Evidence, Estimate]]:
+    weighted, unit = _by_references(run, "size-", "weighted"), _by_references(run, "unit-", "unit")
+    both = {n: (unit[n], weighted[n], weighted[n].minus(unit[n], "accuracy")) for n in unit if n in weighted}
+    if not both:
+        raise Absent
+    return both
+
+
+def costs_table(run: Run, published: Published) -> Table:
+    rows = [
+        [n, unit.metrics["accuracy"], weighted.metrics["accuracy"], gain.value, *gain.bounds]
+        for n, (unit, weighted, gain) in _gains(run).items()
+    ]
+    columns = ["References", "Unit costs %", "Weighted costs %", "Gain", "95% from", "to"]
+    note = "Both get the same references, from one draw, and each its own k. The paper's students had few references."
+    return Table("costs_by_references", "Unit against weighted costs", columns, rows, note)
+
+
+def costs_figure(run: Run, published: Published) -> Figure:
+    gains = _gains(run)
+    curves = [
+        exhibits.estimates("unit costs", {n: unit.figure("accuracy") for n, (unit, _, _) in gains.items()}, True),
+        exhibits.estimates("weighted costs", {n: ours.figure("accuracy") for n, (_, ours, _) in gains.items()}, True),
+    ]
+    lead = exhibits.estimates("gain", {n: sides[2] for n, sides in gains.items()}, joined=True)
+    charts = [
+        Chart("References", "Correct (%)", curves, log_x=True),
+        Chart("References", "Gain of weighted costs (points)", [lead], log_x=True, levels=[("", 0)]),
+    ]
+    return Figure("costs_by_references", "Unit against weighted costs, drawn", charts, "Bars are 95% intervals.", 2)
+
+
 def learning_curve(run: Run, published: Published) -> Figure:
-    results = [*run.matching("size-").values(), *filter(None, [run.results.get("weighted")])]
-    points = {result.metrics["prototypes"]: result.metrics["accuracy"] for result in results}
-    series = [Series("measured", list(points), list(points.values()))]
-    if level := published.context.get("accuracy"):
-        label = "the paper's rough figure, on other data"
-        series.append(Series(label, [min(points), max(points)], [level, level], dashed=True))
-    note = "The costs and k are those chosen for weighted." + " The paper's figure is context, not a claim." * bool(
-        level
+    points = {n: one.figure("accuracy") for n, one in _by_references(run, "size-", "weighted").items()}
+    level = published.context.get("accuracy")
+    levels = [("the paper's rough figure, on other data", level)] if level else []
+    chart = Chart(
+        "References", "Correct (%)", [exhibits.estimates("measured", points, True)], log_x=True, levels=levels
     )
-    return Figure("learning_curve", "Learning curve", [Chart("References", "Correct (%)", series, log_x=True)], note)
+    note = "The costs and k are those chosen for weighted."
+    note += " The paper's figure is context, not a claim." * bool(level)
+    return Figure("learning_curve", "Learning curve", [chart], note)
 
 
 def figure_1(run: Run, published: Published) -> Figure:
@@ -94,10 +147,13 @@ def figure_1(run: Run, published: Published) -> Figure:
 
 
 EXHIBITS: Sequence[Maker] = (
+    costs_table,
+    costs_figure,
     costs_and_k,
     distances,
     reductions,
     searches,
+    search_costs,
     learning_curve,
     figure_1,
     lambda run, _: exhibits.class_accuracy(exhibits.among(run, ["weighted", "unit", "edited", "condensed"])),

@@ -1,6 +1,7 @@
 citation: >-
   M. Bernard, E. Fromont, A. Habrard and M. Sebban, "Handwritten Digit Recognition using Edit Distance-Based KNN",
   Teaching Machine Learning Workshop, 2012.
+thesis: {says: Weighted edit costs recognise digits better than unit costs, claims: [weighted-helps]}
 headline: weighted-helps
 featured: [weighted, condensed, pixels-l2]
 
@@ -11,13 +12,15 @@ stated:
 # The paper's claims are qualitative. It gives no size for a small loss; we allow one point.
 claims:
   - {id: weighted-helps, where: Section 3.4, says: Weighted costs beat unit costs, rule: beats, variant: weighted, against: unit,
-     cause: Unit costs leave little to gain on 60000 references}
+     cause_measured: true,
+     cause: "The gain fades as references are added. With 100, weighted costs get {size-100[accuracy]:.2f}% right and
+       unit costs {unit-100[accuracy]:.2f}%; with 1,000, {size-1000[accuracy]:.2f}% and {unit-1000[accuracy]:.2f}%"}
   - {id: editing-shrinks, where: Section 2.3, says: Editing shrinks the store,
-     rule: less, variant: edited, against: weighted, metric: prototypes}
+     rule: less, variant: edited, against: weighted, metric: prototypes, uncounted: true by construction}
   - {id: editing-loses-little, where: Section 3.4, says: Editing loses little accuracy,
      rule: no_worse, variant: edited, against: weighted, within: 1.0}
   - {id: condensing-shrinks, where: Section 2.3, says: Condensing shrinks the store further,
-     rule: less, variant: condensed, against: edited, metric: prototypes}
+     rule: less, variant: condensed, against: edited, metric: prototypes, uncounted: true by construction}
   - {id: condensing-loses-little, where: Section 3.4, says: Both reductions lose little accuracy,
      rule: no_worse, variant: condensed, against: weighted, within: 1.0,
      cause: Condensing keeps a few percent of the store and leaves a single neighbour to decide}

@@ -1,9 +1,11 @@
 """Impedovo and Mangini, "A Novel Technique for Handwritten Digit Classification using Genetic Clustering"."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from digitrec.claims.evidence import Evidence, evidence_of
 from digitrec.claims.published import Published
 from digitrec.classifiers.knn import KNN
 from digitrec.distances.metrics import build_search
@@ -16,8 +18,47 @@ from digitrec.report.tables import Table
 from digitrec.runner.result import Absent
 from digitrec.runner.run import Run
 
-_WITH_CENTRES = ("genetic", "initial", "kmeans", "refined")
+_WITH_CENTRES = ("genetic", "initial", "guided", "kmeans", "refined")
+_RUNGS = {
+    "initial": "ART alone",
+    "crossover": "With crossover",
+    "genetic": "With crossover and mutation: the paper",
+    "lvq": "Ours: LVQ in place of the mutation",
+    "guided": "Ours: LVQ, and 1-NN with a margin",
+    "exhaustive": "Every training image",
+}
+_MOST_PROTOTYPES = 100
 _ALL = ("exhaustive", *_WITH_CENTRES)
+
+
+def _rungs(run: Run) -> dict[str, Evidence]:
+    evidence = evidence_of(run)
+    if len(rungs := {name: evidence[name] for name in _RUNGS if name in evidence}) < 2:
+        raise Absent
+    return rungs
+
+
+def ladder_table(run: Run, published: Published) -> Table:
+    rows: list[list[Any]] = []
+    for name, rung in _rungs(run).items():
+        low, high = rung.figure("accuracy").bounds
+        figures = rung.metrics["accuracy"], f"{low:.2f} to {high:.2f}", rung.metrics["error"], rung.metrics["reject"]
+        rows.append([_RUNGS[name], name, *figures, round(rung.metrics["prototypes"]), len(rung.trials)])
+    if stated := published.value("genetic"):
+        error, centres = (published.value("genetic", metric) for metric in ("error", "prototypes"))
+        rows.append(["Published", "", stated, "", error, None, centres, None])
+    columns = ["Rung", "Variant", "Correct %", "95% interval", "Error %", "Reject %", "Centres", "Seeds"]
+    note = "Means over the seeds. All rungs share their features. Those marked as ours earn no verdict for the paper."
+    return Table("ladder", "The ladder: what each ingredient adds", columns, rows, note)
+
+
+def ladder(run: Run, published: Published) -> Figure:
+    rungs, charts = _rungs(run), []
+    for metric, axis in {"accuracy": "Correct (%)", "error": "Error (%)"}.items():
+        series = exhibits.estimates("", {_RUNGS[name]: rung.figure(metric) for name, rung in rungs.items()})
+        levels = [(f"published, {stated:g}", stated)] if (stated := published.value("genetic", metric)) else []
+        charts.append(Chart("Rung", axis, [series], sideways=True, levels=levels))
+    return Figure("ladder", "The ladder, drawn", charts, "Bars are 95% intervals, over test images and seeds.")
 
 
 def table_1(run: Run, published: Published) -> Table:
@@ -41,18 +82,28 @@ def table_2(run: Run, published: Published) -> Table:
     return Table("table_2", "Table II: centres per class", ["Solution", *classes, "Total"], rows)
 
 
+def centres_by_class(run: Run, published: Published) -> Figure:
+    result = run["genetic"]
+    classes = result.data.classes
+    series = [Series("measured", classes, np.bincount(result.step(KNN).labels_, minlength=len(classes)), joined=False)]
+    if stated := published.context.get("centres"):
+        series.append(Series("published", classes, stated, joined=False, dashed=True))
+    return Figure("table_2_centres", "Table II, drawn", [Chart("Class", "Centres", series)])
+
+
 def prototypes(run: Run, published: Published) -> Figure:
     result = run["genetic"]
     knn = result.step(KNN)
     label = result.data.classes.index("5") if "5" in result.data.classes else knn.labels_[0]
-    centres = knn.references_[knn.labels_ == label][:96]
+    centres = knn.references_[knn.labels_ == label][:_MOST_PROTOTYPES]
     bits = result.samples(result.position(KNN))
     own = np.flatnonzero(bits.train_y == label)
     if not len(centres):
         raise Absent
     nearest = own[build_search(knn.metric_, bits.train_x[own]).nearest(centres, 1).index[:, 0]]
     images = result.samples(result.position(BinaryHOG)).train_x[nearest]
-    note = "A centre is a bit vector, so each is shown by the normalised training image nearest to it."
+    note = "A centre is a bit vector, so each is shown by the normalised training image nearest to it. "
+    note += exhibits.first_of(len(centres), int((knn.labels_ == label).sum()), "centres")
     title = f"Figure 5: prototypes of class {result.data.classes[label]}"
     return Figure(
         "figure_5_prototypes",
@@ -64,9 +115,10 @@ def prototypes(run: Run, published: Published) -> Figure:
 
 
 def figure_6(run: Run, published: Published) -> Figure:
-    return exhibits.class_accuracy(
-        exhibits.among(run, _ALL), "figure_6_per_class", "Figure 6: recognition per class and overall"
-    )
+    stated = published.value("genetic")
+    theirs = [Series("published", ["overall"], [stated], joined=False, dashed=True)] if stated else []
+    title = "Figure 6: recognition per class and overall"
+    return exhibits.class_accuracy(exhibits.among(run, _ALL), "figure_6_per_class", title, theirs)
 
 
 def cost_by_generation(run: Run, published: Published) -> Figure:
@@ -95,8 +147,11 @@ def speed_up(run: Run, published: Published) -> Table:
 
 
 EXHIBITS: Sequence[Maker] = (
+    ladder_table,
+    ladder,
     table_1,
     table_2,
+    centres_by_class,
     prototypes,
     figure_6,
     cost_by_generation,

@@ -1,7 +1,10 @@
 citation: >-
   S. Impedovo and F. M. Mangini, "A Novel Technique for Handwritten Digit Classification using Genetic Clustering".
+thesis:
+  says: About 700 evolved centres keep most of the exhaustive search's accuracy
+  claims: [accuracy-kept]
 headline: genetic-accuracy
-featured: [exhaustive, genetic, refined]
+featured: [exhaustive, genetic, guided, refined]
 
 stated:
   exhaustive: &features
@@ -31,16 +34,20 @@ claims:
      cause: The low histogram threshold that yields about 700 centres costs the features some accuracy}
   - {id: genetic-accuracy, where: Section VII, says: "Genetic clustering, correct %",
      rule: rate, variant: genetic, published: 98.2,
-     cause: &weak "About 700 ART centres start far below this, and crossover and seven-bit mutations recover only part of the gap"}
+     <<: &weak {cause_measured: true, cause: "Random mutation moves the centres too little.
+       ART's centres get {initial[accuracy]:.2f}% right, crossover makes that {crossover[accuracy]:.2f}%,
+       and mutation {genetic[accuracy]:.2f}%. With the mutation replaced by moves that the errors guide,
+       the same centres reach {lvq[accuracy]:.2f}%"}}
   - {id: genetic-error, where: Section VII, says: "Genetic clustering, error %",
-     rule: rate, variant: genetic, metric: error, published: 1.0, cause: *weak}
-  - {id: genetic-centres, where: Table II, says: Number of centres (our threshold is set to give it),
-     rule: count, variant: genetic, metric: prototypes, published: 701, better: lower}
+     rule: rate, variant: genetic, metric: error, published: 1.0, <<: *weak}
+  - {id: genetic-centres, where: Table II, says: Number of centres,
+     rule: count, variant: genetic, metric: prototypes, published: 701, better: lower,
+     uncounted: true by construction}  # Our threshold is set to give it.
   # The paper's own loss is 98.83 − 98.2, and the tolerance on its 98.2 is 0.26.
   - {id: accuracy-kept, where: Section VII, says: Centres keep most of the accuracy,
-     rule: no_worse, variant: genetic, against: exhaustive, within: 0.89, cause: *weak}
+     rule: no_worse, variant: genetic, against: exhaustive, within: 0.89, <<: *weak}
   - {id: fewer-distances, where: Section VIII, says: Centres need fewer distance computations,
-     rule: less, variant: genetic, against: exhaustive, metric: prototypes}
+     rule: less, variant: genetic, against: exhaustive, metric: prototypes, uncounted: true by construction}
   - {id: evolution-helps, where: Section VI, says: Evolution improves on the first solutions,
      rule: beats, variant: genetic, against: initial}
 

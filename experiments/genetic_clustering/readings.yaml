@@ -20,8 +20,26 @@ variants:
   beta-unused: {preprocess.spread: 1.75, preprocess.blur: 0.5, extract: {threshold: 0.7, beta: 1}}
   threshold-0.4: {extract.threshold: 0.4}
   threshold-0.7: {extract.threshold: 0.7}
+  # Eq. 2 as printed, with ordinary values for the frame and the threshold
+  as-printed: &printed {preprocess.spread: 2.0, extract: {threshold: 0.75, beta: 1}}
+  as-printed-pattern: {<<: *printed, cluster.nearest: pattern}
+  as-printed-unmerged: &unmerged {<<: *printed, about: "Not the paper's method: it skips step 4b", cluster.merge: false}
   exhaustive: &exhaustive {cluster: null, evolve: null, train.reject: never}
   exhaustive-0.5: {<<: *exhaustive, extract.threshold: 0.5}
+  # Ours: LVQ in place of the random mutation
+  guided: &guided
+    cluster.nearest: pattern
+    evolve:
+      - {method: genetic, mutations: 0, pairing: nearest}
+      - {method: lvq, epochs: 30, rate: 0.15, softness: 0.1}
+  guided-margin-0.001: {<<: *guided, train.min_margin: 0.001}
+  guided-margin-0.005: {<<: *guided, train.min_margin: 0.005}
+  guided-margin-0.01: {<<: *guided, train.min_margin: 0.01}
+  guided-k1-margin-0.005: {<<: *guided, train: {k: 1, min_margin: 0.005}}
+  guided-k1-margin-0.01: {<<: *guided, train: {k: 1, min_margin: 0.01}}
+  guided-unmerged: &both {<<: [*guided, *unmerged], about: null}
+  guided-unmerged-margin-0.005: {<<: *both, train.min_margin: 0.005}
+  guided-unmerged-margin-0.01: {<<: *both, train.min_margin: 0.01}
   refined: &refined
     preprocess:
       - {method: distort, rotations: [-8, 8], scales: null}

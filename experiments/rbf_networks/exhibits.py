@@ -78,15 +78,24 @@ def centres(run: Run, published: Published, variant: str, number: int) -> Figure
     return Figure(f"figure_{number}_centres", f"Figure {number}: centres of {variant}", [picture], inches=5.5)
 
 
+def _stated(published: Published, variant: str, metric: str) -> float | None:
+    seconds = published.context.get("seconds", {})
+    return seconds.get(variant) if metric == "cpu_seconds" else published.value(variant, metric)
+
+
 def curves(run: Run, published: Published, prefix: str, number: int) -> Figure:
     results, charts = run.matching(prefix), []
     for metric, label in _AXES.items():
         if all(metric in result.metrics for result in results.values()):
             spread = [r.metrics.get("accuracy_std", 0) for r in results.values()] if metric == "accuracy" else None
             series = [Series("measured", list(results), [r.metrics[metric] for r in results.values()], spread)]
-            stated = {n: value for n in results if (value := published.value(f"{prefix}{n}", metric))}
+            stated = {n: value for n in results if (value := _stated(published, f"{prefix}{n}", metric))}
             series += [Series("published", list(stated), list(stated.values()), dashed=True)] if stated else []
-            charts.append(Chart("Side of the map" if prefix == "som-" else "Centres", label, series))
+            charts.append(
+                Chart(
+                    "Side of the map" if prefix == "som-" else "Centres", label, series, log_y=metric == "cpu_seconds"
+                )
+            )
     title = f"Figure {number}: RBF with {'a SOM' if prefix == 'som-' else 'k-means'}"
     return Figure(f"figure_{number}_curves", title, charts, "Bars are one standard deviation over the splits.", 2)
 

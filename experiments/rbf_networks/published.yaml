@@ -1,4 +1,8 @@
 citation: '"Printed Digits Classification", an unsigned report, on its author''s own data.'
+thesis:
+  says: With as many centres, a SOM gives a better RBF network than k-means
+  claims: [som-10-beats-kmeans-100, som-14-beats-kmeans-200, som-17-beats-kmeans-300, som-20-beats-kmeans-400,
+           som-22-beats-kmeans-500, som-24-beats-kmeans-600, som-26-beats-kmeans-700]
 headline: som-28
 
 stated:
@@ -69,23 +73,37 @@ claims:
   - {id: knn, where: Table 2, says: "5-NN, accuracy", rule: rate, variant: knn, published: 93.43}
   - {id: mlp, where: Table 2, says: "MLP, accuracy", rule: rate, variant: mlp, published: 89.52}
   - {id: knn-beats-kmeans-100, where: Section 4, says: 5-NN beats RBF with k-means,
-     rule: beats, variant: knn, against: kmeans-100}
+     rule: beats, variant: knn, against: kmeans-100, gain: 6.45}
   - {id: knn-beats-som-10, where: Section 4, says: 5-NN beats RBF with a SOM,
-     rule: beats, variant: knn, against: som-10}
+     rule: beats, variant: knn, against: som-10, gain: 7.09}
   - {id: knn-beats-mlp, where: Section 4, says: 5-NN beats the MLP,
-     rule: beats, variant: knn, against: mlp}
+     rule: beats, variant: knn, against: mlp, gain: 3.91}
   - {id: mlp-beats-kmeans-100, where: Section 4, says: The MLP beats RBF with k-means,
-     rule: beats, variant: mlp, against: kmeans-100}
+     rule: beats, variant: mlp, against: kmeans-100, gain: 2.54}
   - {id: mlp-beats-som-10, where: Section 4, says: The MLP beats RBF with a SOM,
-     rule: beats, variant: mlp, against: som-10}
+     rule: beats, variant: mlp, against: som-10, gain: 3.18}
   - {id: kmeans-700-beats-kmeans-100, where: Section 3, says: More centres help,
-     rule: beats, variant: kmeans-700, against: kmeans-100}
+     rule: beats, variant: kmeans-700, against: kmeans-100, gain: 6.58}
   - {id: som-28-beats-som-10, where: Section 3, says: A larger map helps,
-     rule: beats, variant: som-28, against: som-10}
+     rule: beats, variant: som-28, against: som-10, gain: 8.99}
+  # Section 4 says this of every size. Tables 3 and 4 print a loss at 100, 200 and 600 centres, so those have no gain.
+  - {id: som-10-beats-kmeans-100, where: Section 4, says: A SOM beats k-means at 100 centres,
+     rule: beats, variant: som-10, against: kmeans-100, cause: &alike "Both give centres of about the same quality. The report prints a loss for the SOM at three of its seven sizes, and differences well within the noise of one split at three more"}
+  - {id: som-14-beats-kmeans-200, where: Section 4, says: A SOM beats k-means at about 200 centres,
+     rule: beats, variant: som-14, against: kmeans-200, cause: *alike}
+  - {id: som-17-beats-kmeans-300, where: Section 4, says: A SOM beats k-means at about 300 centres,
+     rule: beats, variant: som-17, against: kmeans-300, gain: 0.25, cause: *alike}
   - {id: som-20-beats-kmeans-400, where: Section 4, says: A SOM beats k-means at 400 centres,
-     rule: beats, variant: som-20, against: kmeans-400}
+     rule: beats, variant: som-20, against: kmeans-400, gain: 1.27, cause: *alike}
+  - {id: som-22-beats-kmeans-500, where: Section 4, says: A SOM beats k-means at about 500 centres,
+     rule: beats, variant: som-22, against: kmeans-500, gain: 0.32, cause: *alike}
+  - {id: som-24-beats-kmeans-600, where: Section 4, says: A SOM beats k-means at about 600 centres,
+     rule: beats, variant: som-24, against: kmeans-600, cause: *alike}
+  - {id: som-26-beats-kmeans-700, where: Section 4, says: A SOM beats k-means at about 700 centres,
+     rule: beats, variant: som-26, against: kmeans-700, gain: 0.13, cause: *alike}
+  # The margin is the sampling tolerance of the published 95.33.
   - {id: som-plateau, where: Section 3, says: Accuracy stops rising after 28×28,
-     rule: no_worse, variant: som-28, against: som-32}
+     rule: no_worse, variant: som-28, against: som-32, within: 1.47}
   - {id: quantisation-falls, where: Section 3, says: Quantisation error falls with the map's size,
      rule: less, variant: som-32, against: som-10, metric: quantisation_error}
 

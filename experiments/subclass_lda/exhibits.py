@@ -26,6 +26,10 @@ def _errors(result: Result) -> dict[str, float]:
     return {name: 100 - accuracy for name, accuracy in result.accuracy_by_class.items()}
 
 
+def _left_out(run: Run) -> str:
+    return exhibits.first_of(_MOST_CLASSES, len(exhibits.first(run).data.classes), "classes")
+
+
 def errors_table(run: Run, published: Published) -> Table:
     grid = [[run.results.get(f"pca{size}-k{k}") for size in _SIZES] for k in range(1, 8)]
     rows = [[k, *(r and r.metrics["error"] for r in row)] for k, row in enumerate(grid, 1) if any(row)]
@@ -61,6 +65,8 @@ def figure_5(run: Run, published: Published) -> Figure:
 def figure_6(run: Run, published: Published) -> Figure:
     curves = {n: r.step(PCA).cumulative_variance() for n, r in exhibits.among(run, ["undistorted", "pca32-k3"]).items()}
     series = [Series(name, np.arange(len(curve)) + 1, curve) for name, curve in curves.items()]
+    if stated := {n: value for n in (10, 100) if (value := published.value("undistorted", f"variance_in_{n}"))}:
+        series.append(Series("published", list(stated), list(stated.values()), joined=False, dashed=True))
     return Figure("figure_6_variance", "Figure 6: cumulative variance", [Chart("Components", "Variance (%)", series)])
 
 
@@ -68,7 +74,7 @@ def figure_7(run: Run, published: Published) -> Figure:
     data = exhibits.first(run).data
     names = [name for name in data.classes if name in data.train_labels][:_MOST_CLASSES]
     pictures = [Picture(data.train_images[data.train_labels == name].mean(axis=0), name) for name in names]
-    return Figure("figure_7_class_means", "Figure 7: class means", pictures, columns=_MOST_CLASSES, inches=0.85)
+    return Figure("figure_7_class_means", "Figure 7: class means", pictures, _left_out(run), _MOST_CLASSES, 0.85)
 
 
 def figure_8(run: Run, published: Published) -> Figure:
@@ -85,7 +91,7 @@ def figure_8(run: Run, published: Published) -> Figure:
         share = len(members) / np.isin(subclass, siblings).sum()
         pictures.append(Picture(members.mean(axis=0), f"{share:.0%}") if len(members) else None)
     title = "Figure 8: subclass means and their shares"
-    return Figure("figure_8_subclass_means", title, pictures, columns=len(grid), inches=0.85)
+    return Figure("figure_8_subclass_means", title, pictures, _left_out(run), columns=len(grid), inches=0.85)
 
 
 def error_by_k(run: Run, published: Published, size: int) -> Figure:
@@ -93,8 +99,11 @@ def error_by_k(run: Run, published: Published, size: int) -> Figure:
     errors = [_errors(result) for result in results.values()]
     series = [Series(name, list(results), [one[name] for one in errors]) for name in list(errors[0])[:_MOST_CLASSES]]
     series.append(Series("overall", list(results), [r.metrics["error"] for r in results.values()], dashed=True))
-    chart = Chart("Subclasses per class, k", "Error (%)", series)
-    return Figure(f"figure_{number}_pca{size}", f"Figure {number}: error per class, M = {size}", [chart])
+    best = published.value("pca32-k3", "error")
+    chart = Chart("Subclasses per class, k", "Error (%)", series, levels=[("published best", best)] if best else [])
+    return Figure(
+        f"figure_{number}_pca{size}", f"Figure {number}: error per class, M = {size}", [chart], _left_out(run)
+    )
 
 
 def figure_12(run: Run, published: Published) -> Figure:
@@ -103,6 +112,9 @@ def figure_12(run: Run, published: Published) -> Figure:
         Series(name, [*_errors(r), "overall"], [*_errors(r).values(), r.metrics["error"]], joined=False)
         for name, r in results.items()
     ]
+    for name, result in results.items():
+        if stated := published.value(result.variant.name, "error"):
+            series.append(Series(f"{name}, published", ["overall"], [stated], joined=False, dashed=True))
     return Figure(
         "figure_12_nonuniform", "Figure 12: non-uniform against uniform", [Chart("Class", "Error (%)", series)]
     )

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from digitrec.claims.evidence import evidence_of
 from digitrec.claims.published import Published
-from digitrec.claims.statistics import p_value
 from digitrec.classifiers.svm import SVM
 from digitrec.evolution.strategy import ZoneSearch
 from digitrec.features.zoning import Zoning, regular_generators
@@ -42,18 +42,49 @@ def table_1(run: Run, published: Published) -> Table:
     return Table("table_1", "Table 1: SVM parameters", ["Parameter", *steps], rows)
 
 
+def _pairs(run: Run) -> dict[str, tuple[str, str]]:
+    """The regular and the Voronoi variant of each row of Table 2, and of the literal reading."""
+    pairs = {f"{d}, {k}": (f"{d}-regular-{k}", f"{d}-voronoi-{k}") for d in _SETS for k in _KERNELS}
+    pairs |= {"mnist, literal, linear": ("literal-regular", "literal-voronoi")}
+    pairs |= {"mnist, literal, rbf": ("literal-regular-rbf", "literal-voronoi-rbf")}
+    if not (ran := {row: names for row, names in pairs.items() if any(name in run.results for name in names)}):
+        raise Absent
+    return ran
+
+
+def _stated(published: Published, row: str) -> list[float | None]:
+    data, *_, kernel = row.split(", ")
+    return [published.value(f"{data}-{zoning}-{kernel}") for zoning in _ZONINGS]
+
+
 def table_2(run: Run, published: Published) -> Table:
-    rows = []
-    for data, kernel in ((d, k) for d in _SETS for k in _KERNELS):
-        names = [f"{data}-{zoning}-{kernel}" for zoning in _ZONINGS]
-        row: list[Any] = [data, kernel, *(v for n in names for v in (published.value(n), _metric(run, n, "accuracy")))]
-        both = all(name in run.results for name in names)
-        rows.append(row + ([row[5] - row[3], p_value(*(run[name] for name in names))] if both else [None, None]))
+    evidence, rows = evidence_of(run), []
+    for row, names in _pairs(run).items():
+        regular, voronoi = (evidence.get(name) for name in names)
+        gain = voronoi.minus(regular, "accuracy") if regular and voronoi else None
+        measured = [side and side.metrics["accuracy"] for side in (regular, voronoi)]
+        cells: list[Any] = [value for pair in zip(_stated(published, row), measured, strict=True) for value in pair]
+        rows.append([row, *cells, *((gain.value, *gain.bounds) if gain else [None] * 3)])
     columns = [f"{zoning.title()}, {source}" for zoning in _ZONINGS for source in ("published", "measured")]
-    note = "Both zonings get identical preprocessing. p is the exact McNemar test's."
-    return Table(
-        "table_2", "Table 2: test accuracy (%)", ["Data", "Kernel", *columns, "Measured gain", "p"], rows, note
+    note = (
+        "Both zonings get identical preprocessing. Voronoi figures are means over the seeds, where there are several."
     )
+    columns = ["Data and kernel", *columns, "Measured gain", "95% from", "to"]
+    return Table("table_2", "Table 2: test accuracy (%)", columns, rows, note)
+
+
+def literal_zones(run: Run, published: Published) -> Figure:
+    titles = {"literal-regular": "Before", "literal-voronoi": "After the search", "literal-inward": "Pulled inward"}
+    pictures = []
+    for name, result in exhibits.among(run, titles).items():
+        mean, metrics = result.samples(result.position(Zoning)).train_x.mean(axis=0), result.metrics
+        title = f"{titles[name]}: {metrics['accuracy']:.2f}% correct"
+        pictures.append(exhibits.zones_picture(mean, result.step(Zoning).generators_, title))
+    note = (
+        "Plain resizing leaves the border empty, so a better zoning than the grid is known: the one on the right, "
+        "which is ours. The report on the positive control measures why the search does not find it."
+    )
+    return Figure("literal_zones", "The literal reading: zones before and after", pictures, note, 3, 3.0)
 
 
 def table_3(run: Run, published: Published) -> Table:
@@ -87,6 +118,8 @@ def misclassified(run: Run, published: Published, data: str) -> Figure:
 
 def fitness(run: Run, published: Published) -> Figure:
     histories = {data: result.step(ZoneSearch).history_ for data, result in _one_each(run, ["voronoi"]).items()}
+    if literal := run.results.get("literal-voronoi"):
+        histories["mnist, literal"] = literal.step(ZoneSearch).history_
     charts = [
         Chart("Generation", "Cross-validation error (%)", [Series(data, np.arange(len(errors)), errors)], data)
         for data, errors in histories.items()
@@ -97,6 +130,7 @@ def fitness(run: Run, published: Published) -> Figure:
 EXHIBITS: Sequence[Maker] = (
     table_1,
     table_2,
+    literal_zones,
     table_3,
     partial(zones, evolved=False),
     partial(zones, evolved=True),

@@ -1,5 +1,8 @@
 citation: >-
   S. Impedovo, F. M. Mangini and G. Pirlo, "A New Adaptive Zoning Technique for Handwritten Digit Recognition".
+thesis:
+  says: Evolved Voronoi zones beat the regular grid, with every kernel
+  claims: [mnist-linear-gain, mnist-poly-gain, mnist-rbf-gain, usps-linear-gain, usps-poly-gain, usps-rbf-gain]
 headline: mnist-voronoi-rbf
 featured: [mnist-regular-rbf, mnist-voronoi-linear, mnist-voronoi-rbf]
 
@@ -7,7 +10,8 @@ stated:
   "*": {extract.zoning.side: 5, train.svm.C: 10}
   "mnist-*": {data.source: mnist, preprocess.normalize.size: 30}
   "usps-*": {data.source: usps, preprocess.normalize.size: 20}
-  "*-voronoi-*":
+  "literal-*": {data.source: mnist, preprocess.normalize.size: 30}
+  "*-voronoi*":
     evolve.zone_search.side: 5
     evolve.zone_search.offspring: 5
     evolve.zone_search.sigma: 1
@@ -19,7 +23,7 @@ stated:
     evolve.zone_search.subsample: null
   "*-linear": {train.svm.kernel: linear}
   "*-poly": {train.svm.kernel: poly, train.svm.degree: 5, train.svm.gamma: 1, train.svm.coef0: 1}
-  "mnist-*-rbf": {train.svm.kernel: rbf, train.svm.gamma: 0.125}
+  "[ml]*-rbf": {train.svm.kernel: rbf, train.svm.gamma: 0.125}
   "usps-*-rbf": {train.svm.kernel: rbf, train.svm.gamma: 0.004}
 free: [train.svm.solver]
 
@@ -49,18 +53,22 @@ claims:
   - {id: usps-voronoi-rbf, where: Table 2, says: "USPS, Voronoi zones, RBF, correct %",
      rule: rate, variant: usps-voronoi-rbf, published: 97.01}
   - {id: mnist-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, linear",
-     rule: beats, variant: mnist-voronoi-linear, against: mnist-regular-linear,
+     rule: beats, variant: mnist-voronoi-linear, against: mnist-regular-linear, gain: 1.15,
      cause: &strong "Our regular grid is already far above the paper's, which leaves little for zoning to gain"}
   - {id: mnist-poly-gain, where: Section 4, says: "Voronoi beats regular: MNIST, polynomial",
-     rule: beats, variant: mnist-voronoi-poly, against: mnist-regular-poly, cause: *strong}
+     rule: beats, variant: mnist-voronoi-poly, against: mnist-regular-poly, gain: 0.99, cause: *strong}
   - {id: mnist-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, RBF",
-     rule: beats, variant: mnist-voronoi-rbf, against: mnist-regular-rbf, cause: *strong}
+     rule: beats, variant: mnist-voronoi-rbf, against: mnist-regular-rbf, gain: 0.97, cause: *strong}
   - {id: usps-linear-gain, where: Section 4, says: "Voronoi beats regular: USPS, linear",
-     rule: beats, variant: usps-voronoi-linear, against: usps-regular-linear, cause: *strong}
+     rule: beats, variant: usps-voronoi-linear, against: usps-regular-linear, gain: 1.39, cause: *strong}
   - {id: usps-poly-gain, where: Section 4, says: "Voronoi beats regular: USPS, polynomial",
-     rule: beats, variant: usps-voronoi-poly, against: usps-regular-poly, cause: *strong}
+     rule: beats, variant: usps-voronoi-poly, against: usps-regular-poly, gain: 1.15, cause: *strong}
   - {id: usps-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, RBF",
-     rule: beats, variant: usps-voronoi-rbf, against: usps-regular-rbf, cause: *strong}
+     rule: beats, variant: usps-voronoi-rbf, against: usps-regular-rbf, gain: 0.8, cause: *strong}
+  - {id: literal-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, literal reading, linear",
+     rule: beats, variant: literal-voronoi, against: literal-regular, gain: 1.15, cause: *strong}
+  - {id: literal-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, literal reading, RBF",
+     rule: beats, variant: literal-voronoi-rbf, against: literal-regular-rbf, gain: 0.97, cause: *strong}
 
 context:
   seconds:  # Table 3

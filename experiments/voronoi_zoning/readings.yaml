@@ -14,6 +14,10 @@ variants:
   mnist-rebinarized: {<<: *mnist, preprocess.rebinarize: true}
   mnist-blur: {<<: *mnist, preprocess.blur: 0.8}
   mnist-no-root: {<<: *mnist, extract.scaling: max}
+  mnist-literal: &literal {<<: *mnist, preprocess: {framing: resize, rebinarize: true}, extract.scaling: max}
+  mnist-literal-inward-0.85: {<<: *literal, train.kernel: linear, extract.extent: 0.85}
+  mnist-literal-inward-0.7: {<<: *literal, train.kernel: linear, extract.extent: 0.7}
+  mnist-literal-linear: {<<: *literal, train.kernel: linear}
   usps-chosen: &usps {data: usps, preprocess.size: 20, split: kfold, evolve: null, train.gamma: 0.004}
   usps-otsu: {<<: *usps, preprocess.binarize: otsu}
   usps-resize: {<<: *usps, preprocess.framing: resize}

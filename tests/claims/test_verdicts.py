@@ -1,13 +1,25 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from digitrec.claims.fidelity import departures
 from digitrec.claims.published import Claim, read_published
-from digitrec.claims.statistics import corrected_t_test, mcnemar, rate_tolerance
-from digitrec.claims.verdicts import judge_figure
+from digitrec.claims.seeds import read_seeds
+from digitrec.claims.statistics import (
+    Estimate,
+    corrected_t_test,
+    mcnemar,
+    over_seeds,
+    paired_rates,
+    paired_spreads,
+    rate_tolerance,
+)
+from digitrec.claims.verdicts import judge_difference, judge_figure, thesis_verdict
 from digitrec.config.loading import bundled_configs, load_config
-from tests.helpers import SMALL_CONFIG
+from tests.helpers import FIXTURES, SMALL_CONFIG
 
 PUBLISHED = """\
 stated: {genetic: {evolve.genetic.eta: 5}}
@@ -46,13 +58,110 @@ def test_statistics_against_known_values():
         ("rate", "error", 1, 0.7, "exceeds"),
         ("count", "prototypes", 701, 771, "matches"),
         ("count", "prototypes", 701, 772, "falls short"),
+        ("topographic", "topographic_error", 0.044, 0.048, "matches"),  # 1.96·√(0.044 · 0.956 / 10,000) is 0.00402.
+        ("topographic", "topographic_error", 0.044, 0.0481, "falls short"),
         ("rounding", "variance", 51, 51.4, "matches"),
         ("rounding", "pixels", 321, 322, "falls short"),
     ],
 )
 def test_verdicts(rule, metric, published, measured, verdict):
     claim = Claim(id="", where="", says="", rule=rule, variant="", metric=metric, published=published)
-    assert judge_figure(claim, measured, 10000).verdict == verdict
+    assert judge_figure(claim, Estimate(measured), 10000).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("rule", "gain", "interval", "verdict"),
+    [
+        ("beats", None, (0.01, 0.4), "matches"),
+        ("beats", None, (-0.01, 0.4), "inconclusive"),
+        ("beats", None, (-0.4, -0.01), "falls short"),
+        ("beats", 0.5, (-0.01, 0.4), "falls short"),
+        ("beats", 0.3, (-0.01, 0.4), "inconclusive"),
+        ("no_worse", None, (-0.9, -0.5), "matches"),
+        ("no_worse", None, (-1.1, 0.5), "inconclusive"),
+        ("no_worse", None, (-1.5, -1.1), "falls short"),
+        ("less", None, (-0.4, -0.01), "matches"),
+        ("less", None, (-0.4, 0.01), "inconclusive"),
+        ("less", None, (0, 0), "falls short"),
+    ],
+)
+def test_comparisons(rule, gain, interval, verdict):
+    claim = Claim(id="", where="", says="", rule=rule, variant="a", against="b", gain=gain)
+    assert judge_difference(claim, Estimate(np.mean(interval), interval), margin=1).verdict == verdict
+
+
+def test_a_thesis_needs_all_its_claims():
+    cases = [["exceeds", "matches"], ["matches", "inconclusive"], ["inconclusive", "falls short", "matches"]]
+    assert list(map(thesis_verdict, cases)) == ["matches", "inconclusive", "falls short"]
+
+
+def test_the_paired_interval_excludes_zero_just_when_mcnemars_test_does():
+    for only_a, only_b in np.ndindex(25, 25):
+        a = np.repeat([True, False, True], [only_a, only_b, 100])
+        found = paired_rates(a, np.r_[~a[:-100], a[-100:]])
+        assert found.interval[0] <= found.value <= found.interval[1]
+        assert (found.interval[0] > 0 or found.interval[1] < 0) == (found.p < 0.05)
+
+
+def test_an_interval_over_seeds_has_both_sources_of_variance(rng):
+    by_seed, by_sample = rng.normal(size=(5, 1)), rng.normal(size=(1, 40))
+    for values in (by_seed, by_sample):
+        expected = stats.ttest_1samp(values.ravel(), 0).confidence_interval()
+        assert over_seeds(values + np.zeros((5, 40))).interval == pytest.approx(expected)
+    assert np.ptp(over_seeds(by_seed + by_sample).interval) > np.ptp(over_seeds(by_seed).interval) * 0.9
+
+
+def test_unevenness_is_told_from_noise(rng):
+    y = np.arange(4000) % 4
+    even, also_even, uneven = (rng.random((1, 4000)) < chance for chance in (0.9, 0.9, 0.7 + y / 10))
+    assert paired_spreads(even, uneven, y).interval[1] < 0
+    assert paired_spreads(even, also_even, y).interval[0] < 0 < paired_spreads(even, also_even, y).interval[1]
+
+
+def test_a_random_variant_is_judged_on_its_mean_over_the_stored_seeds(cli, config, paper, metrics):
+    cli("seeds", config, "--count", 3)
+    assert list(read_seeds(paper / "seeds.json")) == ["genetic"]
+    each = []
+    for seed in range(3):
+        cli("run", config, "--seed", seed, "--out", "out")
+        each.append(metrics()["variants"]["exhaustive"]["accuracy"] - metrics()["variants"]["genetic"]["accuracy"])
+    claim = metrics()["claims"][1]
+    assert len(set(each)) > 1 and claim["seeds"] == 3 and claim["measured"] == pytest.approx(np.mean(each))
+    config.write_text(config.read_text().replace("generations: 5", "generations: 4"))
+    cli("run", config, "--out", "out")
+    assert metrics()["claims"][1]["seeds"] == 1 and metrics()["seeds"] == {}
+
+
+def test_version_1_seeds_still_open():
+    trials = read_seeds(FIXTURES / "seeds_v1.json")["genetic"][1]
+    assert [100 * (trial.outcomes == 0).mean() for trial in trials] == [t.metrics["accuracy"] for t in trials] != []
+
+
+def test_the_report_opens_with_the_thesis_and_gives_each_cause_once(cli, config, paper, metrics):
+    cause = "cause_measured: true, cause: 'It has only {genetic[prototypes]} centres'"
+    more = f"  - {{id: too, where: I, says: Too, rule: rate, variant: genetic, published: 99, {cause}}}\n"
+    more += (
+        "  - {id: few, where: I, says: Few, rule: less, variant: genetic, against: exhaustive, metric: prototypes,\n"
+    )
+    more += "     uncounted: true by construction}\nthesis: {says: Centres win, claims: [worse]}"
+    (paper / "published.yaml").write_text(PUBLISHED.replace("cause: Few centres", cause) + more)
+    cli("run", config, "--out", "out")
+    opening, rest = Path("out/report.md").read_text().split("## ", 1)
+    centres = metrics()["variants"]["genetic"]["prototypes"]
+    assert "thesis does not hold: “Centres win”" in opening and "Of the 4 claims that count" in opening
+    assert f"as measured: It has only {centres} centres" in opening and rest.count("It has only") == 1
+    assert f"{centres} against 600" in rest and Path("out/figures/claims.png").exists()
+    assert 'class="fails"' in Path("out/report.html").read_text()
+
+
+def test_a_first_release_baseline_excuses_only_what_the_new_rules_changed(cli, config, paper):
+    cli("check", config, "--update-baseline")
+    stored = json.loads((paper / "baseline.json").read_text())
+    assert stored.keys() == json.loads((FIXTURES / "baseline_v2.json").read_text()).keys()
+    stored["full"]["claims"]["worse"] = "matches"
+    for version, code in ((1, 0), (2, 1)):
+        (paper / "baseline.json").write_text(json.dumps(stored | {"version": version}))
+        cli("check", config, code=code)
 
 
 def test_claims_are_judged_only_on_the_papers_data_and_parameters(cli, config, paper, metrics, small):

@@ -1,9 +1,14 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from digitrec.models.model import Model
+from digitrec.report import glyphs
+from digitrec.report.document import Document
+from digitrec.report.drawing import draw
+from digitrec.report.figures import Figure, Heatmap
 from digitrec.report.tables import Table
 from tests.helpers import snapshot
 
@@ -52,3 +57,32 @@ def test_text_stays_text_in_every_form():
     assert "\n'=1+1\n" in table.csv() and "\n-1\n" in table.csv()
     assert r"5\% \textbackslash{}input" in table.latex()
     assert "\x1b" not in table.markdown()
+
+
+def test_a_rerun_with_the_same_figures_changes_no_file(cli, config):
+    cli("run", config)
+    before = snapshot("results/small")
+    cli("cache", "clear")
+    assert "times recorded there are kept" in cli("run", config, "--jobs", 1).err
+    assert snapshot("results/small") == before
+    config.write_text(config.read_text().replace("k: 3", "k: 1"))
+    cli("run", config)
+    assert snapshot("results/small")[Path("run.json")] != before[Path("run.json")]
+
+
+def test_a_figure_that_leaves_variants_out_says_so(cli, config):
+    variants = "".join(f"  k{k}: {{cluster: null, evolve: null, train.k: {k}}}\n" for k in range(1, 11))
+    config.write_text(config.read_text().replace("quick:", variants + "quick:"))
+    cli("run", config, "--out", "out")
+    assert "the first 10 of the 12 variants" in Path("out/report.md").read_text()
+    assert len(Path("out/figures/accuracy.csv").read_text().splitlines()) == 1 + 12
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_labels_that_no_font_has_are_numbered_with_a_key(monkeypatch):
+    figure = Figure("f", "F", [Heatmap(np.eye(3, dtype=int), rows=["零", "٣", "é"], columns=["零", "٣", "é"])])
+    assert draw(figure).startswith(b"\x89PNG")
+    usual = {"DejaVu Sans": glyphs._installed()["DejaVu Sans"]}
+    monkeypatch.setattr(glyphs, "_installed", lambda: usual)
+    assert glyphs.legible(figure)[0].panels[0].rows == ["#1", "٣", "é"] and draw(figure).startswith(b"\x89PNG")
+    assert "#1 is 零" in Document("T", [], [figure]).markdown()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from digitrec.report.ownership import our_files
-from digitrec.report.summary import with_results
+from digitrec.report.summary_files import with_results
 from tests.helpers import FIXTURES, ROOT, snapshot
 
 
@@ -68,7 +68,7 @@ def test_a_folder_that_git_has_changed_is_still_ours(run):
 
 
 @pytest.mark.parametrize("arguments", [[], ["--summary-only"]])
-@pytest.mark.parametrize("name", ["results/README.md", "results/figures/mnist.png"])
+@pytest.mark.parametrize("name", ["results/README.md", "results/index.html", "results/figures/mnist.png"])
 def test_the_summary_never_replaces_a_users_file(cli, arguments, name):
     put(name)
     assert name in cli("reproduce", *arguments, code=2).err

@@ -7,25 +7,40 @@ import pytest
 from scipy.stats import binomtest
 
 from digitrec.claims import regression
+from digitrec.claims.seeds import read_seeds, seeds_path, settings_of
 from digitrec.claims.statistics import wilson_interval
 from digitrec.config.loading import bundled_configs, load_config
 from digitrec.data.named import Remote
 from digitrec.data.remote import Unavailable
 from digitrec.report.finished import Finished
-from digitrec.report.summary import finished_runs, summary, with_results
+from digitrec.report.summary import finished_runs, summary
+from digitrec.report.summary_files import with_results
 from tests.helpers import FIXTURES, ROOT, snapshot
-
-
-def without_times(report):
-    """The MNIST table's times change with every run, and that makes no finding stale."""
-    return re.sub(r"(?m)^(\| \w+/[\w-]+ (\| [\d.]+ ){3})(\| [\d.]+ ){2}", r"\1", report)
 
 
 def test_the_readme_and_the_summary_are_current():
     readme = (ROOT / "README.md").read_text()
-    assert "<!-- results -->" in readme and with_results(readme, ROOT / "results") == readme
-    written = (ROOT / "results" / "README.md").read_text()
-    assert without_times(written).startswith(without_times(summary(ROOT / "results").markdown()))
+    assert "| Config | Thesis |" in readme and with_results(readme, ROOT / "results") == readme
+    assert (ROOT / "results" / "README.md").read_text().startswith(summary(ROOT / "results").markdown())
+
+
+def test_the_index_links_every_report(cli):
+    shutil.copytree(ROOT / "results", "results", ignore=shutil.ignore_patterns("scratch", "*.npz", "*.html", "*.csv"))
+    Path("results/rbf_networks/report.html").touch()
+    cli("reproduce", "--summary-only")
+    links = re.findall(r'href="([^#"]+)"', Path("results/index.html").read_text())
+    assert "rbf_networks/report.html" in links and all(Path("results", link).exists() for link in links)
+    assert {link.split("/")[0] for link in links} == {path.parent.name for path in Path("results").glob("*/run.json")}
+
+
+@pytest.mark.parametrize("name", ["genetic_clustering", "subclass_lda", "voronoi_zoning"])
+def test_the_stored_seeds_are_of_todays_configs(name):
+    config, recorded = load_config(name), Finished.read(ROOT / "results" / name).record["variants"]
+    stored = read_seeds(seeds_path(config))
+    assert stored and all(
+        settings == settings_of(config.variants[variant], recorded[variant]["data"]["sha256"])
+        for variant, (settings, _) in stored.items()
+    )
 
 
 def test_committed_results_are_whole_runs_of_todays_configs_and_explain_each_shortfall():
@@ -73,5 +88,8 @@ def test_compare(cli, config, small):
 def test_version_1_results_and_baselines_still_open(cli, monkeypatch):
     assert len(Finished.read(FIXTURES / "run_v1").predictions("genetic")) == 200
     assert "McNemar" in cli("compare", FIXTURES / "run_v1").out
-    monkeypatch.setattr(regression, "baseline_path", lambda config: FIXTURES / "baseline_v1.json")
-    assert regression.read_baseline(load_config("genetic_clustering"))["variants"]["exhaustive"]["prototypes"] == 600
+    for name in ("baseline_v1.json", "baseline_v2.json"):
+        monkeypatch.setattr(regression, "baseline_path", lambda config, name=name: FIXTURES / name)
+        assert (
+            regression.read_baseline(load_config("genetic_clustering"))["variants"]["exhaustive"]["prototypes"] == 600
+        )

@@ -6,10 +6,11 @@ from pathlib import Path
 from digitrec.api import measure_and_write, raise_failures
 from digitrec.claims.judgement import Judgement
 from digitrec.claims.verdicts import NOT_RUN
+from digitrec.claims.wording import tally
 from digitrec.cli.console import Terminal, say, show_table
 from digitrec.config.loading import Config
-from digitrec.report.compose import tally
-from digitrec.report.exhibits import claims_table, variants_table
+from digitrec.report.exhibits import variants_table
+from digitrec.report.findings import claims_table
 from digitrec.report.tables import Table
 
 
@@ -23,14 +24,16 @@ def show_report(judged: Judgement) -> None:
     quick = judged.run.config.options.quick
     if ran := [verdict for verdict in judged.verdicts if verdict.verdict != NOT_RUN]:
         show_table(_without(claims_table(ran, quick), "Where", "Note"))
+    if seeds := judged.metrics["seeds"]:
+        say(f"Claims use the mean over the stored seeds for: {', '.join(seeds)}.")
     reasons = dict.fromkeys(verdict.note for verdict in judged.verdicts if verdict.verdict == NOT_RUN)
     for reason in reasons:
         if not reason.endswith(("not selected", *judged.run.not_run.values())):
             say(f"Not judged: {reason}")
     for reason in set(judged.run.not_run.values()):
         say(f"Not run: {', '.join(name for name, why in judged.run.not_run.items() if why == reason)}. {reason}")
-    if judged.verdicts:
-        say(f"Claims{' (quick run)' * quick}: {tally([verdict.verdict for verdict in judged.verdicts])}.")
+    if judged.counted:
+        say(f"Claims that count{' (quick run)' * quick}: {tally([verdict.verdict for verdict in judged.counted])}.")
 
 
 def run_and_show(config: Config, out: Path | None, jobs: int | None) -> None:

@@ -1,0 +1,102 @@
+"""An experiment's `seeds.json`: its random variants over several seeds, so that no verdict rests on a lucky one."""
+
+import base64
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from digitrec.config.loading import Config
+from digitrec.config.plan import Variant
+from digitrec.runner.result import Result
+from digitrec.runner.run import Run
+from digitrec.step import REJECTED, Array
+from digitrec.support.archive import to_json
+from digitrec.support.errors import InputError
+from digitrec.support.files import decode, write_text
+from digitrec.support.fingerprint import digest
+
+VERSION = 1
+OUTCOMES = {"accuracy": 0, "error": 1, "reject": 2}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One seed of one variant."""
+
+    seed: int
+    metrics: dict[str, float]  # Without times.
+    outcomes: Array  # For each scored sample, one of OUTCOMES.
+
+    @classmethod
+    def of(cls, result: Result) -> "Trial":
+        failure = np.where(result.decision.predicted == REJECTED, OUTCOMES["reject"], OUTCOMES["error"])
+        metrics = {name: value for name, value in result.metrics.items() if not name.endswith("seconds")}
+        return cls(result.variant.seed, metrics, np.where(result.correct, 0, failure).astype(np.uint8))
+
+    def as_json(self) -> dict[str, Any]:
+        return {"metrics": self.metrics, "outcomes": base64.b64encode(zlib.compress(self.outcomes.data, 9)).decode()}
+
+    @classmethod
+    def from_json(cls, seed: str, stored: dict[str, Any]) -> "Trial":
+        outcomes = np.frombuffer(zlib.decompress(base64.b64decode(stored["outcomes"])), np.uint8)
+        return cls(int(seed), dict(stored["metrics"]), outcomes)
+
+
+Stored = dict[str, tuple[str, list[Trial]]]  # For each variant, a hash of its settings, and its trials.
+
+
+def settings_of(variant: Variant, data_digest: str) -> str:
+    """All that decides a result, apart from the seed. A seed that also draws the test set changes the data."""
+    resolved = variant.resolved()
+    return digest(resolved["stages"], resolved["split"], data_digest)
+
+
+def seeds_path(config: Config) -> Path:
+    return config.home / "seeds.json"
+
+
+def read_seeds(path: Path) -> Stored:
+    if not path.is_file():
+        return {}
+    try:
+        stored = json.loads(decode(path.read_bytes(), path))
+        if stored["version"] <= VERSION:
+            return {
+                name: (one["settings"], [Trial.from_json(*entry) for entry in one["seeds"].items()])
+                for name, one in stored["variants"].items()
+            }
+    except (ValueError, KeyError, TypeError, AttributeError, zlib.error):
+        raise InputError(f"{path} is damaged, or not digitrec's. Restore it, or move it away.") from None
+    raise InputError(f"{path} is from a newer digitrec. Upgrade.")
+
+
+def write_seeds(path: Path, new: Mapping[str, tuple[str, Sequence[Trial]]]) -> None:
+    """Other variants' seeds stay."""
+    variants = {
+        name: {"settings": settings, "seeds": {str(trial.seed): trial.as_json() for trial in trials}}
+        for name, (settings, trials) in {**read_seeds(path), **new}.items()
+    }
+    write_text(path, to_json({"version": VERSION, "variants": variants}, indent=1) + "\n")
+
+
+def trials_of(run: Run) -> dict[str, list[Trial]]:
+    """For each variant, this run's seed, and the other seeds that are stored for the same settings."""
+    stored, found = read_seeds(seeds_path(run.config)), {}
+    for name, result in run.results.items():
+        settings, others = stored.get(name, ("", []))
+        others = others if settings == settings_of(result.variant, result.data.digest) else []
+        by_seed = {trial.seed: trial for trial in [*others, Trial.of(result)]}
+        found[name] = [by_seed[seed] for seed in sorted(by_seed)]
+    return found
+
+
+def mean_metrics(trials: Sequence[Trial]) -> dict[str, float]:
+    if len(trials) == 1:
+        return trials[0].metrics
+    shared = [name for name in trials[0].metrics if all(name in trial.metrics for trial in trials)]
+    return {name: float(np.mean([trial.metrics[name] for trial in trials])) for name in shared}

@@ -1,0 +1,102 @@
+"""A verdict in words and numbers, as reports and metrics.json give it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from digitrec.claims.verdicts import EXCEEDS, INCONCLUSIVE, MATCHES, NOT_RUN, SHORT, Verdict
+
+_COUNTED = {MATCHES: "match", EXCEEDS: "exceed", SHORT: "fall short", INCONCLUSIVE: "inconclusive", NOT_RUN: "not run"}
+
+
+def number(value: float, like: float | None = None, signed: bool = False) -> str:
+    """With as many decimals as a figure of that size needs. Whole counts get none."""
+    size = abs(value if like is None else like)
+    decimals = 0 if size > 100 else 3 if 0 < size < 0.1 else 2
+    return f"{round(value, decimals) + 0:{'+' * signed},.{decimals}f}".replace("-", "−")
+
+
+def tally(verdicts: Sequence[str]) -> str:
+    counts = Counter(verdicts)
+    words = {**_COUNTED, **{one: one for one in _COUNTED if counts[one] == 1}}
+    return ", ".join(f"{counts[verdict]} {word}" for verdict, word in words.items() if counts[verdict])
+
+
+def claimed(verdict: Verdict) -> str:
+    """What the paper says, and so what has to be met."""
+    claim = verdict.claim
+    if claim.published is not None:
+        allowed = "" if verdict.tolerance is None else f" ± {number(verdict.tolerance, claim.published)}"
+        return f"{claim.published:,g}{allowed * (claim.rule != 'rounding')}"
+    if claim.rule == "no_worse":
+        margin = claim.within if verdict.tolerance is None else verdict.tolerance
+        return "loses little" if margin is None else f"loses at most {number(margin, 1)}"
+    return "is lower" if claim.rule == "less" else "is better" if claim.gain is None else f"gains {claim.gain:.2f}"
+
+
+def found(verdict: Verdict) -> str:
+    """Our figure; for a comparison, both figures and their difference."""
+    if verdict.measured is None:
+        return ""
+    if not verdict.sides:
+        return number(verdict.measured)
+    ours, other = verdict.sides
+    size = max(abs(ours), abs(other))
+    both = f"{number(ours, size)} against {number(other, size)}"
+    if size > 100 and other:
+        return f"{both}: {100 * ours / other:.3g}% of it"
+    return f"{both}: {number(verdict.measured, size, signed=True)}"
+
+
+def interval(verdict: Verdict) -> str:
+    """Of the figure, or of the difference."""
+    if verdict.estimate is None:
+        return ""
+    low, high = verdict.estimate.bounds
+    if low == high:
+        return "exact"
+    size = max(map(abs, verdict.sides or (verdict.estimate.value,)))
+    if verdict.sides and size > 100 and (other := verdict.sides[1]):
+        return f"{100 + 100 * low / other:.3g}% to {100 + 100 * high / other:.3g}%"
+    return " to ".join(number(bound, size, signed=bool(verdict.sides)) for bound in (low, high))
+
+
+def remarks(verdict: Verdict) -> list[str]:
+    """What a reader needs to weigh it."""
+    p = verdict.estimate.p if verdict.estimate and verdict.claim.rule == "beats" else None
+    parts = [
+        verdict.note,
+        f"not counted: {verdict.claim.uncounted}" if verdict.claim.uncounted else "",
+        f"mean of {verdict.seeds} seeds" if verdict.seeds > 1 else "",
+        "" if p is None else "p < 0.001" if p < 0.001 else f"p = {p:.2g}",
+        "wide tolerance" if verdict.is_weak else "",
+    ]
+    return list(filter(None, parts))
+
+
+def _as_formula(verdict: Verdict) -> float | str | None:
+    claim = verdict.claim
+    if claim.against is None:
+        return claim.published
+    allowance = f" − {claim.within:g}" if claim.within else ""
+    sign = {"beats": ">", "no_worse": "≥", "less": "<"}[claim.rule]
+    return f"{claim.variant} {sign} {claim.against}{allowance}"
+
+
+def as_json(verdict: Verdict) -> dict[str, Any]:
+    claim = verdict.claim
+    return {
+        "id": claim.id,
+        "published": _as_formula(verdict),
+        "measured": verdict.measured,
+        "tolerance": verdict.tolerance,
+        "verdict": verdict.verdict,
+        "says": claim.says,
+        "where": claim.where,
+        "reason": verdict.note or verdict.cause,
+        "reason_measured": bool(verdict.cause) and claim.cause_measured,
+        "interval": verdict.estimate and verdict.estimate.interval and list(verdict.estimate.interval),
+        "seeds": verdict.seeds,
+        "counted": claim.uncounted is None,
+        "in_words": {"published": claimed(verdict), "measured": found(verdict), "interval": interval(verdict)},
+    }

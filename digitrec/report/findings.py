@@ -1,0 +1,109 @@
+"""The part of a report that is about the claims: the opening sentences, the verdicts, the causes and the chart."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from digitrec.claims import wording
+from digitrec.claims.judgement import Judgement
+from digitrec.claims.statistics import Estimate
+from digitrec.claims.verdicts import HOLDS, INCONCLUSIVE, MATCHES, NOT_RUN, SHORT, Verdict, thesis_verdict
+from digitrec.report.exhibits import estimates
+from digitrec.report.figures import Chart, Figure, Series
+from digitrec.report.tables import Table
+
+_OUTCOMES = {MATCHES: "holds", SHORT: "does not hold", INCONCLUSIVE: "is neither shown nor refuted"}
+_AXES = {"accuracy": "Correct (%)", "error": "Error (%)"}
+
+
+def _example(verdict: Verdict) -> str:
+    return f"“{verdict.claim.says}” (published: {wording.claimed(verdict)}; measured: {wording.found(verdict)})"
+
+
+def _causes(verdicts: Sequence[Verdict]) -> dict[str, list[Verdict]]:
+    grouped = defaultdict(list)
+    for verdict in (one for one in verdicts if one.cause):
+        grouped[verdict.cause].append(verdict)
+    return grouped
+
+
+def opening(judged: Judgement) -> list[str]:
+    """What holds, what does not, and why."""
+    ran = [one for one in judged.counted if one.verdict != NOT_RUN]
+    if not ran:
+        return []
+    text, thesis, on_thesis = [], judged.published.thesis, judged.on_thesis
+    if thesis and (outcome := thesis_verdict([one.verdict for one in on_thesis])) != NOT_RUN:
+        telling = next((one for one in on_thesis if one.verdict == outcome), on_thesis[0])
+        text.append(f"The paper's thesis {_OUTCOMES[outcome]}: “{thesis.says}”.")
+        text.append(f"{'Among its evidence is' if len(on_thesis) > 1 else 'The evidence is'} {_example(telling)}.")
+    counts = f"Of the {len(judged.counted)} claims that count, {wording.tally([one.verdict for one in judged.counted])}"
+    held = sorted(
+        (one for one in ran if one.verdict in HOLDS), key=lambda one: one.claim.id != judged.published.headline
+    )
+    text.append(f"{counts}; one that holds is {_example(held[0])}." if held else f"{counts}.")
+    if cause := next(iter(_causes([*on_thesis, *ran]).values()), None):
+        lead = "The cause, as measured" if cause[0].claim.cause_measured else "A guess at the cause"
+        text.append(f"{lead}: {cause[0].cause.rstrip('.')}.")
+    paragraphs = [" ".join(text)]
+    if weak := sum(one.is_weak for one in ran):
+        paragraphs.append(f"{weak} of the matches rest on a wide tolerance, which makes them weak evidence.")
+    return paragraphs
+
+
+def claims_table(verdicts: Sequence[Verdict], quick: bool) -> Table:
+    causes = list(_causes(verdicts))
+    rows = [
+        [
+            one.claim.says,
+            one.claim.where,
+            wording.claimed(one),
+            wording.found(one),
+            wording.interval(one),
+            one.verdict + " (quick)" * quick,
+            "; ".join([*wording.remarks(one), *([f"see cause {causes.index(one.cause) + 1}"] if one.cause else [])]),
+        ]
+        for one in verdicts
+    ]
+    columns = ["Claim", "Where", "Published", "Measured", "95% interval", "Verdict", "Note"]
+    note = "A published figure has its tolerance after ±. For a comparison, the interval is that of the difference."
+    return Table("claims", "Published beside measured", columns, rows, note)
+
+
+def causes_table(verdicts: Sequence[Verdict]) -> Table | None:
+    rows = [
+        [str(number), cause, "measured" if own[0].claim.cause_measured else "a guess"]
+        for number, (cause, own) in enumerate(_causes(verdicts).items(), 1)
+    ]
+    return Table("causes", "Why claims do not hold", ["Cause", "What", "Evidence"], rows) if rows else None
+
+
+def _panel(axis: str, group: Sequence[Verdict]) -> Chart:
+    measured: dict[str, Estimate] = {one.claim.says: one.estimate for one in group if one.estimate}
+    if group[0].claim.against is None:
+        published = [one.claim.published or 0 for one in group]
+        label, tolerances = "published, with its tolerance", [one.tolerance or 0 for one in group]
+        stated = Series(label, list(measured), published, tolerances, joined=False, dashed=True)
+        return Chart("Claim", axis, [estimates("measured", measured), stated], sideways=True)
+    series = [estimates("measured", measured)]
+    marks = {
+        "published gain": {one.claim.says: one.claim.gain for one in group if one.claim.gain},
+        "largest loss allowed": {one.claim.says: -one.tolerance for one in group if one.tolerance},
+    }
+    series += [Series(name, list(at), list(at.values()), joined=False, dashed=True) for name, at in marks.items() if at]
+    return Chart("Claim", axis, series, sideways=True, levels=[("", 0)])
+
+
+def claims_figure(verdicts: Sequence[Verdict]) -> Figure | None:
+    groups, left_out = defaultdict(list), 0
+    for one in (verdict for verdict in verdicts if verdict.estimate):
+        claim = one.claim
+        if claim.rule in ("less", "rounding"):
+            left_out += 1
+        elif claim.against:
+            groups[f"Difference in {claim.metric.replace('_', ' ')} (points)"].append(one)
+        else:
+            groups[_AXES.get(claim.metric, claim.metric.replace("_", " ").capitalize())].append(one)
+    note = "Measured bars are 95% intervals."
+    note += f" {left_out} claims about counts and other figures are only in the table." * bool(left_out)
+    panels = [_panel(axis, group) for axis, group in groups.items()]
+    return Figure("claims", "The claims, drawn", panels, note) if panels else None

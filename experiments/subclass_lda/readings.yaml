@@ -1,0 +1,17 @@
+# What the paper leaves open, compared on training data alone. Each variant changes the chosen reading.
+experiment: subclass_lda_readings
+title: Readings of the subclass-LDA paper, on validation data
+extends: subclass_lda
+split: {protocol: validation, share: 0.2}
+variants:
+  chosen: {}
+  undistorted: {preprocess.distort: null}
+  milder: {preprocess: {rotations: [-5, 5], scales: [0.95, 1.05]}}
+  stronger: {preprocess: {rotations: [-15, 15], scales: [0.85, 1.15]}}
+  rotations-only: {preprocess.scales: null}
+  scales-only: {preprocess.rotations: null}
+  pixels-after-distortion:
+    preprocess: [{method: distort}, {method: active_pixels, threshold: 0.078}]
+  random-start: {cluster.init: random}
+  nonuniform: {cluster: [{method: allocate, mean: 3}, {method: kmeans}]}
+  nonuniform-undistorted: {preprocess.distort: null, cluster: [{method: allocate, mean: 3}, {method: kmeans}]}
