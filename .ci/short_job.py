@@ -6,9 +6,12 @@ import sys
 
 import distributed
 import h5py
+import openpyxl
 import pooch
+import pyarrow
 import uvicorn
 from PIL import Image
+from pyarrow import parquet
 
 import digitrec
 import digitrec.pad.server
@@ -27,5 +30,13 @@ answer = subprocess.check_output([sys.executable, "-m", "digitrec", *command])
 assert json.loads(answer)[0]["label"] == "7", answer
 
 rows = mnist.train_images[:500].reshape(500, -1)
+book = openpyxl.Workbook()
+for label, row in zip(mnist.train_labels[:20].tolist(), rows.tolist(), strict=False):
+    book.active.append([label, *row])
+book.save("digits.xlsx")
+parquet.write_table(pyarrow.table({"image": rows[:20].tolist(), "label": mnist.train_labels[:20]}), "digits.parquet")
+for name in ("digits.xlsx", "digits.parquet"):
+    assert (digitrec.load_dataset(name).train_images == mnist.train_images[:20]).all(), name
+
 assert digitrec.KernelSVM().fit(rows, mnist.train_labels[:500]).score(rows, mnist.train_labels[:500]) > 0.9
 print("The short job passed, also with", *(f"{m.__name__} {m.__version__}" for m in (distributed, pooch, uvicorn)))

@@ -11,6 +11,7 @@ from typer import Argument, Exit, Option
 from digitrec.support.errors import InputError
 
 if TYPE_CHECKING:
+    from digitrec.models.model import Model
     from digitrec.recognition.answers import Answer
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ def _print(answers: list["Answer"], form: Format) -> None:
     from digitrec.report.tables import Table, csv_text, printable
 
     # Nothing is shown as certain.
-    rows = [(str(r.path), r.label, r.confidence and min(round(r.confidence, 4), 0.9999), r) for r in answers]
+    rows = [(r.place, r.label, r.confidence and min(round(r.confidence, 4), 0.9999), r) for r in answers]
     if form is Format.json:
         records = [
             {"path": path, "label": label, "confidence": confidence, "status": r.status, "warning": r.problem}
@@ -51,12 +52,12 @@ def _draw(answers: list["Answer"], path: Path) -> None:
     from digitrec.support.files import atomic_write
 
     panels: list[Picture | None] = []
-    for one in (answer for answer in answers if answer.thumbnail is not None):
+    for one in (answer for answer in answers[:_MOST_SHOWN] if answer.thumbnail is not None):
         assert one.thumbnail is not None
         caption = (one.label or one.status) + (f" ({min(one.confidence, 0.99):.2f})" if one.confidence else "")
         photo = one.thumbnail if one.thumbnail.ndim == 3 else 255 - one.thumbnail
         panels += [
-            Picture(photo, one.path.name[-16:]),
+            Picture(photo, Path(one.place).name[-16:]),
             Picture(np.zeros((1, 1)) if one.seen is None else one.seen, caption),
         ]
     if len(answers) > _MOST_SHOWN:
@@ -66,37 +67,90 @@ def _draw(answers: list["Answer"], path: Path) -> None:
             file.write(draw(Figure("", "", panels, columns=8, inches=1.25)))
 
 
+def _is_dataset(path: Path) -> bool:
+    """A file of data, or a folder with no picture but such files."""
+    from digitrec.data.readers.pictures import files_in, is_picture
+
+    if path.is_dir():
+        return bool(files := files_in(path)) and not any(map(is_picture, files))
+    return path.is_file() and not is_picture(path)
+
+
+def _answers(
+    model: "Model", paths: list[Path], datasets: list[Path], sets: list[str], reject_below: float, thumbnails: int
+) -> list["Answer"]:
+    """In the order of the paths. What cannot be read is named, and does not stop the rest."""
+    from digitrec.cli.console import Terminal
+    from digitrec.config.loading import data_source
+    from digitrec.recognition.answers import Answer, recognise, recognise_dataset
+    from digitrec.support.events import QUIET
+
+    pictures = [path for path in paths if path not in datasets]
+    with (Terminal() if len(pictures) > 100 else QUIET).task(f"{len(pictures)} images") as progress:
+        of_pictures = iter(recognise(model, pictures, reject_below, thumbnails, progress))
+    answers = []
+    for path in paths:
+        if path not in datasets:
+            answers.append(next(of_pictures))
+            continue
+        source = data_source(str(path), None, sets)
+        try:
+            answers += recognise_dataset(model, path, source, reject_below, Terminal())
+        except InputError as error:
+            answers.append(Answer(path, "unreadable", problem=str(error)))
+    return answers
+
+
 def predict(
-    inputs: Annotated[list[Path], Argument(metavar="IMAGE|FOLDER...", help="One character in each image.")],
+    inputs: Annotated[
+        list[Path], Argument(metavar="IMAGE|FOLDER|DATASET...", help="One character in each image, or in each row.")
+    ],
     model_path: Annotated[Path | None, Option("--model", metavar="FILE", help="A run's model.npz.")] = None,
     form: Annotated[Format, Option("--format", help="How the answers are printed.")] = Format.table,
     show: Annotated[Path | None, Option(metavar="FILE", help="Draw what the model saw, as a PNG.")] = None,
     reject_below: Annotated[float, Option(min=0, max=1, metavar="P", help="Give no label below this confidence.")] = 0,
+    template_path: Annotated[
+        Path | None, Option("--template", metavar="FILE", help="Print this CSV of ids with the labels filled in.")
+    ] = None,
+    sets: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="How to read a dataset, as in data.ink=dark.")
+    ] = None,
 ) -> None:
     """Recognise the character in each image."""
     from digitrec.cli.console import Terminal
     from digitrec.data.readers.pictures import pictures_in
     from digitrec.models.defaults import default_model
     from digitrec.models.model import load_model
-    from digitrec.recognition.answers import recognise
+    from digitrec.recognition.template import Template
     from digitrec.support import parallel
-    from digitrec.support.events import QUIET
 
-    paths = [path for given in inputs for path in (pictures_in(given) if given.is_dir() else [given])]
+    datasets = list(filter(_is_dataset, inputs))
+    paths = [
+        path
+        for given in inputs
+        for path in (pictures_in(given) if given.is_dir() and given not in datasets else [given])
+    ]
     if not any(path.exists() for path in paths):
         raise InputError(f"No images at {', '.join(map(str, inputs))}. Give image files, or folders that hold some.")
     if show and (show.suffix.lower() != ".png" or show.resolve() in {path.resolve() for path in paths}):
         raise InputError(f"--show {show}: name a .png file that is not one of the inputs.")
+    template = Template.read(template_path) if template_path else None
     model = load_model(model_path) if model_path else default_model("predict", Terminal())
     if reject_below and not model.calibration:
         raise InputError(
             "--reject-below needs a confidence, and this model has none. Train it with --set split=validation."
         )
-    with parallel.limit(), (Terminal() if len(paths) > 100 else QUIET).task(f"{len(paths)} images") as progress:
-        answers = recognise(model, paths, reject_below, _MOST_SHOWN if show else 0, progress)
-    _print(answers, form)
+    with parallel.limit():
+        answers = _answers(model, paths, datasets, sets or [], reject_below, _MOST_SHOWN if show else 0)
+    unreadable = [answer for answer in answers if answer.status == "unreadable"]
+    if template and unreadable:
+        raise InputError(str(unreadable[0].problem))
+    if template:
+        print(template.filled(answers, guess=not reject_below), end="")
+    else:
+        _print(answers, form)
     for problem in filter(None, (answer.problem for answer in answers)):
         log.warning("%s", problem)
     if show:
         _draw(answers, show)
-    raise Exit(2 if any(answer.status == "unreadable" for answer in answers) else 0)
+    raise Exit(2 if unreadable else 0)

@@ -9,9 +9,10 @@ from typing import Any
 
 from digitrec.config import user_steps, yaml_reader
 from digitrec.config.overrides import Draft
+from digitrec.config.parameters import build
 from digitrec.config.plan import Variant, plan_variant
 from digitrec.config.yaml_reader import Section, as_section
-from digitrec.data.named import NAMED
+from digitrec.data.source import NAMED, DataSource
 from digitrec.support.errors import InputError, suggest
 from digitrec.support.files import BUNDLED
 
@@ -102,6 +103,16 @@ def plain_value(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain_value(item) for item in value]
     return value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
+
+
+def data_source(path: str, test: str | None, sets: Sequence[str]) -> DataSource:
+    """For commands that read data without a config. Their --set takes the `data` keys alone."""
+    draft, overrides = Draft(), [parse_override(text) for text in sets]
+    for key, _, where in overrides:
+        if key.partition(".")[0] != "data":
+            raise InputError(f"{where}: only the keys of `data` apply here, as in data.label=last.")
+    override_all([draft], Options(overrides, data=path, test_data=test).all_overrides())
+    return build(DataSource, draft.settings["data"], "data")
 
 
 def python_overrides(overrides: Mapping[str, Any] | None) -> list[Override]:

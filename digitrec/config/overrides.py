@@ -8,8 +8,7 @@ from digitrec.config.parameters import parameters
 from digitrec.config.registry import step_class
 from digitrec.config.split_rule import SplitRule
 from digitrec.config.yaml_reader import Section, as_section
-from digitrec.data.named import NAMED
-from digitrec.data.source import DataSource
+from digitrec.data.source import NAMED, DataSource
 from digitrec.step import Step
 from digitrec.support.errors import InputError, suggest
 
@@ -96,6 +95,18 @@ class Draft:
                 self._set_setting(name, inner, new, at, folder)
             return
         key = key or _SETTINGS[name][1]
+        outer, _, inner = key.partition(".")
+        if outer in ("for_train", "for_test") and not inner and isinstance(value, dict):
+            for each, new, at in as_section(value, where, key).located():
+                self._set_setting(name, f"{outer}.{each}", new, at, folder)
+            return
+        if (inner or key) == "labels" and folder and isinstance(value, str) and (folder / value).is_file():
+            value = str(folder / value)
+        if inner and outer in ("for_train", "for_test", "rename"):  # One entry of a mapping; the others stay.
+            if outer != "rename":
+                DataSource().check_own_key(inner, where)
+                value = parameters(DataSource)[inner].check(value, where)
+            key, value = outer, {**(self.settings[name].get(outer) or {}), inner: value}
         if name == "data" and key in ("source", "test") and isinstance(value, str) and value not in NAMED:
             value = str((folder or Path()) / Path(value).expanduser())
             value = f"./{value}" if value in NAMED else value

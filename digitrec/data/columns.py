@@ -1,16 +1,22 @@
-"""Which column of a table is the label, and which are pixels."""
+"""Which columns of a table are pixels, which is the label, and what the others are."""
 
 import math
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
-from digitrec.data.source import DataSource, label_text
+from digitrec.data.names import LABEL_WORDS, role, words
+from digitrec.data.source import Cells, DataSource, label_text
 from digitrec.support.errors import InputError, suggest
 
-_LABEL_NAMES = {"label", "labels", "class", "target", "digit", "y", "category", "letter", "character"}
-_INDEX_NAMES = {"", "id", "index", "idx", "imageid", "row", "unnamed: 0", "#", "no", "nr"}
+_LIKELY_LABELS = {"digit", "category", "letter", "character", "char", "symbol", "text"}
+_IDS = {"id", "ids", "index", "idx", "imageid", "rowid", "row", "no", "nr", "file", "filename", "path", "key", "uid"}
+_REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "writer", "author", "font", "source", "date"}
+_NUMBERED = re.compile(r"(\D*)(\d+)(?:\D+(\d+))?\D?")
+_FEWEST_IDS = 11  # Up to ten distinct values may well be one sample of each digit.
 
 
 def number(cell: str) -> float | None:
@@ -26,58 +32,220 @@ def is_image(pixels: int, source: DataSource) -> bool:
 
 @dataclass(frozen=True)
 class Layout:
-    label: int
-    index: bool  # The first column only numbers the rows.
-    width: int
+    pixels: list[int]  # In the image's order.
+    label: int | None = None
+    one_hot: dict[int, str] | None = None  # In place of `label`: each column, and the class that it stands for.
+    id: int | None = None
+    split: int | None = None  # It says which set a row belongs to.
+    notes: tuple[str, ...] = ()
+
+    def label_of(self, cells: Sequence[str] | dict[int, str]) -> str:
+        """A row's label; empty if it has none."""
+        if self.one_hot:
+            hot = [name for column, name in self.one_hot.items() if number(cells[column])]
+            return hot[0] if len(hot) == 1 else ""
+        return "" if self.label is None else label_text(cells[self.label])
 
     @property
-    def note(self) -> str:
-        place = "last" if self.label == self.width - 1 else "first" if self.label == 0 else f"number {self.label + 1}"
-        return f"the label column is {place}" + "; the first is an index" * self.index
-
-    def pixels(self, cells: list[str]) -> list[str]:
-        return cells[self.index : self.label] + cells[self.label + 1 :]
+    def others(self) -> list[int]:
+        """The columns that are read as text."""
+        return [*(self.one_hot or ()), *(one for one in (self.label, self.id, self.split) if one is not None)]
 
 
-def _likeness(column: Sequence[str], paper: float | None) -> int:
-    """How much a column at the table's edge looks like labels. A corner pixel is mostly paper."""
-    values = [number(cell) for cell in column]
-    if sum(value is None for value in values) > len(values) / 2:
-        return 3
-    if not all(
-        label_text(cell).lstrip("+-").isdecimal()
-        for cell, v in zip(column, values, strict=True)
-        if v and math.isfinite(v)
-    ):
-        return 0
-    return 0 if values.count(paper) == len(values) else 1 if values.count(paper) > 0.7 * len(values) else 2
+class Columns:
+    """What the names and a sample of the rows show of each column."""
 
+    def __init__(self, path: Path, cells: Cells) -> None:
+        self.path, self.values = path, list(zip(*cells.rows, strict=True))
+        self.names = [name.strip() for name in cells.header or [""] * len(self.values)]
 
-def find_layout(path: Path, header: list[str] | None, rows: list[list[str]], source: DataSource) -> Layout:
-    """`rows` are a sample of the table's, all of one width."""
-    width, names = len(rows[0]), [name.strip().lower() for name in header or []]
-    firsts = [row[0] for row in rows]
-    counts_up = len(set(firsts)) == len(firsts) and is_image(width - 2, source) and not is_image(width - 1, source)
-    index = counts_up or (bool(names) and names[0] in _INDEX_NAMES and not is_image(width - 1, source))
-    ends = {"first": int(index), "last": width - 1}
-    if source.label:
-        if source.label not in ends and source.label.lower() not in names:
-            raise InputError(
-                f"{path}: data.label names no column. {suggest(source.label, [*ends, *names[:3], *names[-1:]])}"
-            )
-        label = ends[source.label] if source.label in ends else names.index(source.label.lower())
-        return Layout(label, index and label > 0, width)
-    if len(named := [i for i, name in enumerate(names) if name in _LABEL_NAMES]) == 1:
-        return Layout(named[0], index and named[0] > 0, width)
-    if is_image(width - index, source):
-        raise InputError(
-            f"{path}: its {width - index} columns are all pixels, so it has no labels. Add a label column."
+    def title(self, column: int) -> str:
+        name = self.names[column]
+        return f"'{name}'" if name and not name.isdecimal() else str(column + 1)
+
+    def named(self, column: int, known: set[str]) -> bool:
+        """By its name's last word, as in image_id."""
+        return not known.isdisjoint(words(self.names[column])[-1:])
+
+    def find(self, wanted: str | int) -> int | None:
+        """By its name, or by its number from 1."""
+        lowered, text = [name.lower() for name in self.names], str(wanted).strip().lower()
+        if text in lowered and not isinstance(wanted, int):
+            return lowered.index(text)
+        return int(text) - 1 if text.isdecimal() and 1 <= int(text) <= len(lowered) else None
+
+    def is_text(self, column: int) -> bool:
+        cells = self.values[column][:: max(1, len(self.values[column]) // 24)]
+        return sum(number(cell) is None for cell in cells) > len(cells) / 2
+
+    def is_id(self, column: int) -> bool:
+        cells = self.values[column]
+        if len(set(cells)) < len(cells) or self.named(column, LABEL_WORDS):
+            return False
+        whole = all(label_text(cell).isdecimal() for cell in cells)
+        return self.named(column, _IDS) or (len(cells) >= _FEWEST_IDS and (whole or self.is_text(column)))
+
+    def counts_up(self, column: int) -> bool:
+        values = [number(cell) or 0 for cell in self.values[column]]
+        return len(values) > 1 and all(b > a for a, b in pairwise(values))
+
+    def is_split(self, column: int) -> bool:
+        return all(map(role, set(self.values[column])))
+
+    def is_remark(self, column: int) -> bool:
+        prose = any(not cell.strip() or " " in cell.strip() for cell in self.values[column])
+        return self.named(column, _REMARKS) or (prose and self.is_text(column))
+
+    def are_one_hot(self, columns: Sequence[int]) -> bool:
+        rows = zip(*(self.values[column] for column in columns), strict=True)
+        counts = (Counter(map(number, row)) for row in rows)
+        return len(columns) > 1 and all(count[1] == 1 and count[0] == len(columns) - 1 for count in counts)
+
+    def say_the_same(self, columns: Sequence[int]) -> bool:
+        """Whether each column's values only rename the others'."""
+        together = len(set(zip(*(self.values[column] for column in columns), strict=True)))
+        return all(len(set(self.values[column])) == together for column in columns)
+
+    def likeness(self, column: int, paper: float | None) -> int:
+        """How much a column at the table's edge looks like labels. A corner pixel is mostly paper."""
+        cells = self.values[column]
+        values = [number(cell) for cell in cells]
+        whole = (
+            label_text(c).lstrip("+-").isdecimal() for c, v in zip(cells, values, strict=True) if v and math.isfinite(v)
         )
-    paper = number(Counter(cell for row in rows[:50] for cell in row[2:-1] or row).most_common(1)[0][0])
-    first, last = (_likeness([row[column] for row in rows], paper) for column in ends.values())
-    if first == last and (first or len({row[ends["first"]] for row in rows}) > 1):
+        if not all(whole) or values.count(paper) == len(values):
+            return 0
+        return 1 if values.count(paper) > 0.7 * len(values) else 2
+
+
+def _numbered_family(table: Columns, among: list[int]) -> list[int]:
+    """Most of the columns, if their names differ only in numbers, in the order of those: pixel2 before pixel10."""
+    families = defaultdict(list)
+    for column in among:
+        if found := _NUMBERED.fullmatch(table.names[column]):
+            families[found[1].lower()].append(((int(found[2]), int(found[3] or 0)), column))
+    largest = max(families.values(), key=len, default=[])
+    distinct = len({key for key, _ in largest}) == len(largest)
+    return [column for _, column in sorted(largest)] if distinct and len(largest) > len(among) / 2 else []
+
+
+def _label_at_an_end(table: Columns, pixels: list[int]) -> int:
+    paper = number(Counter(cell for column in pixels[1:-1] for cell in table.values[column][:50]).most_common(1)[0][0])
+    first, last = (table.likeness(pixels[end], paper) for end in (0, -1))
+    if first == last and (first or len(set(table.values[pixels[0]])) > 1):
         raise InputError(
-            f"{path}: either the first or the last column could hold the labels. "
+            f"{table.path}: either the first or the last column could hold the labels. "
             "Say which with data.label, as in --set data.label=first."
         )
-    return Layout(ends["first" if first >= last else "last"], index, width)
+    return pixels[0] if first >= last else pixels[-1]
+
+
+def _trimmed(table: Columns, pixels: list[int], source: DataSource, has_label: bool) -> list[int]:
+    """Without the ids, one-hot labels or label at either end, which keep the columns from making an image."""
+    pixels = list(pixels)
+
+    def spare() -> int:
+        size = math.prod(source.shape) if source.shape else math.isqrt(len(pixels)) ** 2
+        return len(pixels) - size
+
+    for end in (0, 0, -1):
+        if spare() > 0 and (table.is_id(pixels[end]) or (spare() > 1 - has_label and table.counts_up(pixels[end]))):
+            pixels.pop(end)
+    count = spare()
+    if count > 1 and table.are_one_hot(pixels[-count:]):
+        return pixels[:-count]
+    if count > 1 and table.are_one_hot(pixels[:count]):
+        return pixels[count:]
+    if count == 1 and len(pixels) > 2 and not has_label:
+        pixels.remove(_label_at_an_end(table, pixels))
+    return pixels
+
+
+def _ignored(table: Columns, source: DataSource, strict: bool) -> set[int]:
+    found = {wanted: table.find(wanted) for wanted in source.ignored}
+    for wanted in (wanted for wanted, column in found.items() if column is None and strict):
+        raise InputError(f"{table.path}: data.ignore names no column '{wanted}'. {_some_names(table, wanted)}")
+    return {column for column in found.values() if column is not None}
+
+
+def _some_names(table: Columns, wanted: object) -> str:
+    return suggest(wanted, filter(None, [*table.names[:3], *table.names[-2:], f"1 to {len(table.names)}"]))
+
+
+def _asked_label(table: Columns, among: list[int], source: DataSource, strict: bool) -> int | None:
+    """`strict` is False for a test file, which may lack the column that the training file has."""
+    if source.label is None:
+        return None
+    if source.label not in ("first", "last"):
+        if (column := table.find(source.label)) is None and strict:
+            raise InputError(f"{table.path}: data.label names no column. {_some_names(table, source.label)}")
+        return column
+    rest = among[1:] if source.label == "last" else among[:-1]
+    if not strict and (is_image(len(among), source) or (is_image(len(rest), source) and table.is_id(among[0]))):
+        return None
+    if source.label == "last":
+        return among[-1]
+    return among[1] if len(among) > 2 and not is_image(len(rest), source) and table.counts_up(among[0]) else among[0]
+
+
+def _class_names(table: Columns, columns: list[int]) -> dict[int, str]:
+    """From one-hot columns' names, such as label_7; else by position."""
+    names = [re.split("[_ =]", table.names[column])[-1] for column in columns]
+    tails = [found[2] if (found := _NUMBERED.fullmatch(name)) else name for name in names]
+    continues_the_pixels = all(map(str.isdecimal, tails)) and min(map(int, tails)) > len(columns)
+    usable = all(tails) and len(set(tails)) == len(tails) and not continues_the_pixels
+    return dict(zip(columns, tails if usable else map(str, range(len(columns))), strict=True))
+
+
+def describe_others(table: Columns, others: list[int], label: int | None, pixels: list[int]) -> Layout:
+    """Tell the label, the id and the split among the columns that are no pixels. The rest are left out."""
+    split = next((c for c in others if c != label and table.is_split(c)), None)
+    ids = [c for c in others if c != label and (table.is_id(c) or (len(others) > 1 and table.counts_up(c)))]
+    rest = [c for c in others if c != split and c not in ids]
+    numeric = [c for c in rest if not table.is_text(c)]
+    one_hot = _class_names(table, numeric) if label is None and table.are_one_hot(numeric) else None
+    if label is None and not one_hot:
+        named = ([c for c in rest if table.named(c, known)] for known in (LABEL_WORDS, _LIKELY_LABELS))
+        choices = next(filter(None, named), [c for c in rest if not table.is_remark(c)])
+        if len(choices) > 1 and not table.say_the_same(choices):
+            titles = " or ".join(map(table.title, choices[:6]))
+            raise InputError(f"{table.path}: column {titles} could hold the labels. Say which with data.label.")
+        label = choices[0] if choices else None
+    id_column = max(ids, key=lambda c: table.named(c, _IDS), default=None)
+    notes = [f"labels from {len(one_hot)} one-hot columns"] if one_hot else []
+    notes += [f"labels from column {table.title(label)}"] if label is not None else []
+    if left := [c for c in others if c not in (label, split, *(one_hot or ()))]:
+        notes.append(f"not pixels: column {', '.join(map(table.title, left[:6]))}")
+    notes += ["pixel columns put in the order of their numbers"] if pixels != sorted(pixels) else []
+    return Layout(pixels, label, one_hot, id_column, split, tuple(notes))
+
+
+def find_layout(path: Path, cells: Cells, source: DataSource, strict: bool = True) -> Layout:
+    table = Columns(path, cells)
+    ignored = _ignored(table, source, strict)
+    among = [column for column in range(len(table.names)) if column not in ignored]
+    label = _asked_label(table, among, source, strict)
+    pixels = [c for c in _numbered_family(table, among) if c != label and not table.is_text(c)]
+    if not pixels:
+        plain = [c for c in among if c != label and not table.named(c, LABEL_WORDS | _LIKELY_LABELS | _REMARKS)]
+        pixels = [c for c in plain if not table.is_text(c)]
+        for column in (c for c in plain if c not in pixels and pixels and pixels[0] + 2 < c < pixels[-1] - 2):
+            raise InputError(
+                f"{path}: column {table.title(column)} holds text, among the pixels. "
+                "Leave it out with data.ignore or, if it is the label, set data.label."
+            )
+    if not pixels:
+        raise InputError(f"{path}: no column holds pixels. See docs/your-data.md.")
+    outside = set(among) - set(pixels)
+    has_label = label is not None or any(table.named(c, LABEL_WORDS | _LIKELY_LABELS) for c in outside)
+    pixels = _trimmed(table, pixels, source, has_label)
+    return describe_others(table, sorted(set(among) - set(pixels)), label, pixels)
+
+
+def find_labels(path: Path, cells: Cells, source: DataSource, key: int | None = None) -> Layout:
+    """For a table without pixels. `key` is the column that names each row's image, if one is known to."""
+    table = Columns(path, cells)
+    among = [c for c in range(len(table.names)) if c != key and c not in _ignored(table, source, strict=False)]
+    ends = dict(zip(("first", "last"), (among[0], among[-1]), strict=True)) if among else {}
+    label = ends.get(str(source.label), table.find(source.label)) if source.label else None
+    return describe_others(table, among, among[0] if label is None and key is None and len(among) == 1 else label, [])

@@ -20,7 +20,10 @@ def sort_labels(labels: Iterable[str]) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Images are (n, h, w) uint8 with bright ink on black; labels are strings. The test set may be empty."""
+    """Images are (n, h, w) uint8 with bright ink on black; labels are strings.
+
+    The test set may be empty. If it has no labels, each of them is the empty string.
+    """
 
     name: str
     train_images: Array
@@ -28,10 +31,27 @@ class Dataset:
     test_images: Array
     test_labels: Array
     notes: tuple[str, ...] = ()  # How the files were understood.
+    doubts: tuple[str, ...] = ()  # What was warned of.
+    test_ids: list[str] | None = None  # What the test set's file calls each image.
+    unlabelled: "Dataset | None" = None  # Once a part of the training set is held out: the data as it was loaded.
+
+    @property
+    def awaits_labels(self) -> bool:
+        return len(self.test_labels) > 0 and not self.test_labels[0]
+
+    @property
+    def summary(self) -> str:
+        """What was understood, in one line."""
+        height, width = self.train_images.shape[1:]
+        kind = "unlabelled test" if self.awaits_labels else "test"
+        counts = f"{len(self.train_labels):,} training and {len(self.test_labels):,} {kind}"
+        shown = ", ".join(self.classes if len(self.classes) <= 12 else [*self.classes[:3], "…", self.classes[-1]])
+        notes = "".join(f"; {note}" for note in self.notes)
+        return f"{self.name}: {counts} images, {height}×{width}, {len(self.classes)} classes ({shown}){notes}."
 
     @cached_property
     def classes(self) -> list[str]:
-        return sort_labels(np.union1d(self.train_labels, self.test_labels).tolist())
+        return sort_labels(filter(None, np.union1d(self.train_labels, self.test_labels).tolist()))
 
     def encode(self, labels: Array) -> Array:
         """Labels as positions in `classes`."""

@@ -4,14 +4,14 @@ import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from digitrec.data.dataset import Dataset
-from digitrec.data.pixels import as_images
-from digitrec.data.source import DataSource, Part, label_text
+from digitrec.data.source import Part, Role, known_labels, label_text
 from digitrec.support.errors import InputError
 
 LENT: dict[str, Any] = {}  # By name: a Dataset, or a pair of images and labels.
@@ -35,7 +35,7 @@ def lend(data: Any, argument: str) -> Iterator[str | None]:
         del LENT[name]
 
 
-def _part(images: Any, labels: Any, source: DataSource) -> Part:
+def _part(images: Any, labels: Any) -> Part:
     try:
         values, names = np.asarray(images), np.asarray(labels)
         values = values if values.dtype.kind in "biuf" else values.astype(np.float32)
@@ -49,20 +49,20 @@ def _part(images: Any, labels: Any, source: DataSource) -> Part:
             f"Images of shape {values.shape} do not go with labels of shape {names.shape}. "
             "Give the pair as (images, labels), with one label for each image."
         )
-    if missing := [row for row, name in enumerate(names.tolist()) if name is None or name != name]:
-        raise InputError(f"The label of image {missing[0]} is missing. Correct it, or leave that image out.")
-    return as_images(Path(NAME), Part(values, list(map(label_text, names.tolist()))), source)
+    texts = known_labels(list(map(label_text, names.tolist())), lambda row: f"Image {row}")
+    return Part(Path(NAME), values, texts)
 
 
-def lent_parts(name: str, source: DataSource) -> list[Part]:
-    """The training set, and the test set if there is one."""
-    if not isinstance(data := LENT[name], Dataset):
-        return [_part(data[0], data[1], source)]
-    sets = (data.train_images, data.train_labels), (data.test_images, data.test_labels)
+def parts_of_dataset(data: Dataset) -> list[Part]:
+    """Its images are taken as they are, if they are bytes."""
+    sets: dict[Role, tuple[Any, Any]] = {"train": (data.train_images, data.train_labels)}
+    sets |= {"test": (data.test_images, data.test_labels)} if len(data.test_images) else {}
+    parts = {which: _part(*arrays) for which, arrays in sets.items()}
     return [
-        Part(images, labels.tolist())
-        if images.dtype == np.uint8 and labels.dtype.kind == "U" and len(images) == len(labels)
-        else _part(images, labels, source)
-        for images, labels in sets
-        if len(images)
+        replace(part, role=which, finished=part.images.dtype == np.uint8 and part.images.ndim == 3)
+        for which, part in parts.items()
     ]
+
+
+def lent_parts(name: str) -> list[Part]:
+    return parts_of_dataset(data) if isinstance(data := LENT[name], Dataset) else [_part(data[0], data[1])]

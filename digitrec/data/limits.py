@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import lzma
 import math
 import zlib
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ MAX_SAMPLE_PIXELS = 1024 * 1024
 MAX_ROWS = 5_000_000
 MAX_BYTES = 2 << 30
 
-_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open}
+_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open, b"\xfd7z": lzma.open}
 
 
 def check_size(path: Path, rows: int = 0, pixels: int = 0, size: int = 0) -> None:
@@ -38,7 +39,7 @@ def check_arrays(path: Path, arrays: list[tuple[tuple[int, ...], int]]) -> None:
 
 @contextmanager
 def unpacked(path: Path) -> Iterator[IO[bytes]]:
-    """The file's content; gzip and bzip2 are told by their first bytes."""
+    """The file's content; gzip, bzip2 and xz are told by their first bytes."""
     try:
         with path.open("rb") as file:
             opener = _PACKINGS.get(file.read(3), open)
@@ -46,16 +47,20 @@ def unpacked(path: Path) -> Iterator[IO[bytes]]:
             yield file
     except PermissionError:
         raise InputError(f"{path}: no permission to read it. Change its permissions, or use a copy.") from None
-    except (EOFError, zlib.error, OSError):
+    except (EOFError, zlib.error, lzma.LZMAError, OSError):
         raise InputError(f"{path}: the file is truncated or damaged. Get it again.") from None
 
 
-def read_text_bytes(path: Path) -> bytes:
-    check_size(path, size=path.stat().st_size)
-    chunks, size, unbroken = [], 0, 0
-    with unpacked(path) as file:
-        while chunk := file.read(1 << 23):
-            chunks.append(chunk)
-            size, unbroken = size + len(chunk), 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
-            check_size(path, size=size, pixels=unbroken // 64)  # No number is written that wide.
-    return b"".join(chunks)
+def is_packed(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(3) in _PACKINGS
+
+
+def copy_within_limit(source: IO[bytes], target: Path, name: Path, before: int = 0) -> int:
+    """Returns the bytes written so far, with those `before`. A header's promise of the size is not trusted."""
+    with target.open("wb") as file:
+        while chunk := source.read(1 << 20):
+            before += len(chunk)
+            check_size(name, size=before)
+            file.write(chunk)
+    return before

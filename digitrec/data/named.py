@@ -71,7 +71,6 @@ REMOTE = {
         "1f56a864b078396fa6b0a9bbbe80b9d47d63ba8981f4bd93c067eb5067a6716c",
     ),
 }
-NAMED = ("mnist", *REMOTE)
 
 
 def load_named(name: str, observer: Observer = QUIET) -> Dataset:

@@ -1,65 +1,102 @@
 """Which of a file's named arrays are the images and the labels, of the training and the test set."""
 
+import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from digitrec.data.columns import find_layout
-from digitrec.data.source import DataSource, Part, label_text
+from digitrec.data.columns import find_layout, is_image
+from digitrec.data.names import LABEL_WORDS, role, words
+from digitrec.data.rows import parts_of_rows
+from digitrec.data.source import Cells, DataSource, Part, Role, known_labels, label_text
 from digitrec.step import Array
 from digitrec.support.errors import InputError, suggest
 
-
-def role(name: str) -> str:
-    """What a name says its data is for: train, test, validation, or nothing."""
-    roles = {"test": "test|t10k", "train": "train", "validation": r"valid|(?<![a-z])val(?![a-z])"}
-    return next((found for found, pattern in roles.items() if re.search(pattern, name.lower())), "")
+_ROLES: tuple[Role, ...] = ("train", "", "test", "validation")
 
 
 def _as_labels(array: Array) -> Array | None:
-    """A vector, or one-hot rows."""
+    """A vector, or one-hot rows or columns."""
     if array.ndim in (1, 2) and array.size == max(array.shape):
         return array.ravel()
-    if array.ndim == 2 and array.dtype.kind in "biuf" and array.shape[1] <= 1000:
-        one_hot = np.isin(array, (0, 1)).all() and (array.sum(axis=1) == 1).all()
-        return array.argmax(axis=1) if one_hot else None
+    if array.ndim == 2 and array.dtype.kind in "biuf" and 0 < min(array.shape) <= 1000:
+        for rows in (array, array.T):
+            if (rows[:50].sum(axis=1) == 1).all() and np.isin(rows, (0, 1)).all() and (rows.sum(axis=1) == 1).all():
+                return rows.argmax(axis=1)
     return None
 
 
-def _labelled(path: Path, values: Array, labels: Array, notes: tuple[str, ...]) -> Part:
-    if labels.dtype.kind == "f" and not np.isfinite(labels).all():
-        raise InputError(
-            f"{path}: the label of row {np.argmin(np.isfinite(labels)) + 1} is NaN. Correct or remove that row."
-        )
-    return Part(values, list(map(label_text, labels.tolist())), notes)
+def _texts(path: Path, labels: Array) -> list[str] | None:
+    return known_labels(list(map(label_text, labels.tolist())), lambda row: f"{path}, row {row + 1}")
 
 
-def _one_table(path: Path, name: str, table: Array, source: DataSource) -> Part:
-    sample = [list(map(str, row)) for row in table[:: max(1, len(table) // 200)].tolist()]
-    layout = find_layout(path, None, sample, source)
-    values = np.delete(table, [layout.label, *[0] * layout.index], axis=1)
-    return _labelled(path, values, table[:, layout.label], (f"the table '{name}'", layout.note))
+def samples_first(values: Array, count: int | None = None) -> Array:
+    """MATLAB counts its samples along the last axis. Without their `count`, the images' being square shows that."""
+    first, last = values.shape[0], values.shape[-1]
+    if count is not None and first != last:
+        moved = last == count
+    elif values.ndim == 2:
+        moved = math.isqrt(first) ** 2 == first > 15 and all(math.isqrt(n) ** 2 != n for n in (last, last - 1))
+    else:
+        moved = first == values.shape[1] and values.shape[1] != values.shape[2]
+    return np.moveaxis(values, -1, 0) if moved else values
 
 
-def _pair(path: Path, arrays: dict[str, Array], source: DataSource) -> Part:
+def _alone(path: Path, array: Array, source: DataSource, strict: bool) -> list[Part]:
+    """Images without labels, or a table that has them in a column."""
+    array = samples_first(array)
+    if array.ndim > 2 or is_image(array.shape[1], source):
+        return [Part(path, array)]
+    sample = [list(map(str, row)) for row in array[:: max(1, len(array) // 200)].tolist()]
+    layout = find_layout(path, Cells(None, sample), source, strict)
+    rows = [dict(zip(layout.others, map(str, row), strict=True)) for row in array[:, layout.others].tolist()]
+    return parts_of_rows(path, array[:, layout.pixels], rows, layout)
+
+
+def _one_for_each_class(path: Path, stacks: dict[str, Array]) -> Part | None:
+    """Arrays such as train0 to train9."""
+    found = [re.fullmatch(r"(\D*)(\d+)", name) for name in stacks]
+    alike = len({stack.shape[1:] for stack in stacks.values()}) == 1
+    if len(stacks) < 3 or not alike or not all(found) or len({one[1] for one in found if one}) > 1:
+        return None
+    labels = [one[2] for one, stack in zip(found, stacks.values(), strict=True) if one for _ in stack]
+    return Part(path, np.concatenate(list(stacks.values())), labels, ("labels from the arrays' names",))
+
+
+def _likeliest(vectors: dict[str, Array]) -> dict[str, Array]:
+    """Without ids; and only those that are plainly called labels, if any are."""
+    named = {name: v for name, v in vectors.items() if (LABEL_WORDS - {"y"}).intersection(words(name)[-2:])}
+    repeating = {name: vector for name, vector in vectors.items() if len(np.unique(vector)) < len(vector)}
+    return named or repeating or vectors
+
+
+def _group(path: Path, arrays: dict[str, Array], source: DataSource, strict: bool) -> list[Part]:
     vectors = {name: found for name, array in arrays.items() if (found := _as_labels(array)) is not None}
     stacks = {n: a for n, a in arrays.items() if n not in vectors and a.ndim >= 2 and a.size and a.dtype.kind in "biuf"}
+    stacks = {name: stack for name, stack in stacks.items() if source.images not in arrays or name == source.images}
+    if not stacks and len(vectors) == 1:
+        return [Part(path, labels=_texts(path, *vectors.values()))]
+    counts = {n for stack in stacks.values() for n in (stack.shape[0], stack.shape[-1])}
+    fitting = {name: vector for name, vector in vectors.items() if len(vector) in counts}
+    fitting = (
+        {n: v for n, v in fitting.items() if n == source.labels} if source.labels in arrays else _likeliest(fitting)
+    )
     fits = [
-        (images, labels)
-        for images, stack in stacks.items()
-        for labels, vector in vectors.items()
-        if len(vector) in (stack.shape[0], stack.shape[-1])
-        and (source.images not in arrays or images == source.images)
-        and (source.labels not in arrays or labels == source.labels)
+        (i, n) for i, stack in stacks.items() for n, v in fitting.items() if len(v) in (len(stack), stack.shape[-1])
     ]
     if len(fits) == 1:
-        (images, labels), count = fits[0], len(vectors[fits[0][1]])
-        values = stacks[images] if len(stacks[images]) == count else np.moveaxis(stacks[images], -1, 0)
-        return _labelled(path, values, vectors[labels], (f"images in '{images}', labels in '{labels}'",))
-    tables = [name for name, stack in stacks.items() if stack.ndim == 2 and source.images in (name, None)]
-    if len(tables) == 1 and not any(len(vector) > 1 for vector in vectors.values()):
-        return _one_table(path, tables[0], stacks[tables[0]], source)
+        ((images, labels),) = fits
+        values, vector = samples_first(stacks[images], len(vectors[labels])), vectors[labels]
+        if len(vector) > 20 and len(np.unique(vector)) == len(vector) and not LABEL_WORDS.intersection(words(labels)):
+            return [Part(path, values, ids=list(map(label_text, vector.tolist())))]
+        return [Part(path, values, _texts(path, vector), (f"images from '{images}', labels from '{labels}'",))]
+    if not any(len(vector) > 1 for vector in vectors.values()):
+        if len(stacks) == 1:
+            return _alone(path, next(iter(stacks.values())), source, strict)
+        if part := _one_for_each_class(path, stacks):
+            return [part]
     listing = ", ".join(f"{name} {'×'.join(map(str, array.shape))}" for name, array in list(arrays.items())[:12])
     problem = "several pairs could be" if fits else "no two arrays of equal length are"
     raise InputError(
@@ -67,12 +104,18 @@ def _pair(path: Path, arrays: dict[str, Array], source: DataSource) -> Part:
     )
 
 
-def read_arrays(path: Path, arrays: dict[str, Array], source: DataSource) -> list[Part]:
-    """The training set, and the test set if the names show one."""
+def read_arrays(path: Path, arrays: dict[str, Array], source: DataSource, strict: bool) -> list[Part]:
+    """One part for each set that the names show. `strict` is False where the keys may be meant for another file."""
     for key, name in (("images", source.images), ("labels", source.labels)):
-        if name is not None and name not in arrays and str(path) == source.source:
+        if strict and name is not None and name not in arrays and not (key == "labels" and Path(name).is_file()):
             raise InputError(f"{path}: data.{key} names no array. {suggest(name, arrays)}")
-    if source.images in arrays and role(source.images or "") != "train":
-        return [_pair(path, arrays, source)]
-    train, test, plain = ({n: a for n, a in arrays.items() if role(n) == wanted} for wanted in ("train", "test", ""))
-    return [_pair(path, group, source) for group in (train or plain, test) if group] or [_pair(path, arrays, source)]
+    if not arrays or (source.images in arrays and role(source.images or "") != "train"):
+        return _group(path, arrays, source, strict)
+    groups = {one: {name: array for name, array in arrays.items() if role(name) == one} for one in _ROLES}
+    if groups["train"]:
+        del groups[""]  # What describes the sets, such as the classes' names.
+    parts = []
+    for one, group in ((one, group) for one, group in groups.items() if group):
+        keys = source.keys_for(one) if one else source
+        parts += [replace(part, role=part.role or one) for part in _group(path, group, keys, strict)]
+    return parts

@@ -81,6 +81,14 @@ class _Blobs:
                 return chosen
             chosen |= grown
 
+    def dots(self, chosen: Array) -> Array:
+        """Marks as thick as the pen, above, below or within the character. Dust is finer, and lies anywhere."""
+        left, top, right, bottom = self.box(chosen)
+        size, pen = max(right - left, bottom - top), stroke_width(self.labels == self.ids[0])
+        x, y = ((self.boxes[:, :2] + self.boxes[:, 2:]) / 2).T
+        in_line = (x > left - 0.25 * size) & (x < right + 0.25 * size) & (y > top - size) & (y < bottom + size)
+        return in_line & (self.areas >= 0.3 * pen**2) & (self.sizes >= max(2, 0.04 * size)) & (self.sizes < 0.6 * size)
+
     def several(self, chosen: Array) -> bool:
         left, top, right, bottom = self.box(chosen)
         height, heights = bottom - top, self.boxes[:, 3] - self.boxes[:, 1]
@@ -98,7 +106,7 @@ def stroke_width(mask: Array) -> float:
     return float(2 * mask.sum() / max(4, sum(cv2.arcLength(line, True) for line in borders)))
 
 
-def _find(ink: Array) -> Ink | None:
+def _find(ink: Array, dots: bool = False) -> Ink | None:
     # The lowest values are paper even where ink is plentiful.
     low, ground = np.percentile(ink, [4, 18])
     ink, floor = ink - ground, max(_FAINTEST, 8 * (ground - low))
@@ -113,6 +121,7 @@ def _find(ink: Array) -> Ink | None:
         return None
     blobs = _Blobs.above(ink, level := max(floor, 0.4 * peak))
     chosen = blobs.character()
+    chosen |= blobs.dots(chosen) if dots else False
     left, top, right, bottom = blobs.box(chosen).tolist()
     width, height = right - left, bottom - top
     own = np.isin(blobs.labels[top:bottom, left:right], blobs.ids[chosen])
@@ -139,14 +148,17 @@ def _on_the_sheet(picture: Array, found: Ink, colour: Array) -> tuple[Ink, Array
     return (inner, opposite) if is_writing else (found, colour)
 
 
-def find_ink(picture: Array) -> Ink | None:
-    """The character in an (h, w) or (h, w, channels) uint8 picture; None if it is blank."""
+def find_ink(picture: Array, dots: bool = False) -> Ink | None:
+    """The character in an (h, w) or (h, w, channels) uint8 picture; None if it is blank.
+
+    With `dots`, small marks near it belong to it. Digits have none, so for them such marks are dirt.
+    """
     picture = np.ascontiguousarray(np.atleast_3d(picture))
     small = np.atleast_3d(shrink(picture, _WORKING_SIDE))
     if (small == small[..., :1]).all():  # Grey stored as colour: one channel is a third of the work.
         picture, small = np.ascontiguousarray(picture[..., :1]), np.ascontiguousarray(small[..., :1])
     colour = ink_colour(small)
-    found = _find(contrast(small, colour)) if colour.any() else None
+    found = _find(contrast(small, colour), dots) if colour.any() else None
     if found:
         found, colour = _on_the_sheet(small, found, colour)
     zoom = max(picture.shape[:2]) / max(small.shape[:2])
@@ -155,5 +167,5 @@ def find_ink(picture: Array) -> Ink | None:
     # A small character in a large photograph: look again where it is, in more detail.
     margin = max(found.strength.shape) * np.array([-0.6, -0.6, 0.6, 0.6])
     left, top, right, bottom = np.maximum((found.box + margin) * zoom, 0).astype(int)
-    closer = _find(contrast(np.atleast_3d(shrink(picture[top:bottom, left:right], _WORKING_SIDE)), colour))
+    closer = _find(contrast(np.atleast_3d(shrink(picture[top:bottom, left:right], _WORKING_SIDE)), colour), dots)
     return found if closer is None else Ink(closer.strength, found.box, found.several or closer.several)

@@ -28,6 +28,11 @@ def _cropped(mask: Array) -> Array:
     return mask[top : top + height, left : left + width]
 
 
+def _has_dots(mask: Array) -> bool:
+    areas = cv2.connectedComponentsWithStats(np.ascontiguousarray(mask).view(np.uint8))[2][1:, cv2.CC_STAT_AREA]
+    return bool(((areas >= 3) & (areas < areas.max() / 2)).any())
+
+
 @dataclass(frozen=True)
 class Style:
     """Ink is always bright. The defaults are MNIST's."""
@@ -37,6 +42,7 @@ class Style:
     extent: float = 20.0  # A character's long side, in pixels.
     stroke: float = 0.125  # Of the extent.
     binary: bool = False
+    dots: bool = False  # Characters may have dots apart from their strokes, as i and many Arabic letters do.
 
     @classmethod
     def of(cls, images: Array) -> "Style":
@@ -46,7 +52,12 @@ class Style:
             return cls(images.shape[1], images.shape[2], min(images.shape[1:]))
         stroke = np.median([stroke_width(_enlarged(crop.astype(np.float32))) / _SIDE for crop in crops])
         extent = np.median([max(crop.shape) for crop in crops])
-        return cls(images.shape[1], images.shape[2], float(extent), float(stroke), len(np.unique(sample)) <= 2)
+        binary, dots = len(np.unique(sample)) <= 2, np.mean(list(map(_has_dots, crops))) > 0.05
+        return cls(images.shape[1], images.shape[2], float(extent), float(stroke), binary, bool(dots))
+
+    @property
+    def blank(self) -> Array:
+        return np.zeros((self.height, self.width), np.uint8)
 
     def _restroked(self, mask: Array) -> Array:
         if cv2.connectedComponents(mask.view(np.uint8))[0] > 2:  # Broken strokes: bridge small gaps.

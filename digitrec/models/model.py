@@ -22,7 +22,7 @@ from digitrec.support import parallel
 from digitrec.support.archive import DAMAGE, nest, read_archive, unnest, write_archive
 from digitrec.support.errors import InputError
 
-FORMAT, VERSION = "digitrec-model", 1
+FORMAT, VERSION = "digitrec-model", 2  # Version 2 only adds keys, and each has a default.
 
 
 def predicting_steps(fitted: Sequence[Fitted]) -> list[tuple[str, Step]]:

@@ -23,7 +23,7 @@ MAX_PIXELS = 2048 * 2048
 
 def _inked(png: bytes) -> tuple[Array, Ink]:
     picture = read_picture(png, MAX_PIXELS)
-    if (ink := find_ink(picture)) is None:
+    if (ink := find_ink(picture, dots=True)) is None:
         raise InputError("The canvas is empty. Draw a character first.")
     return picture, ink
 

@@ -7,10 +7,12 @@ from types import ModuleType
 
 from digitrec.claims.judgement import Judgement
 from digitrec.claims.published import Published
+from digitrec.data.dataset import Dataset
 from digitrec.report import exhibits, findings
 from digitrec.report.document import Document, Exhibit
 from digitrec.runner.result import Absent
 from digitrec.runner.run import Run, failure_of
+from digitrec.support.fingerprint import digest
 
 Maker = Callable[[Run, Published], Exhibit]
 
@@ -37,6 +39,12 @@ def _own_makers(run: Run) -> Sequence[Maker]:
         return ()
 
 
+def _users_data(run: Run) -> list[Dataset]:
+    """Each dataset that is not a named one, once."""
+    results = (result for result in run.results.values() if not result.variant.data.is_named)
+    return list({digest(result.variant.data.get_params()): result.data for result in results}.values())
+
+
 def _introduction(judged: Judgement) -> list[str]:
     text = [*findings.opening(judged), judged.published.citation]
     if judged.run.config.options.quick:
@@ -46,6 +54,13 @@ def _introduction(judged: Judgement) -> list[str]:
         for r in judged.run.results.values()
     }
     text.append(f"Data: {'; '.join(setups) or 'none'}.")
+    for data in _users_data(judged.run):
+        text += [(data.unlabelled or data).summary, *(f"Warning: {doubt}" for doubt in data.doubts)]
+        if data.unlabelled:
+            text.append(
+                "The test set has no labels, so the scores are from a held-out part of the training set. "
+                "Each variant's answers for the test set are in its folder, as unlabelled.csv."
+            )
     if judged.run.not_run:
         text.append(f"These variants have no result: {', '.join(judged.run.not_run)}. The table of variants says why.")
     return text
@@ -63,6 +78,9 @@ def compose(judged: Judgement) -> Document:
         shown.append(replace(exhibits.seeds_table(seeds), note=note))
     if any(result.lowered for result in run.results.values()):
         shown.append(exhibits.lowered_table(run))
+    for number, data in enumerate(_users_data(run), 1):
+        sheet = exhibits.contact_sheet(data)
+        shown.append(sheet if number == 1 else replace(sheet, name=f"{sheet.name}_{number}"))
     for makers in (_own_makers(run), _GENERIC):
         before = len(shown)
         for make in makers:

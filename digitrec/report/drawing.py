@@ -110,7 +110,9 @@ def _sizes(figure: Figure, columns: int, rows: int) -> tuple[float, list[float]]
     if isinstance(first, Heatmap):
         width, height = (9.0, 2.2) if first.values.shape[1] > 2 * len(first.values) else (6.0, 5.2)
     elif not isinstance(first, Chart):
-        width, height = figure.inches, figure.inches + 0.2
+        shape = first.image.shape if first else (1, 1)
+        is_strip = shape[1] > 4 * shape[0] and figure.inches > 2
+        width, height = figure.inches, 0.45 + figure.inches * shape[0] / shape[1] if is_strip else figure.inches + 0.2
     elif first.sideways:
         counts = [len(_categories(one)) if isinstance(one, Chart) else 0 for one in figure.panels[::columns]]
         return 8.5 if columns == 1 else 5.5, [0.9 + 0.27 * count for count in counts]

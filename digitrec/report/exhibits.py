@@ -8,6 +8,7 @@ import numpy as np
 
 from digitrec.claims.evidence import evidence_of
 from digitrec.claims.statistics import Estimate
+from digitrec.data.dataset import Dataset
 from digitrec.features.zoning import voronoi_map
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
 from digitrec.report.tables import Table
@@ -15,6 +16,7 @@ from digitrec.runner.result import Absent, Result
 from digitrec.runner.run import Run
 from digitrec.step import Array
 
+_MOST_ROWS = 40
 _MOST_SERIES = 10  # More colours cannot be told apart.
 
 
@@ -165,3 +167,16 @@ def _zone_borders(shape: tuple[int, ...], generators: Array) -> list[Array]:
 
 def zones_picture(image: Array, generators: Array, title: str) -> Picture:
     return Picture(image, title, generators - 0.5, _zone_borders(image.shape, generators))
+
+
+def contact_sheet(data: Dataset) -> Figure:
+    """A row for each class, and one of the test set, as the stages get them."""
+    names = [name for name in data.classes if name in data.train_labels]
+    rows = {name[:12]: data.train_images[data.train_labels == name] for name in names[:_MOST_ROWS]}
+    tested = (data.unlabelled or data).test_images
+    pictures: list[Picture | None] = []
+    for title, images in [*rows.items(), *([("test set", tested)] if len(tested) else [])]:
+        chosen = images[:: max(1, len(images) // 10)][:10]
+        pictures.append(Picture(mosaic(chosen, 10), title))
+    note = f"Each should be upright, and dark on white. {first_of(_MOST_ROWS, len(names), 'classes')}"
+    return Figure("contact_sheet", "The images, as they were read", pictures, note.strip(), columns=2, inches=4.5)

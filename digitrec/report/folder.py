@@ -7,12 +7,14 @@ import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from digitrec.claims.judgement import Judgement
 from digitrec.config.loading import Config
-from digitrec.models.model import Model
+from digitrec.data.dataset import Dataset
+from digitrec.models.model import Model, predicting_steps
 from digitrec.report.compose import compose
 from digitrec.report.ownership import (
     CHECKSUMS,
@@ -25,6 +27,8 @@ from digitrec.report.ownership import (
 )
 from digitrec.report.tables import csv_text
 from digitrec.runner import provenance
+from digitrec.runner.cache import NoCache
+from digitrec.runner.job import Job
 from digitrec.runner.result import Result
 from digitrec.support.archive import to_json, write_arrays
 from digitrec.support.arrays import Array
@@ -143,13 +147,25 @@ def predictions_csv(result: Result) -> str:
     return csv_text([list(columns), *zip(*columns.values(), strict=True)])
 
 
+def unlabelled_csv(result: Result, data: Dataset, model: Model) -> str:
+    """The answers for a test set that has no labels. Without ids of its own, its rows count from 1."""
+    if any(getattr(step, "needs_refit", False) for _, step in model.steps):  # The cache holds only its output.
+        refitted = Job(result.variant, result.data, cache=NoCache()).fitted(len(result.fitted) - 1)
+        model = replace(model, steps=predicting_steps(refitted))
+    answers = model.predict(data.test_images).tolist()
+    return csv_text([("id", "predicted"), *zip(data.test_ids or range(1, len(answers) + 1), answers, strict=True)])
+
+
 def write_report(judged: Judgement, folder: Path, record: dict[str, Any]) -> None:
     run = judged.run
     files: dict[str, Content] = dict(compose(judged).files())
     files["metrics.json"] = to_json(judged.metrics, indent=1) + "\n"
     for name, result in run.results.items():
         files[f"{name}/predictions.csv"] = predictions_csv(result)
-        if (model := Model.of(f"{run.config.experiment}/{name}", result)).savable:
+        model = Model.of(f"{run.config.experiment}/{name}", result)
+        if result.data.unlabelled:
+            files[f"{name}/unlabelled.csv"] = unlabelled_csv(result, result.data.unlabelled, model)
+        if model.savable:
             files[f"{name}/model.npz"] = model
         else:
             log.warning("%s has a step of your own, so no model.npz is written for it.", name)

@@ -12,7 +12,7 @@ from digitrec.support.errors import InputError
 
 CHECKSUMS, CHECKSUMS_VERSION = ".checksums.json", 1
 _REPORT_FILE = re.compile(r"report\.(md|html)|metrics\.json|(tables|figures)/[^/\\]+\.(csv|md|tex|png)")
-_VARIANT_FILE = re.compile(r"([^/\\]+)/(predictions\.csv|model\.npz)")
+_VARIANT_FILE = re.compile(r"([^/\\]+)/(predictions\.csv|unlabelled\.csv|model\.npz)")
 
 
 def checksum(path: Path) -> str:

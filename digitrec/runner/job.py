@@ -38,6 +38,16 @@ class Datasets:
     _known: dict[str, Dataset] = field(default_factory=dict)
     _missing: dict[str, Unavailable] = field(default_factory=dict)
 
+    def _describe(self, variant: Variant, data: Dataset) -> None:
+        if variant.data.is_named:
+            return
+        lines = [data.summary]
+        if data.awaits_labels:
+            lines.append("The test set has no labels, so the scores are from a held-out part of the training set.")
+        for line in lines:
+            log.info("%s", line)
+            self.observer.note(line)
+
     def of(self, variant: Variant) -> Dataset:
         source = digest(variant.data.get_params())
         if source in self._missing:
@@ -49,6 +59,7 @@ class Datasets:
                 log.warning("%s The variants that need it will not run.", error)
                 self._missing[source] = error
                 raise
+            self._describe(variant, self._known[source])
         split = digest(source, variant.split.get_params(), variant.seed)
         if split not in self._known:
             self._known[split] = splits.prepare(variant.split, self._known[source], variant.seed)

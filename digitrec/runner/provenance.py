@@ -46,6 +46,9 @@ def public_config(variant: Variant) -> dict[str, Any]:
     resolved["data"] |= {
         key: Path(path).name for key in ("source", "test", "labels") if (path := resolved["data"][key])
     }
+    for section in ("for_train", "for_test"):
+        if path := (resolved["data"][section] or {}).get("labels"):
+            resolved["data"][section] = resolved["data"][section] | {"labels": Path(path).name}
     return resolved
 
 

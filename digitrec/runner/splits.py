@@ -1,5 +1,7 @@
 """Which samples train and which are scored."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from digitrec.config.split_rule import SplitRule
@@ -11,6 +13,8 @@ from digitrec.support.sampling import hold_out, stratified_folds
 
 def prepare(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
     """The dataset as the stages see it. When resampling, its test set is empty."""
+    if data.awaits_labels:
+        data = replace(data.without_test(), unlabelled=data)
     if rule.resamples:
         return data.without_test()
     if not len(data.test_labels):

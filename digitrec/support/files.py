@@ -55,18 +55,21 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode())
 
 
-def decode(raw: bytes, name: object, encoding: str | None = None, remedy: str = "Save it as UTF-8.") -> str:
-    """Text with LF line ends, from UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
-    encoding = encoding or next((codec for mark, codec in _MARKS if raw.startswith(mark)), None)
-    if encoding is None:
-        even, odd = raw[0:200:2], raw[1:200:2]
-        if odd.count(0) > len(odd) / 2 > even.count(0):
-            encoding = "utf-16-le"
-        elif even.count(0) > len(even) / 2 > odd.count(0):
-            encoding = "utf-16-be"
+def encoding_of(head: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
+    even, odd = head[0:200:2], head[1:200:2]
+    if marked := next((codec for mark, codec in _MARKS if head.startswith(mark)), None):
+        return marked
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8-sig"
+
+
+def decode(raw: bytes, name: object) -> str:
+    """Unicode text, with LF line ends."""
     try:
-        text = raw.decode(encoding or "utf-8")
+        text = raw.decode(encoding_of(raw))
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b"\n") + 1
-        raise InputError(f"{name}, line {line}: this is not {error.encoding} text. {remedy}") from None
+        raise InputError(f"{name}, line {line}: this is not {error.encoding} text. Save it as UTF-8.") from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -82,3 +82,11 @@ def test_extends_starts_from_another_configs_stages(config, tmp_path):
 
 def test_bundled_configs_are_named_after_their_experiments():
     assert [load_config(name).experiment for name in bundled_configs()] == list(bundled_configs())
+
+
+def test_data_keys_for_one_set_add_up_and_are_checked(cli, config):
+    sets = "data.for_test.ink=dark", "data.for_test={transpose: true}", "data.rename.10=0"
+    data = load_config(config, Options(list(map(parse_override, sets)))).variants["genetic"].data
+    assert (data.for_test, data.rename) == ({"ink": "dark", "transpose": True}, {"10": 0})
+    assert "Allowed: auto, light, dark" in cli("run", config, "--set", "data.for_test.ink=black", code=2).err
+    assert "Did you mean 'ink'" in cli("run", config, "--set", "data.for_test.inc=dark", code=2).err

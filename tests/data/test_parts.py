@@ -12,11 +12,8 @@ from scipy.io import savemat
 import digitrec
 from digitrec import DigitrecError, load_dataset
 from digitrec.config.loading import bundled_configs
+from tests.layouts import idx
 from tests.pictures import KINDS, save
-
-
-def idx(array):
-    return bytes([0, 0, 8, array.ndim]) + struct.pack(f">{array.ndim}I", *array.shape) + array.astype("u1").tobytes()
 
 
 @pytest.fixture

@@ -38,8 +38,9 @@ def test_a_saved_model_repeats_the_runs_predictions(config, small):
     assert digitrec.load_model("out/genetic/model.npz").predict(small["x_test"]).tolist() == predicted()
 
 
-def test_a_version_1_model_still_opens(mnist):
-    model = digitrec.load_model(FIXTURES / "model_v1.npz")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_version_still_opens(mnist, version):
+    model = digitrec.load_model(FIXTURES / f"model_v{version}.npz")
     assert model.predict(mnist.test_images[:4]).tolist() == ["7", "2", "1", "0"]
 
 

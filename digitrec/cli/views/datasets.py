@@ -4,15 +4,12 @@ from collections import Counter
 from pathlib import Path
 
 from digitrec.cli.console import Terminal, say, show_table
-from digitrec.config.loading import Options, override_all, parse_override
-from digitrec.config.overrides import Draft
-from digitrec.config.parameters import build
-from digitrec.data.dataset import Dataset
+from digitrec.config.loading import data_source
 from digitrec.data.load import load_source
-from digitrec.data.named import MNIST_ABOUT, MNIST_FOLDER, NAMED, REMOTE
+from digitrec.data.named import MNIST_ABOUT, MNIST_FOLDER, REMOTE
 from digitrec.data.remote import Unavailable
-from digitrec.data.source import DataSource
-from digitrec.report.figures import Figure, Picture
+from digitrec.data.source import NAMED
+from digitrec.report.exhibits import contact_sheet
 from digitrec.report.tables import Table
 from digitrec.support.errors import InputError, suggest
 from digitrec.support.files import atomic_write
@@ -39,34 +36,16 @@ def fetch(names: list[str]) -> None:
         raise Unavailable("\n".join(failures))
 
 
-def _contact_sheet(data: Dataset) -> Figure:
-    rows: list[Picture | None] = []
-    for label in [name for name in data.classes if name in data.train_labels][:40]:
-        images = data.train_images[data.train_labels == label]
-        chosen = [
-            Picture(image, label[:12] * (n == 0)) for n, image in enumerate(images[:: max(1, len(images) // 10)][:10])
-        ]
-        rows += chosen + [None] * (10 - len(chosen))
-    return Figure("", "", rows, columns=10, inches=0.6)
-
-
 def describe(names: list[str], test: str | None, sets: list[str], sheet: Path | None) -> None:
     if sheet and (len(names) > 1 or sheet.suffix.lower() != ".png"):
         raise InputError("--sheet takes the name of a .png file, and one dataset.")
     for name in names:
-        draft = Draft()
-        override_all(
-            [draft], Options([parse_override(text) for text in sets], data=name, test_data=test).all_overrides()
-        )
-        data = load_source(build(DataSource, draft.settings["data"], "data"), Terminal())
-        height, width = data.train_images.shape[1:]
-        say(f"{data.name}: {len(data.train_labels)} training and {len(data.test_labels)} test images, {height}×{width}")
-        say(f"Read as: {'; '.join(data.notes)}.")
-        say(f"{len(data.classes)} classes:")
+        data = load_source(data_source(name, test, sets), Terminal())
+        say(data.summary)
         counts = Counter(data.train_labels.tolist()), Counter(data.test_labels.tolist())
         show_table(Table("", "", ["Label", "Training", "Test"], [[c, *(n[c] for n in counts)] for c in data.classes]))
         if sheet:
             from digitrec.report.drawing import draw
 
             with atomic_write(sheet) as file:
-                file.write(draw(_contact_sheet(data)))
+                file.write(draw(contact_sheet(data)))

@@ -39,5 +39,7 @@ def show_report(judged: Judgement) -> None:
 def run_and_show(config: Config, out: Path | None, jobs: int | None) -> None:
     judged, folder = measure_and_write(config, out, jobs, Terminal())
     show_report(judged)
+    if waiting := next((name for name, result in judged.run.results.items() if result.data.unlabelled), None):
+        say(f"Scored on held-out training images. Answers for the test set: {folder / waiting / 'unlabelled.csv'}")
     say(f"Report: {folder / 'report.html'} (and report.md)")
     raise_failures(judged, folder)

@@ -1,9 +1,10 @@
 """A folder of images, with one subfolder for each label."""
 
-import logging
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,6 @@ from digitrec.support.errors import InputError
 from digitrec.support.events import Observer
 from digitrec.support.parallel import thread_map
 
-log = logging.getLogger(__name__)
-
 
 def subfolders(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if path.is_dir() and not is_hidden(path.name))
@@ -33,24 +32,28 @@ def label_of(folder: Path) -> str:
 
 
 def labelled_pictures(folder: Path) -> list[tuple[Path, str]]:
-    return [(path, label_of(sub)) for sub in subfolders(folder) for path in pictures_in(sub)]
+    inner = ((path, path.relative_to(folder).parts) for path in pictures_in(folder))
+    return [(path, label_of(Path(parts[0]))) for path, parts in inner if len(parts) > 1]
 
 
 def restyle(picture: Array, style: Style) -> Array | None:
     """The picture's character in a dataset's style; None if it is blank."""
-    ink = find_ink(picture)
+    ink = find_ink(picture, dots=True)
     return None if ink is None else style.draw(ink.strength)
 
 
-def read_folder(folder: Path, style: Style, observer: Observer) -> Part:
-    files = labelled_pictures(folder)
-    check_size(folder, len(files))
+def draw_pictures(listed: Part, files: Sequence[Path], style: Style, observer: Observer) -> Part:
+    """`listed` has the files' labels and ids. A blank picture is left out, unless it waits for an answer."""
+    check_size(listed.path, len(files))
     with observer.task(f"reading {len(files)} images") as progress:
-        images = thread_map(lambda file: restyle(read_picture(file[0]), style), files, progress)
-    kept = [(image, label) for image, (_, label) in zip(images, files, strict=True) if image is not None]
-    if blank := [path for image, (path, _) in zip(images, files, strict=True) if image is None]:
-        log.warning("Left out %d blank image(s), such as %s.", len(blank), blank[0])
-    if not kept:
-        raise InputError(f"{folder}: every image is blank. Check one with `digitrec predict --show`.")
-    note = "a folder of images, each cropped to its ink and redrawn light on dark"
-    return Part(np.array([image for image, _ in kept]), [label for _, label in kept], (note,))
+        images = thread_map(lambda file: restyle(read_picture(file), style), files, progress)
+    inked = [number for number, image in enumerate(images) if image is not None]
+    if not inked:
+        raise InputError(f"{listed.path}: every image is blank. Check one with `digitrec predict --show`.")
+    if listed.labels is not None and len(inked) < len(files):
+        blank = next(file for file, image in zip(files, images, strict=True) if image is None)
+        listed = listed.doubting(f"Left out {len(files) - len(inked)} blank image(s), such as {blank}.")
+        labels, ids = ([own[n] for n in inked] if own else None for own in (listed.labels, listed.ids))
+        listed, images = replace(listed, labels=labels, ids=ids), [images[n] for n in inked]
+    values = np.array([style.blank if image is None else image for image in images])
+    return replace(listed, values=values, finished=True).noting("each picture cropped to its ink and redrawn")

@@ -1,14 +1,13 @@
 """IDX files, as MNIST and EMNIST come."""
 
 import math
-import re
 import struct
 from pathlib import Path
 
 import numpy as np
 
 from digitrec.data.limits import check_size, unpacked
-from digitrec.data.source import DataSource, Part, label_text
+from digitrec.data.source import Part, label_text
 from digitrec.step import Array
 from digitrec.support.errors import InputError
 
@@ -36,31 +35,7 @@ def read_array(path: Path) -> Array:
     return np.frombuffer(raw, dtype).reshape(shape)
 
 
-def _stem(path: Path) -> str:
-    """What the names of an image file and its label file share."""
-    return re.sub(r"images?|labels?|idx\d|ubyte|\.gz$|\.bz2$|[\W_]", "", path.name.lower())
-
-
-def _labels_beside(path: Path) -> Path:
-    for other in sorted(path.parent.iterdir()):
-        if other != path and other.is_file() and _stem(other) == _stem(path):
-            with unpacked(other) as file:
-                if dimensions(file.read(4)) == 1:
-                    return other
-    raise InputError(f"{path}: no label file of a matching name is beside it. Give its path as data.labels.")
-
-
-def read_idx(path: Path, source: DataSource) -> Part:
-    images = read_array(path)
-    if images.ndim == 1:
-        raise InputError(f"{path} holds labels. Give the file of images, or the folder with both.")
-    named = source.labels and str(path) == source.source
-    labels_path = Path(str(source.labels)) if named else _labels_beside(path)
-    if not labels_path.is_file():
-        raise InputError(f"data.labels: there is no file {labels_path}.")
-    labels = read_array(labels_path)
-    if labels.shape != images.shape[:1]:
-        raise InputError(
-            f"{path} has {len(images)} images, but {labels_path} has {len(labels)} labels. Use a matching pair."
-        )
-    return Part(images, list(map(label_text, labels.tolist())), (f"IDX, with labels from {labels_path.name}",))
+def read_idx(path: Path) -> Part:
+    """Images, or labels."""
+    array = read_array(path)
+    return Part(path, array) if array.ndim > 1 else Part(path, labels=list(map(label_text, array.tolist())))

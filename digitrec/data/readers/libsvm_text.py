@@ -7,16 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from digitrec.data.limits import check_size
-from digitrec.data.readers.text_table import Line, spread
-from digitrec.data.source import DataSource, Part, label_text
+from digitrec.data.readers.text import Text
+from digitrec.data.source import DataSource, Part, known_labels, label_text
+from digitrec.step import Array
 from digitrec.support.errors import InputError
 
-_ROW = re.compile(r"\s*[^\s#]+\s+\d+:[-+.\dnN]")
+_ROW = re.compile(r"\s*[^\s#,;]+\s+\d+:[-+.\dnN]")
 
 
-def is_sparse_text(lines: list[Line]) -> bool:
-    sample = spread(lines, 20)
-    return sum(bool(_ROW.match(text)) for _, text in sample) >= len(sample) / 2
+def is_libsvm(text: Text) -> bool:
+    sample = [line for _, line in text.survey.sample if not line.startswith("#")]
+    return sum(bool(_ROW.match(line)) for line in sample) > len(sample) / 2
 
 
 def _pixel_count(path: Path, highest: int, source: DataSource) -> int:
@@ -28,16 +29,28 @@ def _pixel_count(path: Path, highest: int, source: DataSource) -> int:
     return (math.isqrt(max(highest, 1) - 1) + 1) ** 2
 
 
-def _roughness(values: np.ndarray, width: int) -> float:
+def _roughness(values: Array, width: int) -> float:
     """How unlike each pixel's mean is to the one below it, if rows are this wide."""
     mean = values.mean(axis=0)
     return float(np.abs(mean[width:] - mean[:-width]).sum() + np.abs(mean[-width:]).sum())
 
 
-def read_sparse_text(path: Path, lines: list[Line], source: DataSource) -> Part:
-    labels, rows = [], []
-    for line, text in lines:
-        if not (cells := text.partition("#")[0].split()):
+def _lies_one_to_the_left(images: Array) -> bool:
+    """Whether images that were read as counting from 1 show that the file counts from 0."""
+    ink = images[:2000] - images.min()
+    seam, beside = (ink[:, :-1, -1] * ink[:, 1:, 0]).sum(), (ink[..., -2] * ink[..., -1]).sum()
+    if seam or beside:  # The last column then belongs with the next row's first.
+        return bool(seam > 2 * beside)
+    # Where each image is centred by its mass, it is centred alike in both directions.
+    mass = np.maximum(ink.sum(axis=(1, 2)), 1e-9)
+    y, x = (ink.sum(axis=axis) @ (np.arange(n) - n / 2) / mass for axis, n in ((2, ink.shape[1]), (1, ink.shape[2])))
+    return bool(len(ink) >= 8 and x.std() < 0.5 and abs(np.mean(x - y) + 1) < 0.35)
+
+
+def read_libsvm(text: Text, source: DataSource) -> Part:
+    path, labels, rows = text.path, [], []
+    for line, content in text.lines():
+        if not (cells := content.partition("#")[0].split()):
             continue
         try:
             pairs = np.array([cell.split(":") for cell in cells[1:]], float).reshape(len(cells) - 1, 2)
@@ -50,7 +63,10 @@ def read_sparse_text(path: Path, lines: list[Line], source: DataSource) -> Part:
         labels.append(label_text(cells[0]))
         rows.append(pairs)
     indices = np.concatenate([pairs[:, 0] for pairs in rows])
-    base = int(indices.min(initial=1))  # 1, as LIBSVM counts, unless a 0 shows otherwise.
+    lowest = int(indices.min(initial=1))
+    base = lowest if source.first_index is None else source.first_index  # LIBSVM counts from 1.
+    if lowest < base:
+        raise InputError(f"{path}: it has a pixel 0, so data.first_index cannot be 1.")
     highest = int(indices.max(initial=1)) + 1 - base
     count = _pixel_count(path, highest, source)
     check_size(path, len(rows), count, 4 * len(rows) * count)
@@ -64,4 +80,9 @@ def read_sparse_text(path: Path, lines: list[Line], source: DataSource) -> Part:
             key=lambda w: _roughness(np.pad(values, ((0, 0), (0, 2 * w))), w),
         )
         values = np.pad(values, ((0, 0), (0, side * side - count)))
-    return Part(values, labels, ("LIBSVM text; data.shape sets the size, which the format does not store",))
+    images = values.reshape(len(values), *(source.shape or [math.isqrt(values.shape[1])] * 2))
+    unsure = base and source.first_index is None and highest < values.shape[1] and min(images.shape[1:]) > 1
+    if unsure and images.ndim == 3 and _lies_one_to_the_left(images):
+        values, base = np.roll(values, 1, axis=1), 0
+    note = f"labels from the start of each LIBSVM line, with pixels counted from {base}"
+    return Part(path, values, known_labels(labels, lambda row: f"{path}, row {row + 1}"), (note,))

@@ -1,7 +1,8 @@
-"""NumPy's .npz files. Sizes are checked first, and nothing is unpickled."""
+"""NumPy's .npy and .npz files. Sizes are checked first, and nothing is unpickled."""
 
 import zipfile
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -10,20 +11,23 @@ from digitrec.step import Array
 from digitrec.support.errors import InputError
 
 
+def _header(path: Path, name: str, file: IO[bytes]) -> tuple[tuple[int, ...], int]:
+    """An array's shape and item size."""
+    old = np.lib.format.read_magic(file) == (1, 0)
+    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)
+    if dtype.hasobject:
+        raise InputError(f"{path}: '{name}' is a pickle, which can run code. Save it as numbers or strings.")
+    return shape, dtype.itemsize
+
+
+def npy_arrays(path: Path) -> dict[str, Array]:
+    with path.open("rb") as file:
+        check_arrays(path, [_header(path, path.stem, file)])
+    return {"": np.load(path, allow_pickle=False)}
+
+
 def npz_arrays(path: Path) -> dict[str, Array]:
     with zipfile.ZipFile(path) as archive:
-        names, headers = [name for name in archive.namelist() if name.endswith(".npy")], []
-        if not names:
-            raise InputError(f"{path}: a zip file, but not an .npz. Unpack it, or save a spreadsheet as CSV.")
-        for name in names:
-            with archive.open(name) as member:
-                old = np.lib.format.read_magic(member) == (1, 0)
-                read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-                shape, _, dtype = read(member)
-            if dtype.hasobject:
-                raise InputError(
-                    f"{path}: '{name[:-4]}' is a pickle, which can run code. Save it as numbers or strings."
-                )
-            headers.append((shape, dtype.itemsize))
-        check_arrays(path, headers)
+        names = archive.namelist()
+        check_arrays(path, [_header(path, name[:-4], archive.open(name)) for name in names])
         return {name[:-4]: np.lib.format.read_array(archive.open(name), allow_pickle=False) for name in names}

@@ -1,6 +1,7 @@
 """Users' image files, as arrays."""
 
 import io
+import os
 import re
 import warnings
 from pathlib import Path
@@ -36,20 +37,48 @@ def is_hidden(name: str) -> bool:
     return name.startswith(".") or name in ("__MACOSX", "@eaDir", "__pycache__")
 
 
-def _is_picture(path: Path) -> bool:
-    if path.suffix.lower() in _SUFFIXES:
+def has_picture_suffix(name: str) -> bool:
+    return f".{name.strip().rpartition('.')[2].lower()}" in _SUFFIXES and "." in name
+
+
+def has_picture_signature(head: bytes) -> bool:
+    return bool(_SIGNATURE.match(head))
+
+
+def is_picture(path: Path) -> bool:
+    if has_picture_suffix(path.name):
         return True
     try:
         with path.open("rb") as file:
-            return bool(_SIGNATURE.match(file.read(12)))
+            return has_picture_signature(file.read(12))
     except OSError:
         return False
 
 
+def _is_our_output(folder: Path) -> bool:
+    """What a run leaves behind when it is started inside the dataset's folder."""
+    if (folder / ".checksums.json").is_file() or ((folder / "run.json").is_file() and (folder / "report.md").is_file()):
+        return True
+    return folder.name == "results" and any((folder / inner).is_dir() for inner in ("scratch", "figures"))
+
+
+def files_in(folder: Path, _within: frozenset[Path] = frozenset()) -> list[Path]:
+    """At any depth, but for hidden ones and digitrec's own output. A link that leads in a circle is not followed."""
+    found, within = [], _within | {folder.resolve()}
+    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+        path = folder / entry.name
+        if is_hidden(entry.name):
+            continue
+        if entry.is_file():
+            found.append(path)
+        elif entry.is_dir() and path.resolve() not in within and not _is_our_output(path):
+            found += files_in(path, within)
+    return found
+
+
 def pictures_in(folder: Path) -> list[Path]:
-    """At any depth, by suffix or by content. Hidden and stray files are passed over."""
-    visible = (p for p in folder.rglob("*") if not any(map(is_hidden, p.relative_to(folder).parts)))
-    return sorted(path for path in visible if path.is_file() and _is_picture(path))
+    """By suffix or by content."""
+    return list(filter(is_picture, files_in(folder)))
 
 
 def _flatten(rgba: Array) -> Array:
@@ -76,9 +105,9 @@ def _pixels(image: Image.Image) -> Array:
     return np.asarray(image.convert("L" if image.mode in ("1", "L") else "RGB"))
 
 
-def read_picture(source: Path | bytes, most: int = MAX_PICTURE_PIXELS) -> Array:
-    """(h, w) or (h, w, 3) uint8, the right way up."""
-    name = "The drawing" if isinstance(source, bytes) else source
+def read_picture(source: Path | bytes, most: int = MAX_PICTURE_PIXELS, name: object = "The drawing") -> Array:
+    """(h, w) or (h, w, 3) uint8, the right way up. Messages call bytes by `name`."""
+    name = name if isinstance(source, bytes) else source
     too_large = InputError(f"{name}: over the limit of {most:,} pixels. Scale it down or crop it.")
     warnings.filterwarnings("ignore", module=r"PIL\.")  # Its size warning is below our limit; its EXIF ones are noise.
     try:

@@ -1,0 +1,49 @@
+"""What the name of a file, folder, array or column hints at."""
+
+import re
+from pathlib import Path
+
+from digitrec.data.source import Role
+
+_ROLES: dict[Role, set[str]] = {
+    "test": {"test", "tests", "testing", "tes", "tst", "eval", "evaluation", "holdout"},
+    "train": {"train", "training", "tra", "trn"},
+    "validation": {"val", "valid", "validation", "validate", "dev"},
+}
+_GLUED = re.compile(
+    r"(x|y|mnist|usps|digits?)?(train(?:ing)?|test(?:ing)?|val(?:id(?:ation)?)?)(x|y|set|data|im\w+|labels?)?"
+)
+_OF_IMAGES = {"x", "image", "images", "img", "imgs", "data", "features", "pixels", "inputs"}
+LABEL_WORDS = {"y", "label", "labels", "lbl", "lbls", "labs", "target", "targets", "class", "classes", "gnd"}
+_PACKED = re.compile(r"(\.(gz|bz2|xz|zip))+$", re.IGNORECASE)
+
+
+def words(name: str) -> list[str]:
+    """In lower case, parted at signs, digits and capitals: csvTrainImages, x_train and xtrain all have "train"."""
+    found = []
+    for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", re.sub("(?i)t10k", " test ", name)):
+        glued = _GLUED.fullmatch(word.lower())
+        found += list(filter(None, glued.groups())) if glued else [word.lower()]
+    return found
+
+
+def unpacked_name(path: Path) -> str:
+    return _PACKED.sub("", path.name)
+
+
+def role(name: str) -> Role:
+    """What a name says its data is for. The last such word counts, as in train_test_split/test."""
+    if _PACKED.sub("", name).endswith(".t"):  # As LIBSVM's datasets are named.
+        return "test"
+    return next((found for word in words(name)[::-1] for found, known in _ROLES.items() if word in known), "")
+
+
+def pairing_key(path: Path) -> tuple[str, ...]:
+    """What the names of a file of images and of its file of labels share."""
+    name = re.sub(r"(?i)[-._]?idx\d[-._]?ubyte|\.[a-z]{2,7}$|\d+x\d+", " ", unpacked_name(path))
+    return tuple(word for word in words(name) if word not in _OF_IMAGES | LABEL_WORDS)
+
+
+def is_template(name: str) -> bool:
+    """A competition's form for answers, or answers: what it lists are no true labels."""
+    return bool(re.search("submi|predict|template", name.lower()))
