@@ -13,7 +13,22 @@ from digitrec.data.source import Cells, DataSource, label_text
 from digitrec.support.errors import InputError, suggest
 
 _LIKELY_LABELS = {"digit", "category", "letter", "character", "char", "symbol", "text"}
-_IDS = {"id", "ids", "index", "idx", "imageid", "rowid", "row", "no", "nr", "file", "filename", "path", "key", "uid"}
+ID_WORDS = {
+    "id",
+    "ids",
+    "index",
+    "idx",
+    "imageid",
+    "rowid",
+    "row",
+    "no",
+    "nr",
+    "file",
+    "filename",
+    "path",
+    "key",
+    "uid",
+}
 _REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "writer", "author", "font", "source", "date"}
 _NUMBERED = re.compile(r"(\D*)(\d+)(?:\D+(\d+))?\D?")
 _FEWEST_IDS = 11  # Up to ten distinct values may well be one sample of each digit.
@@ -83,7 +98,7 @@ class Columns:
         if len(set(cells)) < len(cells) or self.named(column, LABEL_WORDS):
             return False
         whole = all(label_text(cell).isdecimal() for cell in cells)
-        return self.named(column, _IDS) or (len(cells) >= _FEWEST_IDS and (whole or self.is_text(column)))
+        return self.named(column, ID_WORDS) or (len(cells) >= _FEWEST_IDS and (whole or self.is_text(column)))
 
     def counts_up(self, column: int) -> bool:
         values = [number(cell) or 0 for cell in self.values[column]]
@@ -211,7 +226,7 @@ def describe_others(table: Columns, others: list[int], label: int | None, pixels
             titles = " or ".join(map(table.title, choices[:6]))
             raise InputError(f"{table.path}: column {titles} could hold the labels. Say which with data.label.")
         label = choices[0] if choices else None
-    id_column = max(ids, key=lambda c: table.named(c, _IDS), default=None)
+    id_column = max(ids, key=lambda c: table.named(c, ID_WORDS), default=None)
     notes = [f"labels from {len(one_hot)} one-hot columns"] if one_hot else []
     notes += [f"labels from column {table.title(label)}"] if label is not None else []
     if left := [c for c in others if c not in (label, split, *(one_hot or ()))]:

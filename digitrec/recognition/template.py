@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from digitrec.data.columns import Columns
+from digitrec.data.columns import ID_WORDS, Columns
 from digitrec.data.formats import kind_of
 from digitrec.data.names import LABEL_WORDS
 from digitrec.data.readers.pictures import has_picture_suffix
@@ -30,7 +30,8 @@ class Template:
     path: Path
     cells: Cells
     delimiter: str
-    label: int  # The column to fill. Of two, the other holds the ids.
+    label: int  # The column to fill.
+    id: int | None
 
     @classmethod
     def read(cls, path: Path) -> "Template":
@@ -38,14 +39,17 @@ class Template:
             raise InputError(f"--template {path}: give a CSV file, such as sample_submission.csv.")
         form = find_form(text := Text(path))
         cells = read_cells(text, form)
-        if not cells.rows or form.width > 2:
+        table, columns = Columns(path, cells), range(form.width)
+        ids = [column for column in columns if table.named(column, ID_WORDS)]
+        labels = [column for column in columns if table.named(column, LABEL_WORDS) and column not in ids]
+        if not cells.rows or (form.width > 2 and len(labels) != 1) or (form.width == 1 and ids):
             raise InputError(
-                f"{path}: a template has rows of an id and a label, but this has {len(cells.rows)} rows "
-                f"of {form.width} columns. Use --format csv, and arrange the answers yourself."
+                f"{path}: a template has a column of ids and one to fill, such as 'label', but this has "
+                f"{len(cells.rows)} rows of {form.width} columns. Use --format csv, and arrange the answers yourself."
             )
-        table = Columns(path, cells)
-        is_first = form.width == 1 or (table.named(0, LABEL_WORDS) and not table.named(1, LABEL_WORDS))
-        return cls(path, cells, "," if form.width == 1 else form.delimiter, 0 if is_first else 1)
+        label = labels[-1] if labels else columns[-1]
+        id_column = next((column for column in (*ids, *columns) if column != label), None)
+        return cls(path, cells, "," if form.width == 1 else form.delimiter, label, id_column)
 
     def _matched(self, answers: Sequence[Answer]) -> Sequence[Answer]:
         """The answer for each of its rows."""
@@ -54,9 +58,9 @@ class Template:
             raise InputError(
                 f"{self.path} has {len(rows):,} rows, but there are {len(answers):,} images. Use its own data."
             )
-        if len(rows[0]) == 1:
+        if self.id is None:
             return answers
-        keys = [_key(row[1 - self.label]) for row in rows]
+        keys = [_key(row[self.id]) for row in rows]
         if twice := [key for key, count in Counter(keys).items() if count > 1]:
             raise InputError(f"{self.path}: the id {twice[0]} comes twice. Its first column must hold the ids.")
         if all(answer.row is not None and not answer.has_id for answer in answers):

@@ -258,3 +258,11 @@ def test_without_pyarrow_the_message_says_how_to_get_it(sets, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     with pytest.raises(DigitrecError, match="pip install pyarrow"):
         load_dataset("d.parquet")
+
+
+def test_a_row_of_totals_is_not_an_image(sets):
+    (x, y), _ = sets
+    rows = np.c_[y, x.reshape(len(x), -1)]
+    np.savetxt("digits.csv", [*rows, rows.sum(axis=0)], "%d", ",")
+    with pytest.raises(DigitrecError, match="line 46: this is the total"):
+        load_dataset("digits.csv")

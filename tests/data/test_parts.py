@@ -132,7 +132,7 @@ def test_every_config_runs_on_a_users_folder(cli, folder, name):
     variants, overrides, exhibits = SMALL_RUNS[name]
     result = digitrec.run(name, data=folder, variants=variants, overrides=overrides, out="out")
     page = Path("out/report.html").read_text()
-    assert result["claims"] == [] and page.count("<h2>") > exhibits and "<b>" not in page
+    assert result["claims"] == [] and page.count("<h2") > exhibits and "<b>" not in page
     assert result["variants"][variants[0]]["accuracy"] > 60
     assert ",'=1+1," in Path("out", variants[0], "predictions.csv").read_text()
     assert ",a," in cli("predict", folder / "a", "--model", f"out/{variants[0]}/model.npz", "--format", "csv").out

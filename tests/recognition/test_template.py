@@ -55,12 +55,16 @@ def test_rows_are_matched_by_id_and_a_template_that_does_not_fit_is_refused(cli,
     for data in ("ids.csv", "pictures"):
         rows = rows_of(cli("predict", data, *MODEL, "--template", "form.csv").out)[1:]
         assert rows[:, 0].tolist() == (100 + order).astype(str).tolist() and np.mean(rows[:, 1] == truth[order]) > 0.9
+    write("", {"form.csv": text([("usage", "label", "id"), *(("public", 0, 100 + n) for n in order)])})
+    rows = rows_of(cli("predict", "ids.csv", *MODEL, "--template", "form.csv").out)[1:]
+    assert set(rows[:, 0]) == {"public"} and np.mean(rows[:, 1] == truth[order]) > 0.9
     assert json.loads(cli("predict", "ids.csv", *MODEL, "--format", "json").out)[1]["path"] == "ids.csv#101"
     for rows, message in [
         ([("id", "label"), (100, 0)], "has 1 rows"),
         ([("id", "label"), *((n, 0) for n in range(40))], "the id 0, and the data does not"),
         ([("id", "label"), *((100, 0) for _ in range(40))], "twice"),
         ([("id", "p0", "p1"), *((100 + n, 0, 0) for n in range(40))], "3 columns"),
+        ([("id",), *((100 + n,) for n in range(40))], "one to fill"),
     ]:
         write("", {"form.csv": text(rows)})
         refused = cli("predict", "ids.csv", *MODEL, "--template", "form.csv", code=2)
