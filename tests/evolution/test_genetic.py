@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from digitrec.distances.sokal_michener import SokalMichener
-from digitrec.evolution.genetic import Fitness, cost, crossover, mutate, pair_centres
+from digitrec.evolution import genetic
+from digitrec.evolution.genetic import Fitness, Genetic, cost, crossover, mutate, pair_centres
 from digitrec.evolution.stopping import stalled
 
 METRIC = SokalMichener([5, 7], [1, 2], 0.35)
@@ -55,3 +58,18 @@ def test_incremental_fitness_equals_a_fresh_search(fitness, rng):
         parent, fresh = fitness.of_child(parent, centres), fitness.of(centres, parent.labels)
         assert np.array_equal(parent.neighbours.index, fresh.neighbours.index)
         assert parent.cost == fresh.cost
+
+
+def test_parents_pair_by_rank_and_compete_with_their_children(fitness, rng, monkeypatch):
+    population = sorted((individual(fitness, rng, [4, 4, 4]) for _ in range(10)), key=lambda one: one.cost)
+    paired = []
+
+    def recorded(a, b, *rest):
+        paired.extend([a.cost, b.cost])
+        return pair_centres(a, b, *rest)
+
+    monkeypatch.setattr(genetic, "pair_centres", recorded)
+    monkeypatch.setattr(Fitness, "of_child", lambda self, parent, centres: replace(parent, cost=1e9))
+    survivors = Genetic()._next_generation(population, 10, fitness, rng)
+    assert len(paired) == 6 and paired == sorted(paired)
+    assert [one.cost for one in survivors] == [one.cost for one in population]

@@ -6,7 +6,7 @@ from sklearn.svm import SVC
 
 from digitrec.evolution.strategy import Candidate, CrossValidation, ZoneSearch, mutate
 from digitrec.features.gradients import grid_zones
-from digitrec.features.zoning import Zoning, regular_generators, voronoi_map, zone_features
+from digitrec.features.zoning import Zoning, regular_generators, scale, voronoi_map, zone_features
 from digitrec.step import Context
 from digitrec.support.sampling import complement, stratified_folds
 
@@ -90,3 +90,22 @@ def test_fresh_folds_score_the_parent_again(digits):
     settings = {"side": 2, "generations": 4, "offspring": 1, "folds": 2, "sigma": 1e-9}  # The zones never change.
     assert len(set(ZoneSearch(**settings).fit(*digits).history_)) == 1
     assert len(set(ZoneSearch(**settings, fresh_folds=True).fit(*digits).history_)) > 1
+
+
+@pytest.mark.parametrize(("inherit", "steps"), [(False, [1, 2, 2, 2]), (True, [1, 2, 4, 8])])
+def test_the_step_size_is_inherited_only_on_request(digits, monkeypatch, inherit, steps):
+    seen = []
+
+    def always_better(self, generators, sigma, parent=None):
+        seen.append(sigma)
+        return Candidate(generators, sigma, 50 - len(seen), [])
+
+    monkeypatch.setattr(CrossValidation, "of", always_better)
+    monkeypatch.setattr("digitrec.evolution.strategy.mutate", lambda points, shape, sigma, *rest: (points, 2 * sigma))
+    ZoneSearch(generations=3, offspring=1, inherit_sigma=inherit).fit(*digits)
+    assert seen == steps
+
+
+@pytest.mark.parametrize(("scaling", "scaled"), [("none", [1, 0]), ("max", [0.25, 0]), ("max_sqrt", [0.5, 0])])
+def test_scalings_by_hand(scaling, scaled):
+    assert scale(np.array([1.0, 0]), np.array([4.0, 0]), scaling).tolist() == scaled

@@ -3,6 +3,7 @@ import pytest
 from scipy import ndimage
 
 from digitrec.features.binary_hog import BinaryHOG
+from digitrec.features.directions import Directions
 from digitrec.features.gradients import decompose, grid_zones, zone_histograms
 
 
@@ -36,3 +37,15 @@ def test_three_levels_give_392_bits_thresholded_on_the_training_mean(rng):
     expected = np.hstack([h > 0.9 * h[:4].mean(axis=0) for h in levels])
     assert hog.levels == [32, 72, 288]
     assert np.array_equal(hog.transform(images), expected)
+
+
+@pytest.mark.parametrize(("relative_to", "axis"), [("feature", 0), ("all", None)])
+def test_a_bit_is_set_above_a_multiple_of_the_training_mean(mnist, relative_to, axis):
+    x, step = mnist.train_images[:20], BinaryHOG(threshold=0.5, relative_to=relative_to)
+    sums = step.histograms(x).astype(float)
+    assert np.array_equal(step.fit(x, np.zeros(20)).transform(x), sums > 0.5 * sums.mean(axis=axis))
+
+
+def test_each_view_of_the_directions_has_unit_length(mnist):
+    views = Directions(views=["upright", "box"]).apply(mnist.train_images[:5]).astype(float).reshape(10, -1)
+    assert np.linalg.norm(views, axis=1) == pytest.approx(1, abs=0.002)

@@ -41,3 +41,16 @@ def test_blank_stays_blank_and_one_pixel_survives(framing):
     images[1, 5, 5] = 255
     blank, dot = Normalize(framing=framing).transform(images)
     assert not blank.any() and dot.any()
+
+
+def test_rebinarizing_leaves_no_greys():
+    image = stroke((8, 4), (20, 24))[None]
+    assert len(np.unique(Normalize().apply(image))) > 2
+    assert np.unique(Normalize(rebinarize=True).apply(image)).tolist() == [0, 255]
+
+
+def test_a_narrow_character_stays_narrower_than_its_frame():
+    image = np.zeros((1, 40, 40), np.uint8)
+    image[0, 5:35, 15:25] = 255
+    ink = Normalize(framing="box", size=100).apply(image)[0] > 127
+    assert (ink[:, 50].sum(), ink[50].sum()) == pytest.approx((100, 71), abs=2)  # √sin(π/6) of the width.
