@@ -13,7 +13,9 @@ def number(value: float, like: float | None = None, signed: bool = False) -> str
     """With as many decimals as a figure of that size needs. Whole counts get none."""
     size = abs(value if like is None else like)
     decimals = 0 if size > 100 else 3 if 0 < size < 0.1 else 2
-    return f"{round(value, decimals) + 0:{'+' * signed},.{decimals}f}".replace("-", "−")
+    # A difference keeps its sign even when it rounds to zero: the verdict may turn on it.
+    shown = value if signed and abs(value) > 1e-9 else round(value, decimals) + 0
+    return f"{shown:{'+' * signed},.{decimals}f}".replace("-", "−")
 
 
 def tally(verdicts: Sequence[str]) -> str:

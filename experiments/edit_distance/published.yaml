@@ -13,8 +13,9 @@ stated:
 claims:
   - {id: weighted-helps, where: Section 3.4, says: Weighted costs beat unit costs, rule: beats, variant: weighted, against: unit,
      cause_measured: true,
-     cause: "The gain fades as references are added. With 100, weighted costs get {size-100[accuracy]:.2f}% right and
-       unit costs {unit-100[accuracy]:.2f}%; with 1,000, {size-1000[accuracy]:.2f}% and {unit-1000[accuracy]:.2f}%"}
+     cause: "The gain is too small for 10,000 test images to settle, and it is as small with few references.
+       With 100, weighted costs get {size-100[accuracy]:.2f}% right and unit costs {unit-100[accuracy]:.2f}%;
+       with 1,000, {size-1000[accuracy]:.2f}% and {unit-1000[accuracy]:.2f}%"}
   - {id: editing-shrinks, where: Section 2.3, says: Editing shrinks the store,
      rule: less, variant: edited, against: weighted, metric: prototypes, uncounted: true by construction}
   - {id: editing-loses-little, where: Section 3.4, says: Editing loses little accuracy,
@@ -23,7 +24,9 @@ claims:
      rule: less, variant: condensed, against: edited, metric: prototypes, uncounted: true by construction}
   - {id: condensing-loses-little, where: Section 3.4, says: Both reductions lose little accuracy,
      rule: no_worse, variant: condensed, against: weighted, within: 1.0,
-     cause: Condensing keeps a few percent of the store and leaves a single neighbour to decide}
+     cause_measured: true,
+     cause: "The loss is close to the margin, and comes from condensing: editing alone keeps {edited[accuracy]:.2f}%
+       right, and the {condensed[prototypes]:,.0f} references that condensing leaves get {condensed[accuracy]:.2f}%"}
   - {id: pruning-saves, where: Section 2.3, says: The triangle inequality saves distance computations,
      rule: less, variant: search-triangle, against: search-brute, metric: distances}
 

@@ -81,8 +81,8 @@ def literal_zones(run: Run, published: Published) -> Figure:
         title = f"{titles[name]}: {metrics['accuracy']:.2f}% correct"
         pictures.append(exhibits.zones_picture(mean, result.step(Zoning).generators_, title))
     note = (
-        "Plain resizing leaves the border empty, so a better zoning than the grid is known: the one on the right, "
-        "which is ours. The report on the positive control measures why the search does not find it."
+        "Plain resizing leaves the border empty. The zoning on the right is ours, and makes use of that. On a small "
+        "training set it clearly beats the grid, and the positive control measures why the search does not find it."
     )
     return Figure("literal_zones", "The literal reading: zones before and after", pictures, note, 3, 3.0)
 

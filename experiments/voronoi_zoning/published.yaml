@@ -54,21 +54,25 @@ claims:
      rule: rate, variant: usps-voronoi-rbf, published: 97.01}
   - {id: mnist-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, linear",
      rule: beats, variant: mnist-voronoi-linear, against: mnist-regular-linear, gain: 1.15,
-     cause: &strong "Our regular grid is already far above the paper's, which leaves little for zoning to gain"}
+     <<: &noise {cause_measured: true, cause: "The search fits the noise of its fitness. On MNIST it lowers its own
+       error from {mnist-voronoi-linear[first_cv_error]:.2f}% to {mnist-voronoi-linear[cv_error]:.2f}%, while the test
+       error goes from {mnist-regular-linear[error]:.2f}% to {mnist-voronoi-linear[error]:.2f}%; a positive control
+       shows the same. There is also little to gain: even the literal reading's grid gets
+       {literal-regular[accuracy]:.2f}% right, which is above the paper's evolved zones"}}
   - {id: mnist-poly-gain, where: Section 4, says: "Voronoi beats regular: MNIST, polynomial",
-     rule: beats, variant: mnist-voronoi-poly, against: mnist-regular-poly, gain: 0.99, cause: *strong}
+     rule: beats, variant: mnist-voronoi-poly, against: mnist-regular-poly, gain: 0.99, <<: *noise}
   - {id: mnist-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, RBF",
-     rule: beats, variant: mnist-voronoi-rbf, against: mnist-regular-rbf, gain: 0.97, cause: *strong}
+     rule: beats, variant: mnist-voronoi-rbf, against: mnist-regular-rbf, gain: 0.97, <<: *noise}
   - {id: usps-linear-gain, where: Section 4, says: "Voronoi beats regular: USPS, linear",
-     rule: beats, variant: usps-voronoi-linear, against: usps-regular-linear, gain: 1.39, cause: *strong}
+     rule: beats, variant: usps-voronoi-linear, against: usps-regular-linear, gain: 1.39, <<: *noise}
   - {id: usps-poly-gain, where: Section 4, says: "Voronoi beats regular: USPS, polynomial",
-     rule: beats, variant: usps-voronoi-poly, against: usps-regular-poly, gain: 1.15, cause: *strong}
+     rule: beats, variant: usps-voronoi-poly, against: usps-regular-poly, gain: 1.15, <<: *noise}
   - {id: usps-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, RBF",
-     rule: beats, variant: usps-voronoi-rbf, against: usps-regular-rbf, gain: 0.8, cause: *strong}
+     rule: beats, variant: usps-voronoi-rbf, against: usps-regular-rbf, gain: 0.8, <<: *noise}
   - {id: literal-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, literal reading, linear",
-     rule: beats, variant: literal-voronoi, against: literal-regular, gain: 1.15, cause: *strong}
+     rule: beats, variant: literal-voronoi, against: literal-regular, gain: 1.15, <<: *noise}
   - {id: literal-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, literal reading, RBF",
-     rule: beats, variant: literal-voronoi-rbf, against: literal-regular-rbf, gain: 0.97, cause: *strong}
+     rule: beats, variant: literal-voronoi-rbf, against: literal-regular-rbf, gain: 0.97, <<: *noise}
 
 context:
   seconds:  # Table 3
