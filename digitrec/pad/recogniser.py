@@ -73,12 +73,12 @@ class Recogniser:
             ]
         else:
             decision = self.classifier.decide(x)
-        # The calibration knows nothing of the user's drawings.
-        calibration = None if any(one["yours"] for one in neighbours) else self.model.calibration
+        calibration = self.model.calibration
         return {
             "model": self.name,
             "label": [*self.classes, None][decision.predicted[0]],
             "confidence": calibration and float(calibration.confidence(decision.margin[0])),
+            "rough": any(one["yours"] for one in neighbours),  # The calibration was fitted without those.
             "neighbours": neighbours,
         }
 

@@ -79,6 +79,10 @@ def test_saving_from_two_tabs_then_restarting(browser, serve, tmp_path):
     page = tabs[0]
     draw(page, CROSS)
     shows(page, ".answer", "x")
+    assert page.input_value("#label") == "" and page.input_value("#writer") == "<b>me</b>"
+    shows(page, "#answers", "% sure")
+    assert "roughly" in page.inner_text("#answers")
+    page.fill("#label", "x")
 
     process.kill()
     process.wait()

@@ -30,9 +30,12 @@ async function save(event) {
     const query = new URLSearchParams({ label: byId("label").value, writer: byId("writer").value });
     const saved = await call("POST", `drawings?${query}`, pad.png());
     pad.remove(strokes); // Whatever was drawn meanwhile stays.
+    // A label that stayed would be given to the next drawing unnoticed.
+    if (byId("label").value === query.get("label")) byId("label").value = "";
     tell(`Saved as ${saved.label}.`);
   } catch (error) {
     tell(error.message, true);
+    if (!byId("label").value && !pad.isEmpty()) byId("label").focus();
   } finally {
     byId("save").disabled = false;
   }

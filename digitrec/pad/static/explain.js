@@ -6,8 +6,9 @@ function neighbour({ label, distance, image, votes, yours }) {
   return make("figure", { className: votes ? "neighbour votes" : "neighbour" }, picture, make("figcaption", {}, caption));
 }
 
-function answer({ model, label, confidence, neighbours }) {
-  const sure = confidence === null ? "" : `${Math.min(99, Math.round(100 * confidence))}% sure`;
+function answer({ model, label, confidence, rough, neighbours }) {
+  const percent = Math.min(99, Math.round(100 * confidence));
+  const sure = confidence === null ? "" : `${rough ? "roughly " : ""}${percent}% sure`;
   const nearest = neighbours.length
     ? [make("div", { className: "row top" }, ...neighbours.map(neighbour)),
        make("div", { className: "note" }, "Nearest neighbours and their distances. Those framed in blue vote.")]
