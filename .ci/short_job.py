@@ -7,6 +7,7 @@ import sys
 import distributed
 import h5py
 import openpyxl
+import pillow_heif
 import pooch
 import pyarrow
 import uvicorn
@@ -24,10 +25,22 @@ for config, variant in [("best_classical", "mnist"), ("subclass_lda", "pca32-k1"
     result = digitrec.run(config, variants=variant, data="digits.h5", out=config)
     assert result["variants"][variant]["accuracy"] > 70, result
 
-Image.fromarray(255 - mnist.test_images[0]).resize((200, 200)).save("seven.png")
-command = ["predict", "seven.png", "--model", "best_classical/mnist/model.npz", "--format", "json"]
+seven = Image.fromarray(255 - mnist.test_images[0]).resize((200, 200))
+seven.save("seven.png")
+seven.save("seven.pdf")
+pillow_heif.from_pillow(seven).save("seven.heic")
+command = [
+    "predict",
+    "seven.png",
+    "seven.pdf",
+    "seven.heic",
+    "--model",
+    "best_classical/mnist/model.npz",
+    "--format",
+    "json",
+]
 answer = subprocess.check_output([sys.executable, "-m", "digitrec", *command])
-assert json.loads(answer)[0]["label"] == "7", answer
+assert [one["label"] for one in json.loads(answer)] == ["7"] * 3, answer
 
 rows = mnist.train_images[:500].reshape(500, -1)
 book = openpyxl.Workbook()

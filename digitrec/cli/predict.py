@@ -3,6 +3,7 @@
 import json
 import logging
 from enum import StrEnum
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -67,13 +68,29 @@ def _draw(answers: list["Answer"], path: Path) -> None:
             file.write(draw(Figure("", "", panels, columns=8, inches=1.25)))
 
 
+def _is_picture(path: Path) -> bool:
+    from digitrec.data.readers.pages import is_pdf
+    from digitrec.data.readers.pictures import is_picture
+
+    return is_picture(path) or is_pdf(path)
+
+
 def _is_dataset(path: Path) -> bool:
     """A file of data, or a folder with no picture but such files."""
-    from digitrec.data.readers.pictures import files_in, is_picture
+    from digitrec.data.readers.pictures import files_in
 
     if path.is_dir():
-        return bool(files := files_in(path)) and not any(map(is_picture, files))
-    return path.is_file() and not is_picture(path)
+        return bool(files := files_in(path)) and not any(map(_is_picture, files))
+    return path.is_file() and not _is_picture(path)
+
+
+def _pictures_in(folder: Path) -> list[Path]:
+    from digitrec.data.readers.pictures import files_in
+
+    is_picture = {path: _is_picture(path) for path in files_in(folder)}
+    if skipped := [path for path in is_picture if not is_picture[path]]:
+        log.warning("%s: files skipped as no pictures: %d, such as %s.", folder, len(skipped), skipped[0].name)
+    return [path for path in is_picture if is_picture[path]]
 
 
 def _answers(
@@ -85,13 +102,14 @@ def _answers(
     from digitrec.recognition.answers import Answer, recognise, recognise_dataset
     from digitrec.support.events import QUIET
 
-    pictures = [path for path in paths if path not in datasets]
+    pictures = list(dict.fromkeys(path for path in paths if path not in datasets))
     with (Terminal() if len(pictures) > 100 else QUIET).task(f"{len(pictures)} images") as progress:
-        of_pictures = iter(recognise(model, pictures, reject_below, thumbnails, progress))
+        found = recognise(model, pictures, reject_below, thumbnails, progress)
+    pages = {path: list(own) for path, own in groupby(found, lambda answer: answer.path)}
     answers = []
     for path in paths:
         if path not in datasets:
-            answers.append(next(of_pictures))
+            answers += pages[path]
             continue
         source = data_source(str(path), None, sets)
         try:
@@ -118,7 +136,6 @@ def predict(
 ) -> None:
     """Recognise the character in each image."""
     from digitrec.cli.console import Terminal
-    from digitrec.data.readers.pictures import pictures_in
     from digitrec.models.defaults import default_model
     from digitrec.models.model import load_model
     from digitrec.recognition.template import Template
@@ -128,7 +145,7 @@ def predict(
     paths = [
         path
         for given in inputs
-        for path in (pictures_in(given) if given.is_dir() and given not in datasets else [given])
+        for path in (_pictures_in(given) if given.is_dir() and given not in datasets else [given])
     ]
     if not any(path.exists() for path in paths):
         raise InputError(f"No images at {', '.join(map(str, inputs))}. Give image files, or folders that hold some.")

@@ -1,13 +1,13 @@
 """A model's answers to users' pictures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from digitrec.data.load import load_samples
-from digitrec.data.readers.pictures import read_picture
+from digitrec.data.readers.pages import page_numbers, read_page
 from digitrec.data.source import DataSource
 from digitrec.imaging.contrast import shrink
 from digitrec.imaging.ink import find_ink
@@ -27,7 +27,7 @@ class Answer:
     problem: str | None = None
     thumbnail: Array | None = None
     seen: Array | None = None  # What the model was given.
-    row: str | None = None  # Within a dataset's file: the row's id, or else its number from 1.
+    row: str | None = None  # Within its file: a dataset's id, or else the row's or the page's number from 1.
     has_id: bool = False
     guess: str | None = None  # The best label, also where none is given.
 
@@ -36,23 +36,25 @@ class Answer:
         return str(self.path) if self.row is None else f"{self.path}#{self.row}"
 
 
-def _prepare(path: Path, model: Model, thumbnail: bool) -> Answer:
+def _prepare(path: Path, page: int | None, model: Model, thumbnail: bool) -> Answer:
+    answer = Answer(path, "ok", row=None if page is None else str(page))
     try:
-        picture = read_picture(path)
+        picture = read_page(path, page)
     except InputError as error:
-        return Answer(path, "unreadable", problem=str(error))
-    small, ink = shrink(picture, 160) if thumbnail else None, find_ink(picture, model.style.dots)
-    if ink is None:
-        return Answer(path, "blank", problem=f"{path}: blank; no ink was found.", thumbnail=small)
-    problem = f"{path}: it seems to hold several characters. Crop it to one." if ink.several else None
-    return Answer(path, "ok", problem=problem, thumbnail=small, seen=model.style.draw(ink.strength))
+        return replace(answer, status="unreadable", problem=str(error))
+    answer.thumbnail = shrink(picture, 160) if thumbnail else None
+    if (ink := find_ink(picture, model.style.dots)) is None:
+        return replace(answer, status="blank", problem=f"{answer.place}: blank; no ink was found.")
+    problem = f"{answer.place}: it seems to hold several characters. Crop it to one." if ink.several else None
+    return replace(answer, problem=problem, seen=model.style.draw(ink.strength))
 
 
 def recognise(
     model: Model, paths: Sequence[Path], reject_below: float = 0, thumbnails: int = 0, progress: Progress = silent
 ) -> list[Answer]:
-    """One answer for each path. The first `thumbnails` of them keep a small copy of their picture."""
-    answers = thread_map(lambda item: _prepare(item[1], model, item[0] < thumbnails), enumerate(paths), progress)
+    """One answer for each picture, or each page. The first `thumbnails` of them keep a small copy of it."""
+    pages = [(path, page) for path in paths for page in page_numbers(path)]
+    answers = thread_map(lambda n: _prepare(*pages[n], model, n < thumbnails), range(len(pages)), progress)
     return _decided(model, answers, reject_below)
 
 

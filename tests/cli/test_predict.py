@@ -1,11 +1,14 @@
 import csv
 import json
+import sys
 
 import numpy as np
+import pillow_heif
 import pytest
 from PIL import Image
 
 import digitrec
+from digitrec.data.readers.pictures import read_picture
 from digitrec.models.calibration import Calibration
 from digitrec.recognition.answers import recognise
 from digitrec.support.files import PACKAGE
@@ -123,3 +126,39 @@ def test_calibration_recovers_the_true_chance(rng):
     fitted = Calibration.fit(margin, rng.random(20000) < 1 / (1 + np.exp(-2 * margin - 0.5)))
     assert (fitted.slope, fitted.offset) == pytest.approx((2, 0.5), abs=0.1)
     assert 0.98 < Calibration.fit(margin[:100], np.ones(100, bool)).confidence(1) < 1
+
+
+def page_of(image):
+    return Image.fromarray(255 - image).resize((140, 140), Image.BICUBIC)
+
+
+@pytest.mark.parametrize("name", ["scan.pdf", "scan.tif"])
+def test_every_page_gets_an_answer_and_skipped_files_are_counted(cli, model_path, digits, tmp_path, name):
+    (folder := tmp_path / "in").mkdir()
+    first, *rest = map(page_of, digits[0][2:5])
+    first.save(folder / name, save_all=True, append_images=rest)
+    (folder / "notes.txt").write_text("From the office")
+    done = cli("predict", "in", "--model", model_path, "--format", "json")
+    found = [(one["path"], one["label"]) for one in json.loads(done.out)]
+    assert found == [(f"in/{name}#{number}", label) for number, label in enumerate(digits[1][2:5], 1)]
+    assert "skipped as no pictures: 1, such as notes.txt" in done.err
+
+
+def test_a_dataset_says_when_it_reads_one_page_of_several(digits, tmp_path, caplog):
+    page_of(digits[0][0]).save(tmp_path / "scan.tif", save_all=True, append_images=[page_of(digits[0][1])])
+    assert np.array_equal(read_picture(tmp_path / "scan.tif"), page_of(digits[0][0]))
+    assert "first of its 2 pages" in caplog.text
+
+
+def test_heic_and_pdf_are_read_or_name_their_extra(cli, model_path, digits, tmp_path, monkeypatch):
+    page = page_of(digits[0][2]).convert("RGB")
+    pillow_heif.from_pillow(page).save(tmp_path / "phone")
+    page.save(tmp_path / "scan.pdf")
+    (tmp_path / "cut.pdf").write_bytes((tmp_path / "scan.pdf").read_bytes()[:200])
+    arguments = "predict", "phone", "scan.pdf", "cut.pdf", "--model", model_path, "--format", "json"
+    done = cli(*arguments, code=2)
+    assert [one["label"] for one in json.loads(done.out)] == ["2", "2", None] and "cut.pdf: this PDF" in done.err
+    for module in ("pillow_heif", "pypdfium2"):
+        monkeypatch.setitem(sys.modules, module, None)
+    said = " ".join(cli(*arguments, code=2).err.split())
+    assert "pip install pillow-heif" in said and "pip install pypdfium2" in said

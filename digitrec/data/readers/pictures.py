@@ -1,18 +1,21 @@
 """Users' image files, as arrays."""
 
 import io
+import logging
 import os
 import re
 import warnings
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
-from PIL import Image, ImageOps
+from PIL import Image, ImageOps, ImageSequence
 
 from digitrec.data.limits import MAX_PICTURE_PIXELS
 from digitrec.step import Array
 from digitrec.support.errors import InputError
 
+log = logging.getLogger(__name__)
 # Not every format that Pillow has: some of those start other programs.
 _FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "WEBP", "GIF", "PPM")
 _SUFFIXES = {
@@ -29,8 +32,11 @@ _SUFFIXES = {
     ".pbm",
     ".ppm",
     ".heic",
+    ".heif",
 }
-_SIGNATURE = re.compile(rb"\x89PNG|\xff\xd8\xff|BM....\0\0|II\*\0|MM\0\*|RIFF....WEBP|GIF8", re.DOTALL)
+_HEIC = rb"....ftyp(hei[cxms]|hev[cx]|mif1)"
+_SIGNATURE = re.compile(rb"\x89PNG|\xff\xd8\xff|BM....\0\0|II\*\0|MM\0\*|RIFF....WEBP|GIF8|" + _HEIC, re.DOTALL)
+_SUBFILE_TYPE = 254  # A TIFF tag. Its lowest bit marks a preview.
 
 
 def is_hidden(name: str) -> bool:
@@ -105,22 +111,53 @@ def _pixels(image: Image.Image) -> Array:
     return np.asarray(image.convert("L" if image.mode in ("1", "L") else "RGB"))
 
 
-def read_picture(source: Path | bytes, most: int = MAX_PICTURE_PIXELS, name: object = "The drawing") -> Array:
-    """(h, w) or (h, w, 3) uint8, the right way up. Messages call bytes by `name`."""
+def _open(file: BinaryIO, name: object) -> Image.Image:
+    is_heic = re.match(_HEIC, file.read(12), re.DOTALL)
+    file.seek(0)
+    if not is_heic:
+        return Image.open(file, formats=_FORMATS)
+    try:
+        from pillow_heif import HeifImageFile
+    except ImportError:
+        raise InputError(f"{name}: HEIC needs the extra 'heic'. Install it with `pip install pillow-heif`.") from None
+    return HeifImageFile(file)
+
+
+def tiff_pages(image: Image.Image) -> list[int]:
+    """The frames that are pages, not previews. Other formats have one."""
+    if image.format != "TIFF":
+        return [image.tell()]
+    frames = enumerate(ImageSequence.Iterator(image))
+    return [number for number, frame in frames if not frame.getexif().get(_SUBFILE_TYPE, 0) & 1] or [0]
+
+
+def read_picture(
+    source: Path | bytes, most: int = MAX_PICTURE_PIXELS, name: object = "The drawing", page: int | None = None
+) -> Array:
+    """(h, w) or (h, w, 3) uint8, the right way up. Messages call bytes by `name`. Pages count from 1."""
     name = name if isinstance(source, bytes) else source
     too_large = InputError(f"{name}: over the limit of {most:,} pixels. Scale it down or crop it.")
     warnings.filterwarnings("ignore", module=r"PIL\.")  # Its size warning is below our limit; its EXIF ones are noise.
     try:
-        with Image.open(io.BytesIO(source) if isinstance(source, bytes) else source, formats=_FORMATS) as image:
+        with (
+            io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file,
+            _open(file, name) as image,
+        ):
+            pages = tiff_pages(image)
+            if page is None and len(pages) > 1:
+                log.warning("%s: only the first of its %d pages is read. Save each as a file.", name, len(pages))
+            image.seek(pages[(page or 1) - 1])
             if image.width * image.height > most:
                 raise Image.DecompressionBombError
             image.draft(None, (1500, 1500))  # A large JPEG decodes faster at half its size.
             return _pixels(ImageOps.exif_transpose(image))
+    except InputError:
+        raise
     except Image.DecompressionBombError:
         raise too_large from None
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(f"{name}: cannot be opened ({error.strerror}). Check the path.") from None
     except Exception as error:  # Decoders raise many kinds on damaged bytes.
         raise InputError(
-            f"{name}: damaged, or not a PNG, JPEG, BMP, TIFF or WebP image. Save it again as one."
+            f"{name}: damaged, or not a PNG, JPEG, BMP, TIFF, WebP or HEIC image. Save it again as one."
         ) from error

@@ -1,0 +1,59 @@
+"""Files that hold several pictures: PDF and TIFF."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from digitrec.data.readers.pictures import read_picture, tiff_pages
+from digitrec.step import Array
+from digitrec.support.errors import InputError
+
+_PDF_SIDE = 2000  # Pixels along a page's long side: about 170 dpi on A4.
+_PDFIUM = threading.Lock()  # It is not thread-safe.
+
+
+def is_pdf(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        if file.read(5) == b"%PDF-":
+            return True
+    return path.suffix.lower() == ".pdf"
+
+
+@contextmanager
+def _document(path: Path) -> Iterator[Any]:
+    try:
+        import pypdfium2
+    except ImportError:
+        raise InputError(f"{path}: PDF needs the extra 'pdf'. Install it with `pip install pypdfium2`.") from None
+    try:
+        with _PDFIUM, pypdfium2.PdfDocument(path) as document:
+            document.init_forms()  # So that what was typed into a form is drawn too.
+            yield document
+    except (pypdfium2.PdfiumError, OSError) as error:
+        raise InputError(f"{path}: this PDF is missing, damaged or locked by a password. Save it again.") from error
+
+
+def page_numbers(path: Path) -> list[int | None]:
+    """From 1; or None alone, for a file with one picture. Reading it reports whatever is wrong."""
+    count = 1
+    with suppress(Exception):
+        if is_pdf(path):
+            with _document(path) as document:
+                count = len(document)
+        else:
+            with Image.open(path, formats=["TIFF"]) as image:
+                count = len(tiff_pages(image))
+    return [*range(1, count + 1)] if count > 1 else [None]
+
+
+def read_page(path: Path, number: int | None) -> Array:
+    if not is_pdf(path):
+        return read_picture(path, page=number)
+    with _document(path) as document:
+        page = document[(number or 1) - 1]
+        return np.array(page.render(scale=_PDF_SIDE / max(page.get_size())).to_pil().convert("RGB"))
