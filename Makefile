@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help reproduce reproduce-all seeds readings data test lint regression wheel-check bench
+.PHONY: help reproduce reproduce-all seeds readings data models test lint regression wheel-check bench
 
 help: ## List these targets
 	@grep -hE '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 16
@@ -25,10 +25,11 @@ reproduce: $(VENV)/.core ## Replicate the genetic-clustering paper on all of MNI
 reproduce-all: $(VENV)/.core ## Run all six configs and write results/README.md; resumes if stopped
 	$(BIN)/digitrec reproduce
 
-seeds: $(VENV)/.core ## Repeat the random searches over five seeds; the next runs judge by the means
+seeds: $(VENV)/.core ## Repeat the random searches over several seeds; the next runs judge by the means
 	$(BIN)/digitrec seeds genetic_clustering $(patsubst %,--variant %,initial crossover genetic lvq guided)
 	$(BIN)/digitrec seeds subclass_lda --variant pca32-k3 --variant nonuniform --variant undistorted
-	$(BIN)/digitrec seeds voronoi_zoning --variant 'mnist-*' --variant 'usps-*'
+	$(BIN)/digitrec seeds voronoi_zoning --variant 'usps-*'
+	$(BIN)/digitrec seeds voronoi_zoning --variant 'mnist-*' --count 3
 
 readings: $(VENV)/.core ## Compare the papers' open readings, and run the zoning control, on training data
 	set -e; for file in experiments/*/readings*.yaml experiments/*/control.yaml; do $(BIN)/digitrec run $$file; done
@@ -41,6 +42,9 @@ $(VENV)/.libsvm: $(VENV)/.core
 
 data: $(VENV)/.core ## Download USPS and the printed digits
 	$(BIN)/digitrec data fetch
+
+models: $(VENV)/.core ## Rebuild the models that the package ships; ONLY=name picks one
+	$(BIN)/python -m digitrec.models.rebuild $(ONLY)
 
 test: $(VENV)/.with-test $(VENV)/.libsvm ## Run the tests
 	$(BIN)/pytest -n 2

@@ -49,7 +49,7 @@ def draw(
         raise InputError(f"Cannot save drawings in {data}: {blocked} is not a writable folder. Choose another --data.")
     with _listen(port) as listener:
         models = [(model.name, model) for model in map(load_model, model_paths or [])]
-        models = models or [("edit distance, condensed MNIST", default_model("draw", Terminal()))]
+        models = models or [("edit distance, condensed MNIST", default_model("draw"))]
         with parallel.limit():
             session, port = Session(models, Store(data)), listener.getsockname()[1]
             ring = cv2.circle(np.zeros((64, 64), np.uint8), (32, 32), 20, (255,), 4)

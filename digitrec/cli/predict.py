@@ -135,7 +135,6 @@ def predict(
     ] = None,
 ) -> None:
     """Recognise the character in each image."""
-    from digitrec.cli.console import Terminal
     from digitrec.models.defaults import default_model
     from digitrec.models.model import load_model
     from digitrec.recognition.template import Template
@@ -152,7 +151,7 @@ def predict(
     if show and (show.suffix.lower() != ".png" or show.resolve() in {path.resolve() for path in paths}):
         raise InputError(f"--show {show}: name a .png file that is not one of the inputs.")
     template = Template.read(template_path) if template_path else None
-    model = load_model(model_path) if model_path else default_model("predict", Terminal())
+    model = load_model(model_path) if model_path else default_model("predict")
     if reject_below and not model.calibration:
         raise InputError(
             "--reject-below needs a confidence, and this model has none. Train it with --set split=validation."

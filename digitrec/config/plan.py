@@ -95,6 +95,11 @@ def plan_variant(name: str, draft: Draft, origin: str, flexible: Callable[[str |
         specs.append(StepSpec(stage, method, params, lowerable))
     if not specs or not issubclass(specs[-1].cls, Classifier):
         raise InputError(f"{origin}: variant '{name}' has no classifier. End its stages with e.g. 'train: knn'.")
+    if "declined" in given and not getattr(specs[-1].cls, "declines", False):
+        raise InputError(
+            f"{origin}: in variant '{name}', {specs[-1].method} cannot learn to decline what non_digits adds. "
+            "Use 'train: softmax_network', or leave that step out."
+        )
     return Variant(
         name,
         str(draft.values.get("about") or ""),

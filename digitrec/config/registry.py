@@ -11,6 +11,9 @@ METHODS = {
     "normalize": "imaging.normalize:Normalize",
     "distort": "imaging.distort:Distort",
     "synthesize": "imaging.synthesis:Synthesize",
+    "typeset": "imaging.typeset:Typeset",
+    "photograph": "imaging.camera:Photograph",
+    "non_digits": "imaging.non_digits:NonDigits",
     "virtual_supports": "classifiers.virtual:VirtualSupports",
     "active_pixels": "features.pixels:ActivePixels",
     "pixels": "features.pixels:Pixels",
@@ -38,6 +41,7 @@ METHODS = {
     "svm": "classifiers.svm:SVM",
     "mahalanobis": "classifiers.mahalanobis:Mahalanobis",
     "rbf_network": "classifiers.rbf_network:RBFNetwork",
+    "softmax_network": "classifiers.softmax_network:SoftmaxNetwork",
     "mlp": "classifiers.mlp:MLP",
 }
 

@@ -6,6 +6,9 @@ import numpy as np
 from digitrec.step import Array
 
 _SCALES = (1 / 32, 1 / 16, 1 / 8, 1 / 4, 1 / 2)  # Of the long side: how wide a stroke may be.
+_HARMLESS_BLUR = 0.04  # Of a character's size.
+_SHARPENING = 3
+_EDGE = 1.15
 
 
 def shrink(image: Array, longest: int) -> Array:
@@ -19,59 +22,27 @@ def border(image: Array) -> Array:
     return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
 
 
-def _skew(picture: Array, window: int) -> tuple[Array, float]:
-    """Summed cubed departures from the local median, for each channel, and how one-sided they are, 0 to 1."""
-    paper = cv2.medianBlur(picture, window | 1).reshape(picture.shape)
-    departure = (picture.astype(np.float32) - paper).reshape(-1, picture.shape[2])
-    cubed = departure * (departure**2).sum(axis=1, keepdims=True)
-    return cubed.sum(axis=0), float(np.abs(cubed.sum(axis=0)).sum() / (np.abs(cubed).sum() or 1))
-
-
-def is_two_tone(picture: Array) -> bool:
-    """Whether most pixels are exactly one of two colours, as in a drawing or a clean scan."""
-    counts = np.sort(np.bincount(picture.sum(axis=2, dtype=np.int64).ravel()))
-    return bool(counts[-2:].sum() > 0.7 * counts.sum())
-
-
-def _towards_ink(small: Array) -> Array:
-    side = max(small.shape[:2])
-    if side >= 200 and not is_two_tone(small):
-        # In a photograph, the edges of shadows and of the sheet mislead a wide median.
-        direction, certainty = _skew(small, side // 10 + 3)
-        if certainty > 0.6:
-            return direction
-    direction, certainty = _skew(small, side // 2 + 3)
-    if certainty > 0.5:
-        return direction
-    # Bold ink, tightly cropped: neither side is rare. The paper is then what the corners show.
-    edge = (np.median(small[[0, 0, -1, -1], [0, -1, 0, -1]], axis=0) + border(small).mean(axis=0)) / 2
-    return np.percentile(small.reshape(-1, small.shape[2]), [2, 98], axis=0).mean(axis=0) - edge
-
-
-def ink_colour(picture: Array) -> Array:
-    """Weights for the (h, w, channels) picture's channels, whose sum grows from paper to ink.
-
-    Ink is what stands out from its surroundings in few places but strongly, so the cubed departures
-    from a median point towards it.
-    """
-    direction = _towards_ink(np.atleast_3d(shrink(picture, 384)))
-    return (direction / (np.abs(direction).sum() or 1)).astype(np.float32)
-
-
 def _edges(image: Array) -> float:
     """Energy of sharp edges. The fourth power lets strokes outweigh grain."""
     slope = np.hypot(cv2.Sobel(image, cv2.CV_32F, 1, 0), cv2.Sobel(image, cv2.CV_32F, 0, 1))
     return float(np.square(slope * slope).sum(dtype=np.float64))
 
 
-def _paper(grey: Array, window: int, extend: bool) -> Array:
+def _paper(grey: Array, window: int, extension: float) -> Array:
     """An opening: it removes whatever is narrower than the window, and leaves a shadow's edge in place.
 
     Extending the picture keeps light that falls off towards the border from looking like ink.
+    It is extended by a share of the window.
     """
-    rim = window // 2 * extend
+    rim = int(window * extension)
     opened = cv2.morphologyEx(np.pad(grey, rim, "edge"), cv2.MORPH_OPEN, np.ones((window, window), np.uint8))
     return opened[rim : rim + len(grey), rim : rim + grey.shape[1]]
+
+
+def _lies_on_a_table(grey: Array) -> bool:
+    """Whether most of a photograph's rim has the ink's shade, and its middle has not."""
+    y, x = (side // 3 for side in grey.shape)
+    return min(grey.shape) >= 150 and bool(np.mean(border(grey) > np.median(grey[y:-y, x:-x]) + 30) > 0.6)
 
 
 def contrast(picture: Array, colour: Array) -> Array:
@@ -82,7 +53,8 @@ def contrast(picture: Array, colour: Array) -> Array:
         grey = cv2.GaussianBlur(grey, (3, 3), 0.7)
     darkest, usual = np.percentile(grey, [0.5, 20])
     flat = usual - darkest <= 1  # As from a screen or a thresholding scanner.
-    papers = [_paper(grey, max(5, int(scale * max(grey.shape)) | 1), not flat) for scale in _SCALES]
+    extension = 1 if _lies_on_a_table(grey) else 0 if flat else 0.5
+    papers = [_paper(grey, max(5, int(scale * max(grey.shape)) | 1), extension) for scale in _SCALES]
     energies = [_edges(grey - paper) for paper in papers]
     # The narrowest window that finds the strokes lets in the least shadow; the next covers their crossings.
     narrowest = next(i for i, energy in enumerate(energies) if energy >= 0.8 * max(energies))
@@ -94,3 +66,16 @@ def contrast(picture: Array, colour: Array) -> Array:
         light = 255 - paper.astype(np.float32)
         above *= light.max() / np.maximum(light, 0.35 * light.max() + 1e-3)
     return above
+
+
+def in_focus(ink: Array, box: tuple[int, int, int, int], level: float) -> Array:
+    """The ink within a box, scaled so that a stroke's edge is at ½. Blur that would fill a loop is undone first."""
+    left, top, right, bottom = box
+    inside, size = (slice(top, bottom), slice(left, right)), max(right - left, bottom - top)
+    steepest = np.hypot(*np.gradient(np.pad(ink[inside], 1, "edge"))).max()
+    blur = float(ink[inside].max() / (2.5 * steepest or 1))  # σ of the Gaussian that makes an edge this steep.
+    if blur < max(1.2, _HARMLESS_BLUR * size):
+        return ink[inside] / (2 * level)
+    smooth = cv2.GaussianBlur(ink, (0, 0), 0.35 * blur)
+    sharp = (smooth + _SHARPENING * (smooth - cv2.GaussianBlur(smooth, (0, 0), blur)))[inside]
+    return sharp / (_EDGE * np.percentile(sharp, 95) or 1)

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from digitrec.imaging.contrast import contrast, ink_colour, is_two_tone, shrink
+from digitrec.imaging.borders import remnants, without_borders
+from digitrec.imaging.contrast import contrast, in_focus, shrink
+from digitrec.imaging.polarity import ink_colour
 from digitrec.step import Array
 
 _WORKING_SIDE = 768
 _FAINTEST = 10.0  # Of 255: less than this above the paper's grain is not ink.
+_FAINTEST_IN_A_CELL = 14.0  # What is written on a form's back shows through.
 _MOST_BLOBS = 300
 
 
@@ -18,6 +21,7 @@ class Ink:
     strength: Array  # Cropped to the character; 0 is paper, and a stroke's edge is at ½.
     box: tuple[int, int, int, int]  # Left, top, right and bottom, in the picture.
     several: bool  # The picture plainly holds more than one character.
+    crowded: bool = False  # One of them lies apart, and is not in `strength`.
 
 
 def _is_furniture(labels: Array, boxes: Array) -> Array:
@@ -89,11 +93,15 @@ class _Blobs:
         in_line = (x > left - 0.25 * size) & (x < right + 0.25 * size) & (y > top - size) & (y < bottom + size)
         return in_line & (self.areas >= 0.3 * pen**2) & (self.sizes >= max(2, 0.04 * size)) & (self.sizes < 0.6 * size)
 
-    def several(self, chosen: Array) -> bool:
+    def crowded(self, chosen: Array) -> bool:
+        """Whether something as large as a character was left out."""
+        size = np.ptp(self.box(chosen).reshape(2, 2), axis=0).max()
+        return bool((~chosen & (self.sizes > 0.6 * size) & (self.areas > 0.25 * self.areas[0])).any())
+
+    def in_a_row(self, chosen: Array) -> bool:
+        """Whether what was chosen is shaped like several characters."""
         left, top, right, bottom = self.box(chosen)
         height, heights = bottom - top, self.boxes[:, 3] - self.boxes[:, 1]
-        if (~chosen & (self.sizes > 0.6 * max(height, right - left)) & (self.areas > 0.25 * self.areas[0])).any():
-            return True
         tall = self.boxes[chosen & (heights > 0.65 * height)]
         gap = tall[:, 0].max() - tall[:, 2].min() if len(tall) > 1 else -height
         side_by_side = gap > 0.2 * height or (gap > -0.1 * height and right - left > 1.05 * height)
@@ -106,10 +114,14 @@ def stroke_width(mask: Array) -> float:
     return float(2 * mask.sum() / max(4, sum(cv2.arcLength(line, True) for line in borders)))
 
 
-def _find(ink: Array, dots: bool = False) -> Ink | None:
+def character_in(ink: Array, dots: bool = False, painted: Array | None = None) -> Ink | None:
+    """The character in a map of `contrast`. `painted` is where a cell's borders were."""
     # The lowest values are paper even where ink is plentiful.
     low, ground = np.percentile(ink, [4, 18])
     ink, floor = ink - ground, max(_FAINTEST, 8 * (ground - low))
+    if painted is not None:
+        ink = np.where(remnants(ink > max(floor, 0.3 * ink.max()), painted), 0, ink)
+        floor = max(floor, _FAINTEST_IN_A_CELL)
     if ink.max() <= 1.5 * floor:
         return None
     # The darkest marks set the level, above a notebook's rules; unless they are only specks beside a pale stroke.
@@ -129,23 +141,9 @@ def _find(ink: Array, dots: bool = False) -> Ink | None:
     if is_blot or max(width, height) < 4:
         return None
     near = cv2.dilate(own.view(np.uint8), np.ones((3, 3), np.uint8))
-    strength = np.clip(ink[top:bottom, left:right] / (2 * level), 0, 1) * near
-    return Ink(strength.astype(np.float32), (left, top, right, bottom), blobs.several(chosen))
-
-
-def _on_the_sheet(picture: Array, found: Ink, colour: Array) -> tuple[Ink, Array]:
-    """A sheet against a table can pass for ink. The writing then lies within it, in the opposite shade."""
-    frame, mask = np.array(picture.shape[:2]), found.strength >= 0.5
-    if frame.max() < 200 or (mask.shape < 0.4 * frame).any() or stroke_width(mask) < 0.05 * frame.max():
-        return found, colour
-    opposite = np.full_like(colour, -np.sign(colour.sum()) / len(colour))
-    inner = None if is_two_tone(picture) else _find(contrast(picture, opposite))
-    if inner is None or 6 * inner.strength.sum() > found.strength.sum():
-        return found, colour
-    # A bold character's hole is no stroke, and the notches in its outline reach the border.
-    pen, (left, top, right, bottom) = stroke_width(inner.strength >= 0.5), inner.box
-    is_writing = max(inner.strength.shape) > 5 * pen and min(left, top, frame[1] - right, frame[0] - bottom) > 2
-    return (inner, opposite) if is_writing else (found, colour)
+    strength = np.clip(in_focus(ink, (left, top, right, bottom), level), 0, 1) * near
+    crowded = blobs.crowded(chosen)
+    return Ink(strength.astype(np.float32), (left, top, right, bottom), crowded or blobs.in_a_row(chosen), crowded)
 
 
 def find_ink(picture: Array, dots: bool = False) -> Ink | None:
@@ -157,15 +155,16 @@ def find_ink(picture: Array, dots: bool = False) -> Ink | None:
     small = np.atleast_3d(shrink(picture, _WORKING_SIDE))
     if (small == small[..., :1]).all():  # Grey stored as colour: one channel is a third of the work.
         picture, small = np.ascontiguousarray(picture[..., :1]), np.ascontiguousarray(small[..., :1])
+    small, painted = without_borders(small)
     colour = ink_colour(small)
-    found = _find(contrast(small, colour), dots) if colour.any() else None
-    if found:
-        found, colour = _on_the_sheet(small, found, colour)
+    found = character_in(contrast(small, colour), dots, painted) if colour.any() else None
     zoom = max(picture.shape[:2]) / max(small.shape[:2])
     if found is None or zoom < 1.5 or max(found.strength.shape) > _WORKING_SIDE / 4:
         return found
     # A small character in a large photograph: look again where it is, in more detail.
     margin = max(found.strength.shape) * np.array([-0.6, -0.6, 0.6, 0.6])
     left, top, right, bottom = np.maximum((found.box + margin) * zoom, 0).astype(int)
-    closer = _find(contrast(np.atleast_3d(shrink(picture[top:bottom, left:right], _WORKING_SIDE)), colour), dots)
-    return found if closer is None else Ink(closer.strength, found.box, found.several or closer.several)
+    closer = character_in(contrast(np.atleast_3d(shrink(picture[top:bottom, left:right], _WORKING_SIDE)), colour), dots)
+    if closer is None:
+        return found
+    return Ink(closer.strength, found.box, found.several or closer.several, found.crowded or closer.crowded)

@@ -1,5 +1,6 @@
 """How a dataset's characters look, and drawing found ink to look the same."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -85,3 +86,12 @@ class Style:
         out = np.zeros(frame, np.uint8)
         out[top : top + size[0], left : left + size[1]] = 255 * (small > small.max() // 2) if self.binary else small
         return out
+
+
+def with_added(
+    x: Array, y: Array, images: Sequence[Array | None], labels: Sequence[int] | Array
+) -> tuple[Array, Array]:
+    """A training set with drawn images after it. One that is None is left out."""
+    kept = [number for number, image in enumerate(images) if image is not None]
+    drawn = np.array([images[number] for number in kept], np.uint8).reshape(-1, *x.shape[1:])
+    return np.concatenate([x, drawn]), np.r_[y, np.array(labels, y.dtype)[kept]]

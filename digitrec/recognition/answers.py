@@ -10,18 +10,20 @@ from digitrec.data.load import load_samples
 from digitrec.data.readers.pages import page_numbers, read_page
 from digitrec.data.source import DataSource
 from digitrec.imaging.contrast import shrink
-from digitrec.imaging.ink import find_ink
+from digitrec.imaging.ink import Ink, find_ink
 from digitrec.models.model import Model
 from digitrec.step import REJECTED, Array
 from digitrec.support.errors import InputError
 from digitrec.support.events import QUIET, Observer
 from digitrec.support.parallel import Progress, silent, thread_map
 
+_SURE = 0.9
+
 
 @dataclass
 class Answer:
     path: Path
-    status: str  # ok, rejected, blank or unreadable
+    status: str  # ok, rejected, several, blank or unreadable
     label: str | None = None
     confidence: float | None = None
     problem: str | None = None
@@ -30,6 +32,7 @@ class Answer:
     row: str | None = None  # Within its file: a dataset's id, or else the row's or the page's number from 1.
     has_id: bool = False
     guess: str | None = None  # The best label, also where none is given.
+    ink: Ink | None = None  # What was found in a picture.
 
     @property
     def place(self) -> str:
@@ -45,8 +48,8 @@ def _prepare(path: Path, page: int | None, model: Model, thumbnail: bool) -> Ans
     answer.thumbnail = shrink(picture, 160) if thumbnail else None
     if (ink := find_ink(picture, model.style.dots)) is None:
         return replace(answer, status="blank", problem=f"{answer.place}: blank; no ink was found.")
-    problem = f"{answer.place}: it seems to hold several characters. Crop it to one." if ink.several else None
-    return replace(answer, problem=problem, seen=model.style.draw(ink.strength))
+    seen = model.style.draw(ink.strength)
+    return replace(answer, seen=seen, ink=replace(ink, strength=seen))  # Not at full size: there may be thousands.
 
 
 def recognise(
@@ -74,18 +77,41 @@ def recognise_dataset(
     return _decided(model, answers, reject_below)
 
 
+def _holds_several(answer: Answer, chances: dict[str, float]) -> bool:
+    """A model that knows rows of digits may overrule the ink's shape, as for a 4 in two strokes."""
+    ink, is_sure = answer.ink, (answer.confidence or 0) >= _SURE
+    if ink and (ink.crowded or (ink.several and not is_sure)):
+        return True
+    return answer.status == "rejected" and chances["several"] > 0.5
+
+
+def _explain(answer: Answer, declined: bool, chances: dict[str, float]) -> None:
+    """`chances` are those of the kinds that the model was taught to decline. Most models have none."""
+    if "several" not in chances:  # Its characters may well have several parts, so it keeps its answer.
+        if answer.ink and answer.ink.several:
+            answer.problem = f"{answer.place}: it seems to hold several characters. Crop it to one."
+    elif _holds_several(answer, chances):
+        answer.status, answer.label, answer.confidence = "several", None, None
+        answer.problem = f"{answer.place}: it holds several characters. For a whole number, use `digitrec read`."
+    elif declined:
+        answer.problem = f"{answer.place}: this does not look like a digit."
+
+
 def _decided(model: Model, answers: list[Answer], reject_below: float) -> list[Answer]:
     if not (seen := [answer for answer in answers if answer.seen is not None]):
         return answers
     decision = model.decide(np.array([answer.seen for answer in seen]))
-    for answer, guess, predicted, margin in zip(seen, decision.guess, decision.predicted, decision.margin, strict=True):
-        answer.guess = model.classes[guess]
+    declined = decision.predicted == REJECTED
+    for number, answer in enumerate(seen):
+        answer.guess = model.classes[decision.guess[number]]
         if answer.status == "blank":
             continue
         if model.calibration:
-            answer.confidence = float(model.calibration.confidence(margin))
-        if predicted == REJECTED or (answer.confidence or 0) < reject_below:
+            answer.confidence = float(model.calibration.confidence(decision.margin[number]))
+        if declined[number] or (answer.confidence or 0) < reject_below:
             answer.status = "rejected"
         else:
             answer.label = answer.guess
+        chances = {kind: values[number] for kind, values in decision.extras.items() if kind in ("other", "several")}
+        _explain(answer, declined[number], chances)
     return answers

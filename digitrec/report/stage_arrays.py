@@ -12,7 +12,7 @@ from digitrec.step import Array
 from digitrec.support import strings
 
 VERSION = 1
-_INTERNAL = ("classes", "seed", "lowered", "converged")
+_INTERNAL = ("classes", "seed", "lowered", "converged", "declined")
 
 
 def _learnt(steps: Sequence[Fitted], classes: Array) -> dict[str, Array]:
@@ -40,7 +40,10 @@ def stage_arrays(job: Job, stage: str, last: int, result: Result | None = None) 
     samples, test_y = job.first_split(last + 1)
     arrays = _learnt([one for one in steps if one.spec.stage == stage], classes)
     arrays |= {"version": np.array(VERSION), "classes": classes}
-    arrays |= {"train_x": _features(samples.train_x), "train_y": classes[samples.train_y]}
+    arrays |= {
+        "train_x": _features(samples.train_x),
+        "train_y": np.where(samples.train_y < 0, "", classes[samples.train_y]),
+    }
     arrays |= {"test_x": _features(samples.test_x), "test_y": classes[test_y]}
     if next((one.step.makes for one in reversed(steps) if one.step.makes), None) == "strings":
         both = strings.stack([samples.train_x, samples.test_x])

@@ -89,7 +89,8 @@ class _Stage:
     def counts(self) -> Figure:
         classes, series = self.job.data.classes, []
         for name, position in {"before": len(self.before), "after": len(self.before + self.own)}.items():
-            counts = np.bincount(self.job.first_split(position)[0].train_y, minlength=len(classes))
+            y = self.job.first_split(position)[0].train_y
+            counts = np.bincount(y[y >= 0], minlength=len(classes))
             series.append(Series(name, classes, counts, joined=False))
         return Figure("", "", [Chart("Class", "Training samples", series)])
 

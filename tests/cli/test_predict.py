@@ -2,6 +2,7 @@ import csv
 import json
 import sys
 
+import cv2
 import numpy as np
 import pillow_heif
 import pytest
@@ -10,22 +11,15 @@ from PIL import Image
 import digitrec
 from digitrec.data.readers.pictures import read_picture
 from digitrec.models.calibration import Calibration
+from digitrec.models.defaults import RECIPES
 from digitrec.recognition.answers import recognise
-from digitrec.support.files import PACKAGE
 from tests.helpers import FIXTURES
 from tests.pictures import KINDS, cropped, ink, paint, photograph, picture, placed, save
 
 
-@pytest.fixture(scope="module")
-def model_path(mnist, tmp_path_factory):
-    """The default model's recipe, on a twentieth of its data."""
-    folder = tmp_path_factory.mktemp("model")
-    np.savez(folder / "data.npz", x=mnist.train_images[100:3100], y=mnist.train_labels[100:3100])
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("DIGITREC_CACHE", str(folder / "cache"))
-        recipe, overrides = PACKAGE / "models/recipes/predict.yaml", {"preprocess": {"each": 8, "copies": 1}}
-        digitrec.run(recipe, data=folder / "data.npz", overrides=overrides, out=folder)
-    return folder / "default" / "model.npz"
+@pytest.fixture
+def model_path():
+    return RECIPES / "predict.npz"
 
 
 @pytest.fixture(scope="module")
@@ -70,11 +64,31 @@ def test_blank_pictures_are_never_digits(read, rng):
     assert [answer.status for answer in read(blanks)] == ["blank"] * len(blanks)
 
 
-@pytest.mark.parametrize("gap", [12, 300])
-def test_several_characters_get_a_warning(read, digits, gap):
-    left, right = (ink(image)[:, ink(image).any(axis=0)] for image in digits[0][2:4])
-    both = np.pad(np.hstack([left, np.zeros((200, gap)), right]), 30)
-    assert "several" in read([picture(paint(both))])[0].problem
+@pytest.mark.parametrize("gap", [-14, 12, 300])
+def test_several_characters_get_no_label_and_a_pointer(read, digits, gap):
+    left, right = (cropped(ink(image)) for image in digits[0][2:4])
+    start = 30 + left.shape[1] + gap
+    both = np.maximum(placed(left, (240, start + 200), 30, 30), placed(right, (240, start + 200), 30, start))
+    (answer,) = read([picture(paint(both))])
+    assert (answer.status, answer.label, answer.confidence) == ("several", None, None)
+    assert "digitrec read" in answer.problem
+
+
+def test_a_users_model_keeps_its_answer_for_a_character_in_parts(digits, tmp_path):
+    path = save(picture(paint(np.hstack([ink(digits[0][0])] * 2))), tmp_path / "both.png")
+    (answer,) = recognise(digitrec.load_model(FIXTURES / "model_v1.npz"), [path])
+    assert answer.status == "ok" and answer.label and "several" in answer.problem
+
+
+def lettered(text):
+    """In OpenCV's own font, which the model never trained on."""
+    return picture(cv2.putText(np.full((120, 120), 230, np.uint8), text, (25, 90), 0, 3, 40, 5, cv2.LINE_AA))
+
+
+def test_letters_are_declined_and_printed_digits_read(read):
+    assert [answer.label for answer in read(map(lettered, "0123456789"))] == list("0123456789")
+    for answer in read(map(lettered, "AEHKMNRWXkx#")):
+        assert answer.label is None and answer.status in ("rejected", "several") and answer.problem
 
 
 def test_a_detached_bar_along_the_edge_of_a_tight_crop_is_kept(read):
@@ -111,14 +125,9 @@ def test_a_model_without_held_out_data_gives_no_confidence(cli, digits, tmp_path
     assert "split=validation" in cli(*arguments, "--reject-below", 0.5, code=2).err
 
 
-def test_the_default_model_is_trained_once(cli, digits, tmp_path, monkeypatch):
-    (tmp_path / "models/recipes").mkdir(parents=True)
-    stages = "stages: {preprocess: {method: subsample, size: 300}, extract: pixels, train: knn}\nsplit: {limit: 9}"
-    (tmp_path / "models/recipes/predict.yaml").write_text(stages)
-    monkeypatch.setattr("digitrec.models.defaults.PACKAGE", tmp_path)
-    path = save(KINDS["plain.png"](digits[0][0]), tmp_path / "0.png")
-    first, second = cli("predict", path), cli("predict", path)
-    assert "Training" in first.err and not second.err and first.out == second.out
+def test_the_default_model_answers_without_training_or_a_cache(cli, digits, tmp_path):
+    done = cli("predict", save(KINDS["plain.png"](digits[0][2]), tmp_path / "2.png"), "--format", "csv")
+    assert ",2," in done.out and not done.err and not (tmp_path / "cache").exists()
 
 
 def test_calibration_recovers_the_true_chance(rng):

@@ -1,5 +1,5 @@
 # The model of `digitrec draw`: edit-distance 1-NN on a store condensed from half of MNIST, which is
-# quicker to build than from all of it, and from synthesised forms that MNIST lacks.
+# quicker to build than from all of it, and from synthesised forms that MNIST lacks. `make models` rebuilds draw.npz.
 extends: edit_distance
 split: {protocol: validation, share: 0.05}   # held out to calibrate the confidence
 stages:

@@ -1,0 +1,76 @@
+"""An RBF network with a softmax. Its size is fixed however much it trains on, and it can learn to decline."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.special import log_softmax, softmax
+
+from digitrec.classifiers.gaussian_layer import GaussianLayer, descend
+from digitrec.step import ALONE, Array, Classifier, Context, Decision, param
+from digitrec.support.parallel import pieces, thread_map
+
+_BATCH, _PIECE = 1024, 256
+_FEWEST_STEPS = 100
+_RATE = 0.3
+_DECLINE_ABOVE = 0.75  # Under this chance of being no class, an answer with a low confidence serves better.
+
+
+class SoftmaxNetwork(Classifier):
+    """Gaussians on training samples, many of them hard ones, with softmax outputs fitted by gradient steps."""
+
+    takes = ("vectors",)
+    random = True
+    declines = True  # It takes the labels below zero that `non_digits` adds.
+
+    centres: int = param(4000, "Gaussians; fewer if there are fewer samples", ge=1, le=20000)
+    gamma: float = param(1.0, "γ in exp(−γ‖x − c‖²), divided by the training features' total variance", gt=0)
+    passes: int = param(4, "Over the training samples", ge=1)
+    smoothing: float = param(1e-4, "Larger values fit fine detail more slowly", ge=1e-6, le=1)
+
+    def _trained(self, layer: GaussianLayer, x: Array, y: Array, passes: int, context: Context) -> Array:
+        rng, targets = context.rng(len(layer.centres)), np.eye(len(self.classes_), dtype=np.float32)
+        steps = max(_FEWEST_STEPS, passes * len(x) // _BATCH)
+        size = min(_BATCH, len(x))
+        order = np.concatenate([rng.permutation(len(x)) for _ in range(steps * size // len(x) + 1)])
+
+        def gradient(weights: Array, step: int) -> Array:
+            def of_piece(rows: slice) -> Array:
+                chosen = order[step * size : (step + 1) * size][rows]
+                responses = layer.responses(x[chosen])
+                return (softmax(responses @ weights, axis=1) - targets[y[chosen]]).T @ responses
+
+            return np.sum(thread_map(of_piece, pieces(size, _PIECE)), axis=0).T / size
+
+        preconditioner = layer.preconditioner(x[order[: 2 * len(layer.centres)]], self.smoothing)
+        start = np.zeros((len(layer.centres), len(targets)), np.float32)
+        return descend(start, gradient, preconditioner, steps, _RATE, context.progress)
+
+    def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        x, rng, count = x.astype(np.float32, copy=False), context.rng(), min(self.centres, len(x))
+        self.classes_, y = np.unique(y, return_inverse=True)
+        self.declined_: dict[str, int] = context.given.get("declined", {})
+        self.gamma_ = self.gamma / (float(x.var(axis=0).sum()) or 1)
+        # A small network first shows which samples are hard. Those are likelier to become centres.
+        small = GaussianLayer(x[rng.choice(len(x), max(1, count // 6), replace=False)], self.gamma_)
+        chances = softmax(small.outputs(x, self._trained(small, x, y, 1, context)), axis=1)
+        hardness = 1.02 - chances[np.arange(len(y)), y].astype(float)
+        # Half precision halves the model's file.
+        self.centres_ = x[rng.choice(len(x), count, replace=False, p=hardness / hardness.sum())].astype(np.float16)
+        self.weights_ = self._trained(GaussianLayer(self.centres_, self.gamma_), x, y, self.passes, context)
+        return self
+
+    @cached_property
+    def _layer(self) -> GaussianLayer:
+        return GaussianLayer(self.centres_, self.gamma_)
+
+    def judge(self, x: Array) -> Decision:
+        """The margin is the log odds of the best class. The extras are the chance of each kind that it declines."""
+        logs = log_softmax((self._layer.responses(x) @ self.weights_).astype(float), axis=1)
+        best = np.where(self.classes_ >= 0, logs, -np.inf).argmax(axis=1)
+        chances, own = np.exp(logs), logs[np.arange(len(x)), best]
+        declined = {name: chances[:, self.classes_ == label].sum(axis=1) for name, label in self.declined_.items()}
+        margin = own - np.log(np.maximum(-np.expm1(own), 1e-12))
+        return Decision(
+            self.classes_[best], margin, chances[:, self.classes_ < 0].sum(axis=1) > _DECLINE_ABOVE, declined
+        )
