@@ -22,14 +22,13 @@ reproduce: $(VENV)/.core ## Replicate the genetic-clustering paper on all of MNI
 	$(BIN)/digitrec run configs/genetic_clustering.yaml
 	@$(BIN)/digitrec reproduce --summary-only >/dev/null
 
-reproduce-all: $(VENV)/.core ## Run all six configs and write results/README.md; resumes if stopped
+reproduce-all: $(VENV)/.core ## Run the papers and best_classical, and write results/README.md; resumes if stopped
 	$(BIN)/digitrec reproduce
 
 seeds: $(VENV)/.core ## Repeat the random searches over several seeds; the next runs judge by the means
 	$(BIN)/digitrec seeds genetic_clustering $(patsubst %,--variant %,initial crossover genetic lvq guided)
 	$(BIN)/digitrec seeds subclass_lda --variant pca32-k3 --variant nonuniform --variant undistorted
 	$(BIN)/digitrec seeds voronoi_zoning --variant 'usps-*'
-	$(BIN)/digitrec seeds voronoi_zoning --variant 'mnist-*' --count 3
 
 readings: $(VENV)/.core ## Compare the papers' open readings, and run the zoning control, on training data
 	set -e; for file in experiments/*/readings*.yaml experiments/*/control.yaml; do $(BIN)/digitrec run $$file; done
@@ -57,7 +56,7 @@ lint: $(VENV)/.with-lint ## Check style, types and layers
 
 regression: $(VENV)/.core ## Check accuracies and verdicts against the baselines
 	$(BIN)/digitrec check genetic_clustering best_classical
-	$(BIN)/digitrec check --quick voronoi_zoning subclass_lda rbf_networks edit_distance
+	$(BIN)/digitrec check --quick voronoi_zoning subclass_lda rbf_networks edit_distance numbers
 
 wheel-check: $(VENV)/.core ## Install a built wheel with the lowest declared versions, and run it
 	bash .ci/wheel-check $(VENV)

@@ -41,6 +41,7 @@ command = [
 ]
 answer = subprocess.check_output([sys.executable, "-m", "digitrec", *command])
 assert [one["label"] for one in json.loads(answer)] == ["7"] * 3, answer
+assert digitrec.read("seven.png", pattern=r"\d+")[0]["text"] == "7"
 
 rows = mnist.train_images[:500].reshape(500, -1)
 book = openpyxl.Workbook()

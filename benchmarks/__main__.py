@@ -7,13 +7,12 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from benchmarks.harness import THREADS
+from benchmarks.harness import RESULTS, THREADS
 from digitrec.runner.provenance import cpu_name
 from digitrec.support.errors import suggest
 from digitrec.support.files import write_text
 
 HERE = Path(__file__).parent
-RESULTS = HERE.parent / "results" / "benchmarks"
 SHOWN = ("bit_search", "bit_search_no_avx512", "svm", "svm_memory", "som", "edit_search", "csv_reading", "scale")
 NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in ("__main__", "harness")]
 

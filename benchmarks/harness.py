@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
 from digitrec.config.loading import Options, load_config
@@ -11,6 +12,7 @@ from digitrec.runner.run import run_config
 from digitrec.support import parallel
 from digitrec.support.events import QUIET
 
+RESULTS = Path(__file__).parent.parent / "results" / "benchmarks"
 THREADS = 2
 Value = TypeVar("Value")
 

@@ -15,6 +15,7 @@ __all__ = [
     "estimators",
     "load_dataset",
     "load_model",
+    "read",
     "run",
 ]
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from digitrec.data.load import load_dataset
     from digitrec.estimators import ImageClassifier
     from digitrec.models.model import load_model
+    from digitrec.recognition.read import read
     from digitrec.support.errors import DigitrecError
 
 # Loaded on first use, so that `digitrec --help` imports no numerical library.
@@ -36,6 +38,7 @@ _HOMES = {
     "KernelSVM": "classifiers.kernel_svm",
     "load_dataset": "data.load",
     "load_model": "models.model",
+    "read": "recognition.read",
     "run": "api",
 }
 

@@ -111,3 +111,25 @@ KINDS = {
 def save(image, path):
     image.save(path, exif=image.info.get("exif", b""))
     return path
+
+
+def printed_number(text, height=40, margin=12):
+    """In OpenCV's own font, which no model is trained on."""
+    (width, tall), _ = cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, height / 30, 2)
+    page = np.full((tall + 2 * margin, width + 2 * margin), 245, np.uint8)
+    return cv2.putText(page, text, (margin, margin + tall), cv2.FONT_HERSHEY_SIMPLEX, height / 30, 20, 2, cv2.LINE_AA)
+
+
+def written_number(digits, gap=6):
+    """MNIST digits in a row, as strength."""
+    cut = [np.pad(ink(digit, 56)[:, digit.any(axis=0).repeat(2)], ((0, 0), (0, gap))) for digit in digits]
+    return np.ascontiguousarray(np.pad(np.hstack(cut), 10))
+
+
+def number_folder(folder, texts):
+    """Pictures of the texts, named by their positions, with their labels.csv."""
+    folder.mkdir()
+    for number, text in enumerate(texts):
+        picture(printed_number(text)).save(folder / f"{number}.png")
+    (folder / "labels.csv").write_text("file,text\n" + "".join(f'{n}.png,"{text}"\n' for n, text in enumerate(texts)))
+    return folder

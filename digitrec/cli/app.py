@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from digitrec import __version__
-from digitrec.cli import cache, check, compare, data, draw, methods, predict, reproduce, run, seeds, sweep
+from digitrec.cli import cache, check, compare, data, draw, methods, predict, read, reproduce, run, seeds, sweep
 from digitrec.cli.list import list_configs
 from digitrec.support.errors import DigitrecError
 
@@ -46,6 +46,7 @@ app.command()(seeds.seeds)
 app.command()(sweep.sweep)
 app.command()(compare.compare)
 app.command()(predict.predict)
+app.command()(read.read)
 app.command()(draw.draw)
 app.command("list")(list_configs)
 app.command()(methods.methods)

@@ -9,7 +9,9 @@ from digitrec.support.errors import DigitrecError, InputError
 
 
 def check(
-    names: Annotated[list[str] | None, Argument(metavar="[CONFIG]...", help="Default: every bundled one.")] = None,
+    names: Annotated[
+        list[str] | None, Argument(metavar="[CONFIG]...", help="Default: those that `reproduce` runs.")
+    ] = None,
     sets: o.Sets = None,
     variants: o.Variants = None,
     quick: o.Quick = False,
@@ -24,12 +26,12 @@ def check(
     from digitrec.api import measure
     from digitrec.claims import regression
     from digitrec.cli.console import Terminal, say
-    from digitrec.config.loading import bundled_configs, load_config
+    from digitrec.config.loading import character_configs, load_config
 
     if update and (sets or seed is not None):
         raise InputError("A baseline holds the config's own figures. Drop --set and --seed.")
     options = o.gather(sets, variants, None, None, quick, seed)
-    configs = [load_config(name, options) for name in names or bundled_configs()]
+    configs = [load_config(name, options) for name in names or character_configs()]
     baselines = [None if update else regression.read_baseline(config) for config in configs]
     failed = False
     for config, baseline in zip(configs, baselines, strict=True):

@@ -48,7 +48,7 @@ def draw(
     if blocked := unwritable(data):
         raise InputError(f"Cannot save drawings in {data}: {blocked} is not a writable folder. Choose another --data.")
     with _listen(port) as listener:
-        models = [(model.name, model) for model in map(load_model, model_paths or [])]
+        models = [(model.name, model.require(lines=False)) for model in map(load_model, model_paths or [])]
         models = models or [("edit distance, condensed MNIST", default_model("draw"))]
         with parallel.limit():
             session, port = Session(models, Store(data)), listener.getsockname()[1]

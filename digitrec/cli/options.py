@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,6 +25,20 @@ Quick = Annotated[bool, Option("--quick", help="Shorter searches and fewer repea
 Seed = Annotated[int | None, Option("--seed", min=0, metavar="N", help="Replace the config's seed.")]
 Jobs = Annotated[int | None, Option("--jobs", min=1, metavar="N", help="Threads to use. Default: every core.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and what is cached; compute nothing.")]
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+ModelFile = Annotated[Path | None, Option("--model", metavar="FILE", help="A run's model.npz.")]
+Form = Annotated[Format, Option("--format", help="How the answers are printed.")]
+Show = Annotated[Path | None, Option("--show", metavar="FILE", help="Draw what the model saw, as a PNG.")]
+RejectBelow = Annotated[
+    float, Option("--reject-below", min=0, max=1, metavar="P", help="Give no answer below this confidence.")
+]
 
 
 def gather(

@@ -16,7 +16,7 @@ def reproduce(
     """Run every bundled config, then write results/README.md."""
     from digitrec.api import measure_and_write
     from digitrec.cli.console import Terminal, say, show_table
-    from digitrec.config.loading import bundled_configs, load_config
+    from digitrec.config.loading import character_configs, load_config
     from digitrec.data.remote import Unavailable
     from digitrec.report import summary, summary_files
     from digitrec.report.folder import RESULTS
@@ -24,7 +24,7 @@ def reproduce(
 
     summary_files.check_replaceable(RESULTS)
     terminal, missing, failures = Terminal(), {}, []
-    for config in [] if summary_only else [load_config(name) for name in bundled_configs()]:
+    for config in [] if summary_only else [load_config(name) for name in character_configs()]:
         terminal.note(f"== {config.experiment}")
         try:
             judged, folder = measure_and_write(config, None, jobs, terminal)

@@ -16,7 +16,19 @@ from digitrec.data.source import NAMED, DataSource
 from digitrec.support.errors import InputError, suggest
 from digitrec.support.files import BUNDLED
 
-_KEYS = ("experiment", "title", "extends", "exhibits", "data", "split", "seed", "stages", "variants", "quick")
+_KEYS = (
+    "experiment",
+    "title",
+    "extends",
+    "exhibits",
+    "data",
+    "split",
+    "seed",
+    "stages",
+    "variants",
+    "own_data",
+    "quick",
+)
 _NAME = re.compile(r"\w[\w+=-]*(\.\d[\w+=-]*)*")  # Names become folders, beside report.md and the like.
 _RESERVED = ("tables", "figures")
 
@@ -79,6 +91,11 @@ def bundled_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted((BUNDLED / "configs").glob("*.yaml"))}
 
 
+def character_configs() -> dict[str, Path]:
+    """The bundled configs that the replication is made of: all but the one for whole numbers."""
+    return {name: path for name, path in bundled_configs().items() if name != "numbers"}
+
+
 def find_config(name: str | Path, folder: Path = Path()) -> Path:
     path, bundled = folder / name, bundled_configs()
     if path.is_file():
@@ -137,14 +154,22 @@ def _check_name(name: Any, where: str) -> str:
     return name
 
 
-def _read_base(path: Path, seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]:
-    """The file, and what all its variants start from."""
+def _names_own_data(overrides: Iterable[Override]) -> bool:
+    source = NAMED[0]
+    for key, value, _ in overrides:
+        if key in ("data", "data.source"):
+            source = value.get("source", source) if isinstance(value, dict) else value
+    return source not in NAMED
+
+
+def _read_base(path: Path, later: Sequence[Override] = (), seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]:
+    """The file, and what all its variants start from. The `later` overrides may still change the data."""
     top = yaml_reader.read(path)
     user_steps.look_beside([*seen, path])
     for key, _, where in top.located():
         if key not in _KEYS:
             raise InputError(f"{where}: unknown key '{key}'. {suggest(key, _KEYS)}")
-    base = Draft()
+    base, later = Draft(), [*top.located(), *later]
     if "extends" in top:
         try:
             parent = find_config(str(top["extends"]), path.parent)
@@ -152,7 +177,7 @@ def _read_base(path: Path, seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]
             raise InputError(f"{top.where('extends')}: {error}") from None
         if parent.resolve() in (seen := (*seen, path.resolve())):
             raise InputError(f"{top.where('extends')}: the configs extend each other in a circle.")
-        base = _read_base(parent, seen)[1]
+        base = _read_base(parent, later, seen)[1]
     override_all([base], (entry for entry in top.located() if entry[0] in ("data", "split", "seed")), path.parent)
     stages = as_section(top.get("stages"), top.where("stages"), "'stages'")
     if "extends" in top:
@@ -160,6 +185,9 @@ def _read_base(path: Path, seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]
     else:
         for entry in stages.located():
             base.define(*entry)
+    if _names_own_data(later):
+        own = as_section(top.get("own_data"), top.where("own_data"), "'own_data'")
+        override_all([base], own.located(), path.parent)
     return top, base
 
 
@@ -209,7 +237,7 @@ def _exhibits(top: Section, config: Path, folder: Path | None) -> Path | None:
 def load_config(name: str | Path, options: Options | None = None) -> Config:
     """Every variant, and the quick settings, are validated whether or not they will run."""
     options, path = options or Options(), find_config(name)
-    top, base = _read_base(path)
+    top, base = _read_base(path, options.all_overrides())
     experiment = _check_name(top.get("experiment", re.sub(r"\W", "_", path.stem)), top.where("experiment"))
     drafts = _read_drafts(top, base, path.parent)
     quick = {name: draft.copy() for name, draft in drafts.items()}

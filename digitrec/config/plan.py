@@ -54,6 +54,11 @@ class Variant:
     steps: tuple[StepSpec, ...]
 
     @property
+    def reads_lines(self) -> bool:
+        """Whether its samples are whole numbers, not single characters."""
+        return self.steps[0].cls.takes == ("lines",)
+
+    @property
     def stages(self) -> list[str]:
         return [*dict.fromkeys(spec.stage for spec in self.steps), "evaluate"]
 
@@ -79,6 +84,7 @@ def plan_variant(name: str, draft: Draft, origin: str, flexible: Callable[[str |
             step = build(method_of(section), section, f"method {method}")
             if specs and issubclass(specs[-1].cls, Classifier):
                 raise ParameterError("method", f"nothing can follow the classifier {specs[-1].method}")
+            kind = "lines" if not specs and step.takes == ("lines",) else kind
             if kind not in step.takes:
                 takes = " or ".join(step.takes)
                 raise ParameterError("method", f"it takes {takes} but gets {kind}; check the steps before it")

@@ -43,6 +43,9 @@ METHODS = {
     "rbf_network": "classifiers.rbf_network:RBFNetwork",
     "softmax_network": "classifiers.softmax_network:SoftmaxNetwork",
     "mlp": "classifiers.mlp:MLP",
+    "compose_numbers": "data.composed:ComposeNumbers",
+    "pretrained": "models.pretrained:Pretrained",
+    "line_network": "numbers.reader:LineNetwork",
 }
 
 
@@ -55,7 +58,8 @@ def step_code(method: str) -> list[str]:
     """Hashes of all the code that a step runs."""
     if ":" in method:
         return [code_digest(foreign_step.__module__), foreign_step(method)[1]]
-    return [code_digest(built_in_class(method).__module__)]
+    cls = built_in_class(method)
+    return [code_digest(cls.__module__), *([cls.depends_on()] if hasattr(cls, "depends_on") else [])]
 
 
 def built_in_class(method: object) -> type[Step]:

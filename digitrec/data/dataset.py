@@ -34,6 +34,7 @@ class Dataset:
     doubts: tuple[str, ...] = ()  # What was warned of.
     test_ids: list[str] | None = None  # What the test set's file calls each image.
     unlabelled: "Dataset | None" = None  # Once a part of the training set is held out: the data as it was loaded.
+    of_lines: bool = False  # Each image is a whole number, filled up to one width, and each class is a text.
 
     @property
     def awaits_labels(self) -> bool:
@@ -45,8 +46,11 @@ class Dataset:
         height, width = self.train_images.shape[1:]
         kind = "unlabelled test" if self.awaits_labels else "test"
         counts = f"{len(self.train_labels):,} training and {len(self.test_labels):,} {kind}"
-        shown = ", ".join(self.classes if len(self.classes) <= 12 else [*self.classes[:3], "…", self.classes[-1]])
         notes = "".join(f"; {note}" for note in self.notes)
+        if self.of_lines:
+            symbols = " ".join(sorted(set("".join(self.classes))))
+            return f"{self.name}: {counts} numbers, with the symbols {symbols}{notes}."
+        shown = ", ".join(self.classes if len(self.classes) <= 12 else [*self.classes[:3], "…", self.classes[-1]])
         return f"{self.name}: {counts} images, {height}×{width}, {len(self.classes)} classes ({shown}){notes}."
 
     @cached_property
@@ -67,9 +71,14 @@ class Dataset:
             digest.update(self.encode(labels).astype("<i4").data)
         return digest.hexdigest()
 
+    @property
+    def strata(self) -> Array:
+        """What a split keeps in proportion: the classes. Most texts occur once, so lines are split at random."""
+        return np.zeros(len(self.train_labels), int) if self.of_lines else self.encode(self.train_labels)
+
     def holding_out(self, share: float, rng: np.random.Generator) -> "Dataset":
         """The training set alone, with a stratified share of it as the new test set."""
-        kept, held = hold_out(self.encode(self.train_labels), share, rng)
+        kept, held = hold_out(self.strata, share, rng)
         images, labels = self.train_images, self.train_labels
         return replace(
             self,

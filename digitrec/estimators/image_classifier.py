@@ -52,6 +52,8 @@ class ImageClassifier(ClassifierMixin, TakesImages):  # type: ignore[misc]
         name = _usual_variant(whole) if self.variant is None else self.variant
         if name not in whole.variants:
             raise InputError(f"{whole.experiment} has no variant {name!r}. {suggest(name, whole.variants)}")
+        if whole.variants[name].reads_lines:
+            raise InputError(f"{whole.experiment} is for whole numbers. Use digitrec.run, and then digitrec.read.")
         return load_config(self.config, Options(python_overrides(self.overrides), [name], NAME))
 
     def fit(self, X: Any, y: Any) -> Self:

@@ -22,10 +22,16 @@ def border(image: Array) -> Array:
     return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
 
 
+def levels(image: Array, *shares: float) -> list[int]:
+    """Quantiles of a uint8 image, from its histogram, which is several times quicker than sorting."""
+    below = np.bincount(image.ravel(), minlength=256).cumsum()
+    return below.searchsorted([share * (image.size - 1) for share in shares], "right").tolist()
+
+
 def _edges(image: Array) -> float:
     """Energy of sharp edges. The fourth power lets strokes outweigh grain."""
-    slope = np.hypot(cv2.Sobel(image, cv2.CV_32F, 1, 0), cv2.Sobel(image, cv2.CV_32F, 0, 1))
-    return float(np.square(slope * slope).sum(dtype=np.float64))
+    slope = cv2.magnitude(cv2.Sobel(image, cv2.CV_32F, 1, 0), cv2.Sobel(image, cv2.CV_32F, 0, 1))
+    return cv2.norm(slope * slope, cv2.NORM_L2SQR)
 
 
 def _paper(grey: Array, window: int, extension: float) -> Array:
@@ -35,7 +41,8 @@ def _paper(grey: Array, window: int, extension: float) -> Array:
     It is extended by a share of the window.
     """
     rim = int(window * extension)
-    opened = cv2.morphologyEx(np.pad(grey, rim, "edge"), cv2.MORPH_OPEN, np.ones((window, window), np.uint8))
+    extended = cv2.copyMakeBorder(grey, rim, rim, rim, rim, cv2.BORDER_REPLICATE)
+    opened = cv2.morphologyEx(extended, cv2.MORPH_OPEN, np.ones((window, window), np.uint8))
     return opened[rim : rim + len(grey), rim : rim + grey.shape[1]]
 
 
@@ -51,7 +58,7 @@ def contrast(picture: Array, colour: Array) -> Array:
     grey = np.rint(grey - 255 * colour[colour < 0].sum()).astype(np.uint8)
     if max(grey.shape) > 150:
         grey = cv2.GaussianBlur(grey, (3, 3), 0.7)
-    darkest, usual = np.percentile(grey, [0.5, 20])
+    darkest, usual = levels(grey, 0.005, 0.2)
     flat = usual - darkest <= 1  # As from a screen or a thresholding scanner.
     extension = 1 if _lies_on_a_table(grey) else 0 if flat else 0.5
     papers = [_paper(grey, max(5, int(scale * max(grey.shape)) | 1), extension) for scale in _SCALES]

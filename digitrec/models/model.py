@@ -23,6 +23,8 @@ from digitrec.support.archive import DAMAGE, nest, read_archive, unnest, write_a
 from digitrec.support.errors import InputError
 
 FORMAT, VERSION = "digitrec-model", 2  # Version 2 only adds keys, and each has a default.
+_LINES = Style(32, 32)  # A line has this height, and any width.
+_UNFITTED = Calibration(1, 0)  # A line's margin is already a log odds.
 
 
 def predicting_steps(fitted: Sequence[Fitted]) -> list[tuple[str, Step]]:
@@ -46,6 +48,8 @@ class Model:
         # Only held-out training data may calibrate: a test set never shapes a model.
         held_out = result.variant.split.protocol != "test"
         calibration = Calibration.fit(result.decision.margin, result.decision.guess == result.y) if held_out else None
+        if result.data.of_lines:  # The data's texts may be private, so the model keeps only their symbols.
+            return cls(name, vars(used[-1][1])["symbols_"], _LINES, used, calibration or _UNFITTED)
         return cls(
             name, result.data.classes, Style.of(result.data.train_images), used, calibration, reference_pictures(result)
         )
@@ -54,6 +58,17 @@ class Model:
     def savable(self) -> bool:
         """Not with a step of the user's: opening the file would have to import it."""
         return all(method in METHODS for method, _ in self.steps)
+
+    @property
+    def reads_lines(self) -> bool:
+        return self.classifier.takes == ("lines",)
+
+    def require(self, lines: bool) -> "Model":
+        """Itself, if it is the kind of model that the caller needs."""
+        if self.reads_lines != lines:
+            kind, command = ("whole numbers", "read") if self.reads_lines else ("single characters", "predict")
+            raise InputError(f"The model '{self.name}' is for {kind}. Use it with `digitrec {command}`.")
+        return self
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -84,7 +99,7 @@ class Model:
 
     def predict(self, images: Array) -> Array:
         """The label of each of (n, h, w) images with bright ink; an empty string for a rejection."""
-        return np.array([*self.classes, ""])[self.decide(images).predicted]
+        return np.array([*self.classes, ""])[self.require(lines=False).decide(images).predicted]
 
     def save(self, path: str | Path) -> None:
         if not self.savable:
@@ -116,7 +131,8 @@ def _restore(content: dict[str, Any]) -> Model:
         content.get("gallery"),
     )
     check_size(Path(model.name), pixels=model.style.height * model.style.width)
-    model.predict(np.zeros((1, *model.shape), np.uint8))  # Missing state shows now, not in the user's loop.
+    use = model.decide if model.reads_lines else model.predict
+    use(np.zeros((1, *model.shape), np.uint8))  # Missing state shows now, not in the user's loop.
     return model
 
 

@@ -33,10 +33,16 @@ class Answer:
     has_id: bool = False
     guess: str | None = None  # The best label, also where none is given.
     ink: Ink | None = None  # What was found in a picture.
+    columns: Array | None = None  # Of a whole number: where in `seen` each symbol was read.
 
     @property
     def place(self) -> str:
         return str(self.path) if self.row is None else f"{self.path}#{self.row}"
+
+    @property
+    def shown_confidence(self) -> float | None:
+        """Nothing is shown as certain."""
+        return self.confidence and min(round(self.confidence, 4), 0.9999)
 
 
 def _prepare(path: Path, page: int | None, model: Model, thumbnail: bool) -> Answer:

@@ -8,7 +8,7 @@ from types import ModuleType
 from digitrec.claims.judgement import Judgement
 from digitrec.claims.published import Published
 from digitrec.data.dataset import Dataset
-from digitrec.report import exhibits, findings
+from digitrec.report import exhibits, findings, number_exhibits
 from digitrec.report.document import Document, Exhibit
 from digitrec.runner.result import Absent
 from digitrec.runner.run import Run, failure_of
@@ -21,6 +21,12 @@ _GENERIC: Sequence[Maker] = (
     lambda run, _: exhibits.class_accuracy(exhibits.among(run, run.results)),
     lambda run, _: exhibits.confusion(exhibits.first(run)),
     lambda run, _: exhibits.misclassified(exhibits.first(run)),
+)
+_FOR_NUMBERS: Sequence[Maker] = (
+    lambda run, _: number_exhibits.scores(run),
+    lambda run, _: number_exhibits.by_length(run),
+    lambda run, _: number_exhibits.error_reject(run),
+    lambda run, _: number_exhibits.mistakes(exhibits.first(run)),
 )
 
 
@@ -79,9 +85,10 @@ def compose(judged: Judgement) -> Document:
     if any(result.lowered for result in run.results.values()):
         shown.append(exhibits.lowered_table(run))
     for number, data in enumerate(_users_data(run), 1):
-        sheet = exhibits.contact_sheet(data)
+        sheet = (number_exhibits if data.of_lines else exhibits).contact_sheet(data)
         shown.append(sheet if number == 1 else replace(sheet, name=f"{sheet.name}_{number}"))
-    for makers in (_own_makers(run), _GENERIC):
+    of_lines = any(result.data.of_lines for result in run.results.values())
+    for makers in (_own_makers(run), _FOR_NUMBERS if of_lines else _GENERIC):
         before = len(shown)
         for make in makers:
             try:

@@ -98,6 +98,9 @@ def _heatmap(axes: Axes, heatmap: Heatmap) -> None:
 def _picture(axes: Axes, picture: Picture) -> None:
     axes.imshow(picture.image, cmap="gray_r", vmin=0, vmax=255, interpolation="nearest")
     axes.set(xticks=[], yticks=[])
+    if picture.ticks:
+        axes.set_xticks([x for x, _ in picture.ticks], [printable(text) for _, text in picture.ticks])
+        axes.tick_params(colors="tab:red", length=5, width=1.5, pad=1, labelsize=11)
     axes.spines[:].set_color("0.8")
     axes.add_collection(LineCollection(list(picture.lines), colors="tab:blue", linewidths=1.3), autolim=False)
     if picture.points is not None:
@@ -118,7 +121,7 @@ def _sizes(figure: Figure, columns: int, rows: int) -> tuple[float, list[float]]
         return 8.5 if columns == 1 else 5.5, [0.9 + 0.27 * count for count in counts]
     else:
         width, height = (7.5, 4.2) if columns == 1 else (4.8, 3.4)
-    return width, [height] * rows
+    return width, [figure.tall or height] * rows
 
 
 def draw(figure: Figure) -> bytes:

@@ -49,6 +49,7 @@ class Picture:
     title: str = ""
     points: Array | None = None  # (n, 2) of x, y
     lines: Sequence[Array] = ()  # Each (m, 2) of x, y
+    ticks: Sequence[tuple[float, str]] = ()  # Labelled places along the lower edge.
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Figure:
     note: str = ""
     columns: int = 1
     inches: float = 1.0  # The width of a Picture.
+    tall: float | None = None  # Its height with its title, where that is not to follow from the first one's shape.
 
     def numbers(self) -> list[list[Any]]:
         """CSV rows; none for a figure of pictures alone."""

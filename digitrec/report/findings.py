@@ -104,6 +104,6 @@ def claims_figure(verdicts: Sequence[Verdict]) -> Figure | None:
         else:
             groups[_AXES.get(claim.metric, claim.metric.replace("_", " ").capitalize())].append(one)
     note = "Measured bars are 95% intervals."
-    note += f" {left_out} claims about counts and other figures are only in the table." * bool(left_out)
+    note += " Claims about counts and other figures are only in the table." * bool(left_out)
     panels = [_panel(axis, group) for axis, group in groups.items()]
     return Figure("claims", "The claims, drawn", panels, note) if panels else None

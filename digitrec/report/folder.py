@@ -136,11 +136,11 @@ def publish(folder: Path, files: Mapping[str, Content], record: dict[str, Any] |
 
 
 def predictions_csv(result: Result) -> str:
-    labels = [*result.data.classes, ""]
+    labels = result.data.classes
     columns: dict[str, list[Any]] = {
         "index": result.index.tolist(),
         "label": [labels[y] for y in result.y.tolist()],
-        "predicted": [labels[y] for y in result.decision.predicted.tolist()],
+        "predicted": result.answers,
     }
     if result.variant.split.resamples:
         columns["repeat"] = result.repeat.tolist()

@@ -12,7 +12,7 @@ from digitrec.step import Array
 from digitrec.support import strings
 
 VERSION = 1
-_INTERNAL = ("classes", "seed", "lowered", "converged", "declined")
+_INTERNAL = ("classes", "seed", "lowered", "converged", "declined", "texts")
 
 
 def _learnt(steps: Sequence[Fitted], classes: Array) -> dict[str, Array]:
@@ -40,9 +40,11 @@ def stage_arrays(job: Job, stage: str, last: int, result: Result | None = None) 
     samples, test_y = job.first_split(last + 1)
     arrays = _learnt([one for one in steps if one.spec.stage == stage], classes)
     arrays |= {"version": np.array(VERSION), "classes": classes}
+    # Composed numbers have texts of their own, beyond the data's classes.
+    labels = np.array(next((vars(one.step)["texts_"] for one in steps[::-1] if hasattr(one.step, "texts_")), classes))
     arrays |= {
         "train_x": _features(samples.train_x),
-        "train_y": np.where(samples.train_y < 0, "", classes[samples.train_y]),
+        "train_y": np.where(samples.train_y < 0, "", labels[samples.train_y]),
     }
     arrays |= {"test_x": _features(samples.test_x), "test_y": classes[test_y]}
     if next((one.step.makes for one in reversed(steps) if one.step.makes), None) == "strings":
@@ -51,7 +53,7 @@ def stage_arrays(job: Job, stage: str, last: int, result: Result | None = None) 
             arrays |= {f"{name}_x": part, f"{name}_lengths": strings.lengths(part)}
     if result is not None:
         first = result.repeat == 0
-        arrays |= {"predicted": np.append(classes, "")[result.decision.predicted[first]]}
+        arrays |= {"predicted": np.array(result.answers)[first]}
         arrays |= {"margin": result.decision.margin[first]}
         arrays |= {name: arrays[name][: first.sum()] for name in arrays if name.startswith("test_")}
     return arrays

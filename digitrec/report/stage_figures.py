@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from digitrec.distances.vector import nearest_centre
+from digitrec.report import number_exhibits
 from digitrec.report.exhibits import mosaic, zones_picture
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
 from digitrec.runner.chain import Fitted
@@ -86,6 +87,13 @@ class _Stage:
         ]
         return Figure("", "", panels)
 
+    def lines(self) -> Figure:
+        if self.has(Classifier):
+            return number_exhibits.first_outcomes(self.job.run())
+        samples = self.job.first_split(len(self.before + self.own))[0]
+        texts = np.array(self.learnt("texts_") or self.job.data.classes)
+        return number_exhibits.examples(samples.train_x, texts[samples.train_y])
+
     def counts(self) -> Figure:
         classes, series = self.job.data.classes, []
         for name, position in {"before": len(self.before), "after": len(self.before + self.own)}.items():
@@ -99,6 +107,8 @@ def stage_figure(job: Job, name: str, last: int) -> Figure:
     """`last` is the position of the stage's last step."""
     steps = job.fitted(last)
     stage = _Stage(job, [one for one in steps if one.spec.stage != name], [o for o in steps if o.spec.stage == name])
+    if job.data.of_lines:
+        return stage.lines()
     if any(getattr(one.step, "needs_refit", False) for one in steps):
         return stage.counts()  # A user's scikit-learn class came from the cache, which holds only its output.
     if isinstance(classifier := steps[-1].step, Classifier):

@@ -9,7 +9,7 @@ from digitrec.claims.published import read_published
 from digitrec.claims.statistics import wilson_interval
 from digitrec.claims.verdicts import INCONCLUSIVE, SHORT
 from digitrec.claims.wording import tally
-from digitrec.config.loading import bundled_configs, load_config
+from digitrec.config.loading import character_configs, load_config
 from digitrec.report.document import Document, Exhibit
 from digitrec.report.exhibits import seeds_table
 from digitrec.report.figures import Chart, Figure, Series
@@ -21,7 +21,7 @@ WRITTEN_BY = "Written by digitrec reproduce, from the folders beside this file."
 
 def finished_runs(results: Path) -> dict[str, Finished]:
     return {
-        name: Finished.read(results / name) for name in bundled_configs() if (results / name / "run.json").is_file()
+        name: Finished.read(results / name) for name in character_configs() if (results / name / "run.json").is_file()
     }
 
 
@@ -134,7 +134,7 @@ def _links(results: Path, runs: dict[str, Finished]) -> list[tuple[str, str]]:
 
 def summary(results: Path) -> Document:
     runs, text = finished_runs(results), [WRITTEN_BY]
-    if missing := [name for name in bundled_configs() if name not in runs]:
+    if missing := [name for name in character_configs() if name not in runs]:
         text.append(f"No whole run yet: {', '.join(missing)}.")
     exhibits = [papers_table(runs), *shortfall_tables(runs), *mnist_exhibits(runs), *seeds_exhibits(runs)]
     return Document("Replication report", text, exhibits, _links(results, runs))

@@ -45,7 +45,7 @@ def latex_text(text: str) -> str:
 def spreadsheet_text(value: Any) -> Any:
     """An apostrophe before text that a spreadsheet would run as a formula."""
     risky = isinstance(value, str) and len(value) > 1 and value.lstrip()[:1] in tuple("=+-@")
-    return f"'{value}" if risky and not re.fullmatch(r"[-+]?[\d.]+", value) else value
+    return f"'{value}" if risky and not re.fullmatch(r"[-+]?[\d.,]+", value) else value
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:

@@ -1,7 +1,7 @@
 """Runs variants: loads their data, splits it, and drives a chain over each split."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -10,6 +10,7 @@ import numpy as np
 from digitrec.config.plan import StepSpec, Variant
 from digitrec.data.dataset import Dataset
 from digitrec.data.load import load_source
+from digitrec.data.number_sets import load_numbers
 from digitrec.data.remote import Unavailable
 from digitrec.runner import splits
 from digitrec.runner.cache import Cache
@@ -49,12 +50,14 @@ class Datasets:
             self.observer.note(line)
 
     def of(self, variant: Variant) -> Dataset:
-        source = digest(variant.data.get_params())
+        source = digest(variant.data.get_params(), variant.reads_lines)
         if source in self._missing:
             raise self._missing[source]
         if source not in self._known:
             try:
-                self._known[source] = load_source(variant.data, self.observer)
+                self._known[source] = (load_numbers if variant.reads_lines else load_source)(
+                    variant.data, self.observer
+                )
             except Unavailable as error:
                 log.warning("%s The variants that need it will not run.", error)
                 self._missing[source] = error
@@ -94,7 +97,7 @@ class Job:
 
     @cached_property
     def _held_out(self) -> list[Array]:
-        return splits.held_out(self.variant.split, self._y, self.variant.seed)
+        return splits.held_out(self.variant.split, self.data.strata, self.variant.seed)
 
     def _tail(self, repeat: int, held: Array, observer: Observer) -> Chain:
         head, shared = self._head, len(self._head.specs)
@@ -161,6 +164,14 @@ class Job:
         with self.observer.task(f"{len(self._held_out)} splits") as progress:
             return thread_map(lambda split: self._tail(*split, QUIET).outcome(), enumerate(self._held_out), progress)
 
+    def _as_classes(self, decision: Decision) -> Decision:
+        """A text that was read, as its position among the classes. One past the last is any other text."""
+        if not self.data.of_lines:
+            return decision
+        positions = {text: position for position, text in enumerate(self.data.classes)}
+        guess = [positions.get(text, len(positions)) for text in decision.extras["text"]]
+        return replace(decision, guess=np.array(guess))
+
     def run(self) -> Result:
         self._head.all_fitted()
         if self.variant.split.resamples:
@@ -180,7 +191,7 @@ class Job:
             index,
             np.repeat(np.arange(len(held)), [len(part) for part in held]),
             y[index],
-            Decision.join([outcome.decision for outcome in outcomes]),
+            self._as_classes(Decision.join([outcome.decision for outcome in outcomes])),
             [measures | add_timings(outcome.measures, shared) for outcome in outcomes],
             fitted,
             self.samples,

@@ -9,6 +9,7 @@ import numpy as np
 
 from digitrec.config.plan import Variant
 from digitrec.data.dataset import Dataset
+from digitrec.numbers.scoring import symbol_error
 from digitrec.runner.chain import Fitted, Samples
 from digitrec.step import REJECTED, Array, Decision, Step
 
@@ -52,6 +53,13 @@ class Result:
         return self.decision.predicted == self.y
 
     @property
+    def answers(self) -> list[str]:
+        """The predicted labels or texts; an empty string for a rejection."""
+        if self.data.of_lines:
+            return self.decision.extras["text"].tolist()
+        return np.array([*self.data.classes, ""])[self.decision.predicted].tolist()
+
+    @property
     def accuracy_by_split(self) -> Array:
         return 100 * np.bincount(self.repeat, self.correct) / np.bincount(self.repeat)
 
@@ -76,6 +84,9 @@ class Result:
         for name in self.per_split[0]:
             mean = float(np.mean([split[name] for split in self.per_split if name in split]))
             found[name] = int(mean) if mean.is_integer() else mean
+        if self.data.of_lines:
+            del found["class_spread"]
+            return found | {"symbol_error": symbol_error([self.data.classes[y] for y in self.y], self.answers)}
         return found | {name: float(values.mean()) for name, values in self.decision.extras.items()}
 
     @property

@@ -18,7 +18,7 @@ from digitrec.claims.statistics import (
     rate_tolerance,
 )
 from digitrec.claims.verdicts import judge_difference, judge_figure, thesis_verdict
-from digitrec.config.loading import bundled_configs, load_config
+from digitrec.config.loading import character_configs, load_config
 from tests.helpers import FIXTURES, SMALL_CONFIG
 
 PUBLISHED = """\
@@ -178,8 +178,8 @@ def test_claims_are_judged_only_on_the_papers_data_and_parameters(cli, config, p
     assert verdicts() == ["exceeds", "not run", "not run"]
 
 
-@pytest.mark.parametrize("name", bundled_configs())
-def test_bundled_configs_hold_their_papers_values(name):
+@pytest.mark.parametrize("name", character_configs())
+def test_character_configs_hold_their_papers_values(name):
     config = load_config(name)
     published = read_published(config.folder)
     assert departures(config, published) == {}

@@ -11,7 +11,7 @@ from scipy.io import savemat
 
 import digitrec
 from digitrec import DigitrecError, load_dataset
-from digitrec.config.loading import bundled_configs
+from digitrec.config.loading import character_configs
 from tests.layouts import idx
 from tests.pictures import KINDS, save
 
@@ -127,7 +127,7 @@ SMALL_RUNS = {
 }
 
 
-@pytest.mark.parametrize("name", bundled_configs())
+@pytest.mark.parametrize("name", character_configs())
 def test_every_config_runs_on_a_users_folder(cli, folder, name):
     variants, overrides, exhibits = SMALL_RUNS[name]
     result = digitrec.run(name, data=folder, variants=variants, overrides=overrides, out="out")

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 
 import digitrec
 from digitrec import ImageClassifier, KernelSVM
-from digitrec.config.loading import bundled_configs
+from digitrec.config.loading import character_configs
 from digitrec.estimators import BinaryHOG, GradientDirections
 
 
@@ -60,7 +60,7 @@ def test_a_grid_search_reaches_the_overrides(config, xy):
         ImageClassifier(config, "genetc").fit(*xy)
 
 
-@pytest.mark.parametrize("name", bundled_configs())
+@pytest.mark.parametrize("name", character_configs())
 def test_every_config_is_a_classifier(xy, name):
     x, y = (part[xy[1] < 3][:60] for part in xy)
     overrides = {"voronoi_zoning": {"evolve.generations": 1}}.get(name)

@@ -9,7 +9,7 @@ from scipy.stats import binomtest
 from digitrec.claims import regression
 from digitrec.claims.seeds import read_seeds, seeds_path, settings_of
 from digitrec.claims.statistics import wilson_interval
-from digitrec.config.loading import bundled_configs, load_config
+from digitrec.config.loading import character_configs, load_config
 from digitrec.data.named import Remote
 from digitrec.data.remote import Unavailable
 from digitrec.report.finished import Finished
@@ -45,7 +45,7 @@ def test_the_stored_seeds_are_of_todays_configs(name):
 
 def test_committed_results_are_whole_runs_of_todays_configs_and_explain_each_shortfall():
     runs = finished_runs(ROOT / "results")
-    assert runs.keys() == bundled_configs().keys()
+    assert runs.keys() == character_configs().keys()
     for name, run in runs.items():
         recorded = {variant: one["config"] for variant, one in run.record["variants"].items()}
         assert recorded == {variant: one.resolved() for variant, one in load_config(name).variants.items()}
@@ -65,7 +65,7 @@ def test_missing_data_leaves_committed_results_alone(cli, monkeypatch):
 
     monkeypatch.setattr(Remote, "load", missing)
     monkeypatch.setattr(
-        "digitrec.config.loading.bundled_configs", lambda: {"rbf_networks": ROOT / "configs/rbf_networks.yaml"}
+        "digitrec.config.loading.character_configs", lambda: {"rbf_networks": ROOT / "configs/rbf_networks.yaml"}
     )
     monkeypatch.setattr("digitrec.report.summary.mnist_exhibits", lambda runs: [])
     shutil.copytree(ROOT / "results" / "rbf_networks", "results/rbf_networks")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import digitrec
-from digitrec.config.loading import bundled_configs, load_config
+from digitrec.config.loading import character_configs, load_config
 from digitrec.data.dataset import Dataset
 
 BEST = "run", "best_classical", "--variant", "mnist", "--out", "out"
@@ -18,7 +18,7 @@ def save_few(mnist, classes):
 
 
 @pytest.mark.parametrize("classes", ["01", "0123456789"])
-@pytest.mark.parametrize("name", bundled_configs())
+@pytest.mark.parametrize("name", character_configs())
 def test_every_variant_runs_on_six_pictures_a_class(mnist, name, classes, monkeypatch):
     monkeypatch.setattr("digitrec.report.document.png", lambda figure: b"")
     save_few(mnist, classes)

@@ -6,7 +6,7 @@ from pathlib import Path
 from digitrec.cli.console import Terminal, say, show_table
 from digitrec.config.loading import Config
 from digitrec.data.remote import Unavailable
-from digitrec.report import exhibits, folder
+from digitrec.report import exhibits, folder, number_exhibits
 from digitrec.report.document import png
 from digitrec.report.stage_arrays import stage_arrays
 from digitrec.report.stage_figures import stage_figure
@@ -47,7 +47,8 @@ def show_plan(config: Config, stage: str) -> None:
 
 def _hand_over(job: Job, stage: str, last: int, out: Path) -> Path:
     last, result = (last - 1, job.run()) if stage == "evaluate" else (last, None)
-    figure = exhibits.confusion(result) if result else stage_figure(job, stage, last)
+    of_result = number_exhibits.first_outcomes if job.data.of_lines else exhibits.confusion
+    figure = of_result(result) if result else stage_figure(job, stage, last)
     name = f"{job.variant.name}/{stage}"
     folder.publish(out, {f"{name}.npz": stage_arrays(job, stage, last, result), f"{name}.png": png(figure)})
     return out / f"{name}.npz"

@@ -102,7 +102,7 @@ def _flatten(rgba: Array) -> Array:
     return np.asarray(Image.alpha_composite(sheet, Image.fromarray(rgba)))[..., :3]
 
 
-def _pixels(image: Image.Image) -> Array:
+def pixels_of(image: Image.Image) -> Array:
     if image.mode.startswith(("I", "F")):  # Pillow would clip these to 255.
         values = np.nan_to_num(np.asarray(image, np.float32), posinf=0, neginf=0).clip(0)
         return np.rint(values * (255 / (values.max() or 1))).astype(np.uint8)
@@ -150,7 +150,7 @@ def read_picture(
             if image.width * image.height > most:
                 raise Image.DecompressionBombError
             image.draft(None, (1500, 1500))  # A large JPEG decodes faster at half its size.
-            return _pixels(ImageOps.exif_transpose(image))
+            return pixels_of(ImageOps.exif_transpose(image))
     except InputError:
         raise
     except Image.DecompressionBombError:

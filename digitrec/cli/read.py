@@ -1,0 +1,40 @@
+"""`read`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from digitrec.cli import options as o
+
+
+def read(
+    inputs: Annotated[list[Path], Argument(metavar="IMAGE|FOLDER...", help="One number in each image.")],
+    model_path: o.ModelFile = None,
+    form: o.Form = o.Format.table,
+    show: o.Show = None,
+    reject_below: o.RejectBelow = 0,
+    pattern: Annotated[
+        str | None, Option(metavar="REGEX", help=r"What the field can hold, as in '\d{5}' or '-?\d+[.,]\d{2}'.")
+    ] = None,
+) -> None:
+    """Read the whole number in each image."""
+    from digitrec.cli.console import Terminal
+    from digitrec.cli.views import answers as view
+    from digitrec.models.defaults import default_model
+    from digitrec.models.model import load_model
+    from digitrec.recognition.files import expanded
+    from digitrec.recognition.numbers import NumberReader, record
+    from digitrec.support import parallel
+    from digitrec.support.events import QUIET
+
+    paths = expanded(inputs)
+    view.check_drawable(show, paths)
+    reader = NumberReader(load_model(model_path) if model_path else default_model("read"), pattern, reject_below)
+    with parallel.limit(), (Terminal() if len(paths) > 100 else QUIET).task(f"{len(paths)} images") as progress:
+        answers = reader.of_files(paths, view.MOST_SHOWN if show else 0, progress)
+    view.print_answers(answers, form, "text", record)
+    view.warn_of_problems(answers)
+    if show:
+        view.draw_answers(answers, show, lines=True)
+    raise Exit(2 if any(answer.status == "unreadable" for answer in answers) else 0)

@@ -1,0 +1,2 @@
+# The model of `digitrec read`. `make models` rebuilds read.npz.
+extends: numbers

@@ -1,0 +1,51 @@
+"""The chance of a text, summed over all the ways to spread it over the frames.
+
+Graves, Fernández, Gomez and Schmidhuber, "Connectionist Temporal Classification". Symbol 0 is the blank.
+"""
+
+import numpy as np
+
+from digitrec.step import Array
+from digitrec.support.jit import kernel
+
+
+@kernel
+def _reach(chances: Array, path: Array) -> tuple[Array, float]:
+    """For each frame, how likely each place on the path is before the frame is seen; and the log chance of it all."""
+    before, log_chance = np.zeros((len(chances), len(path))), 0.0
+    before[0, :2] = 1
+    after = np.zeros(len(path))
+    for t in range(len(chances)):
+        for s in range(len(path)):
+            after[s] = before[t, s] * (chances[t, path[s]] + 1e-30)
+        total = after.sum()  # Each frame is scaled to 1, or long lines would underflow.
+        after /= total
+        log_chance += np.log(total)
+        for s in range(len(path) if t + 1 < len(chances) else 0):
+            skips = s > 1 and path[s] != path[s - 2]
+            before[t + 1, s] = after[s] + (after[s - 1] if s else 0) + (after[s - 2] if skips else 0)
+    return before, log_chance + np.log(after[-2:].sum())
+
+
+@kernel
+def align(chances: Array, symbols: Array) -> tuple[float, Array, Array]:
+    """The text's log chance, each frame's expected symbol given the text, and each symbol's likeliest frame.
+
+    `chances` is (frames, 1 + kinds of symbol). Chances less expected symbols is the gradient of the
+    negative log chance with respect to the scores. A text that cannot fit gives no gradient.
+    """
+    path = np.zeros(2 * len(symbols) + 1, np.int64)
+    path[1::2] = symbols
+    forward, log_chance = _reach(chances, path)
+    backward = _reach(chances[::-1].copy(), path[::-1].copy())[0][::-1, ::-1]
+    expected, places, best = np.zeros_like(chances), np.zeros(len(symbols), np.int64), np.zeros(len(symbols))
+    for t in range(len(chances)):
+        through = forward[t] * backward[t] * (chances[t][path].astype(np.float64) + 1e-30)
+        if not through.sum() > 0:
+            return -np.inf, chances.copy(), places
+        through /= through.sum()
+        for s in range(len(path)):
+            expected[t, path[s]] += through[s]
+            if s % 2 and through[s] > best[s // 2]:
+                best[s // 2], places[s // 2] = through[s], t
+    return log_chance, expected, places

@@ -1,0 +1,84 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import digitrec
+from digitrec.config.loading import Options, load_config
+from digitrec.numbers.line import find_line, stacked
+from digitrec.numbers.reader import LineNetwork
+from digitrec.step import Context
+from tests.helpers import computed
+from tests.pictures import number_folder, printed_number
+
+SHORT = ["--set=preprocess.count=40", "--set=train.updates=2"]
+
+
+@pytest.fixture
+def forms(tmp_path, rng):
+    return number_folder(tmp_path / "forms", [f"{a}/{b:02}" for a, b in rng.integers(1, 99, (40, 2))])
+
+
+def test_a_run_learns_a_symbol_from_the_labels_and_reports_on_whole_numbers(cli, forms, metrics):
+    options = ["--data", forms, "--out=out", "--set=preprocess.count=100", "--set=train.updates=50"]
+    options.append("--set=train.rate=0.003")
+    assert "40 training" in (first := cli("run", "numbers", *options).err)
+    unseen = printed_number("58/03")
+    assert (
+        digitrec.read(unseen, model="out/default/model.npz")[0]["text"] == "58/03" != digitrec.read(unseen)[0]["text"]
+    )
+    with open("out/default/predictions.csv") as file:
+        right = [row["label"] == row["predicted"] for row in csv.DictReader(file)]
+    assert metrics()["variants"]["default"]["accuracy"] == 100 * np.mean(right) >= 75
+    report = Path("out/report.md").read_text()
+    assert all(
+        title in report for title in ("Symbol error", "Accuracy by length", "share rejected", "as they were read")
+    )
+    assert "line_network" in computed(first)
+    assert "line_network" not in computed(cli("run", "numbers", *options).err)
+
+
+def test_a_test_set_is_scored_and_its_mistakes_are_drawn(cli, forms, tmp_path, metrics):
+    number_folder(tmp_path / "later", ["15", "270", "33"])
+    Path("later/labels.csv").write_text("file,text\n0.png,15\n1.png,27\n2.png,33\n")
+    cli("run", "numbers", "--data", forms, "--test-data=later", "--out=out", *SHORT)
+    found = metrics()["variants"]["default"]
+    assert (found["samples"], found["accuracy"], found["symbol_error"]) == pytest.approx((3, 200 / 3, 100 / 6))
+    assert Path("out/figures/mistakes.png").is_file()
+
+
+def test_sweeps_and_stage_commands_work_on_numbers(cli, forms):
+    assert "0.5" in cli("sweep", "numbers", "--data", forms, *SHORT, "--vary", "train.distortion=0,0.5").out
+    for stage in ("preprocess", "evaluate"):
+        cli(stage, "numbers", "--data", forms, *SHORT, "--out=stages")
+    arrays = np.load("stages/default/preprocess.npz")
+    assert len(arrays["train_x"]) == len(arrays["train_y"]) == 36 + 40
+    assert all("/" in text for text in arrays["train_y"][:36])
+    assert len(np.load("stages/default/evaluate.npz")["predicted"]) == 4
+
+
+def test_own_data_starts_from_the_default_model_however_it_is_named(forms):
+    def methods(*arguments):
+        return [spec.method for spec in load_config(*arguments).variants["default"].steps]
+
+    Path("mine.yaml").write_text("extends: numbers\ndata: forms\nstages: {train.updates: 7}\n")
+    assert "pretrained" not in methods("numbers")
+    assert (
+        methods("numbers", Options(data="forms"))
+        == methods("mine.yaml")
+        == ["compose_numbers", "pretrained", "line_network"]
+    )
+    assert load_config("mine.yaml").variants["default"].resolved()["stages"]["train"][1]["updates"] == 7
+
+
+def test_training_resumes_from_a_checkpoint_to_the_same_weights():
+    texts = ["12", "345", "6"]
+    x, saved = stacked([find_line(printed_number(text)).image for text in texts]), []
+
+    def fitted(**options):
+        return LineNetwork(units=8, updates=40).fit(x, np.arange(3), Context(given={"classes": texts}, **options))
+
+    whole = fitted(checkpoint=lambda state: saved.append({key: np.array(own) for key, own in state.items()}))
+    assert len(saved[0]["losses"]) == 1
+    assert np.array_equal(fitted(resumed=saved[0]).weights_, whole.weights_)
