@@ -18,7 +18,7 @@ own_data:
     - {method: line_network, updates: 2000, rate: 0.0007, distortion: 1.3, dropout: 0.2, own_share: 0.55, views: 5}
 
 quick:
-  preprocess.count: 2000
+  preprocess.count: 3000
   train.units: 96
-  train.updates: 250
+  train.updates: 400
   train.rate: 0.002

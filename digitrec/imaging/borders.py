@@ -82,6 +82,16 @@ def _fills_the_picture(writing: Array, lines: Array) -> bool:
     return bool((end - start >= _FILLING * frame).any() or (len(central) and edges_reached >= 2))
 
 
+def _is_a_tight_crop(marks: Array) -> bool:
+    """One character that touches all four edges. Borders that did so would run along a whole side."""
+    stats = cv2.connectedComponentsWithStats(marks.view(np.uint8))[2][1:]
+    if not len(stats) or (stats[stats[:, 4].argmax(), 2:4] < np.array(marks.shape[::-1]) - 2).any():
+        return False
+    grown, (y, x) = _grown(marks), (max(2, side // 12) for side in marks.shape)
+    sides = grown[:y].any(axis=0), grown[-y:].any(axis=0), grown[:, :x].any(axis=1), grown[:, -x:].any(axis=1)
+    return all(side.mean() < 0.85 for side in sides)
+
+
 def _crossings(writing: Array, lines: Array) -> Array:
     """Where a stroke enters a line and comes out on its other side."""
     reach = round(0.13 * min(writing.shape)) + 5 | 1
@@ -114,7 +124,7 @@ def without_borders(picture: Array) -> tuple[Array, Array | None]:
     lines, marks = _grown(lines), np.abs(by_channel).max(axis=2)
     writing = ~lines & (marks > max(3 * floor, 0.4 * marks[~lines].max(initial=0)))
     is_plain = np.ptp(paper.mean(axis=2)) < max(60, 0.7 * marks.max())  # Else bold ink was taken for paper.
-    if not is_plain or _fills_the_picture(writing, lines):
+    if not is_plain or _fills_the_picture(writing, lines) or _is_a_tight_crop(marks > 0.4 * marks.max()):
         return picture, None
     size = picture.shape[1::-1]
     covered = cv2.resize((lines & ~_crossings(writing, lines)).view(np.uint8), size, interpolation=cv2.INTER_NEAREST)

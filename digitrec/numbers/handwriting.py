@@ -119,7 +119,12 @@ class Hand:
     def _points(self, text: str, rng: np.random.Generator) -> Array:
         continental, width = rng.choice([0.1, 0.5, 0.8]), np.exp(rng.uniform(-0.45, 0.7))
         gap, unevenness = rng.uniform(-0.02, 0.38), rng.uniform(0.03, 0.14)
-        zeros, joins = rng.uniform(0.45, 1) if rng.random() < 0.4 else 1, rng.choice([0, 0, 0.15, 0.7])
+        is_spaced = rng.random() < 0.2  # As in the places of a form, where a narrow 1 stands far from the rest.
+        gap = rng.uniform(0.25, 0.9) if is_spaced else gap
+        zeros, joins = (
+            rng.uniform(0.45, 1) if rng.random() < 0.4 else 1,
+            rng.choice([0, 0, 0.15, 0.7]) * (not is_spaced),
+        )
         parts: list[Array] = []
         right, before = 0.0, ""
         for symbol in text:
@@ -132,8 +137,8 @@ class Hand:
                 points[:, 1] += (1 - height) * rng.uniform(0.2, 1) + rng.normal(0, 0.5 * unevenness)
             else:
                 points = _mark(symbol, rng)
-            space = gap + rng.normal(0, 0.07)
-            space = space if (before + symbol).isdecimal() else max(space * 0.7, 0.08)
+            space = gap + rng.normal(0, 0.07) + is_spaced * 0.2 * ("1" in (before, symbol))
+            space = space if (before + symbol).isdecimal() else np.clip(space * 0.7, rng.uniform(0.07, 0.2), 0.4)
             points[:, 0] += right + space - points[:, 0].min()
             if (
                 before

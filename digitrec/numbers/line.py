@@ -9,6 +9,7 @@ import numpy as np
 
 from digitrec.imaging.contrast import contrast, levels, shrink
 from digitrec.imaging.polarity import ink_colour
+from digitrec.numbers.combs import spans, without_comb
 from digitrec.step import Array
 
 HEIGHT = 32
@@ -20,13 +21,13 @@ _MARGIN = 4.0  # The same, kept before and after the ink. A fainter digit may li
 _PITCH = 2.1  # The same, from one upright stroke to the next in an ordinary hand.
 _EVENING = 0.5  # How far a line is brought to that pitch.
 _FAINTEST = 12  # Of 255.
+_WIDE_GAP, _CLOSED_GAP = 17, 8  # In columns of the line.
 _SLANTS = (0, -0.15, 0.15, -0.3, 0.3, -0.5, -0.7)
 
 
 @dataclass(frozen=True)
 class Line:
     image: Array  # (HEIGHT, width) uint8 with bright ink.
-    to_picture: Array  # (2, 3): from its x, y and 1 to the picture's x and y.
     several: bool = False  # The picture holds more than one line.
 
 
@@ -96,15 +97,28 @@ def _writing(ink: Array) -> tuple[Array, Array, int]:
     return clean * (sure if sure.any() else kept)[labels], clean * kept[labels], level
 
 
+def _stacked_characters(stats: Array) -> int:
+    """How many blobs of a character's shape lie right above another one."""
+    widths, heights = stats[:, 2:4].T
+    whole = (heights >= max(12, 0.6 * heights.max())) & (heights > widths) & (heights < 4 * widths)
+    left, top, width, height = stats[whole][:200, :4].T
+    above = (top + 0.95 * height)[:, None] < top
+    near = np.abs((left + width / 2)[:, None] - (left + width / 2)) < height
+    return int((above & near).any(axis=1).sum())
+
+
 def _has_several_lines(writing: Array) -> bool:
     rows = np.count_nonzero(writing, axis=1)
-    edges = np.flatnonzero(np.diff(np.r_[0, rows > 0.06 * rows.max(), 0])).reshape(-1, 2)
+    edges = spans(rows > 0.06 * rows.max())
     heights, masses = edges[:, 1] - edges[:, 0], np.array([rows[top:bottom].sum() for top, bottom in edges])
     bands = edges[(heights >= max(7, 0.6 * heights.max())) & (masses >= 0.2 * masses.max())]
     if (bands[1:, 0] - bands[:-1, 1] >= max(3, 0.12 * heights.max())).any():
         return True
+    stats = cv2.connectedComponentsWithStats((writing > 0).view(np.uint8))[2][1:]
+    if _stacked_characters(stats) >= 2:  # The lines may be close, or very unlike in length.
+        return True
+    blobs = stats[:, cv2.CC_STAT_HEIGHT]
     # On a tilted or ruled page the lines leave no empty row between them, but its characters are small.
-    blobs = cv2.connectedComponentsWithStats((writing > 0).view(np.uint8))[2][1:, cv2.CC_STAT_HEIGHT]
     if len(blobs) < 15:
         return False
     _, _, width, height = cv2.boundingRect(writing)
@@ -127,10 +141,12 @@ def _band(writing: Array) -> tuple[float, float, float, float, float]:
     return x[kept].min(), x[kept].max(), share @ y - slope * (share @ x), slope, deviation
 
 
-def _stretch(writing: Array, level: int, length: float, deviation: float) -> float:
+def _stretch(writing: Array, level: int, deviation: float) -> float:
     """How much wider to draw the line, so that cramped and sprawling hands come out more alike."""
     strokes = writing > level // 2
     crossings = np.count_nonzero(strokes[:, 1:] > strokes[:, :-1]) / (3.4 * deviation)
+    inked = spans(writing.any(axis=0))
+    length = np.diff(inked).sum() + np.minimum(inked[1:, 0] - inked[:-1, 1], 1.5 * deviation).sum()
     # Two more strokes of the usual pitch, since a short number says little about its hand.
     pitch = (length / deviation + 2 * _PITCH) / (crossings + 2)
     return float(np.clip((_PITCH / pitch) ** _EVENING, 0.6, 1.6))
@@ -148,6 +164,17 @@ def _slant(line: Array) -> float:
     return max(_SLANTS, key=sharpness)
 
 
+def _closed_up(line: Array, writing: Array) -> Array:
+    """Without most of each wide gap in the writing. A 1 that stands far apart would be taken for a border."""
+    inked, kept = spans(writing.any(axis=0)), np.ones(line.shape[1], bool)
+    for start, stop in zip(inked[:-1, 1], inked[1:, 0], strict=True):
+        middle = slice(start + _CLOSED_GAP // 2, stop - _CLOSED_GAP // 2)
+        # A rule may run through the gap, but it must hold no point or faint digit.
+        if stop - start > _WIDE_GAP and np.ptp(line[:, middle], axis=1).max() < 40:
+            kept[middle] = False
+    return np.ascontiguousarray(line[:, kept])
+
+
 def line_in(ink: Array) -> Line | None:
     """The line in a uint8 map of `contrast`; None if it is blank."""
     writing, marks, level = _writing(ink)
@@ -159,17 +186,18 @@ def line_in(ink: Array) -> Line | None:
     left = max(-2, columns.min() - _MARGIN * deviation)
     right = min(ink.shape[1] + 2, columns.max() + _MARGIN * deviation)
     down = _SPREAD * deviation / HEIGHT  # Picture pixels for each of the line's.
-    across = max(down / _stretch(writing, level, last - first, deviation), (right - left) / (WIDEST - 8))
+    across = max(down / _stretch(writing, level, deviation), (right - left) / (WIDEST - 8))
     left -= 4 * across
     size = round((right - left) / across) + 4, HEIGHT
     scaled = cv2.convertScaleAbs(cv2.GaussianBlur(ink, (0, 0), down / 2.5) if down > 1.3 else ink, alpha=210 / level)
 
-    def drawn(slant: float) -> tuple[Array, Array]:
+    def drawn(image: Array, slant: float) -> Array:
         of_x = np.array([across, slant * across, left - slant * across * (HEIGHT - 1) / 2])
         matrix = np.array([of_x, slope * of_x + [0, down, middle - down * (HEIGHT - 1) / 2]])
-        return cv2.warpAffine(scaled, matrix, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP), matrix
+        return cv2.warpAffine(image, matrix, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
 
-    return Line(*drawn(_slant(drawn(0)[0])), _has_several_lines(writing))
+    slant = _slant(drawn(scaled, 0))
+    return Line(_closed_up(drawn(scaled, slant), drawn(marks, slant)), _has_several_lines(writing))
 
 
 def find_line(picture: Array) -> Line | None:
@@ -182,5 +210,5 @@ def find_line(picture: Array) -> Line | None:
     if not colour.any():
         return None
     ink = cv2.convertScaleAbs(contrast(small, colour))
-    line = line_in(ink - np.minimum(ink, levels(ink, 0.5)[0]))
-    return line and Line(line.image, line.to_picture * max(picture.shape[:2]) / max(small.shape[:2]), line.several)
+    ink = ink - np.minimum(ink, levels(ink, 0.5)[0])
+    return line_in(without_comb(ink, _level(ink)))

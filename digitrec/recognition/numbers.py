@@ -72,7 +72,7 @@ class NumberReader:
         line = find_line(picture)
         if shown:
             answer = replace(answer, thumbnail=shrink(picture, _THUMBNAIL), seen=line.image if line else None)
-        if line is None:
+        if line is None or (line.several and find_ink(picture) is None):
             return replace(answer, status="blank", problem=f"{answer.place}: blank; no ink was found.")
         if line.several:
             problem = f"{answer.place}: it holds several lines, or is a whole page. Crop it to one number."

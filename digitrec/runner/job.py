@@ -161,6 +161,8 @@ class Job:
         if self.variant.split.protocol == "leave_one_out" and len(last) == 1 and hasattr(last[0].cls, "leave_one_out"):
             whole = self._tail(0, np.arange(0), self.observer)
             return [whole.outcome(lambda classifier: cast(Any, classifier).leave_one_out())]
+        if len(self._held_out) == 1:  # Its steps can then show their own progress.
+            return [self._tail(0, self._held_out[0], self.observer).outcome()]
         with self.observer.task(f"{len(self._held_out)} splits") as progress:
             return thread_map(lambda split: self._tail(*split, QUIET).outcome(), enumerate(self._held_out), progress)
 

@@ -9,7 +9,7 @@ from PIL import Image
 import digitrec
 from digitrec.models.defaults import RECIPES
 from tests.helpers import FIXTURES
-from tests.pictures import paint, picture, printed_number, written_number
+from tests.pictures import ink, paint, picture, printed_number, written_number
 
 
 def saved(name, values):
@@ -36,15 +36,35 @@ def test_marks_and_leading_zeros_are_kept_in_every_format(cli):
     assert "00421" in cli("read", names[0]).out
 
 
+def in_places(digits, top, gap):
+    """Each digit in a place of its own, whose sides reach up to `top`."""
+    places = [np.pad(ink(digit, 56), ((4, 4), (0, 0))) for digit in digits]
+    for place in places:
+        place[-2:], place[top:, [0, -1]], place[: 2 * (top == 0)] = 1, 1, 1
+    return paint(np.pad(np.hstack([np.pad(place, gap) for place in places]), 8))
+
+
+@pytest.mark.parametrize(("top", "gap"), [(46, 0), (0, 0), (0, 4)], ids=["comb", "joined boxes", "separate boxes"])
+def test_a_comb_or_a_box_for_each_digit_is_not_read(mnist, top, gap):
+    groups = np.arange(100).reshape(20, 5)
+    found = digitrec.read([picture(in_places(mnist.test_images[own], top, gap)) for own in groups])
+    assert sum(one["text"] == "".join(mnist.test_labels[own]) for one, own in zip(found, groups, strict=True)) >= 15
+
+
+def test_lines_that_nearly_touch_are_several():
+    line = printed_number("20481", margin=1)
+    assert digitrec.read(np.pad(np.vstack([line, line]), 9, constant_values=245))[0]["status"] == "several"
+
+
 LOOKS = {
     "plain": paint,
-    "chalk": lambda ink: paint(ink, (240, 240, 240), (30, 60, 40)),
-    "pencil": lambda ink: paint(ink, (185, 185, 185), (225, 225, 225)),
-    "boxed": lambda ink: paint(cv2.rectangle(np.pad(ink, 6), (2, 2), (ink.shape[1] + 9, len(ink) + 9), 1.0, 2)),
-    "underlined": lambda ink: paint(cv2.line(np.pad(ink, 20), (0, 82), (2000, 82), 1.0, 2)),
-    "tilted": lambda ink: picture(paint(ink)).rotate(7, expand=True, fillcolor=(250, 250, 245)),
-    "wide margins": lambda ink: paint(np.pad(ink, ((250, 150), (100, 400)))),
-    "large": lambda ink: paint(cv2.resize(ink, None, fx=7, fy=7)),
+    "chalk": lambda line: paint(line, (240, 240, 240), (30, 60, 40)),
+    "pencil": lambda line: paint(line, (185, 185, 185), (225, 225, 225)),
+    "boxed": lambda line: paint(cv2.rectangle(np.pad(line, 6), (2, 2), (line.shape[1] + 9, len(line) + 9), 1.0, 2)),
+    "underlined": lambda line: paint(cv2.line(np.pad(line, 20), (0, 82), (2000, 82), 1.0, 2)),
+    "tilted": lambda line: picture(paint(line)).rotate(7, expand=True, fillcolor=(250, 250, 245)),
+    "wide margins": lambda line: paint(np.pad(line, ((250, 150), (100, 400)))),
+    "large": lambda line: paint(cv2.resize(line, None, fx=7, fy=7)),
 }
 
 
