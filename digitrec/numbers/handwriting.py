@@ -103,6 +103,13 @@ def _ending(rng: np.random.Generator) -> Array:
     return np.vstack([_mark(".", rng), ending]) if rng.random() < 0.6 else ending
 
 
+def _ligature(digit: str, points: Array, following: Array, rng: np.random.Generator) -> Array:
+    """From where the pen leaves a digit to the top of the next."""
+    start = points[np.argmax(points[:, 0] + (1 if digit == "2" else -2) * points[:, 1])]
+    end = following[np.argmin(following[:, 0] + 2 * following[:, 1])]
+    return _stroke(start, (start + end) / 2 + rng.normal(0, 0.04, 2), end)
+
+
 @dataclass
 class Hand:
     digits: dict[str, Array]  # Images of each.
@@ -121,10 +128,8 @@ class Hand:
         gap, unevenness = rng.uniform(-0.02, 0.38), rng.uniform(0.03, 0.14)
         is_spaced = rng.random() < 0.2  # As in the places of a form, where a narrow 1 stands far from the rest.
         gap = rng.uniform(0.25, 0.9) if is_spaced else gap
-        zeros, joins = (
-            rng.uniform(0.45, 1) if rng.random() < 0.4 else 1,
-            rng.choice([0, 0, 0.15, 0.7]) * (not is_spaced),
-        )
+        zeros = rng.uniform(0.45, 1) if rng.random() < 0.4 else 1  # Their height.
+        joins = rng.choice([0, 0, 0.15, 0.7]) * (not is_spaced)
         parts: list[Array] = []
         right, before = 0.0, ""
         for symbol in text:
@@ -140,16 +145,9 @@ class Hand:
             space = gap + rng.normal(0, 0.07) + is_spaced * 0.2 * ("1" in (before, symbol))
             space = space if (before + symbol).isdecimal() else np.clip(space * 0.7, rng.uniform(0.07, 0.2), 0.4)
             points[:, 0] += right + space - points[:, 0].min()
-            if (
-                before
-                and before in "0256"
-                and symbol.isdecimal()
-                and rng.random() < joins * (1 if symbol == "0" else 0.3)
-            ):
-                last = parts[-1]
-                start = last[np.argmax(last[:, 0] + (1 if before == "2" else -2) * last[:, 1])]
-                end = points[np.argmin(points[:, 0] + 2 * points[:, 1])]
-                parts.append(_stroke(start, (start + end) / 2 + rng.normal(0, 0.04, 2), end))
+            may_join = before in set("0256") and symbol.isdecimal()
+            if may_join and rng.random() < joins * (1 if symbol == "0" else 0.3):
+                parts.append(_ligature(before, parts[-1], points, rng))
             parts.append(points)
             right, before = points[:, 0].max(), symbol
         if rng.random() < 0.2:
