@@ -18,6 +18,7 @@ from digitrec.classifiers.svm import UNCONVERGED
 from digitrec.classifiers.svm_kernels import Kernel, KernelName
 from digitrec.step import Array
 from digitrec.support import parallel
+from digitrec.support.cpus import default_threads
 
 _INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "order": "C", "accept_sparse": "csr"}
 
@@ -75,7 +76,7 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     @property
     def _threads(self) -> int | None:
-        return max(1, parallel.cores() + 1 + self.n_jobs) if self.n_jobs and self.n_jobs < 0 else self.n_jobs
+        return max(1, default_threads() + 1 + self.n_jobs) if self.n_jobs and self.n_jobs < 0 else self.n_jobs
 
     def _weights(self, y: Array, sample_weight: Any) -> Array:
         """What multiplies each sample's C."""

@@ -3,17 +3,18 @@
 BLAS is held to one thread inside a piece, so no sum changes its order with the number of workers.
 """
 
-import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+from digitrec.support.cpus import default_threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -26,13 +27,8 @@ def silent(done: int, total: int | None) -> None:
     """The progress callback that shows nothing."""
 
 
-def cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
-
-
 def workers() -> int:
-    return getattr(_local, "workers", None) or cores()
+    return getattr(_local, "workers", None) or default_threads()
 
 
 def _set_shared(pool: Any, count: int) -> None:
@@ -77,17 +73,25 @@ class _SharedPools:
 _SHARED = _SharedPools()
 
 
-@contextmanager
-def limit(jobs: int | None = None) -> Iterator[None]:
-    """Use at most `jobs` threads in this block, all of them ours. None keeps the current number."""
-    before, controller = dict(vars(_local)), ThreadpoolController()
+@lru_cache(maxsize=1)
+def _libraries(modules: int) -> tuple[list[Any], ThreadpoolController]:
+    """(BLAS, OpenMP). Finding them takes milliseconds, so it is done again only when more modules are loaded."""
+    controller = ThreadpoolController()
     # OpenMP's count belongs to each thread, and MKL and some builds of OpenBLAS follow it.
     blas = [
         pool
         for pool in controller.select(user_api="blas").lib_controllers
         if pool.internal_api != "mkl" and getattr(pool, "threading_layer", None) != "openmp"
     ]
-    _local.workers, _local.openmp = jobs or before.get("workers"), controller.select(user_api="openmp")
+    return blas, controller.select(user_api="openmp")
+
+
+@contextmanager
+def limit(jobs: int | None = None) -> Iterator[None]:
+    """Use at most `jobs` threads in this block, all of them ours. None keeps the current number."""
+    before = dict(vars(_local))
+    blas, _local.openmp = _libraries(len(sys.modules))
+    _local.workers = jobs or before.get("workers")
     try:
         with _SHARED.held_to_one(blas), _local.openmp.limit(limits=1):
             yield
