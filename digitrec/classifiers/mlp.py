@@ -14,19 +14,46 @@ def layers(w: Array, inputs: int, hidden: int) -> tuple[Array, Array]:
     return first.reshape(inputs + 1, hidden), second.reshape(hidden + 1, -1)
 
 
-def forward(x: Array, first: Array, second: Array) -> tuple[Array, Array]:
-    hidden = np.tanh(x @ first[:-1] + first[-1])
-    return hidden, hidden @ second[:-1] + second[-1]
+def _affine(x: Array, layer: Array) -> Array:
+    return x @ layer[:-1] + layer[-1]
 
 
-def loss(w: Array, x: Array, targets: Array, units: int, decay: float) -> tuple[float, Array]:
-    """½ Σ (output − target)² + ½ decay·‖w‖², and its gradient."""
-    first, second = layers(w, x.shape[1], units)
-    hidden, outputs = forward(x, first, second)
-    errors = outputs - targets
-    back = errors @ second[:-1].T * (1 - hidden * hidden)
-    parts = x.T @ back, back.sum(axis=0), hidden.T @ errors, errors.sum(axis=0)
-    return float((errors**2).sum() + decay * w @ w) / 2, np.concatenate(parts, axis=None) + decay * w
+class SquaredError:
+    """½ Σ (output − target)² + ½ decay·‖w‖², as a `Walk`.
+
+    The products with the inputs are nearly all of the work. The hidden units' sums are linear in the weights,
+    so one product serves a whole line, and a slope needs no other.
+    """
+
+    def __init__(self, w: Array, x: Array, targets: Array, units: int, decay: float) -> None:
+        self.w, self.x, self.targets, self.units, self.decay = w, x, targets, units, decay
+        self._sums = _affine(x, self._layers(w)[0])
+
+    def _layers(self, w: Array) -> tuple[Array, Array]:
+        return layers(w, self.x.shape[1], self.units)
+
+    def aim(self, direction: Array) -> None:
+        self._direction, self._change = direction, _affine(self.x, self._layers(direction)[0])
+
+    def _passes(self, step: float) -> tuple[Array, Array, Array, Array]:
+        """The weights, the hidden units' outputs, the errors, and the gradient at the hidden units' sums."""
+        w = self.w + step * self._direction
+        hidden, second = np.tanh(self._sums + step * self._change), self._layers(w)[1]
+        errors = _affine(hidden, second) - self.targets
+        return w, hidden, errors, errors @ second[:-1].T * (1 - hidden * hidden)
+
+    def slope(self, step: float) -> float:
+        w, hidden, errors, back = self._passes(step)
+        by_second = np.vdot(errors, _affine(hidden, self._layers(self._direction)[1]))
+        return float(np.vdot(back, self._change) + by_second + self.decay * w @ self._direction)
+
+    def trial(self, step: float) -> tuple[float, Array]:
+        w, hidden, errors, back = self._passes(step)
+        parts = self.x.T @ back, back.sum(axis=0), hidden.T @ errors, errors.sum(axis=0)
+        return float((errors**2).sum() + self.decay * w @ w) / 2, np.concatenate(parts, axis=None) + self.decay * w
+
+    def move(self, step: float) -> None:
+        self.w, self._sums = self.w + step * self._direction, self._sums + step * self._change
 
 
 class MLP(Classifier):
@@ -44,9 +71,9 @@ class MLP(Classifier):
         x, targets = x.astype(np.float64), (y[:, None] == self.classes_).astype(float)
         shapes = (x.shape[1] + 1, self.hidden), (self.hidden + 1, len(self.classes_))
         start = np.concatenate([rng.normal(0, shape[0] ** -0.5, shape) for shape in shapes], axis=None)
-        w = minimise(lambda w: loss(w, x, targets, self.hidden, self.decay), start, self.cycles, context.progress)
+        w = minimise(SquaredError(start, x, targets, self.hidden, self.decay), self.cycles, context.progress)
         self.first_, self.second_ = layers(w, x.shape[1], self.hidden)
         return self
 
     def judge(self, x: Array) -> Decision:
-        return Decision.from_scores(forward(x, self.first_, self.second_)[1], self.classes_)
+        return Decision.from_scores(_affine(np.tanh(_affine(x, self.first_)), self.second_), self.classes_)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime, rosen, rosen_der
 
-from digitrec.classifiers.mlp import MLP, loss
+from digitrec.classifiers.mlp import MLP, SquaredError
 from digitrec.classifiers.rbf_network import RBFNetwork, least_squares
 from digitrec.classifiers.scg import minimise
 from digitrec.step import Context
@@ -23,17 +23,46 @@ def test_weights_are_the_pseudo_inverses(rng, rows, repeated):
     assert least_squares(basis, targets) == pytest.approx(np.linalg.pinv(basis) @ targets)
 
 
-def test_gradient_check(rng):
-    w, arguments = rng.normal(size=4 * 5 + 6 * 2), (rng.normal(size=(7, 3)), rng.normal(size=(7, 2)), 5, 0.3)
-    numerical = approx_fprime(w, lambda w: loss(w, *arguments)[0], 1e-7)
-    assert loss(w, *arguments)[1] == pytest.approx(numerical, abs=1e-4)
+def test_the_mlps_gradient_and_slope_after_a_move(rng):
+    x, targets, (w, first, second) = rng.normal(size=(7, 3)), rng.normal(size=(7, 2)), rng.normal(size=(3, 32))
+
+    def loss(w):
+        inner, outer = w[:20].reshape(4, 5), w[20:].reshape(6, 2)
+        outputs = np.tanh(x @ inner[:-1] + inner[-1]) @ outer[:-1] + outer[-1]
+        return (np.square(outputs - targets).sum() + 0.3 * w @ w) / 2
+
+    walk, end = SquaredError(w, x, targets, 5, 0.3), w + 0.5 * first + 0.2 * second
+    walk.aim(first)
+    walk.move(0.5)
+    walk.aim(second)
+    value, gradient = walk.trial(0.2)
+    assert value == pytest.approx(loss(end)) and gradient == pytest.approx(approx_fprime(end, loss, 1e-7), abs=1e-4)
+    assert walk.slope(0.2) == pytest.approx(gradient @ second)
+
+
+class PlainWalk:
+    def __init__(self, objective, w):
+        self.objective, self.w = objective, w
+
+    def aim(self, direction):
+        self.direction = direction
+
+    def trial(self, step):
+        return self.objective(self.w + step * self.direction)
+
+    def slope(self, step):
+        return self.trial(step)[1] @ self.direction
+
+    def move(self, step):
+        self.w = self.w + step * self.direction
 
 
 def test_scg_solves_an_ill_conditioned_quadratic_and_rosenbrock():
     curvatures = np.logspace(0, 3, 6)
-    found = minimise(lambda w: (curvatures @ w**2 / 2, curvatures * w), np.ones(6), 40)
+    found = minimise(PlainWalk(lambda w: (curvatures @ w**2 / 2, curvatures * w), np.ones(6)), 40)
     assert np.abs(found).max() < 1e-6  # Steepest descent would need thousands of steps.
-    assert minimise(lambda w: (rosen(w), rosen_der(w)), np.array([-1.2, 1]), 300) == pytest.approx([1, 1], abs=1e-3)
+    valley = PlainWalk(lambda w: (rosen(w), rosen_der(w)), np.array([-1.2, 1]))
+    assert minimise(valley, 300) == pytest.approx([1, 1], abs=1e-3)
 
 
 def test_mlp_learns_xor():
