@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 
 from digitrec.step import Array
 from digitrec.support.parallel import Progress, pieces, silent, thread_map
@@ -40,6 +39,7 @@ class GaussianLayer:
 
         `smoothing` adds the centres' own kernel matrix, which slows the directions that would only fit noise.
         """
+        from scipy.linalg import cho_factor, cho_solve  # Slow to import, and only training needs it.
 
         def moments(rows: slice) -> Array:
             responses = self.responses(sample[rows])

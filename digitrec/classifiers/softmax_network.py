@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import log_softmax, softmax
 
 from digitrec.classifiers.gaussian_layer import GaussianLayer, descend
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, param
@@ -14,6 +13,17 @@ _BATCH, _PIECE = 1024, 256
 _FEWEST_STEPS = 100
 _RATE = 0.3
 _DECLINE_ABOVE = 0.75  # Under this chance of being no class, an answer with a low confidence serves better.
+
+
+# SciPy has these two, but importing it would add a third to the time that one picture takes.
+def softmax(scores: Array) -> Array:
+    powers = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return powers / powers.sum(axis=1, keepdims=True)
+
+
+def log_softmax(scores: Array) -> Array:
+    shifted = scores - scores.max(axis=1, keepdims=True)
+    return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
 
 
 class SoftmaxNetwork(Classifier):
@@ -38,7 +48,7 @@ class SoftmaxNetwork(Classifier):
             def of_piece(rows: slice) -> Array:
                 chosen = order[step * size : (step + 1) * size][rows]
                 responses = layer.responses(x[chosen])
-                return (softmax(responses @ weights, axis=1) - targets[y[chosen]]).T @ responses
+                return (softmax(responses @ weights) - targets[y[chosen]]).T @ responses
 
             return np.sum(thread_map(of_piece, pieces(size, _PIECE)), axis=0).T / size
 
@@ -53,7 +63,7 @@ class SoftmaxNetwork(Classifier):
         self.gamma_ = self.gamma / (float(x.var(axis=0).sum()) or 1)
         # A small network first shows which samples are hard. Those are likelier to become centres.
         small = GaussianLayer(x[rng.choice(len(x), max(1, count // 6), replace=False)], self.gamma_)
-        chances = softmax(small.outputs(x, self._trained(small, x, y, 1, context)), axis=1)
+        chances = softmax(small.outputs(x, self._trained(small, x, y, 1, context)))
         hardness = 1.02 - chances[np.arange(len(y)), y].astype(float)
         # Half precision halves the model's file.
         self.centres_ = x[rng.choice(len(x), count, replace=False, p=hardness / hardness.sum())].astype(np.float16)
@@ -66,7 +76,7 @@ class SoftmaxNetwork(Classifier):
 
     def judge(self, x: Array) -> Decision:
         """The margin is the log odds of the best class. The extras are the chance of each kind that it declines."""
-        logs = log_softmax((self._layer.responses(x) @ self.weights_).astype(float), axis=1)
+        logs = log_softmax((self._layer.responses(x) @ self.weights_).astype(float))
         best = np.where(self.classes_ >= 0, logs, -np.inf).argmax(axis=1)
         chances, own = np.exp(logs), logs[np.arange(len(x)), best]
         declined = {name: chances[:, self.classes_ == label].sum(axis=1) for name, label in self.declined_.items()}

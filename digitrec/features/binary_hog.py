@@ -5,7 +5,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from digitrec.features.gradients import DIRECTIONS, grid_zones, zone_histograms
+from digitrec.features.gradients import grid_zones, zone_histograms
+from digitrec.features.planes import DIRECTIONS
 from digitrec.step import ALONE, Array, Context, Given, Transformer, at_most, param
 from digitrec.support.parallel import pieces, thread_map
 

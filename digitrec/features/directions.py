@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from digitrec.features.gradients import DIRECTIONS, zone_histograms
+from digitrec.features.planes import DIRECTIONS, direction_planes
 from digitrec.imaging.normalize import Normalize
 from digitrec.step import Array, Transformer, param
 
@@ -40,8 +40,7 @@ class Directions(Transformer):
             binarize="none", deslant=view == "upright", framing=framing, size=self.size, spread=self.spread
         ).apply(x)
         count, side, weights = len(x), self.size, gaussian_zones(self.size, self.zones)
-        planes = zone_histograms(images, np.arange(side * side).reshape(side, side), side * side)
-        by_rows = weights @ planes.reshape(count, side, side * DIRECTIONS)
+        by_rows = weights @ direction_planes(images).reshape(count, side, side * DIRECTIONS)
         pooled = weights @ by_rows.reshape(count, self.zones, side, DIRECTIONS)
         pooled = pooled.reshape(count, self.zones**2 * DIRECTIONS)
         return np.sqrt(pooled / np.maximum(pooled.sum(axis=1, keepdims=True), 1e-12))

@@ -7,10 +7,9 @@ import math
 
 import numpy as np
 
+from digitrec.features.planes import DIRECTIONS
 from digitrec.step import Array
 from digitrec.support.jit import kernel
-
-DIRECTIONS = 8
 
 
 @kernel

@@ -4,7 +4,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from digitrec.features.gradients import DIRECTIONS, zone_histograms
+from digitrec.features.gradients import zone_histograms
+from digitrec.features.planes import DIRECTIONS
 from digitrec.step import ALONE, Array, Context, Transformer, param
 from digitrec.support.parallel import pieces, thread_map
 
