@@ -32,3 +32,6 @@ variants:
     extract.views: [upright, resize]
     train.gamma: 1.5
   usps: {data: usps, preprocess.copies: 16}
+
+quick:
+  split.train_limit: 4000

@@ -85,4 +85,5 @@ variants:
     extract: [{method: pixels, values: bytes}, {method: pca, components: 40, whiten: true}, *k]
 
 quick:
-  extract.subsample: 3000
+  split.train_limit: 4000
+  extract.subsample: 2000

@@ -86,4 +86,5 @@ variants:
     train: {k: 1, min_margin: 0.005}
 
 quick:
+  split.train_limit: 6000
   evolve.window: 3

@@ -58,4 +58,5 @@ variants:
   all-pixels: {about: pca32-k3 with no pixel removed, preprocess.threshold: 0}
 
 quick:
+  split.train_limit: 10000
   cluster.iterations: 10

@@ -68,5 +68,5 @@ variants:
   literal-voronoi-rbf: {<<: *literal, evolve.scaling: max, train: *rbf-mnist}
 
 quick:
+  split.train_limit: 4000
   evolve.generations: 6
-  evolve.subsample: 8000

@@ -15,6 +15,7 @@ class SplitRule(Step):
     repeats: int = param(10, "Random splits, for repeated", ge=1)
     folds: int = param(5, "Folds, for kfold", ge=2)
     limit: int | None = param(None, "Score only the first so many samples, for test and validation", ge=1)
+    train_limit: int | None = param(None, "Use only so many training samples, with the classes in proportion", ge=2)
 
     @property
     def resamples(self) -> bool:

@@ -8,11 +8,20 @@ from digitrec.config.split_rule import SplitRule
 from digitrec.data.dataset import TEST_SHARE, Dataset
 from digitrec.step import Array, at_most
 from digitrec.support.errors import InputError
-from digitrec.support.sampling import hold_out, stratified_folds
+from digitrec.support.sampling import hold_out, stratified_folds, stratified_order
 
 
 def prepare(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
     """The dataset as the stages see it. When resampling, its test set is empty."""
+    data = _with_test_set(rule, data, seed)
+    if rule.train_limit is None:
+        return data
+    order = stratified_order(data.strata, np.random.default_rng([seed, 5]))
+    kept = np.sort(order[: max(rule.train_limit, len(np.unique(data.strata)))])  # Every class keeps a sample.
+    return replace(data, train_images=data.train_images[kept], train_labels=data.train_labels[kept])
+
+
+def _with_test_set(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
     if data.awaits_labels:
         data = replace(data.without_test(), unlabelled=data)
     if rule.resamples:

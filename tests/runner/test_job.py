@@ -65,6 +65,16 @@ def test_resampling_scores_only_training_samples(config, small):
     assert 85 < result["variants"]["exhaustive"]["accuracy"] < 99
 
 
+@pytest.mark.parametrize(
+    ("protocol", "limit", "trained"), [("test", 100, 100), ("validation", 5000, 480), ("test", 2, 10)]
+)
+def test_a_training_limit_keeps_every_class_and_all_that_is_scored(config, protocol, limit, trained):
+    overrides = {"split": protocol, "split.train_limit": limit}
+    found = digitrec.run(config, out="out", variants="exhaustive", overrides=overrides)["variants"]["exhaustive"]
+    assert (found["prototypes"], found["samples"]) == (trained, 200 if protocol == "test" else 120)
+    assert len(set(digitrec.load_model("out/exhaustive/model.npz").classifier.labels_)) == 10
+
+
 def test_validation_never_reads_the_test_set(cli, config, small):
     before = cli("evaluate", config, "--set", "split=validation").out
     np.savez("small.npz", **small | {"x_test": small["x_test"][::-1]})
