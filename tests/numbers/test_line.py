@@ -30,4 +30,4 @@ def test_wide_gaps_are_closed_up_but_a_faint_digit_in_one_is_kept():
     faint = np.maximum(printed_number("44"), 165)
     closed, kept = (find_line(np.hstack([one, middle, one])).image for middle in (gap, faint))
     assert closed.shape[1] < 0.75 * kept.shape[1]
-    assert cv2.connectedComponents((kept > 45).view(np.uint8))[0] == 5
+    assert cv2.connectedComponents((kept > 60).view(np.uint8))[0] == 5

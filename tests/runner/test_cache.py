@@ -27,7 +27,7 @@ def test_a_changed_parameter_recomputes_exactly_the_steps_from_there_on(cli, con
 def test_a_code_edit_recomputes_exactly_the_steps_from_there_on(cli, config, tmp_path):
     evaluate(cli, config)
     copy = tmp_path / "edited"
-    shutil.copytree(ROOT / "digitrec", copy / "digitrec", ignore=shutil.ignore_patterns("*.gz", "__pycache__"))
+    shutil.copytree(ROOT / "digitrec", copy / "digitrec", ignore=shutil.ignore_patterns("__pycache__"))
     # The first is a step's own module, the second one that a step imports.
     for module, first in [("clustering/art.py", 3), ("features/gradients.py", 1)]:
         with (copy / "digitrec" / module).open("a") as file:
@@ -97,7 +97,7 @@ def test_clear_removes_only_our_files(cli, config, tmp_path):
 def test_an_install_with_nowhere_to_write(tmp_path, small):
     """A file stands where each folder would be made, which stops root too."""
     copy = tmp_path / "install"
-    shutil.copytree(ROOT / "digitrec", copy / "digitrec", ignore=shutil.ignore_patterns("*.gz", "__pycache__"))
+    shutil.copytree(ROOT / "digitrec", copy / "digitrec", ignore=shutil.ignore_patterns("__pycache__"))
     for package in copy.rglob("__init__.py"):
         (package.parent / "__pycache__").touch()
     (tmp_path / "home").touch()
