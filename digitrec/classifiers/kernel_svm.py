@@ -15,7 +15,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from digitrec.classifiers.one_vs_one import Machine, duels, train, votes
 from digitrec.classifiers.svm import UNCONVERGED
+from digitrec.classifiers.svm_few_rows import are_few, direct_duels
 from digitrec.classifiers.svm_kernels import Kernel, KernelName
+from digitrec.classifiers.svm_sparse import is_worth_keeping
 from digitrec.step import Array
 from digitrec.support import parallel
 from digitrec.support.cpus import default_threads
@@ -27,13 +29,29 @@ def _dense(x: Any) -> Array:
     return x.toarray() if issparse(x) else x
 
 
+def _without_repeats(x: Any) -> Any:
+    """A CSR matrix may list one place several times, meaning the sum."""
+    if not x.has_canonical_format:
+        x = x.copy()
+        x.sum_duplicates()
+    return x
+
+
+def _variance(x: Any) -> float:
+    if not issparse(x):
+        return float(x.var(dtype=np.float64))
+    x = x.astype(np.float64)
+    return float(x.multiply(x).mean() - x.mean() ** 2)
+
+
 class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """A C-support vector classifier that solves `sklearn.svm.SVC`'s problem, faster.
 
     `C`, `kernel` (linear, poly, rbf or sigmoid), `degree`, `gamma`, `coef0`, `tol`, `class_weight` and `fit`'s
     `sample_weight` mean what they do in SVC. So do the fitted `classes_`, `class_weight_`, `support_`,
     `support_vectors_`, `n_support_`, `dual_coef_`, `coef_`, `intercept_` and `n_iter_`.
-    `n_jobs` is the number of threads; None and −1 use every core. Sparse input is made dense.
+    `n_jobs` is the number of threads; None and −1 use the cores that are ours to use.
+    Sparse input with at least 1,000 features and at most a tenth filled stays sparse, and so do its support vectors.
     """
 
     class_weight: Any = None  # A model that was pickled before this parameter existed has no value of its own.
@@ -68,7 +86,7 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if not isinstance(self.gamma, str):
             gamma = check_scalar(self.gamma, "gamma", Real, min_val=0)
         elif self.gamma in ("scale", "auto"):
-            variance = x.var(dtype=np.float64) if self.gamma == "scale" else 1
+            variance = _variance(x) if self.gamma == "scale" else 1
             gamma = 1 / (x.shape[1] * variance) if variance else 1
         else:
             raise ValueError(f"gamma must be 'scale', 'auto' or a number, not {self.gamma!r}.")
@@ -95,7 +113,7 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         x, labels = validate_data(self, X, y, **_INPUT)
         check_classification_targets(labels)
-        x = _dense(x)
+        x = _without_repeats(x) if issparse(x) and is_worth_keeping(x) else _dense(x)
         kernel = self._checked_kernel(x)
         self.classes_, y = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
@@ -130,15 +148,25 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         """With two classes, scikit-learn makes the second the positive one."""
         return -1 if len(self.classes_) == 2 else 1
 
+    def _validated(self, X: Any) -> Any:
+        """scikit-learn's checks take most of one row's time, so a plain array that would pass them goes by."""
+        is_plain = type(X) is np.ndarray and X.dtype in _INPUT["dtype"] and not hasattr(self, "feature_names_in_")
+        is_fitted = hasattr(self, "intercept_")
+        if is_plain and is_fitted and X.shape == (1, self.n_features_in_) and np.isfinite(X).all():
+            return np.ascontiguousarray(X)
+        check_is_fitted(self)
+        return validate_data(self, X, reset=False, **_INPUT)
+
     def _score(self, X: Any, reduce: Any) -> Array:
         """`reduce` of the table of duels, piece by piece."""
-        check_is_fitted(self)
-        x = validate_data(self, X, reset=False, **_INPUT)
-        duals = self._sign * self.dual_coef_, self._sign * self.intercept_
-        machine = Machine(self._kernel, self.support_vectors_, self.n_support_, *duals)
+        x = self._validated(X)
+        parts, is_sparse = (self._kernel, self.support_vectors_, self.n_support_), issparse(self.support_vectors_)
+        if are_few(x.shape[0], self.support_vectors_):
+            return reduce(direct_duels(_dense(x), *parts, self.dual_coef_, self.intercept_, self._sign))
+        machine = Machine(*parts, self._sign * self.dual_coef_, self._sign * self.intercept_)
 
         def piece(rows: slice) -> Array:
-            return reduce(duels(machine.values(_dense(x[rows])), len(self.classes_)))
+            return reduce(duels(machine.values(x[rows] if is_sparse else _dense(x[rows])), len(self.classes_)))
 
         with parallel.limit(self._threads):
             return np.concatenate(parallel.thread_map(piece, parallel.pieces(x.shape[0], 256)))

@@ -8,7 +8,9 @@ import numpy as np
 
 from digitrec.classifiers.svm_kernels import Columns, Kernel
 from digitrec.classifiers.svm_restarts import solve_by_restarts
+from digitrec.classifiers.svm_small_pairs import solve_small_pairs
 from digitrec.classifiers.svm_solver import solve
+from digitrec.classifiers.svm_sparse import columns_of
 from digitrec.step import Array
 from digitrec.support.parallel import Progress, pieces, silent, thread_map
 
@@ -48,7 +50,7 @@ def train(
     costs = np.full(len(y), cost, float)
     among = np.arange(len(y)) if among is None else among
     members = [among[y[among] == label] for label in range(y.max() + 1)]
-    columns = kernel.columns(x, allowed=tol / (10 * costs.max()))  # Coefficients of up to C multiply the rounding.
+    columns = columns_of(kernel, x, allowed=tol / (10 * costs.max()))  # Coefficients of up to C multiply the rounding.
     coefficients = np.zeros((len(members) - 1, len(y)))
     if start is not None:
         coefficients[:, start.support] = start.coefficients
@@ -69,7 +71,11 @@ def train(
         coefficients[j - 1, members[i]], coefficients[i, members[j]] = np.split(found.beta, sizes[:1])
         return found.bias, found.iterations, found.converged
 
-    biases, iterations, converged = zip(*thread_map(pair, combinations(range(len(members)), 2), progress), strict=True)
+    pairs = list(combinations(range(len(members)), 2))
+    ends = solve_small_pairs(columns, members, costs, tol, coefficients) if kernel.convex and start is None else {}
+    left = [classes for classes in pairs if classes not in ends]
+    ends.update(zip(left, thread_map(pair, left, progress), strict=True))
+    biases, iterations, converged = zip(*map(ends.__getitem__, pairs), strict=True)
     by_class = np.concatenate(members)
     support = by_class[coefficients[:, by_class].any(axis=0)]
     return Duals(support, coefficients[:, support], np.array(biases), all(converged), np.array(iterations))
@@ -92,10 +98,10 @@ class Machine:
     def _blocks(self) -> list[tuple[int, Columns, Array]]:
         """(class, columns, coefficients). A linear machine's vectors collapse into its weights."""
         weight = max(1.0, float(np.linalg.norm(self.coefficients, axis=1).max()))
-        columns = self.kernel.columns(self.vectors, allowed=_DECISION_ERROR / weight)
+        columns = columns_of(self.kernel, self.vectors, allowed=_DECISION_ERROR / weight)
         blocks = []
-        for label, own in enumerate(np.split(np.arange(len(self.vectors)), self.counts.cumsum()[:-1])):
-            if self.kernel.name == "linear":
+        for label, own in enumerate(np.split(np.arange(self.counts.sum()), self.counts.cumsum()[:-1])):
+            if columns.collapses:
                 weights = self.coefficients[:, own] @ columns.values[own]
                 blocks.append((label, self.kernel.columns(weights), np.eye(len(weights))))
                 continue
@@ -107,7 +113,7 @@ class Machine:
     def values(self, x: Array) -> Array:
         """(n, pairs) decision values of one piece; positive favours the pair's first class."""
         classes, rows = len(self.counts), self._blocks[0][1].other(x)
-        sums = np.zeros((len(x), classes, classes - 1))
+        sums = np.zeros((x.shape[0], classes, classes - 1))
         for label, columns, weights in self._blocks:
             sums[:, label] += columns.against(rows) @ weights
         i, j = np.triu_indices(classes, 1)

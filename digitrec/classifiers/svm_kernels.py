@@ -35,12 +35,23 @@ class Kernel:
             return self._rbf_columns(x, allowed)
         # The linear solver widens float32 as it reads, which halves its memory traffic.
         values = x if self.name == "linear" else x.astype(np.float64, copy=False)
-        largest = np.einsum("ij,ij->i", values, values).max(initial=0).astype(np.float64)
+        return Columns(self, values, np.zeros(0), self.rounding(np.einsum("ij,ij->i", values, values)))
+
+    def rounding(self, norms: Array) -> float:
+        """About how far off a float64 kernel value may be, among samples of these squared lengths."""
+        largest = norms.max(initial=0).astype(np.float64)
         if self.name != "linear":
-            largest = self.gamma * largest + abs(self.coef0)
-            with np.errstate(over="ignore"):
-                largest = min(largest, 1) if self.name == "sigmoid" else self.degree * largest**self.degree
-        return Columns(self, values, np.zeros(0), _DOUBLE * float(largest))
+            largest = self.gamma * largest + (1 if self.name == "rbf" else abs(self.coef0))
+        with np.errstate(over="ignore"):
+            largest = self.degree * largest**self.degree if self.name == "poly" else largest
+        return _DOUBLE * float(min(largest, 1) if self.name == "sigmoid" else largest)
+
+    def finish(self, matrix: Array) -> Array:
+        """From γ x·y to the polynomial or sigmoid kernel's values, in place."""
+        if self.name == "sigmoid":
+            return np.tanh(np.add(matrix, self.coef0, out=matrix), out=matrix)
+        _raise(matrix, float(self.coef0), int(self.degree))
+        return matrix
 
     def _rbf_columns(self, x: Array, allowed: float) -> "Columns":
         centre = x.mean(axis=0, dtype=np.float64).astype(x.dtype)  # Distances stay; cancellation goes.
@@ -71,7 +82,12 @@ class Columns:
         """Whether float64 would round less."""
         return self.kernel.name == "rbf" and self.values.dtype == np.float32
 
-    def take(self, indices: Array) -> "Columns":
+    @property
+    def collapses(self) -> bool:
+        """Whether a weighted sum of samples can stand for them all, which spares their kernel rows."""
+        return self.kernel.name == "linear"
+
+    def take(self, indices: Array | slice) -> "Columns":
         return Columns(self.kernel, self.values[indices], self.centre, self.rounding)
 
     def own(self, indices: Array) -> Array:
@@ -79,12 +95,17 @@ class Columns:
         rows = self.values[indices]
         return rows[:, :-2] if self.kernel.name == "rbf" else rows
 
+    def between(self, rows: Array, columns: Array | slice) -> Array:
+        """The float64 kernel matrix between two sets of the samples."""
+        own = self.other(self.own(rows)) if self.collapses else self.own(rows)
+        return self.take(columns).against(own).astype(np.float64, copy=False)
+
     def gram(self, indices: Array) -> Array:
         """The float64 kernel matrix among some of the samples."""
-        if self.kernel.name == "linear":
+        if self.collapses:
             rows = self.values[indices].astype(np.float64, copy=False)
             return rows @ rows.T
-        return self.take(indices).against(self.own(indices)).astype(np.float64, copy=False)
+        return self.between(indices, indices)
 
     def other(self, x: Array) -> Array:
         """New samples, in the form that `against` takes."""
@@ -104,11 +125,7 @@ class Columns:
             return np.exp(matrix, out=matrix)
         if kernel.name == "linear":
             return np.matmul(rows, self.values.T, out=out)
-        matrix = np.matmul(kernel.gamma * rows, self.values.T, out=out)
-        if kernel.name == "sigmoid":
-            return np.tanh(np.add(matrix, kernel.coef0, out=matrix), out=matrix)
-        _raise(matrix, float(kernel.coef0), int(kernel.degree))
-        return matrix
+        return kernel.finish(np.matmul(kernel.gamma * rows, self.values.T, out=out))
 
 
 @compiled

@@ -113,7 +113,7 @@ class _Gradient:
         self.columns, self.y, self.g = columns, y, y.astype(np.float64)
         self.travelled = 0.0  # The summed squares of all changes; rounding errors grow with its root.
         count, dtype = len(y), columns.values.dtype
-        capacity = 0 if columns.kernel.name == "linear" else max(2, CACHE_BYTES // (count * dtype.itemsize))
+        capacity = 0 if columns.collapses else max(2, CACHE_BYTES // (count * dtype.itemsize))
         self.rows = np.empty((min(count, capacity), count), dtype)
         self.slot, self.used = np.full(count, -1), 0
 
@@ -130,7 +130,7 @@ class _Gradient:
     def move(self, samples: Array, changes: Array) -> None:
         columns = self.columns
         self.travelled += float(changes @ changes)
-        if columns.kernel.name == "linear":
+        if columns.collapses:
             subtract_products(self.g, columns.values, changes @ columns.values[samples])
             return
         known = self.slot[samples] >= 0

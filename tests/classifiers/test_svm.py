@@ -8,7 +8,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import digitrec
 from digitrec import KernelSVM
-from digitrec.classifiers import svm_solver
+from digitrec.classifiers import svm_small_pairs, svm_solver
 from digitrec.classifiers.svm_kernels import Kernel
 
 KERNELS = [{"kernel": "linear"}, {"kernel": "rbf", "gamma": 0.2}, {"kernel": "poly", "gamma": 0.1, "coef0": 1}]
@@ -48,7 +48,9 @@ def assert_agrees_with_svc(kind, settings):
 
 @pytest.mark.parametrize("settings", KERNELS, ids=lambda settings: settings["kernel"])
 @pytest.mark.parametrize("kind", ["two", "many", "unbalanced", "single", "duplicates", "noisy"])
-def test_agrees_with_svc(kind, settings):
+@pytest.mark.parametrize("small_class", [0, 256], ids=["general", "small pairs"])
+def test_agrees_with_svc(monkeypatch, small_class, kind, settings):
+    monkeypatch.setattr(svm_small_pairs, "LARGEST", small_class)
     assert_agrees_with_svc(kind, settings)
 
 
@@ -57,6 +59,7 @@ def test_features_far_from_zero_lose_no_precision():
 
 
 def test_the_optimum_is_reached_when_support_vectors_outgrow_the_working_set_and_cache(monkeypatch):
+    monkeypatch.setattr(svm_small_pairs, "LARGEST", 0)
     monkeypatch.setattr(svm_solver, "MAX_WORKING_SET", 32)
     monkeypatch.setattr(svm_solver, "CACHE_BYTES", 20_000)
     assert_agrees_with_svc("noisy", KERNELS[1])
