@@ -25,6 +25,14 @@ def target_shape(width: float, height: float) -> tuple[float, float]:
     return (short, 1.0) if width < height else (1.0, short)
 
 
+def _blurred(images: Array, sigma: float) -> Array:
+    """All in one call, with enough paper between them. For one small image, the call costs more than the work."""
+    count, height, width = images.shape
+    column = np.pad(images, ((0, 0), (0, math.ceil(3 * sigma) + 1), (0, 0))).reshape(-1, width)
+    column = cv2.GaussianBlur(column, (0, 0), sigma, borderType=cv2.BORDER_CONSTANT)
+    return column.reshape(count, -1, width)[:, :height].copy()
+
+
 class Normalize(Transformer):
     """Binarise, correct the slant and bring every character to one size."""
 
@@ -46,15 +54,11 @@ class Normalize(Transformer):
         for index, image in enumerate(x):
             ink = BINARIZERS[self.binarize](image)
             moments = cv2.moments(ink)
-            if moments["m00"] == 0:
-                continue
-            framed = self._frame(ink, moments)
-            if self.rebinarize:
-                framed = cv2.threshold(framed, 127, 255, cv2.THRESH_BINARY)[1]
-            if self.blur:
-                framed = cv2.GaussianBlur(framed, (0, 0), self.blur, borderType=cv2.BORDER_CONSTANT)
-            out[index] = framed
-        return out
+            if moments["m00"] > 0:
+                out[index] = self._frame(ink, moments)
+        if self.rebinarize:
+            out = (out > 127) * np.uint8(255)
+        return _blurred(out, self.blur) if self.blur and len(out) else out
 
     def _extent(self, ink: Array, m: dict[str, float], shear: float) -> tuple[float, float, float, float]:
         """Centre (x, y), width and height of the input region that fills the frame."""

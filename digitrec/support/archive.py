@@ -14,6 +14,7 @@ from digitrec.support.arrays import Array
 from digitrec.support.files import atomic_write
 
 _JSON = "json"
+_LARGE = 10_000_000  # Bytes.
 # What zipfile, zlib, NumPy and json raise on damaged bytes.
 DAMAGE = (
     OSError,
@@ -38,13 +39,19 @@ def write_archive(path: Path, content: Mapping[str, Any]) -> None:
     write_arrays(path, arrays | {_JSON: np.frombuffer(to_json(plain).encode(), np.uint8)})
 
 
+def _is_worth_compressing(array: Array) -> bool:
+    """Floats and blurred images hardly shrink, and trying costs far more than writing them."""
+    if array.dtype.kind == "f" or array.nbytes < _LARGE:
+        return array.dtype.kind != "f"
+    sample = array[:: max(1, len(array) // 64)].tobytes()
+    return len(zlib.compress(sample, 1)) < len(sample) / 2
+
+
 def write_arrays(path: Path, arrays: Mapping[str, Array]) -> None:
     """A plain `.npz`."""
     with atomic_write(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
         for name, array in arrays.items():
-            # Floats hardly shrink, and trying costs more than writing them.
-            shrinks = array.dtype.kind != "f"
-            archive.compression = zipfile.ZIP_DEFLATED if shrinks else zipfile.ZIP_STORED
+            archive.compression = zipfile.ZIP_DEFLATED if _is_worth_compressing(array) else zipfile.ZIP_STORED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
 
