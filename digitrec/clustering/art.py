@@ -1,10 +1,11 @@
 """The modified ART 1 that builds the first population (Impedovo and Mangini, Section V)."""
 
+from collections import defaultdict
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from digitrec.distances.sokal_michener import SokalMichener, given_sokal_michener
+from digitrec.distances.sokal_michener import SokalMichener, gathered, given_sokal_michener, spread
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 from digitrec.support.sampling import stratified_folds
 
@@ -15,35 +16,58 @@ class _Clusters:
     """A growing set of one-class clusters, each with a packed centre."""
 
     def __init__(self, metric: SokalMichener, bits: Array, rule: str) -> None:
-        self.metric, self.bits, self.rule = metric, bits, rule
+        self.metric, self.rule = metric, rule
         self.packed = metric.pack(bits)
+        self.bits = spread(self.packed)
         self.centres = np.empty_like(self.packed)
         self.labels = np.full(len(bits), -1)  # -1: unused, or merged away.
         self.members: list[list[int]] = []
+        self.leads: list[Array] = []  # For each bit: the members that have it, less those that lack it.
+        self.of_class: dict[int, Array] = defaultdict(lambda: np.zeros(0, int))
 
-    def distances(self, row: Array) -> Array:
-        count = len(self.members)
-        found = self.metric.distances(row[None], self.centres[:count])[0]
-        return np.where(self.labels[:count] < 0, np.inf, found)
+    def _distances(self, row: Array, clusters: Array) -> Array:
+        return self.metric.distances(row[None], self.centres.take(clusters, axis=0))[0]
 
-    def closest(self, distances: Array, label: int, delta: float) -> int | None:
+    def nearest_class(self, row: Array) -> int:
+        alive = np.flatnonzero(self.labels[: len(self.members)] >= 0)
+        return int(self.labels[alive[self._distances(row, alive).argmin()]])
+
+    def closest(self, row: Array, label: int, delta: float, but: int | None = None) -> int | None:
         """The nearest centre of a class, if it is within δ."""
-        eligible = np.flatnonzero((self.labels[: len(distances)] == label) & (distances < delta))
-        return int(eligible[distances[eligible].argmin()]) if len(eligible) else None
+        own = self.of_class[label]
+        own = own if but is None else own[own != but]
+        if not len(own):
+            return None
+        distances = self._distances(row, own)
+        return int(own[best]) if distances[best := distances.argmin()] < delta else None
+
+    def _votes(self, pattern: int) -> Array:
+        return np.where(self.bits[pattern], 1, -1)
 
     def open(self, pattern: int, label: int) -> None:
-        self.centres[len(self.members)], self.labels[len(self.members)] = self.packed[pattern], label
+        cluster = len(self.members)
+        self.centres[cluster], self.labels[cluster] = self.packed[pattern], label
+        self.of_class[label] = np.append(self.of_class[label], cluster)
         self.members.append([pattern])
+        self.leads.append(self._votes(pattern))
 
-    def extend(self, cluster: int, patterns: list[int]) -> None:
+    def add(self, cluster: int, pattern: int) -> None:
+        self._extend(cluster, [pattern], self._votes(pattern))
+
+    def absorb(self, cluster: int, other: int) -> None:
+        self._extend(cluster, self.members[other], self.leads[other])
+        own = self.of_class[self.labels[other]]
+        self.of_class[self.labels[other]], self.labels[other] = own[own != other], -1
+
+    def _extend(self, cluster: int, patterns: list[int], leads: Array) -> None:
         self.members[cluster] += patterns
+        self.leads[cluster] += leads
         members = self.members[cluster]
-        share = self.bits[members].mean(axis=0)
         # Where the members split evenly, the founder's bit stands.
-        majority = self.metric.pack(np.where(share == 0.5, self.bits[members[0]], share > 0.5)[None])
+        majority = gathered(self.leads[cluster] + self.bits[members[0]] > 0)
         if self.rule == "medoid":
-            majority = self.packed[members][[self.metric.distances(majority, self.packed[members]).argmin()]]
-        self.centres[cluster] = majority[0]
+            majority = self.packed[members[self.metric.distances(majority[None], self.packed[members]).argmin()]]
+        self.centres[cluster] = majority
 
 
 def cluster_fold(
@@ -56,24 +80,19 @@ def cluster_fold(
         neighbour = np.where(two[:, 0] == np.arange(len(y)), two[:, 1], two[:, 0])
     else:
         neighbour = None
-    for pattern, label in enumerate(y):  # 1
-        distances = clusters.distances(clusters.packed[pattern])
+    for pattern, label in enumerate(y.tolist()):  # 1
+        row = clusters.packed[pattern]
         if neighbour is not None:  # 2
             agrees = y[neighbour[pattern]] == label
         else:
-            agrees = pattern > 0 and clusters.labels[distances.argmin()] == label
-        home = clusters.closest(distances, label, delta) if agrees else None  # 4
+            agrees = pattern > 0 and clusters.nearest_class(row) == label
+        home = clusters.closest(row, label, delta) if agrees else None  # 4
         if home is None:  # 3 and 4c
             clusters.open(pattern, label)
             continue
-        clusters.extend(home, [pattern])  # 4a
-        if not merge:
-            continue
-        distances = clusters.distances(clusters.centres[home])
-        distances[home] = np.inf
-        if (other := clusters.closest(distances, label, delta)) is not None:  # 4b
-            clusters.extend(home, clusters.members[other])
-            clusters.labels[other] = -1
+        clusters.add(home, pattern)  # 4a
+        if merge and (other := clusters.closest(clusters.centres[home], label, delta, but=home)) is not None:  # 4b
+            clusters.absorb(home, other)
     alive = np.flatnonzero(clusters.labels >= 0)
     alive = alive[np.argsort(clusters.labels[alive], kind="stable")]
     return metric.unpack(clusters.centres[alive]), clusters.labels[alive]

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from digitrec.distances.sokal_michener import given_sokal_michener
+from digitrec.distances.sokal_michener import gathered, given_sokal_michener, spread
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 from digitrec.support.errors import ParameterError
 from digitrec.support.jit import kernel
@@ -44,12 +44,14 @@ class BinaryLVQ(Step):
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         metric = given_sokal_michener(context.given)
         labels, packed = context.given["centre_labels"], metric.pack(x)
-        scores = np.where(context.given["centres"], 0.75, 0.25).astype(np.float32)
+        # No sample has a bit in the padding between levels, so the scores there must stay zero.
+        scores = np.where(spread(metric.pack(context.given["centres"])), 0.75, 0.25).astype(np.float32)
+        scores *= np.isin(np.arange(scores.shape[1]), metric.positions)
         for epoch in range(self.epochs):
             order = context.rng(epoch).permutation(len(x))
             for rows in pieces(len(x), _BATCH):
                 batch = order[rows]
-                found = metric.nearest(packed[batch], metric.pack(scores > 0.5), min(_DEPTH, len(labels)))
+                found = metric.nearest(packed[batch], gathered(scores > 0.5), min(_DEPTH, len(labels)))
                 agrees = labels[found.index] == y[batch, None]
                 contested = np.flatnonzero(agrees.any(axis=1) & ~agrees.all(axis=1))
                 right = contested, agrees[contested].argmax(axis=1)
@@ -58,7 +60,8 @@ class BinaryLVQ(Step):
                 # The slope of a sigmoid loss on the relative margin, as in generalised LVQ.
                 pull = 1 - np.tanh((rival - own) / (rival + own + 1e-12) / self.softness) ** 2
                 steps = self.rate * (1 - (epoch + rows.start / len(x)) / self.epochs) * pull
-                nudge(scores, x[batch[contested]], found.index[right], found.index[wrong], steps.astype(np.float32))
+                bits = spread(packed[batch[contested]])
+                nudge(scores, bits, found.index[right], found.index[wrong], steps.astype(np.float32))
             context.progress(epoch + 1, self.epochs)
-        self.centres_ = scores > 0.5
+        self.centres_ = scores[:, metric.positions] > 0.5
         return self

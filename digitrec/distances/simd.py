@@ -94,6 +94,18 @@ def maximum(typing: Any, a: Any, b: Any) -> Any:
 
 
 @_operation
+def minimum(typing: Any, a: Any, b: Any) -> Any:
+    """Of float32 lanes. As a choice between the two, storing it back would become a slow masked store."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(args[0].type, [args[0].type] * 2)
+        smaller = cgutils.get_or_insert_function(builder.module, kind, f"llvm.minnum.v{LANES}f32")
+        return builder.call(smaller, args, fastmath=("nnan",))
+
+    return a(a, a), build
+
+
+@_operation
 def largest(typing: Any, lanes: Any) -> Any:
     """The largest of the float lanes."""
 
@@ -124,6 +136,36 @@ def _unary(name: str, suffix: str) -> Callable[..., Any]:
 
 popcount = _unary("ctpop", "i32")
 magnitude = _unary("fabs", "f32")
+
+
+@_operation
+def bits_by_byte(typing: Any, lanes: Any) -> Any:
+    """Each byte of the 32-bit lanes becomes the count of its own bits. Up to 31 of these can be added up.
+
+    A CPU without an instruction for `popcount` spends half of its work on joining the bytes.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        octets = ir.VectorType(ir.IntType(8), 4 * LANES)
+        name, kind = f"llvm.ctpop.v{4 * LANES}i8", ir.FunctionType(octets, [octets])
+        count = cgutils.get_or_insert_function(builder.module, kind, name)
+        return builder.bitcast(builder.call(count, [builder.bitcast(args[0], octets)]), args[0].type)
+
+    return lanes(lanes), build
+
+
+@_operation
+def sum_of_bytes(typing: Any, lanes: Any) -> Any:
+    """Of each 32-bit lane."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total = args[0]
+        for shift, mask in (8, 0x00FF00FF), (16, 0xFFFF):
+            by, kept = (ir.Constant(total.type, [value] * LANES) for value in (shift, mask))
+            total = builder.add(builder.and_(total, kept), builder.and_(builder.lshr(total, by), kept))
+        return total
+
+    return lanes(lanes), build
 
 
 @_operation

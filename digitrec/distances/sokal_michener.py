@@ -19,6 +19,9 @@ from digitrec.support.jit import kernel
 from digitrec.support.parallel import pieces, thread_map
 
 _SLACK = 1e-5  # Far above the float32 screen's rounding error, for distances of at most 1.
+_OPENING = 1024  # References whose screen sets the first bound.
+_BLOCK = 64  # References screened at a time after those, within the fastest cache.
+_WORDS_AT_ONCE = 31  # More could overflow a byte's count.
 
 
 @kernel
@@ -59,6 +62,44 @@ def _own_terms(rows: Array, levels: Array, beta: float) -> Array:
 
 
 @kernel
+def _screen(
+    out: Array, words: Array, terms: Array, references: Array, own_terms: Array, chosen: Array, metric: Any
+) -> None:
+    """Float32 distances from 64 queries, one in each lane of `words` and `terms`, to each chosen reference."""
+    levels, weights, beta = metric
+    slope = simd.splat(np.float32((3 - beta) / 2))
+    for row in range(len(chosen)):
+        j, total = chosen[row], simd.splat(np.float32(0))
+        for level in range(len(levels)):
+            count = simd.splat(np.uint32(0))
+            for start in range(levels[level, 0], levels[level, 1], _WORDS_AT_ONCE):
+                by_byte = simd.splat(np.uint32(0))
+                for word in range(start, min(start + _WORDS_AT_ONCE, levels[level, 1])):
+                    differing = simd.xor(simd.load(words, word * LANES), simd.splat(references[j, word]))
+                    by_byte = simd.add(by_byte, simd.bits_by_byte(differing))
+                count = simd.add(count, simd.sum_of_bytes(by_byte))
+            m = simd.to_float(count)
+            rest = simd.add(simd.load(terms, level * LANES), simd.splat(own_terms[j, level]))
+            ratio = simd.divide(m, simd.add(rest, simd.multiply(m, slope)))
+            total = simd.add(total, simd.multiply(ratio, simd.splat(np.float32(2 * weights[level]))))
+        simd.store(out, row * LANES, total)
+
+
+@kernel
+def _tighten(bound: Array, screened: Array, k: int) -> None:
+    """Lower each lane's bound to its k-th smallest value, so that hardly more than k references pass."""
+    smallest = np.full((k, LANES), np.inf, np.float32)
+    for row in range(len(screened)):
+        value = simd.load(screened, row * LANES)
+        for place in range(k):
+            held = simd.load(smallest, place * LANES)
+            simd.store(smallest, place * LANES, simd.minimum(held, value))
+            value = simd.maximum(held, value)
+    for lane in range(LANES):
+        bound[lane] = min(bound[lane], smallest[-1, lane] + 2 * _SLACK)
+
+
+@kernel
 def _scan(
     queries: Array,
     references: Array,
@@ -78,8 +119,7 @@ def _scan(
     words = np.zeros((queries.shape[1], LANES), np.uint32)
     terms = np.ones((len(levels), LANES), np.float32)
     bound = np.empty(LANES, np.float32)
-    doubled = (2 * weights).astype(np.float32)
-    slope = simd.splat(np.float32((3 - beta) / 2))
+    screened = np.empty((min(len(candidates), _OPENING), LANES), np.float32)
     for first in range(0, len(queries), LANES):
         used = min(LANES, len(queries) - first)
         bound[:] = -1
@@ -90,24 +130,31 @@ def _scan(
                 terms[level, lane] = query_terms[first + lane, level]
             bound[lane] = distance[first + lane, -1] + _SLACK
         in_use = np.uint64(0xFFFFFFFFFFFFFFFF) >> np.uint64(LANES - used)
-        for j in candidates:
-            total = simd.splat(np.float32(0))
-            for level in range(len(levels)):
-                count = simd.splat(np.uint32(0))
-                for word in range(levels[level, 0], levels[level, 1]):
-                    differing = simd.xor(simd.load(words, word * LANES), simd.splat(references[j, word]))
-                    count = simd.add(count, simd.popcount(differing))
-                m = simd.to_float(count)
-                rest = simd.add(simd.load(terms, level * LANES), simd.splat(reference_terms[j, level]))
-                ratio = simd.divide(m, simd.add(rest, simd.multiply(m, slope)))
-                total = simd.add(total, simd.multiply(ratio, simd.splat(doubled[level])))
-            passed = simd.not_above(total, simd.load(bound, 0)) & in_use
-            while passed:
-                lane = simd.lowest_bit(passed)
-                passed &= passed - np.uint64(1)
-                value = _distance(queries, first + lane, references, j, levels, weights, beta)
-                insert(index, distance, first + lane, j, value)
-                bound[lane] = distance[first + lane, -1] + _SLACK
+        # With no neighbours yet, many of the first references would each be the best so far.
+        done, is_fresh = 0, bound[0] == np.inf
+        while done < len(candidates):
+            chosen = candidates[done : done + (_OPENING if is_fresh else _BLOCK)]
+            _screen(screened, words, terms, references, reference_terms, chosen, (levels, weights, beta))
+            if is_fresh:
+                _tighten(bound, screened[: len(chosen)], index.shape[1])
+            done, is_fresh = done + len(chosen), False
+            for row in range(len(chosen)):
+                passed = simd.not_above(simd.load(screened, row * LANES), simd.load(bound, 0)) & in_use
+                while passed:
+                    lane = simd.lowest_bit(passed)
+                    passed &= passed - np.uint64(1)
+                    value = _distance(queries, first + lane, references, chosen[row], levels, weights, beta)
+                    insert(index, distance, first + lane, chosen[row], value)
+                    bound[lane] = min(bound[lane], distance[first + lane, -1] + _SLACK)
+
+
+def spread(rows: Array) -> Array:
+    """Packed rows as bools, with the padding after each level. That is quicker to pack again, by `gathered`."""
+    return np.unpackbits(rows.view(np.uint8), axis=-1, bitorder="little").view(bool)
+
+
+def gathered(bits: Array) -> Array:
+    return np.packbits(bits, axis=-1, bitorder="little").view(np.uint32)
 
 
 class SokalMichener:
@@ -134,7 +181,7 @@ class SokalMichener:
         return packed.view(np.uint32)
 
     def unpack(self, rows: Array) -> Array:
-        return np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little")[:, self.positions].astype(bool)
+        return spread(rows)[:, self.positions]
 
     def distances(self, a: Array, b: Array) -> Array:
         """The whole (len(a), len(b)) matrix: for small sets only."""

@@ -37,6 +37,15 @@ def test_search_equals_its_plain_twin_with_ties_by_index(rng, levels, beta):
     assert found.distance == pytest.approx(np.sort(expected, axis=1)[:, :5])
 
 
+@pytest.mark.parametrize(("bits", "count"), [(12, 1500), (1100, 30)], ids=["many references", "a long level"])
+def test_search_equals_the_whole_matrix(rng, bits, count):
+    metric = SokalMichener([bits], [1], 0.35)
+    references, queries = (metric.pack(rng.random((n, bits)) < share) for n, share in [(count, 0.99), (70, 0.01)])
+    references[::2] ^= queries[0]
+    expected = np.argsort(metric.distances(queries, references), axis=1, kind="stable")[:, :4]
+    assert np.array_equal(metric.nearest(queries, references, 4).index, expected)
+
+
 def test_euclidean_search_across_blocks_breaks_ties_by_index(rng):
     references, queries = rng.integers(0, 4, (5000, 5)), rng.integers(0, 4, (20, 5))
     expected = np.argsort(((queries[:, None] - references) ** 2).sum(axis=2), axis=1, kind="stable")[:, :7]
