@@ -6,9 +6,10 @@ import numpy as np
 
 from digitrec.features.planes import DIRECTIONS, direction_planes
 from digitrec.imaging.normalize import Normalize
+from digitrec.imaging.warps import WARPS, warped
 from digitrec.step import Array, Transformer, param
 
-View = Literal["upright", "moment", "box", "resize"]
+View = Literal["upright", "moment", "box", "resize", "bimoment", "density"]
 
 
 def gaussian_zones(size: int, zones: int) -> Array:
@@ -28,17 +29,20 @@ class Directions(Transformer):
 
     views: list[View] = param(
         ["upright", "moment"],
-        "Framed by moments after slant correction, by moments alone, by the bounding box, or as given",
+        "Framed by moments after slant correction, by moments alone, by the bounding box, or as given. "
+        "bimoment and density stretch the upright view unevenly",
     )
     size: int = param(32, "Side of a view, in pixels", ge=4, le=128)
     spread: float = param(2.0, "Deviations either side of the centroid that fill a view", gt=0, le=10)
     zones: int = param(7, "Zones along a side", ge=1, le=32)
 
     def _view(self, x: Array, view: View) -> Array:
-        framing = "moment" if view == "upright" else view
+        is_upright = view == "upright" or view in WARPS
+        framing = "moment" if is_upright else view
         images = Normalize(
-            binarize="none", deslant=view == "upright", framing=framing, size=self.size, spread=self.spread
+            binarize="none", deslant=is_upright, framing=framing, size=self.size, spread=self.spread
         ).apply(x)
+        images = warped(images, WARPS[view]) if view in WARPS else images
         count, side, weights = len(x), self.size, gaussian_zones(self.size, self.zones)
         by_rows = weights @ direction_planes(images).reshape(count, side, side * DIRECTIONS)
         pooled = weights @ by_rows.reshape(count, self.zones, side, DIRECTIONS)
