@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help reproduce reproduce-all seeds readings data models test lint regression wheel-check bench
+.PHONY: help reproduce reproduce-all seeds readings data models test lint regression docs-check wheel-check bench
 
 help: ## List these targets
 	@grep -hE '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 16
@@ -29,6 +29,7 @@ seeds: $(VENV)/.core ## Repeat the random searches over several seeds; the next 
 	$(BIN)/digitrec seeds genetic_clustering $(patsubst %,--variant %,initial crossover genetic lvq guided)
 	$(BIN)/digitrec seeds subclass_lda --variant pca32-k3 --variant nonuniform --variant undistorted
 	$(BIN)/digitrec seeds voronoi_zoning --variant 'usps-*'
+	$(BIN)/digitrec seeds best_classical
 
 readings: $(VENV)/.core ## Compare the papers' open readings, and run the zoning control, on training data
 	set -e; for file in experiments/*/readings*.yaml experiments/*/control.yaml; do $(BIN)/digitrec run $$file; done
@@ -57,6 +58,9 @@ lint: $(VENV)/.with-lint ## Check style, types and layers
 regression: $(VENV)/.core ## Check accuracies and verdicts against the baselines
 	$(BIN)/digitrec check genetic_clustering best_classical
 	$(BIN)/digitrec check --quick voronoi_zoning subclass_lda rbf_networks edit_distance numbers
+
+docs-check: $(VENV)/.with-test ## Run the manual's commands and code, and follow its links
+	PATH="$(abspath $(BIN)):$$PATH" python .ci/manual.py
 
 wheel-check: $(VENV)/.core ## Install a built wheel with the lowest declared versions, and run it
 	bash .ci/wheel-check $(VENV)

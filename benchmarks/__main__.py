@@ -13,17 +13,7 @@ from digitrec.support.errors import suggest
 from digitrec.support.files import write_text
 
 HERE = Path(__file__).parent
-SHOWN = ("bit_search", "bit_search_no_avx512", "svm", "svm_memory", "som", "edit_search", "csv_reading", "scale")
 NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in ("__main__", "harness")]
-
-
-def copy_to_manual() -> None:
-    """The performance page shows the latest tables between its markers."""
-    page = HERE.parent / "docs" / "performance.md"
-    files = [RESULTS / f"{name}.md" for name in SHOWN]
-    tables = "\n".join("#" + path.read_text(encoding="utf-8") for path in files if path.exists())
-    head, rest = page.read_text(encoding="utf-8").split("<!-- benchmarks -->\n")
-    write_text(page, f"{head}<!-- benchmarks -->\n{tables}{rest[rest.index('<!-- /benchmarks -->') :]}")
 
 
 def main() -> None:
@@ -38,7 +28,6 @@ def main() -> None:
         text = f"# {table.title}\n\n{table.markdown()}\n{table.note}\n\n{method}\n"
         write_text(RESULTS / f"{table.name}.md", text)
         print(text, flush=True)
-    copy_to_manual()
 
 
 if __name__ == "__main__":

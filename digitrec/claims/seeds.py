@@ -53,6 +53,8 @@ Stored = dict[str, tuple[str, list[Trial]]]  # For each variant, a hash of its s
 def settings_of(variant: Variant, data_digest: str) -> str:
     """All that decides a result, apart from the seed. A seed that also draws the test set changes the data."""
     resolved = variant.resolved()
+    if resolved["split"]["train_limit"] is None:
+        del resolved["split"]["train_limit"]  # So seeds that were stored before this key existed still count.
     return digest(resolved["stages"], resolved["split"], data_digest)
 
 

@@ -1,6 +1,6 @@
 """Gradient directions pooled by Gaussian zones: the papers' gradient features, with soft zone borders."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Directions(Transformer):
 
     def _view(self, x: Array, view: View) -> Array:
         is_upright = view == "upright" or view in WARPS
-        framing = "moment" if is_upright else view
+        framing: Any = "moment" if is_upright else view
         images = Normalize(
             binarize="none", deslant=is_upright, framing=framing, size=self.size, spread=self.spread
         ).apply(x)

@@ -1,8 +1,4 @@
-"""Non-linear normalisation: each axis is stretched where the character needs more room.
-
-Both kinds are described by Liu, Sako and Fujisawa, "Handwritten Chinese Character Recognition:
-Alternatives to Nonlinear Normalization".
-"""
+"""Non-linear normalisation: each axis is stretched where the character needs more room."""
 
 from collections.abc import Callable
 
