@@ -31,7 +31,10 @@ variants:
     preprocess: null          # virtual support vectors gained nothing here
     extract.views: [upright, resize]
     train.gamma: 1.5
-  usps: {data: usps, preprocess.copies: 16}
+  usps:
+    data: usps
+    preprocess.copies: 16
+    extract: {views: [bimoment, density, moment], components: 200}
 
 quick:
   split.train_limit: 4000
