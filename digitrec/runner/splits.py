@@ -16,7 +16,7 @@ def prepare(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
     data = _with_test_set(rule, data, seed)
     if rule.train_limit is None:
         return data
-    order = stratified_order(data.strata, np.random.default_rng([seed, 5]))
+    order = stratified_order(data.strata, np.random.default_rng([0, 5]))  # The same for every seed, as a dataset is.
     kept = np.sort(order[: max(rule.train_limit, len(np.unique(data.strata)))])  # Every class keeps a sample.
     return replace(data, train_images=data.train_images[kept], train_labels=data.train_labels[kept])
 
