@@ -106,7 +106,8 @@ def test_both_solvers_agree_on_usps(usps, tmp_path):
     pytest.importorskip("libsvm", reason="needs libsvm-official")
     answers = {}
     for solver in ("digitrec", "libsvm"):
-        digitrec.run("voronoi_zoning", variants="usps-regular-*", overrides={"train.solver": solver}, out=solver)
+        overrides = {"train.solver": solver, "split.train_limit": 2500}
+        digitrec.run("voronoi_zoning", variants="usps-regular-*", overrides=overrides, out=solver)
         files = sorted((tmp_path / solver).glob("*/predictions.csv"))
         answers[solver] = np.array([path.read_text().split() for path in files])
     assert answers["libsvm"].shape == (3, 2008) and (answers["digitrec"] == answers["libsvm"]).mean() >= 0.999

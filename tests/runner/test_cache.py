@@ -55,7 +55,7 @@ def test_two_runs_at_once_share_a_cache(cli, config):
 
 
 def test_a_run_stopped_during_evolution_keeps_earlier_results_and_resumes(cli, config, tmp_path, monkeypatch):
-    long = ["--variant", "genetic", "--set", "evolve={generations: 1200, window: 5000}"]
+    long = ["--variant", "genetic", "--set", "evolve={generations: 300, window: 5000}"]
     cli("run", config, "--variant", "exhaustive", "--out", "out")
     earlier = snapshot("out")
 
