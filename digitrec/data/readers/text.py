@@ -10,6 +10,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO
 
+import numpy as np
+
 from digitrec.data.limits import check_size, unpacked
 from digitrec.support.errors import InputError
 from digitrec.support.files import encoding_of
@@ -64,7 +66,7 @@ class Text:
         count = size = unbroken = 0
         with unpacked(self.path) as file:
             while chunk := file.read(_CHUNK):
-                breaks = max(chunk.count(b"\n"), chunk.count(b"\r"))
+                breaks = max(int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == end)) for end in b"\n\r")
                 count, size, unbroken = count + breaks, size + len(chunk), 0 if breaks else unbroken + len(chunk)
                 check_size(self.path, rows=count // 2, size=size)
                 check_size(self.path, pixels=unbroken // 64)  # No number is written that wide.

@@ -2,7 +2,6 @@
 
 import csv
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,6 +14,7 @@ import numpy as np
 
 from digitrec.data.columns import Columns, Layout, find_labels, find_layout, number
 from digitrec.data.limits import check_size
+from digitrec.data.readers.byte_cells import byte_cells
 from digitrec.data.readers.pictures import has_picture_suffix
 from digitrec.data.readers.text import Line, Text
 from digitrec.data.rows import parts_of_rows
@@ -24,7 +24,7 @@ from digitrec.support.errors import InputError
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
-_CELLS_AT_ONCE = 400_000
+_CELLS_AT_ONCE = 60_000  # So that they stay in the CPU's cache.
 _NARROW = 16  # A table with fewer columns lists labels, unless data.shape says that they are pixels.
 
 
@@ -156,29 +156,41 @@ def _read_slowly(form: Form, layout: Layout, lines: list[Line]) -> tuple[Array, 
     return np.array(values), others
 
 
-def _read_quickly(form: Form, layout: Layout, lines: list[Line], kind: type) -> tuple[Array, list[dict[int, str]]]:
-    """By NumPy's parser. Raises ValueError on anything but plain rows of this kind of number."""
-    texts, parting = [text for _, text in lines], None if form.delimiter == " " else form.delimiter
-    widths = {len(text.split()) if parting is None else text.count(parting) + 1 for text in texts}
-    if widths != {form.width} or any('"' in text for text in texts):
-        raise ValueError
-    with warnings.catch_warnings(action="error"), suppress(DeprecationWarning):  # Older NumPy truncates fractions.
-        values: Array = np.loadtxt(texts, kind, comments=None, delimiter=parting, usecols=layout.pixels, ndmin=2)
-        if np.isfinite(values).all():
-            left = max((column + 1 for column in layout.others if column < form.width / 2), default=0)
-            right = max((form.width - column for column in layout.others if column >= left), default=0)
-            others = []
-            for text in texts:  # Splitting all of a line would take longer than parsing it.
-                starts, ends = text.split(parting, left), text.rsplit(parting, right)
-                others.append({c: starts[c] if c < left else ends[c - form.width] for c in layout.others})
-            return values, others
-    raise ValueError
+def _other_cells(form: Form, layout: Layout, texts: list[str]) -> list[dict[int, str]]:
+    """Split from the nearer end, since splitting all of a line would take longer than parsing it."""
+    columns, parting = layout.others, None if form.delimiter == " " else form.delimiter
+    left = max((column + 1 for column in columns if column < form.width / 2), default=0)
+    right = max((form.width - column for column in columns if column >= left), default=0)
+    parted = ((text.split(parting, left), text.rsplit(parting, right)) for text in texts)
+    return [{c: starts[c] if c < left else ends[c - form.width] for c in columns} for starts, ends in parted]
+
+
+def _plain_bytes(form: Form, layout: Layout, texts: list[str]) -> Array | None:
+    if form.delimiter in " 0123456789" or not form.delimiter.isascii():
+        return None
+    if (cells := byte_cells(texts, form.delimiter, form.width)) is None:
+        return None
+    run = range(layout.pixels[0], layout.pixels[-1] + 1)
+    pixels = cells[:, run.start : run.stop] if layout.pixels == list(run) else cells.take(layout.pixels, axis=1)
+    return pixels.astype(np.uint8) if pixels.max() < 256 else None
+
+
+def _plain_numbers(form: Form, layout: Layout, texts: list[str]) -> Array | None:
+    parting = None if form.delimiter == " " else form.delimiter
+    if {len(text.split()) if parting is None else text.count(parting) + 1 for text in texts} != {form.width}:
+        return None
+    with suppress(ValueError):
+        values = np.loadtxt(texts, np.float32, comments=None, delimiter=parting, usecols=layout.pixels, ndmin=2)
+        return values if np.isfinite(values).all() else None
+    return None
 
 
 def _read_chunk(form: Form, layout: Layout, lines: list[Line]) -> tuple[Array, list[dict[int, str]]]:
-    for kind in (np.uint8, np.float32):
-        with suppress(ValueError):
-            return _read_quickly(form, layout, lines, kind)
+    """By the quickest parser that understands all of it."""
+    texts = [text for _, text in lines]
+    for parser in () if any('"' in text for text in texts) else (_plain_bytes, _plain_numbers):
+        if (values := parser(form, layout, texts)) is not None:
+            return values, _other_cells(form, layout, texts)
     return _read_slowly(form, layout, lines)
 
 
