@@ -2,6 +2,7 @@ import json
 import os
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 import pytest
 
@@ -9,6 +10,8 @@ from digitrec import load_dataset
 from digitrec.cli.app import main
 from digitrec.data.named import REMOTE
 from tests.helpers import SMALL_CONFIG
+
+BLANK_PNG = cv2.imencode(".png", np.zeros((1, 1), np.uint8))[1].tobytes()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -23,6 +26,13 @@ def pytest_runtest_makereport(item, call):
 def isolated(tmp_path, monkeypatch):
     monkeypatch.setenv("DIGITREC_CACHE", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def plain_figures(request, monkeypatch):
+    """Drawing is most of a small run's time, so only the tests marked `draws` do it."""
+    if not request.node.get_closest_marker("draws"):
+        monkeypatch.setattr("digitrec.report.drawing.draw", lambda figure: BLANK_PNG)
 
 
 @pytest.fixture

@@ -16,6 +16,8 @@ from digitrec.recognition.answers import recognise
 from tests.helpers import FIXTURES
 from tests.pictures import KINDS, cropped, ink, paint, photograph, picture, placed, save
 
+pytestmark = pytest.mark.draws
+
 
 @pytest.fixture
 def model_path():

@@ -11,6 +11,8 @@ from digitrec.models.defaults import RECIPES
 from tests.helpers import FIXTURES
 from tests.pictures import ink, paint, picture, printed_number, written_number
 
+pytestmark = pytest.mark.draws
+
 
 def saved(name, values):
     picture(values).save(name)

@@ -10,6 +10,7 @@ from digitrec.support.archive import read_archive, write_archive
 from tests.helpers import FIXTURES, ROOT, computed
 
 
+@pytest.mark.draws
 def test_the_walk_through(cli, metrics, small, monkeypatch):
     parts = (part.astype(str) if part.ndim == 1 else part for part in small.values())
     monkeypatch.setattr("digitrec.data.named.mnist", lambda data=Dataset("mnist", *parts): data)  # noqa: B008

@@ -59,6 +59,7 @@ def test_text_stays_text_in_every_form():
     assert "\x1b" not in table.markdown()
 
 
+@pytest.mark.draws
 def test_a_rerun_with_the_same_figures_changes_no_file(cli, config):
     cli("run", config)
     before = snapshot("results/small")

@@ -7,6 +7,8 @@ from PIL import Image
 import digitrec
 from tests.helpers import FIXTURES
 
+pytestmark = pytest.mark.draws
+
 SAMPLES = {"train_x", "train_y", "test_x", "test_y", "classes", "version"}
 
 

@@ -20,6 +20,7 @@ def forms(tmp_path, rng):
     return number_folder(tmp_path / "forms", [f"{a}/{b:02}" for a, b in rng.integers(1, 99, (40, 2))])
 
 
+@pytest.mark.draws
 def test_a_run_learns_a_symbol_from_the_labels_and_reports_on_whole_numbers(cli, forms, metrics):
     options = ["--data", forms, "--out=out", "--set=preprocess.count=100", "--set=train.updates=50"]
     options.append("--set=train.rate=0.003")

@@ -9,6 +9,8 @@ import digitrec
 from digitrec.config.loading import character_configs, load_config
 from digitrec.data.dataset import Dataset
 
+pytestmark = pytest.mark.draws
+
 BEST = "run", "best_classical", "--variant", "mnist", "--out", "out"
 
 
