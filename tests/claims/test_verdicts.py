@@ -137,6 +137,7 @@ def test_version_1_seeds_still_open():
     assert [100 * (trial.outcomes == 0).mean() for trial in trials] == [t.metrics["accuracy"] for t in trials] != []
 
 
+@pytest.mark.draws
 def test_the_report_opens_with_the_thesis_and_gives_each_cause_once(cli, config, paper, metrics):
     cause = "cause_measured: true, cause: 'It has only {genetic[prototypes]} centres'"
     more = f"  - {{id: too, where: I, says: Too, rule: rate, variant: genetic, published: 99, {cause}}}\n"

@@ -80,6 +80,7 @@ def test_a_figure_that_leaves_variants_out_says_so(cli, config):
 
 
 @pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.draws
 def test_labels_that_no_font_has_are_numbered_with_a_key(monkeypatch):
     figure = Figure("f", "F", [Heatmap(np.eye(3, dtype=int), rows=["零", "٣", "é"], columns=["零", "٣", "é"])])
     assert draw(figure).startswith(b"\x89PNG")

@@ -25,6 +25,7 @@ def test_the_whole_grid_is_validated_first_and_dry_run_shows_it(cli, config, tmp
     assert not (tmp_path / "cache").exists()
 
 
+@pytest.mark.draws
 def test_ranking_and_the_test_set_only_on_request(cli, config, small):
     cli("sweep", config, *GRID, "--out", "a")
     best, points = table("a", "ranking")[0], table("a")
