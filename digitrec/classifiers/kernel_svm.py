@@ -7,7 +7,7 @@ from typing import Any, Self, get_args
 import numpy as np
 from scipy.sparse import issparse
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.utils import check_scalar
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
@@ -17,7 +17,7 @@ from digitrec.classifiers.one_vs_one import Machine, duels, train, votes
 from digitrec.classifiers.svm import UNCONVERGED
 from digitrec.classifiers.svm_few_rows import are_few, direct_duels
 from digitrec.classifiers.svm_kernels import Kernel, KernelName
-from digitrec.classifiers.svm_sparse import is_worth_keeping
+from digitrec.classifiers.svm_sparse import is_worth_keeping, sparse_variance, without_repeats
 from digitrec.step import Array
 from digitrec.support import parallel
 from digitrec.support.cpus import default_threads
@@ -29,19 +29,8 @@ def _dense(x: Any) -> Array:
     return x.toarray() if issparse(x) else x
 
 
-def _without_repeats(x: Any) -> Any:
-    """A CSR matrix may list one place several times, meaning the sum."""
-    if not x.has_canonical_format:
-        x = x.copy()
-        x.sum_duplicates()
-    return x
-
-
 def _variance(x: Any) -> float:
-    if not issparse(x):
-        return float(x.var(dtype=np.float64))
-    x = x.astype(np.float64)
-    return float(x.multiply(x).mean() - x.mean() ** 2)
+    return sparse_variance(x) if issparse(x) else float(x.var(dtype=np.float64))
 
 
 class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -51,7 +40,7 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     `sample_weight` mean what they do in SVC. So do the fitted `classes_`, `class_weight_`, `support_`,
     `support_vectors_`, `n_support_`, `dual_coef_`, `coef_`, `intercept_` and `n_iter_`.
     `n_jobs` is the number of threads; None and −1 use the cores that are ours to use.
-    Sparse input with at least 1,000 features and at most a tenth filled stays sparse, and so do its support vectors.
+    Sparse input with at least 1,000 features and at most a tenth filled stays sparse.
     """
 
     class_weight: Any = None  # A model that was pickled before this parameter existed has no value of its own.
@@ -113,7 +102,7 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         x, labels = validate_data(self, X, y, **_INPUT)
         check_classification_targets(labels)
-        x = _without_repeats(x) if issparse(x) and is_worth_keeping(x) else _dense(x)
+        x = without_repeats(x) if issparse(x) and is_worth_keeping(x) else _dense(x)
         kernel = self._checked_kernel(x)
         self.classes_, y = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
@@ -133,13 +122,29 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     @property
+    def _vectors(self) -> Any:
+        """The support vectors as they are kept, which may be sparse. Pickles hold them under the public name."""
+        if "support_vectors_" not in vars(self):
+            raise NotFittedError("This KernelSVM is not fitted yet. Call fit first.")
+        return vars(self)["support_vectors_"]
+
+    @property
+    def support_vectors_(self) -> Array:
+        """Always an array. Sparse ones are made dense only here."""
+        return _dense(self._vectors)
+
+    @support_vectors_.setter
+    def support_vectors_(self, vectors: Any) -> None:
+        self.__dict__["support_vectors_"] = vectors
+
+    @property
     def coef_(self) -> Array:
         """(pairs of classes, features) weights, which only the linear kernel has."""
         if self.kernel != "linear":
             raise AttributeError("coef_ is only available when using a linear kernel.")
         check_is_fitted(self)
         own = np.split(np.arange(len(self.support_)), self.n_support_.cumsum()[:-1])
-        sums = np.array([self.dual_coef_[:, rows] @ self.support_vectors_[rows] for rows in own])
+        sums = np.array([self.dual_coef_[:, rows] @ self._vectors[rows] for rows in own])
         i, j = np.triu_indices(len(self.classes_), 1)
         return sums[i, j - 1] + sums[j, i]
 
@@ -160,8 +165,8 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def _score(self, X: Any, reduce: Any) -> Array:
         """`reduce` of the table of duels, piece by piece."""
         x = self._validated(X)
-        parts, is_sparse = (self._kernel, self.support_vectors_, self.n_support_), issparse(self.support_vectors_)
-        if are_few(x.shape[0], self.support_vectors_):
+        parts, is_sparse = (self._kernel, self._vectors, self.n_support_), issparse(self._vectors)
+        if are_few(x.shape[0], self._vectors):
             return reduce(direct_duels(_dense(x), *parts, self.dual_coef_, self.intercept_, self._sign))
         machine = Machine(*parts, self._sign * self.dual_coef_, self._sign * self.intercept_)
 

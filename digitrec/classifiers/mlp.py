@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 
 from digitrec.classifiers.scg import minimise
+from digitrec.distances.two_valued import TwoValued, for_products
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, param
 
 
@@ -14,7 +15,7 @@ def layers(w: Array, inputs: int, hidden: int) -> tuple[Array, Array]:
     return first.reshape(inputs + 1, hidden), second.reshape(hidden + 1, -1)
 
 
-def _affine(x: Array, layer: Array) -> Array:
+def _affine(x: Array | TwoValued, layer: Array) -> Array:
     return x @ layer[:-1] + layer[-1]
 
 
@@ -27,13 +28,14 @@ class SquaredError:
 
     def __init__(self, w: Array, x: Array, targets: Array, units: int, decay: float) -> None:
         self.w, self.x, self.targets, self.units, self.decay = w, x, targets, units, decay
-        self._sums = _affine(x, self._layers(w)[0])
+        self._rows, self._columns = for_products(x), for_products(x.T)
+        self._sums = _affine(self._rows, self._layers(w)[0])
 
     def _layers(self, w: Array) -> tuple[Array, Array]:
         return layers(w, self.x.shape[1], self.units)
 
     def aim(self, direction: Array) -> None:
-        self._direction, self._change = direction, _affine(self.x, self._layers(direction)[0])
+        self._direction, self._change = direction, _affine(self._rows, self._layers(direction)[0])
 
     def _passes(self, step: float) -> tuple[Array, Array, Array, Array]:
         """The weights, the hidden units' outputs, the errors, and the gradient at the hidden units' sums."""
@@ -49,7 +51,7 @@ class SquaredError:
 
     def trial(self, step: float) -> tuple[float, Array]:
         w, hidden, errors, back = self._passes(step)
-        parts = self.x.T @ back, back.sum(axis=0), hidden.T @ errors, errors.sum(axis=0)
+        parts = self._columns @ back, back.sum(axis=0), hidden.T @ errors, errors.sum(axis=0)
         return float((errors**2).sum() + self.decay * w @ w) / 2, np.concatenate(parts, axis=None) + self.decay * w
 
     def move(self, step: float) -> None:

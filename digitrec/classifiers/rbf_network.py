@@ -4,14 +4,13 @@ from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
-from scipy.linalg import cho_solve
+from scipy.linalg import cho_solve, lapack, solve_triangular
 
-from digitrec.distances.vector import squared_distances
+from digitrec.distances.vector import double_squared_distances
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, Given, param, require
 
 
-def least_squares(basis: Array, targets: Array) -> Array:
-    """pinv(basis) @ targets. With full rank, refined normal equations are much faster than the SVD."""
+def _by_normal_equations(basis: Array, targets: Array) -> Array | None:
     with suppress(np.linalg.LinAlgError):
         root = np.linalg.cholesky(basis.T @ basis)
         if root.diagonal().min() > 1e-6 * root.diagonal().max():
@@ -22,6 +21,28 @@ def least_squares(basis: Array, targets: Array) -> Array:
                 )
                 if np.abs(change).max() <= 1e-8 * np.abs(weights).max():
                     return weights
+    return None
+
+
+def _by_qr(basis: Array, targets: Array) -> Array | None:
+    """None if the basis may be so near a lower rank that the pseudo-inverse would drop a direction."""
+    rows, columns = basis.shape
+    if rows < columns:
+        return None
+    upper = np.asarray(np.linalg.qr(np.hstack([basis, targets]), mode="r"))
+    square, turned = upper[:columns, :columns], upper[:columns, columns:]
+    inverse, singular = lapack.dtrtri(square)
+    condition = np.linalg.norm(square) * np.linalg.norm(inverse)  # At least the true one.
+    if singular or not condition * rows * np.finfo(float).eps < 1:
+        return None
+    return solve_triangular(square, turned)
+
+
+def least_squares(basis: Array, targets: Array) -> Array:
+    """pinv(basis) @ targets, by the fastest way that is exact enough. The SVD is the slowest."""
+    for way in (_by_normal_equations, _by_qr):
+        if (weights := way(basis, targets)) is not None:
+            return weights
     return np.linalg.lstsq(basis, targets)[0]
 
 
@@ -38,8 +59,9 @@ class RBFNetwork(Classifier):
 
     def basis(self, x: Array) -> Array:
         # Wide Gaussians are nearly alike, so float32 would lose what tells them apart.
-        squared = squared_distances(x.astype(np.float64), self.centres_.astype(np.float64))
-        return np.exp(squared / (-2 * self.variance))
+        exponents = double_squared_distances(x, self.centres_)
+        exponents /= -2 * self.variance
+        return np.exp(exponents, out=exponents)
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         self.centres_: Array = context.given["centres"]

@@ -40,7 +40,7 @@ class Kernel:
     def rounding(self, norms: Array) -> float:
         """About how far off a float64 kernel value may be, among samples of these squared lengths."""
         largest = norms.max(initial=0).astype(np.float64)
-        if self.name != "linear":
+        if self.name != "linear":  # In the RBF kernel, both the exponent and the value itself are rounded.
             largest = self.gamma * largest + (1 if self.name == "rbf" else abs(self.coef0))
         with np.errstate(over="ignore"):
             largest = self.degree * largest**self.degree if self.name == "poly" else largest
@@ -57,8 +57,7 @@ class Kernel:
         centre = x.mean(axis=0, dtype=np.float64).astype(x.dtype)  # Distances stay; cancellation goes.
         centred = x - centre
         norms = np.einsum("ij,ij->i", centred, centred)
-        # Both the exponent and the value itself are rounded.
-        sensitivity = 1 + self.gamma * float(norms.max(initial=0))
+        sensitivity = self.rounding(norms) / _DOUBLE
         single = _SINGLE * sensitivity <= allowed and self.gamma * norms.mean() >= _FLATTEST
         extended = np.empty((len(x), x.shape[1] + 2), np.float32 if single else np.float64)
         if not single:

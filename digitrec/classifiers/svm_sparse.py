@@ -19,6 +19,19 @@ def is_worth_keeping(x: Any) -> bool:
     return bool(x.shape[1] >= _NARROWEST and x.nnz <= _DENSEST * x.shape[0] * x.shape[1])
 
 
+def without_repeats(x: Any) -> Any:
+    """A CSR matrix may list one place several times, meaning the sum."""
+    if not x.has_canonical_format:
+        x = x.copy()
+        x.sum_duplicates()
+    return x
+
+
+def sparse_variance(x: Any) -> float:
+    x = x.astype(np.float64)
+    return float(x.multiply(x).mean() - x.mean() ** 2)
+
+
 @compiled
 def _products(rows: Compressed, features: Compressed, out: Array) -> None:
     """out = rows @ samples.T, where `features` lists the samples that have each feature."""

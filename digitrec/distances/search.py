@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from digitrec.step import Array
 from digitrec.support.jit import kernel
 
@@ -33,3 +35,24 @@ def insert(index: Array, distance: Array, query: int, candidate: int, value: flo
             index[query, place + 1], distance[query, place + 1] = index[query, place], distance[query, place]
     if place < index.shape[1]:
         index[query, place], distance[query, place] = candidate, value
+
+
+@kernel
+def vacate(index: Array, distance: Array, gone: Array) -> Array:
+    """Drop the references that are `gone` from all neighbours, in place. Returns the queries that lost one.
+
+    The freed places come last. They keep the last neighbour's distance, under an index beyond all references.
+    """
+    bereft, count, k = np.empty(len(index), np.int64), 0, index.shape[1]
+    for query in range(len(index)):
+        kept = 0
+        for place in range(k):
+            if not gone[index[query, place]]:
+                index[query, kept], distance[query, kept] = index[query, place], distance[query, place]
+                kept += 1
+        for place in range(kept, k):
+            index[query, place], distance[query, place] = len(gone), distance[query, k - 1]
+        if kept < k:
+            bereft[count] = query
+            count += 1
+    return bereft[:count]

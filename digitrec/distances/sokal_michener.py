@@ -25,6 +25,13 @@ _WORDS_AT_ONCE = 31  # More could overflow a byte's count.
 
 
 @kernel
+def _on_level(mismatches: int, shared: int, bits: int, beta: float) -> float:
+    """Eq. 2."""
+    zeros = bits - mismatches - shared
+    return 2 * mismatches / (shared + beta * zeros + 2 * mismatches) if mismatches else 0.0
+
+
+@kernel
 def _distance(a: Array, i: int, b: Array, j: int, levels: Array, weights: Array, beta: float) -> float:
     """Eq. 3 between packed rows a[i] and b[j]. `levels` rows are (first word, end word, bits)."""
     total = 0.0
@@ -33,31 +40,42 @@ def _distance(a: Array, i: int, b: Array, j: int, levels: Array, weights: Array,
         for word in range(levels[level, 0], levels[level, 1]):
             mismatches += np.int64(simd.popcount(a[i, word] ^ b[j, word]))  # type: ignore[assignment]
             shared += np.int64(simd.popcount(a[i, word] & b[j, word]))  # type: ignore[assignment]
-        if mismatches:
-            zeros = levels[level, 2] - mismatches - shared
-            total += weights[level] * (2 * mismatches / (shared + beta * zeros + 2 * mismatches))
+        total += weights[level] * _on_level(mismatches, shared, levels[level, 2], beta)
     return total
 
 
 @kernel
-def _distances(a: Array, b: Array, levels: Array, weights: Array, beta: float) -> Array:
-    out = np.empty((len(a), len(b)))
+def _distances(a: Array, columns: Array, levels: Array, weights: Array, beta: float) -> Array:
+    """From each packed row of `a` to each packed column. The inner loops go along the columns, and vectorise."""
+    count = columns.shape[1]
+    out, mismatches, shared = np.zeros((len(a), count)), np.empty(count, np.int32), np.empty(count, np.int32)
     for i in range(len(a)):
-        for j in range(len(b)):
-            out[i, j] = _distance(a, i, b, j, levels, weights, beta)
+        for level in range(len(weights)):
+            mismatches[:], shared[:] = 0, 0
+            for word in range(levels[level, 0], levels[level, 1]):
+                own = a[i, word]
+                for j in range(count):
+                    mismatches[j] += simd.popcount(np.uint32(own ^ columns[word, j]))
+                    shared[j] += simd.popcount(np.uint32(own & columns[word, j]))
+            weight, bits = weights[level], levels[level, 2]
+            for j in range(count):
+                out[i, j] += weight * _on_level(mismatches[j], shared[j], bits, beta)
     return out
 
 
 @kernel
-def _own_terms(rows: Array, levels: Array, beta: float) -> Array:
-    """(n, levels): each vector's half of the part of the denominator that is free of m."""
-    out = np.empty((len(rows), len(levels)), np.float32)
-    for i in range(len(rows)):
-        for level in range(len(levels)):
-            ones = 0
-            for word in range(levels[level, 0], levels[level, 1]):
-                ones += simd.popcount(rows[i, word])
-            out[i, level] = (ones * (1 - beta) + beta * levels[level, 2]) / 2
+def _own_terms(columns: Array, levels: Array, beta: float) -> Array:
+    """(levels, n): each packed column's half of the part of the denominator that is free of m."""
+    count = columns.shape[1]
+    out, ones = np.empty((len(levels), count), np.float32), np.empty(count, np.int32)
+    for level in range(len(levels)):
+        ones[:] = 0
+        for word in range(levels[level, 0], levels[level, 1]):
+            for j in range(count):
+                ones[j] += simd.popcount(columns[word, j])
+        bits = levels[level, 2]
+        for j in range(count):
+            out[level, j] = (ones[j] * (1 - beta) + beta * bits) / 2
     return out
 
 
@@ -79,7 +97,7 @@ def _screen(
                     by_byte = simd.add(by_byte, simd.bits_by_byte(differing))
                 count = simd.add(count, simd.sum_of_bytes(by_byte))
             m = simd.to_float(count)
-            rest = simd.add(simd.load(terms, level * LANES), simd.splat(own_terms[j, level]))
+            rest = simd.add(simd.load(terms, level * LANES), simd.splat(own_terms[level, j]))
             ratio = simd.divide(m, simd.add(rest, simd.multiply(m, slope)))
             total = simd.add(total, simd.multiply(ratio, simd.splat(np.float32(2 * weights[level]))))
         simd.store(out, row * LANES, total)
@@ -115,9 +133,7 @@ def _scan(
 
     Each lane is a query. A float32 screen passes the few pairs worth the exact distance.
     """
-    query_terms = _own_terms(queries, levels, beta)
     words = np.zeros((queries.shape[1], LANES), np.uint32)
-    terms = np.ones((len(levels), LANES), np.float32)
     bound = np.empty(LANES, np.float32)
     screened = np.empty((min(len(candidates), _OPENING), LANES), np.float32)
     for first in range(0, len(queries), LANES):
@@ -126,9 +142,8 @@ def _scan(
         for lane in range(used):
             for word in range(len(words)):
                 words[word, lane] = queries[first + lane, word]
-            for level in range(len(levels)):
-                terms[level, lane] = query_terms[first + lane, level]
             bound[lane] = distance[first + lane, -1] + _SLACK
+        terms = _own_terms(words, levels, beta)
         in_use = np.uint64(0xFFFFFFFFFFFFFFFF) >> np.uint64(LANES - used)
         # With no neighbours yet, many of the first references would each be the best so far.
         done, is_fresh = 0, bound[0] == np.inf
@@ -181,14 +196,15 @@ class SokalMichener:
         return packed.view(np.uint32)
 
     def unpack(self, rows: Array) -> Array:
-        return spread(rows)[:, self.positions]
+        bits = spread(rows)
+        return np.hstack([bits[:, 32 * first : 32 * first + length] for first, _, length in self._levels])
 
     def distances(self, a: Array, b: Array) -> Array:
         """The whole (len(a), len(b)) matrix: for small sets only."""
-        return _distances(a, b, *self._arguments)
+        return _distances(a, np.ascontiguousarray(b.T), *self._arguments)
 
     def terms(self, rows: Array) -> Array:
-        return _own_terms(rows, self._arguments[0], self._arguments[2])
+        return _own_terms(np.ascontiguousarray(rows.T), self._arguments[0], self._arguments[2])
 
     def merge(
         self, found: Neighbours, queries: Array, references: Array, candidates: Array, terms: Array | None = None

@@ -7,6 +7,7 @@ import numpy as np
 from digitrec.distances import simd
 from digitrec.distances.search import Neighbours
 from digitrec.distances.simd import LANES
+from digitrec.distances.two_valued import TwoValued, for_products
 from digitrec.step import Array, Given, Step, param
 from digitrec.support.jit import kernel
 from digitrec.support.parallel import pieces, thread_map
@@ -19,6 +20,17 @@ def squared_distances(a: Array, b: Array, b_norms: Array | None = None) -> Array
     out = (-2 * a) @ b.T
     out += np.einsum("ij,ij->i", b, b) if b_norms is None else b_norms
     out += np.einsum("ij,ij->i", a, a)[:, None]
+    return np.maximum(out, 0, out=out)
+
+
+def double_squared_distances(a: Array, b: Array) -> Array:
+    """The same in float64, and faster where `a` holds black-and-white pictures."""
+    factor, b = for_products(a), b.astype(np.float64)
+    if not isinstance(factor, TwoValued):
+        return squared_distances(a.astype(np.float64), b)
+    out = factor @ (-2 * b.T)
+    out += np.einsum("ij,ij->i", b, b)
+    out += np.einsum("ij,ij->i", a, a, dtype=np.float64)[:, None]
     return np.maximum(out, 0, out=out)
 
 

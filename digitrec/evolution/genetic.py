@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from digitrec.classifiers.knn import REJECTION_DOC, Rejection, vote
-from digitrec.distances.search import Neighbours
-from digitrec.distances.sokal_michener import SokalMichener, given_sokal_michener
+from digitrec.distances.search import Neighbours, vacate
+from digitrec.distances.sokal_michener import SokalMichener, gathered, given_sokal_michener, spread
 from digitrec.evolution.stopping import stalled
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, param, require
 from digitrec.support.errors import ParameterError
@@ -39,20 +39,24 @@ class Fitness:
     eta: float
 
     def _individual(self, centres: Array, labels: Array, found: Neighbours) -> Individual:
-        guess, rejected = vote(labels.astype(np.int32)[found.index], self.reject)
+        narrow = labels.astype(np.min_scalar_type(labels.max()))  # Bytes vote several times faster.
+        guess, rejected = vote(narrow.take(found.index), self.reject)
         return Individual(centres, labels, found, cost(self.y, guess, rejected, self.eta))
 
     def of(self, centres: Array, labels: Array) -> Individual:
         return self._individual(centres, labels, self.metric.nearest(self.samples, centres, self.k))
 
     def of_child(self, parent: Individual, centres: Array) -> Individual:
-        """The same as `of`, but unchanged centres are revisited only for samples that lost a neighbour."""
+        """The same as `of`, but unchanged centres are revisited only for samples that they may now be near."""
         changed = (centres != parent.centres).any(axis=1)
         if not changed.any():
             return parent
         found = Neighbours(parent.neighbours.index.copy(), parent.neighbours.distance.copy())
-        stale = np.flatnonzero(np.logical_or.reduce(changed[found.index.T]))
+        bereft = vacate(found.index, found.distance, changed)
         self.metric.merge(found, self.samples, centres, np.flatnonzero(changed))
+        # All unchanged centres that the parent did not list come after its last neighbour.
+        as_far = found.distance[bereft, -1] == parent.neighbours.distance[bereft, -1]
+        stale = bereft[as_far & (found.index[bereft, -1] > parent.neighbours.index[bereft, -1])]
         fresh = self.metric.nearest(self.samples[stale], centres, self.k)
         found.index[stale], found.distance[stale] = fresh.index, fresh.distance
         return self._individual(centres, parent.labels, found)
@@ -90,9 +94,10 @@ def crossover(
 
 def mutate(centres: Array, flips: int, metric: SokalMichener, rng: np.random.Generator) -> Array:
     """A copy with λ of its M × T bits complemented."""
-    bits = metric.unpack(centres)
-    bits.flat[rng.choice(bits.size, min(flips, bits.size), replace=False)] ^= True
-    return metric.pack(bits)
+    count, bits = len(centres) * metric.bits, spread(centres)
+    centre, feature = np.divmod(rng.choice(count, min(flips, count), replace=False), metric.bits)
+    bits[centre, metric.positions[feature]] ^= True
+    return gathered(bits)
 
 
 class Genetic(Step):

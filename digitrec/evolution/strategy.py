@@ -12,6 +12,7 @@ from digitrec.classifiers.svm_kernels import Kernel
 from digitrec.evolution.stopping import stalled
 from digitrec.features.zoning import SCALING_DOC, Scaling, regular_generators, scale, zone_features
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, param
+from digitrec.support.parallel import pieces, thread_map
 from digitrec.support.sampling import complement, stratified_folds, stratified_order
 
 log = logging.getLogger(__name__)
@@ -29,6 +30,11 @@ def mutate(
     step = sigma * np.exp(tau * rng.standard_normal())
     moved, size = generators + rng.normal(0, step, generators.shape), np.array(shape[::-1])
     return size - np.abs(moved % (2 * size) - size), float(step)
+
+
+def _mistakes(machine: Machine, x: Array, y: Array) -> int:
+    counts = thread_map(lambda rows: np.count_nonzero(judge(machine, x[rows])[0] != y[rows]), pieces(len(y), 1024))
+    return int(sum(counts))
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ class CrossValidation:
             duals.append(train(x, self.y, _LINEAR, self.cost, 1e-3, complement(held, len(x)), start))
             if not duals[-1].converged:
                 log.warning(UNCONVERGED)
-            wrong += int((judge(Machine.of(duals[-1], x, self.y, _LINEAR), x[held])[0] != self.y[held]).sum())
+            wrong += _mistakes(Machine.of(duals[-1], x, self.y, _LINEAR), x[held], self.y[held])
             if parent and 100 * wrong / len(x) >= parent.error:
                 return None
         return Candidate(generators, sigma, 100 * wrong / len(x), duals)

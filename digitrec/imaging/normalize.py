@@ -1,6 +1,8 @@
 """Binarisation, slant correction and size normalisation."""
 
 import math
+import threading
+from contextlib import nullcontext
 from typing import Literal
 
 import cv2
@@ -10,6 +12,9 @@ from digitrec.imaging.binarize import BINARIZERS
 from digitrec.step import Array, Transformer, param
 
 _MAX_SLANT = 2.0  # Beyond this the ink is a horizontal stroke, not a leaning character.
+# On small images OpenCV's calls are so short that threads would spend their time passing the GIL around.
+_SMALL_PIXELS = 64 * 64
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def slant(moments: dict[str, float]) -> float:
@@ -51,11 +56,13 @@ class Normalize(Transformer):
 
     def apply(self, x: Array) -> Array:
         out = np.zeros((len(x), self.size, self.size), np.uint8)
-        for index, image in enumerate(x):
-            ink = BINARIZERS[self.binarize](image)
-            moments = cv2.moments(ink)
-            if moments["m00"] > 0:
-                out[index] = self._frame(ink, moments)
+        is_small = max(x.size, out.size) <= len(x) * _SMALL_PIXELS
+        with _ONE_AT_A_TIME if is_small else nullcontext():
+            for index, image in enumerate(x):
+                ink = BINARIZERS[self.binarize](image)
+                moments = cv2.moments(ink)
+                if moments["m00"] > 0:
+                    out[index] = self._frame(ink, moments)
         if self.rebinarize:
             out = (out > 127) * np.uint8(255)
         return _blurred(out, self.blur) if self.blur and len(out) else out

@@ -8,7 +8,7 @@ from digitrec.config.split_rule import SplitRule
 from digitrec.data.dataset import TEST_SHARE, Dataset
 from digitrec.step import Array, at_most
 from digitrec.support.errors import InputError
-from digitrec.support.sampling import hold_out, stratified_folds, stratified_order
+from digitrec.support.sampling import hold_out, stratified_folds, stratified_part
 
 
 def prepare(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
@@ -16,8 +16,8 @@ def prepare(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
     data = _with_test_set(rule, data, seed)
     if rule.train_limit is None:
         return data
-    order = stratified_order(data.strata, np.random.default_rng([0, 5]))  # The same for every seed, as a dataset is.
-    kept = np.sort(order[: max(rule.train_limit, len(np.unique(data.strata)))])  # Every class keeps a sample.
+    rng = np.random.default_rng([0, 5])  # The same for every seed, as a dataset is.
+    kept = stratified_part(data.strata, rule.train_limit, rng)
     return replace(data, train_images=data.train_images[kept], train_labels=data.train_labels[kept])
 
 

@@ -40,11 +40,15 @@ def stratified_folds(y: Array, count: int, rng: np.random.Generator) -> list[Arr
     return [np.sort(by_class[fold::count]) for fold in range(count)]
 
 
+def stratified_part(y: Array, count: int, rng: np.random.Generator) -> Array:
+    """Sorted indices of so many samples, or more if a class would otherwise have none."""
+    return np.sort(stratified_order(y, rng)[: max(count, len(np.unique(y)))])
+
+
 def hold_out(y: Array, fraction: float, rng: np.random.Generator) -> tuple[Array, Array]:
     """Sorted (kept, held) indices. Every class keeps at least one sample."""
-    order = stratified_order(y, rng)
-    kept = max(len(y) - max(1, round(fraction * len(y))), len(np.unique(y)))
-    return np.sort(order[:kept]), np.sort(order[kept:])
+    kept = stratified_part(y, len(y) - max(1, round(fraction * len(y))), rng)
+    return kept, complement(kept, len(y))
 
 
 def complement(indices: Array, length: int) -> Array:

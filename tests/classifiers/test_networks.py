@@ -23,6 +23,16 @@ def test_weights_are_the_pseudo_inverses(rng, rows, repeated):
     assert least_squares(basis, targets) == pytest.approx(np.linalg.pinv(basis) @ targets)
 
 
+@pytest.mark.parametrize(("smallest", "needs_svd"), [(1e-9, False), (1e-15, True)])
+def test_an_ill_conditioned_basis_gets_the_svds_weights(rng, monkeypatch, smallest, needs_svd):
+    left, _, right = np.linalg.svd(rng.random((200, 8)), full_matrices=False)
+    basis, targets = left * np.r_[np.ones(7), smallest] @ right, rng.random((200, 3))
+    expected = np.linalg.lstsq(basis, targets)[0]
+    if not needs_svd:
+        monkeypatch.delattr(np.linalg, "lstsq")
+    assert least_squares(basis, targets) == pytest.approx(expected, rel=1e-4)
+
+
 def test_the_mlps_gradient_and_slope_after_a_move(rng):
     x, targets, (w, first, second) = rng.normal(size=(7, 3)), rng.normal(size=(7, 2)), rng.normal(size=(3, 32))
 

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -36,7 +38,8 @@ def test_wide_sparse_input_stays_sparse_and_agrees_with_svc(rng, kernel, count, 
     new, settings = x[-100:], {"kernel": kernel, "coef0": 0.1, "tol": 1e-5}
     ours, theirs = (cls(**settings).fit(x[:-100], y[:-100]) for cls in (KernelSVM, SVC))
     expected = theirs.decision_function(new)
-    assert sparse.issparse(ours.support_vectors_)
+    assert len(pickle.dumps(ours)) < ours.support_vectors_.nbytes / 10
+    assert np.array_equal(ours.support_vectors_, x[ours.support_].toarray())
     for rows in (new, new.toarray(), sparse.csr_array(new), new[:1], new[:2].toarray()):
         assert ours.decision_function(rows) == pytest.approx(expected[: rows.shape[0]], abs=1e-3)
     if kernel == "linear":

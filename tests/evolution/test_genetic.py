@@ -53,10 +53,11 @@ def test_crossover_exchanges_where_the_number_reaches_p_cross(rng):
 
 def test_incremental_fitness_equals_a_fresh_search(fitness, rng):
     parent = individual(fitness, rng, [10, 10, 10])
-    for flips in [0, 1, 3, 7, 60] * 4:
+    for flips in [0, 1, 3, 7, 60] * 20:
         centres = mutate(parent.centres, flips, METRIC, rng)
         parent, fresh = fitness.of_child(parent, centres), fitness.of(centres, parent.labels)
         assert np.array_equal(parent.neighbours.index, fresh.neighbours.index)
+        assert np.array_equal(parent.neighbours.distance, fresh.neighbours.distance)
         assert parent.cost == fresh.cost
 
 
