@@ -17,6 +17,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
+from digitrec.config.from_source import load_from_source
 from digitrec.support.fingerprint import code_digest, digest, imported_names
 
 _DYNAMIC_IMPORTS = ("import_module", "__import__", "spec_from_file_location")
@@ -133,7 +134,8 @@ def import_current(name: str) -> ModuleType:
         if any(_is_outdated(one, hashes[one]) for one in users if one in sys.modules):
             for one in users - {"__main__"}:
                 sys.modules.pop(one, None)
-        # Python would write into the user's folder, and would trust that copy after an edit within the same second.
+        load_from_source(users)
+        # A module that is loaded by its file's path goes past that.
         before, sys.dont_write_bytecode = sys.dont_write_bytecode, sys.dont_write_bytecode or bool(users)
         try:
             return import_module(name)

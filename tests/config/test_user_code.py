@@ -1,6 +1,7 @@
 """A config that names a user's class: its cache entries follow that code, and its failures show that code."""
 
 import os
+import py_compile
 import sys
 from pathlib import Path
 
@@ -31,7 +32,8 @@ def write(**files):
 
 
 @pytest.fixture(autouse=True)
-def own_config(small):
+def own_config(small, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)  # As most users have it.
     Path("c.yaml").write_text(CONFIG)
 
 
@@ -55,6 +57,15 @@ def test_an_edit_to_code_that_the_class_imports_is_seen(imports, expression, oth
     assert answer() == "1"
     write(parts__shift="BY = 2")
     assert answer() == "2" and not list(Path().rglob("__pycache__"))
+
+
+def test_bytecode_from_before_an_edit_in_the_same_second_is_not_trusted():
+    write(own=OWN.format(imports="", answer=1))
+    py_compile.compile("own.py", invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP)
+    moment = os.path.getmtime("own.py")
+    write(own=OWN.format(imports="", answer=2))
+    os.utime("own.py", (moment, moment))
+    assert answer() == "2"
 
 
 def test_a_new_process_sees_that_edit_and_no_unrelated_one():
