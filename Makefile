@@ -46,8 +46,11 @@ data: $(VENV)/.core ## Download USPS and the printed digits
 models: $(VENV)/.core ## Rebuild the models that the package ships; ONLY=name picks one
 	$(BIN)/python -m digitrec.models.rebuild $(ONLY)
 
+# The workers keep both cores busy, and the commands that they start should not compile their Python each time.
+TEST_ENVIRONMENT := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
+
 test: $(VENV)/.with-test $(VENV)/.libsvm ## Run the tests
-	$(BIN)/pytest -n 2
+	$(TEST_ENVIRONMENT) $(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.with-lint ## Check style, types and layers
 	$(BIN)/ruff check .

@@ -44,17 +44,28 @@ def _position(values: Array, offsets: Array, highest: float) -> int:
 
 
 @kernel
+def _extreme(values: Array, offsets: Array, sign: float) -> float:
+    """The maximum of values + offsets if `sign` is 1, and the minimum if it is −1."""
+    best = -np.inf
+    for t in range(len(values)):
+        best = np.maximum(best, sign * (values[t] + offsets[t]))
+    return sign * best
+
+
+@kernel
 def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float, most: int) -> int:
     """Second-order SMO (Fan, Chen and Lin, 2005) in place. Returns the iterations made.
 
     The length is a multiple of LANES; padding has low = high = 0.
     """
     n = len(g)
-    cannot_rise = np.where(beta < high, 0.0, -np.inf)
-    cannot_fall = np.where(beta > low, 0.0, np.inf)
-    diagonal, gains, nothing = np.diag(gram), np.empty(n), np.zeros(n)
+    cannot_rise, cannot_fall, diagonal, gains, nothing = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.zeros(n)
+    for t in range(n):
+        cannot_rise[t] = 0.0 if beta[t] < high[t] else -np.inf
+        cannot_fall[t] = 0.0 if beta[t] > low[t] else np.inf
+        diagonal[t] = gram[t, t]
     zero, flat = simd.splat(0.0), simd.splat(_FLAT)
-    top = (g + cannot_rise).max()
+    top = _extreme(g, cannot_rise, 1.0)
     for iteration in range(most):
         i = _position(g, cannot_rise, top)
         g_i, k_ii = simd.splat(g[i]), simd.splat(diagonal[i])
@@ -68,7 +79,7 @@ def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float,
             best = simd.maximum(best, gain)
         j = _position(gains, nothing, simd.largest(best))
         # The chosen pair's gap is at most the widest, so the widest matters only when that one is small.
-        if top == -np.inf or (g[i] - g[j] - cannot_fall[j] < tol and top - (g + cannot_fall).min() < tol):
+        if top == -np.inf or (g[i] - g[j] - cannot_fall[j] < tol and top - _extreme(g, cannot_fall, -1.0) < tol):
             return iteration
         room_i, room_j = high[i] - beta[i], beta[j] - low[j]
         step = min((g[i] - g[j]) / max(diagonal[i] + diagonal[j] - 2 * gram[i, j], _FLAT), room_i, room_j)

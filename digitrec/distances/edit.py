@@ -51,44 +51,40 @@ def _savings(query: Array, profile: Array, width: int, lowest: int, highest: int
 
 @kernel
 def _search(
-    queries: Array,
-    costs: Array,
+    queries: tuple[Array, Array, Array],
+    group: Array,
+    order: Array,
     blocks: tuple[Array, Array, Array, Array, Array, Array],
-    prune: bool,
+    cheapest: int,
     found: tuple[Array, Array, Array],
     whole: Array,
 ) -> None:
-    """Fill `found`, and `whole` if it has rows: the matrix of all distances."""
+    """For a group of the queries, fill `found`, and `whole` if it has rows: the matrix of all distances.
+
+    The blocks are visited in `order`. `cheapest` is the least cost of an insertion or deletion; 0 prunes nothing.
+    """
+    padded, lengths, deletions = queries
     profiles, starts, shortest, longest, members, insertions = blocks
     index, distance, computed = found
     across, saved = np.empty(max(1, longest[-1]) * LANES, profiles.dtype), np.empty(LANES)
-    cheapest = min(costs[:PAD, PAD].min(), costs[PAD, :PAD].min())
-    lengths = (queries != PAD).sum(axis=1)
-    padded = np.full((len(queries), queries.shape[1] + _ROWS), PAD)
-    padded[:, : queries.shape[1]] = queries
-    deletions = np.array([costs[:, PAD][query].sum() for query in padded])
-    by_length = np.argsort(lengths)
-    for first in range(0, len(queries), _GROUP):
-        group = by_length[first : first + _GROUP]
-        # The likeliest blocks first, so that the bounds tighten early.
-        for block in np.argsort(np.abs(shortest + longest - 2 * lengths[group[len(group) // 2]])):
-            profile, base, width = profiles[starts[block] :], block * LANES, longest[block]
-            used = min(LANES, len(members) - base)
-            for q in group:
-                length, bound, indels = lengths[q], distance[q, -1], 2 * (lengths[q] + width)
-                if prune and bound < cheapest * indels:
-                    indels = int(bound) // cheapest
-                    if max(shortest[block] - length, length - width) > indels:
-                        continue
-                lowest, highest = (shortest[block] - length - indels) // 2, (width - length + indels) // 2
-                _savings(padded[q, : length + -length % _ROWS], profile, width, lowest, highest, across, saved)
-                computed[q] += used
-                for lane in range(used):
-                    value = deletions[q] + insertions[base + lane] - saved[lane]
-                    if value <= bound:
-                        insert(index, distance, q, members[base + lane], value)
-                    if len(whole):
-                        whole[q, members[base + lane]] = value
+    for block in order:
+        profile, base, width = profiles[starts[block] :], block * LANES, longest[block]
+        used = min(LANES, len(members) - base)
+        for q in group:
+            length, bound, indels = lengths[q], distance[q, -1], 2 * (lengths[q] + width)
+            if bound < cheapest * indels:
+                indels = int(bound) // cheapest
+                if max(shortest[block] - length, length - width) > indels:
+                    continue
+            lowest, highest = (shortest[block] - length - indels) // 2, (width - length + indels) // 2
+            _savings(padded[q, : length + -length % _ROWS], profile, width, lowest, highest, across, saved)
+            computed[q] += used
+            for lane in range(used):
+                value = deletions[q] + insertions[base + lane] - saved[lane]
+                if value <= bound:
+                    insert(index, distance, q, members[base + lane], value)
+                if len(whole):
+                    whole[q, members[base + lane]] = value
 
 
 @kernel
@@ -121,7 +117,17 @@ class EditSearch:
 
     def _run(self, queries: Array, k: int, prune: bool, whole: Array) -> Neighbours:
         found = np.full((len(queries), k), -1), np.full((len(queries), k), np.inf), np.zeros(len(queries), np.int64)
-        _search(np.ascontiguousarray(queries), self.costs, self._blocks, prune, found, whole)
+        padded = np.full((len(queries), queries.shape[1] + _ROWS), PAD)
+        padded[:, : queries.shape[1]] = queries
+        lengths = (queries != PAD).sum(axis=1)
+        prepared = padded, lengths, self.costs[:, PAD][padded].sum(axis=1)
+        cheapest = int(min(self.costs[:PAD, PAD].min(), self.costs[PAD, :PAD].min())) if prune else 0
+        by_length, (shortest, longest) = np.argsort(lengths, kind="stable"), self._blocks[2:4]
+        for first in range(0, len(queries), _GROUP):
+            group = by_length[first : first + _GROUP]
+            # The likeliest blocks first, so that the bounds tighten early.
+            order = np.argsort(np.abs(shortest + longest - 2 * lengths[group[len(group) // 2]]), kind="stable")
+            _search(prepared, group, order, self._blocks, cheapest, found, whole)
         return Neighbours(found[0], found[1] * self.unit, found[2])
 
     def nearest(self, queries: Array, k: int) -> Neighbours:

@@ -20,12 +20,21 @@ PIVOTS = 128
 
 
 @kernel
+def _unpadded(string: Array) -> Array:
+    length = 0
+    while length < len(string) and string[length] != PAD:
+        length += 1
+    return string[:length]
+
+
+@kernel
 def pair_distance(x: Array, y: Array, costs: Array) -> int:
     """The paper's recurrence, one row at a time."""
-    y = y[: (y != PAD).sum()]
+    y = _unpadded(y)
     row = np.zeros(len(y) + 1, np.int64)
-    row[1:] = costs[PAD][y].cumsum()
-    for symbol in x[: (x != PAD).sum()]:
+    for k in range(len(y)):
+        row[k + 1] = row[k] + costs[PAD, y[k]]
+    for symbol in _unpadded(x):
         change, deletion = costs[symbol], costs[symbol, PAD]
         diagonal, left = row[0], row[0] + deletion
         row[0] = left
@@ -67,7 +76,8 @@ def _laesa(
             insert(index, distance, q, pivot, float(d))
             for other in range(len(references)):
                 bounds[other] = max(bounds[other], abs(between[number, other] - d))
-        bounds[pivots], computed[q] = np.inf, len(pivots)
+            bounds[pivot] = np.inf
+        computed[q] = len(pivots)
         for z in np.argsort(bounds)[: len(references) - len(pivots)]:
             if bounds[z] > distance[q, -1]:
                 break

@@ -76,14 +76,17 @@ def _manhattan(queries: Array, references: Array) -> Array:
     columns, sums = np.zeros((references.shape[1], LANES), np.float32), np.empty(LANES, np.float32)
     for first in range(0, len(references), LANES):
         used = min(LANES, len(references) - first)
-        columns[:, :used] = references[first : first + used].T
+        for lane in range(used):
+            for feature in range(len(columns)):
+                columns[feature, lane] = references[first + lane, feature]
         for q in range(len(queries)):
             total = simd.splat(np.float32(0))
             for feature in range(len(columns)):
                 a, b = simd.load(columns, feature * LANES), simd.splat(queries[q, feature])
                 total = simd.add(total, simd.magnitude(simd.subtract(a, b)))
             simd.store(sums, 0, total)
-            out[q, first : first + used] = sums[:used]
+            for lane in range(used):
+                out[q, first + lane] = sums[lane]
     return out
 
 

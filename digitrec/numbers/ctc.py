@@ -16,18 +16,38 @@ def _reach(chances: Array, path: Array) -> tuple[Array, float]:
     before[0, :2] = 1
     after = np.zeros(len(path))
     for t in range(len(chances)):
+        total = 0.0
         for s in range(len(path)):
             after[s] = before[t, s] * (chances[t, path[s]] + 1e-30)
-        total = after.sum()  # Each frame is scaled to 1, or long lines would underflow.
-        after /= total
+            total += after[s]
+        for s in range(len(path)):
+            after[s] /= total  # Each frame is scaled to 1, or long lines would underflow.
         log_chance += np.log(total)
         for s in range(len(path) if t + 1 < len(chances) else 0):
             skips = s > 1 and path[s] != path[s - 2]
             before[t + 1, s] = after[s] + (after[s - 1] if s else 0) + (after[s - 2] if skips else 0)
-    return before, log_chance + np.log(after[-2:].sum())
+    return before, log_chance + np.log(after[-1] + (after[-2] if len(path) > 1 else 0))
 
 
 @kernel
+def _share_out(chances: Array, path: Array, forward: Array, backward: Array, expected: Array, places: Array) -> bool:
+    """Fill `expected` and `places`. False if the text cannot fit. `backward` has both axes reversed."""
+    through, best = np.zeros(len(path)), np.zeros(len(places))
+    for t in range(len(chances)):
+        total = 0.0
+        for s in range(len(path)):
+            through[s] = forward[t, s] * backward[-1 - t, -1 - s] * (chances[t, path[s]] + 1e-30)
+            total += through[s]
+        if not total > 0:
+            return False
+        for s in range(len(path)):
+            share = through[s] / total
+            expected[t, path[s]] += share
+            if s % 2 and share > best[s // 2]:
+                best[s // 2], places[s // 2] = share, t
+    return True
+
+
 def align(chances: Array, symbols: Array) -> tuple[float, Array, Array]:
     """The text's log chance, each frame's expected symbol given the text, and each symbol's likeliest frame.
 
@@ -37,15 +57,8 @@ def align(chances: Array, symbols: Array) -> tuple[float, Array, Array]:
     path = np.zeros(2 * len(symbols) + 1, np.int64)
     path[1::2] = symbols
     forward, log_chance = _reach(chances, path)
-    backward = _reach(chances[::-1].copy(), path[::-1].copy())[0][::-1, ::-1]
-    expected, places, best = np.zeros_like(chances), np.zeros(len(symbols), np.int64), np.zeros(len(symbols))
-    for t in range(len(chances)):
-        through = forward[t] * backward[t] * (chances[t][path].astype(np.float64) + 1e-30)
-        if not through.sum() > 0:
-            return -np.inf, chances.copy(), places
-        through /= through.sum()
-        for s in range(len(path)):
-            expected[t, path[s]] += through[s]
-            if s % 2 and through[s] > best[s // 2]:
-                best[s // 2], places[s // 2] = through[s], t
+    backward = _reach(chances[::-1].copy(), path[::-1].copy())[0]
+    expected, places = np.zeros_like(chances), np.zeros(len(symbols), np.int64)
+    if not _share_out(chances, path, forward, backward, expected, places):
+        return -np.inf, chances.copy(), places
     return log_chance, expected, places

@@ -12,7 +12,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function, fastmath: frozenset[str] = frozenset()) -> Function:
-    """Compile on first use, keep the machine code on disk if there is a place for it, and release the GIL."""
+    """Compile on first use, keep the machine code on disk if there is a place for it, and release the GIL.
+
+    Sorting, array expressions and copying into slices each add seconds of compiling. Plain loops add little.
+    """
     # numba notices edits only to a kernel's own file, yet compiles in what that imports. It files the
     # machine code under this name, so the name carries a hash of it all.
     function.__qualname__ += f"_{code_digest(function.__module__)[:8]}"

@@ -38,6 +38,7 @@ def test_every_cell_is_as_good_as_svcs_or_warns(load, rows, kernel, scaled):
             settings = {"kernel": kernel, "C": cost, "gamma": gamma}
             with warnings.catch_warnings(record=True) as warned:
                 warnings.simplefilter("always")
+                warnings.simplefilter("ignore", ResourceWarning)  # Any earlier test's garbage can raise it here.
                 ours = KernelSVM(n_jobs=1, **settings).fit(x, y)
             assert not warned or kernel == "sigmoid", settings
             with warnings.catch_warnings(action="ignore"):
