@@ -62,6 +62,7 @@ def predict(
 ) -> None:
     """Recognise the character in each image."""
     from digitrec.cli.views import answers as view
+    from digitrec.models.calibration import FEWEST
     from digitrec.models.defaults import default_model
     from digitrec.models.model import load_model
     from digitrec.recognition.files import expanded, is_dataset
@@ -75,7 +76,8 @@ def predict(
     model = load_model(model_path).require(lines=False) if model_path else default_model("predict")
     if reject_below and not model.calibration:
         raise InputError(
-            "--reject-below needs a confidence, and this model has none. Train it with --set split=validation."
+            f"--reject-below needs a confidence, and this model has none. That takes {FEWEST} or more held-out "
+            "training images: train it with --set split=validation, and with more images if it held out fewer."
         )
     with parallel.limit():
         answers = _answers(model, paths, datasets, sets or [], reject_below, view.MOST_SHOWN if show else 0)

@@ -64,7 +64,7 @@ REMOTE = {
     ),
     "printed": Remote(
         "printed",
-        "3,961 printed digits 1 to 4, 30×20 (the RBF report's own)",
+        "3,961 printed digits 1 to 4, 30×20 (the RBF paper's own)",
         "https://raw.githubusercontent.com/fruitzzx/printed-digits-classification/8173febe65ff9133b3e7c81c93df7ad2b3dcde52/",
         {"digits.mat": "eeb56911c46c6fef9ec4aac43f3c5ef218cbe47046e5b9542eae3a98b0f0b373"},
         _printed,

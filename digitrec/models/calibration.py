@@ -6,7 +6,7 @@ import numpy as np
 
 from digitrec.step import Array
 
-_FEWEST = 50
+FEWEST = 50
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Calibration:
     def fit(cls, margin: Array, correct: Array) -> "Calibration | None":
         from sklearn.linear_model import LogisticRegression
 
-        if len(margin) < _FEWEST:
+        if len(margin) < FEWEST:
             return None
         # Platt's softened targets keep the curve finite when there are few errors, or none.
         target = np.where(correct, 1 - 1 / (correct.sum() + 2), 1 / ((~correct).sum() + 2))

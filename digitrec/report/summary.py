@@ -47,7 +47,7 @@ def _paper_row(name: str, run: Finished) -> list[Any]:
     on_thesis = [claims[one] for one in thesis["claims"]]
     if len(on_thesis) == 1:
         words = _in_words(on_thesis[0])
-        evidence = f"{words['measured']}; the paper: {words['published']}"
+        evidence = f"{words['measured']}; the paper says it {words['published']}"
     else:
         evidence = f"Of {len(on_thesis)} comparisons, {tally([claim['verdict'] for claim in on_thesis])}"
     method = next(claim.variant for claim in published.claims if claim.id == top["id"])

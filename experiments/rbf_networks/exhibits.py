@@ -18,7 +18,7 @@ from digitrec.runner.run import Run
 
 _COLUMNS = ["Published %", "Measured %", "SD", "Published CPU (s)", "Measured CPU (s)"]
 _NOTE = (
-    "Means over the splits. Our CPU time is for one split, and is not judged: the report used MATLAB on a 2.2 GHz PC."
+    "Means over the splits. Our CPU time is for one split, and is not judged: the paper used MATLAB on a 2.2 GHz PC."
 )
 _AXES = {
     "accuracy": "Accuracy (%)",
@@ -41,7 +41,7 @@ def table_1(run: Run, published: Published) -> Table:
         [name, stated.get(name), int((labels == name).sum()), 100 * (labels == name).mean(), data.train_images[0].size]
         for name in data.classes
     ]
-    note = "The published counts sum to 3,962, though the report says 3,961." if stated else ""
+    note = "The published counts sum to 3,962, though the paper says 3,961." if stated else ""
     return Table(
         "table_1", "Table 1: the dataset", ["Class", "Published", "Samples", "Share %", "Dimension"], rows, note
     )
@@ -55,7 +55,7 @@ def table_2(run: Run, published: Published) -> Table:
 
 def table_3(run: Run, published: Published) -> Table:
     rows = [[count, *_cells(result, published)] for count, result in run.matching("kmeans-").items()]
-    note = "The report's own program crashed at 800 centres." if published.claims else ""
+    note = "The paper's own program crashed at 800 centres." if published.claims else ""
     return Table("table_3", "Table 3: RBF with k-means", ["Centres", *_COLUMNS], rows, note)
 
 

@@ -25,7 +25,7 @@ claims:
      rule: quantisation, variant: som-10, metric: quantisation_error, published: 6.73}
   - {id: som-10-topographic, where: Table 4, says: "SOM 10×10, topographic error",
      rule: topographic, variant: som-10, metric: topographic_error, published: 0.044,
-     cause: "The report gives no schedule for the map, and the smallest map, which trains for the fewest epochs, depends on it most"}
+     cause: "The paper gives no schedule for the map, and the smallest map, which trains for the fewest epochs, depends on it most"}
   - {id: som-14, where: Table 4, says: "SOM 14×14, accuracy", rule: rate, variant: som-14, published: 88.76}
   - {id: som-14-quantisation, where: Table 4, says: "SOM 14×14, quantisation error",
      rule: quantisation, variant: som-14, metric: quantisation_error, published: 6.436}
@@ -89,7 +89,7 @@ claims:
      rule: beats, variant: som-28, against: som-10, gain: 8.99}
   # Section 4 says this of every size. Tables 3 and 4 print a loss at 100, 200 and 600 centres, so those have no gain.
   - {id: som-10-beats-kmeans-100, where: Section 4, says: A SOM beats k-means at 100 centres,
-     rule: beats, variant: som-10, against: kmeans-100, cause: &alike "The SOM's lead is small beside the noise of a split. It is ahead at all seven sizes, but clearly so only from 300 to 500 centres. The report itself prints a loss for it at three sizes"}
+     rule: beats, variant: som-10, against: kmeans-100, cause: &alike "The SOM's lead is small beside the noise of a split. It is ahead at all seven sizes, but clearly so only from 300 to 500 centres. The paper itself prints a loss for it at three sizes"}
   - {id: som-14-beats-kmeans-200, where: Section 4, says: A SOM beats k-means at about 200 centres,
      rule: beats, variant: som-14, against: kmeans-200, cause: *alike}
   - {id: som-17-beats-kmeans-300, where: Section 4, says: A SOM beats k-means at about 300 centres,

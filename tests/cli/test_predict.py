@@ -124,7 +124,9 @@ def test_a_model_without_held_out_data_gives_no_confidence(cli, digits, tmp_path
         FIXTURES / "model_v1.npz",
     )
     assert cli(*arguments, "--format", "csv").out.endswith(",0,\n")
-    assert "split=validation" in cli(*arguments, "--reject-below", 0.5, code=2).err
+    remedy = cli(*arguments, "--reject-below", 0.5, code=2).err
+    assert "split=validation" in remedy
+    assert "50 or more held-out" in remedy
 
 
 def test_the_default_model_answers_without_training_or_a_cache(cli, digits, tmp_path):
