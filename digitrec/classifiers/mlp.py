@@ -1,4 +1,4 @@
-"""The perceptron with one hidden layer that the RBF report compares against."""
+"""The perceptron with one hidden layer that the RBF paper compares against."""
 
 from typing import Self
 

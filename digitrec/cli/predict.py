@@ -24,7 +24,6 @@ def _answers(
 ) -> list["Answer"]:
     """In the order of the paths. What cannot be read is named, and does not stop the rest."""
     from digitrec.cli.console import Terminal
-    from digitrec.config.loading import data_source
     from digitrec.recognition.answers import Answer, recognise, recognise_dataset
     from digitrec.support.events import QUIET
 
@@ -37,6 +36,8 @@ def _answers(
         if path not in datasets:
             answers += pages[path]
             continue
+        from digitrec.config.loading import data_source  # Pictures need no config.
+
         source = data_source(str(path), None, sets)
         try:
             answers += recognise_dataset(model, path, source, reject_below, Terminal())
@@ -66,13 +67,16 @@ def predict(
     from digitrec.models.defaults import default_model
     from digitrec.models.model import load_model
     from digitrec.recognition.files import expanded, is_dataset
-    from digitrec.recognition.template import Template
     from digitrec.support import parallel
 
     datasets = list(filter(is_dataset, inputs))
     paths = expanded(inputs, datasets)
     view.check_drawable(show, paths)
-    template = Template.read(template_path) if template_path else None
+    template = None
+    if template_path:
+        from digitrec.recognition.template import Template  # It loads the readers of tables.
+
+        template = Template.read(template_path)
     model = load_model(model_path).require(lines=False) if model_path else default_model("predict")
     if reject_below and not model.calibration:
         raise InputError(

@@ -10,6 +10,30 @@ from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 from digitrec.support.parallel import limit, thread_map
 
 
+def spread_out_bits(x: Array, k: int, seed: int) -> Array:
+    """The indices of k samples, by greedy k-means++. Between bit vectors, a squared distance is a count of bits.
+
+    The draws are those of scikit-learn, which takes far longer over its float distances.
+    """
+    padded = np.pad(x, ((0, 0), (0, -x.shape[1] % 64)))
+    words = np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.uint64).T.copy()
+
+    def squared_distances(sample: int) -> Array:
+        return np.bitwise_count(words ^ words[:, [sample]]).sum(axis=0, dtype=np.int32)
+
+    draws = np.random.RandomState(seed)
+    chosen = [int(draws.random_sample() * len(x))]
+    nearest = squared_distances(chosen[0])
+    while len(chosen) < k:
+        shares = nearest.cumsum()
+        candidates = shares.searchsorted(draws.random_sample(2 + int(np.log(k))) * shares[-1])
+        outcomes = [np.minimum(nearest, squared_distances(candidate)) for candidate in candidates]
+        best = np.argmin([outcome.sum() for outcome in outcomes])
+        chosen.append(candidates[best])
+        nearest = outcomes[best]
+    return np.array(chosen)
+
+
 def batch_kmeans(
     x: Array, k: int, rng: np.random.Generator, init: str = "k-means++", iterations: int = 100
 ) -> tuple[Array, Array]:
@@ -18,14 +42,16 @@ def batch_kmeans(
 
     # Duplicate samples can leave a cluster empty. That is harmless, and later steps allow for it.
     warnings.filterwarnings("ignore", "Number of distinct clusters")
+    seed = int(rng.integers(2**31))
+    start = x[spread_out_bits(x, k, seed)].astype(np.float32) if x.dtype == bool and init == "k-means++" else init
     with limit():  # Its OpenMP sums would depend on the number of threads.
-        model = Lloyd(k, init=init, n_init=1, max_iter=iterations, random_state=int(rng.integers(2**31)))
+        model = Lloyd(k, init=start, n_init=1, max_iter=iterations, random_state=seed)
         model.fit(x.astype(np.float32, copy=False))
     return model.cluster_centers_, model.labels_
 
 
 def online_kmeans(x: Array, k: int, rng: np.random.Generator, iterations: int) -> tuple[Array, Array]:
-    """The RBF report's rule, t += η·(x − t) for the nearest centre, with η = 1 / (samples it has won)."""
+    """The RBF paper's rule, t += η·(x − t) for the nearest centre, with η = 1 / (samples it has won)."""
     x = x.astype(np.float32, copy=False)
     centres, wins = x[rng.choice(len(x), k, replace=False)], np.ones(k)
     half_norms, member_of = (centres**2).sum(axis=1) / 2, nearest_centre(x, centres)

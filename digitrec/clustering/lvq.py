@@ -1,14 +1,16 @@
 """Learning vector quantisation for binary centres. Ours: none of the papers does this."""
 
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
+from digitrec.distances.search import Neighbours
 from digitrec.distances.sokal_michener import gathered, given_sokal_michener, spread
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 from digitrec.support.errors import ParameterError
 from digitrec.support.jit import kernel
-from digitrec.support.parallel import pieces
+from digitrec.support.parallel import pieces, with_a_partner
 
 _BATCH = 256
 _DEPTH = 10  # A sample with no rival, or no centre of its own, this near teaches little.
@@ -47,21 +49,28 @@ class BinaryLVQ(Step):
         # No sample has a bit in the padding between levels, so the scores there must stay zero.
         scores = np.where(spread(metric.pack(context.given["centres"])), 0.75, 0.25).astype(np.float32)
         scores *= np.isin(np.arange(scores.shape[1]), metric.positions)
-        for epoch in range(self.epochs):
-            order = context.rng(epoch).permutation(len(x))
-            for rows in pieces(len(x), _BATCH):
-                batch = order[rows]
-                found = metric.nearest(packed[batch], gathered(scores > 0.5), min(_DEPTH, len(labels)))
-                agrees = labels[found.index] == y[batch, None]
-                contested = np.flatnonzero(agrees.any(axis=1) & ~agrees.all(axis=1))
-                right = contested, agrees[contested].argmax(axis=1)
-                wrong = contested, agrees[contested].argmin(axis=1)
-                own, rival = found.distance[right], found.distance[wrong]
-                # The slope of a sigmoid loss on the relative margin, as in generalised LVQ.
-                pull = 1 - np.tanh((rival - own) / (rival + own + 1e-12) / self.softness) ** 2
-                steps = self.rate * (1 - (epoch + rows.start / len(x)) / self.epochs) * pull
-                bits = spread(packed[batch[contested]])
-                nudge(scores, bits, found.index[right], found.index[wrong], steps.astype(np.float32))
-            context.progress(epoch + 1, self.epochs)
+        depth = min(_DEPTH, len(labels))
+        with with_a_partner() as both:
+            for epoch in range(self.epochs):
+                order = context.rng(epoch).permutation(len(x))
+                for rows in pieces(len(x), _BATCH):
+                    samples, centres = packed[order[rows]], gathered(scores > 0.5)
+                    search = partial(metric.nearest, references=centres, k=depth, terms=metric.terms(centres))
+                    a, b = both(search, samples[: _BATCH // 2], samples[_BATCH // 2 :])
+                    found = Neighbours(np.concatenate([a.index, b.index]), np.concatenate([a.distance, b.distance]))
+                    rate = self.rate * (1 - (epoch + rows.start / len(x)) / self.epochs)
+                    self._learn(scores, samples, found, labels[found.index] == y[order[rows], None], rate)
+                context.progress(epoch + 1, self.epochs)
         self.centres_ = scores[:, metric.positions] > 0.5
         return self
+
+    def _learn(self, scores: Array, samples: Array, found: Neighbours, agrees: Array, rate: float) -> None:
+        """From one batch. `agrees` says which of each sample's neighbours have its label."""
+        contested = np.flatnonzero(agrees.any(axis=1) & ~agrees.all(axis=1))
+        right = contested, agrees[contested].argmax(axis=1)
+        wrong = contested, agrees[contested].argmin(axis=1)
+        own, rival = found.distance[right], found.distance[wrong]
+        # The slope of a sigmoid loss on the relative margin, as in generalised LVQ.
+        pull = 1 - np.tanh((rival - own) / (rival + own + 1e-12) / self.softness) ** 2
+        steps = (rate * pull).astype(np.float32)
+        nudge(scores, spread(samples[contested]), found.index[right], found.index[wrong], steps)

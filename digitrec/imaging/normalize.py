@@ -33,9 +33,10 @@ def target_shape(width: float, height: float) -> tuple[float, float]:
 def _blurred(images: Array, sigma: float) -> Array:
     """All in one call, with enough paper between them. For one small image, the call costs more than the work."""
     count, height, width = images.shape
-    column = np.pad(images, ((0, 0), (0, math.ceil(3 * sigma) + 1), (0, 0))).reshape(-1, width)
-    column = cv2.GaussianBlur(column, (0, 0), sigma, borderType=cv2.BORDER_CONSTANT)
-    return column.reshape(count, -1, width)[:, :height].copy()
+    # Side by side, because OpenCV is several times faster on long rows.
+    row = np.pad(images.swapaxes(0, 1), ((0, 0), (0, 0), (0, math.ceil(3 * sigma) + 1))).reshape(height, -1)
+    row = cv2.GaussianBlur(row, (0, 0), sigma, borderType=cv2.BORDER_CONSTANT)
+    return row.reshape(height, count, -1)[:, :, :width].swapaxes(0, 1).copy()
 
 
 class Normalize(Transformer):

@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -15,19 +15,21 @@ from digitrec.data.limits import check_size
 from digitrec.imaging.style import Style
 from digitrec.models.calibration import Calibration
 from digitrec.models.gallery import reference_pictures
-from digitrec.runner.chain import Fitted
-from digitrec.runner.result import Result
 from digitrec.step import Array, Classifier, Decision, Step, Transformer
 from digitrec.support import parallel
 from digitrec.support.archive import DAMAGE, nest, read_archive, unnest, write_archive
 from digitrec.support.errors import InputError
+
+if TYPE_CHECKING:  # Opening a model should not wait for the runner to load.
+    from digitrec.runner.chain import Fitted
+    from digitrec.runner.result import Result
 
 FORMAT, VERSION = "digitrec-model", 2  # Version 2 only adds keys, and each has a default.
 _LINES = Style(32, 32)  # A line has this height, and any width.
 _UNFITTED = Calibration(1, 0)  # A line's margin is already a log odds.
 
 
-def predicting_steps(fitted: Sequence[Fitted]) -> list[tuple[str, Step]]:
+def predicting_steps(fitted: Sequence["Fitted"]) -> list[tuple[str, Step]]:
     return [(one.spec.method, one.step) for one in fitted if isinstance(one.step, Transformer | Classifier)]
 
 
@@ -43,7 +45,7 @@ class Model:
     gallery: Array | None = None  # A picture of each k-NN reference.
 
     @classmethod
-    def of(cls, name: str, result: Result) -> "Model":
+    def of(cls, name: str, result: "Result") -> "Model":
         used = predicting_steps(result.fitted)
         # Only held-out training data may calibrate: a test set never shapes a model.
         held_out = result.variant.split.protocol != "test"

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from digitrec.data.load import load_samples
 from digitrec.data.readers.pages import page_numbers, read_page
 from digitrec.data.source import DataSource
 from digitrec.imaging.contrast import shrink
@@ -71,6 +70,8 @@ def recognise_dataset(
     model: Model, path: Path, source: DataSource, reject_below: float = 0, observer: Observer = QUIET
 ) -> list[Answer]:
     """One answer for each row of a dataset's file."""
+    from digitrec.data.load import load_samples  # One picture should not wait for every reader to load.
+
     part = load_samples(path, source, model.style, observer)
     observer.note(f"{path}: {len(part.images):,} images{''.join(f'; {note}' for note in part.notes)}.")
     rows = part.ids or map(str, range(1, len(part.images) + 1))

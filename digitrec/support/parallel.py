@@ -128,6 +128,24 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item], progre
     return results
 
 
+@contextmanager
+def with_a_partner() -> Iterator[Callable[[Callable[[Item], Result], Item, Item], tuple[Result, Result]]]:
+    """Gives `both(function, a, b)`, which shares two calls with one waiting thread.
+
+    It is for loops whose calls take a millisecond, where `thread_map` would spend the gain on starting threads.
+    """
+    if workers() == 1:
+        yield lambda function, a, b: (function(a), function(b))
+        return
+    with ThreadPoolExecutor(1, initializer=partial(_start_worker, getattr(_local, "openmp", None))) as partner:
+
+        def both(function: Callable[[Item], Result], a: Item, b: Item) -> tuple[Result, Result]:
+            second = partner.submit(function, b)
+            return function(a), second.result()
+
+        yield both
+
+
 def pieces(length: int, size: int) -> list[slice]:
     """Slices that cover a length. There is always one, so that empty input gives empty output."""
     return [slice(start, start + size) for start in range(0, max(length, 1), size)]

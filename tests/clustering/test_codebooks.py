@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from sklearn.cluster import kmeans_plusplus
 
 from digitrec.classifiers.knn import KNN
-from digitrec.clustering.kmeans import KMeans
+from digitrec.clustering.kmeans import KMeans, batch_kmeans, spread_out_bits
 from digitrec.clustering.lvq import BinaryLVQ, nudge
 from digitrec.distances.sokal_michener import UseSokalMichener
 from digitrec.features.binary_hog import BinaryHOG
@@ -44,3 +45,17 @@ def test_partitions_are_stratified(rng):
     assert sorted(np.concatenate(folds)) == list(range(100))
     assert all(np.bincount(y[fold]).tolist() == [5, 3, 2] for fold in folds)
     assert np.bincount(y[hold_out(y, 0.2, rng)[1]]).tolist() == [10, 6, 4]
+
+
+@pytest.mark.parametrize(("bits", "k"), [(392, 30), (64, 8), (70, 1)])
+def test_bit_vectors_start_from_the_centres_that_scikit_learn_draws(rng, bits, k):
+    x = rng.random((500, bits)) < rng.random(bits)
+    for seed in range(3):
+        expected = kmeans_plusplus(x.astype(float), k, random_state=seed)[1]
+        assert spread_out_bits(x, k, seed).tolist() == expected.tolist()
+
+
+def test_bit_vectors_with_fewer_patterns_than_centres_still_cluster(rng):
+    x = np.tile(np.eye(3, 20, dtype=bool), (10, 1))
+    member_of = batch_kmeans(np.asfortranarray(x), 5, rng)[1]
+    assert len(set(member_of)) == 3 and (member_of[3:] == member_of[:-3]).all()

@@ -47,3 +47,11 @@ def test_concurrent_predictions_leave_the_process_as_it_was(usual, rng):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(model.predict, [x] * 40))
     assert counts() == usual
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_partner_takes_the_second_call_only_if_a_second_thread_is_allowed(jobs):
+    with parallel.limit(jobs), parallel.with_a_partner() as both:
+        first, second = both(lambda name: (name, threading.get_ident()), "a", "b")
+    assert first == ("a", threading.get_ident())
+    assert second[0] == "b" and (second[1] != first[1]) == (jobs == 2)

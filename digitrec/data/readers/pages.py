@@ -24,6 +24,12 @@ def is_pdf(path: Path) -> bool:
     return path.suffix.lower() == ".pdf"
 
 
+def _may_be_tiff(path: Path) -> bool:
+    """Asking Pillow would load all of its formats, which takes longer than reading a picture."""
+    with path.open("rb") as file:
+        return file.read(2) in (b"II", b"MM")
+
+
 @contextmanager
 def _document(path: Path) -> Iterator[Any]:
     try:
@@ -45,7 +51,7 @@ def page_numbers(path: Path) -> list[int | None]:
         if is_pdf(path):
             with _document(path) as document:
                 count = len(document)
-        else:
+        elif _may_be_tiff(path):
             with Image.open(path, formats=["TIFF"]) as image:
                 count = len(tiff_pages(image))
     return [*range(1, count + 1)] if count > 1 else [None]
