@@ -27,21 +27,30 @@ def _digitrec(folder: Path, *arguments: str) -> None:
     subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
 
 
-def _seconds(commit: str, folder: Path) -> list[float]:
+def _unpack(commit: str, folder: Path) -> None:
     packed = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parent.parent)
     with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
         archive.extractall(folder, filter="data")
-    data, digitrec = load_dataset("mnist"), partial(_digitrec, folder)
+    data = load_dataset("mnist")
     Image.fromarray(255 - data.test_images[0]).resize((300, 300)).save(folder / "seven.png")
-    first, later = (timed(partial(digitrec, "predict", "seven.png"), repeats)[0] for repeats in (1, 10))
     np.savez(folder / "few.npz", x=data.train_images[:2000], y=data.train_labels[:2000].astype(int))
-    digitrec(*GENETIC, "--data=few.npz", "--quick", "--out=few")  # Compiles the kernels.
-    return [first, later, timed(partial(digitrec, *GENETIC, f"--jobs={THREADS}", "--out=whole"))[0]]
+
+
+def _by_turns(folders: list[Path], repeats: int, *arguments: str) -> list[float]:
+    """The best time in each folder. They take turns, so that a slow spell of the machine meets both."""
+    rounds = [[timed(partial(_digitrec, folder, *arguments))[0] for folder in folders] for _ in range(repeats)]
+    return np.min(rounds, axis=0).tolist()
 
 
 def run() -> Table:
     with tempfile.TemporaryDirectory() as old, tempfile.TemporaryDirectory() as new:
-        times = zip(_seconds(RELEASE, Path(old)), _seconds("HEAD", Path(new)), strict=True)
+        folders = [Path(old), Path(new)]
+        for commit, folder in zip((RELEASE, "HEAD"), folders, strict=True):
+            _unpack(commit, folder)
+        times = [_by_turns(folders, repeats, "predict", "seven.png") for repeats in (1, 10)]
+        for folder in folders:
+            _digitrec(folder, *GENETIC, "--data=few.npz", "--quick", "--out=few")  # Compiles the kernels.
+        times.append(_by_turns(folders, 1, *GENETIC, f"--jobs={THREADS}", "--out=whole"))
     work = "predict, on first use", "predict, one picture", "The genetic run, from an empty cache"
     rows = [[name, before, now, before / now] for name, (before, now) in zip(work, times, strict=True)]
     note = (
