@@ -28,10 +28,12 @@ stages:
 
 variants:
   mnist:
+    about: Two views of each image
     preprocess: null          # virtual support vectors gained nothing here
     extract.views: [upright, resize]
     train.gamma: 1.5
   usps:
+    about: Three views, and jittered copies
     data: usps
     preprocess.copies: 16
     extract: {views: [bimoment, density, moment], components: 200}
