@@ -54,3 +54,12 @@ def test_a_narrow_character_stays_narrower_than_its_frame():
     image[0, 5:35, 15:25] = 255
     ink = Normalize(framing="box", size=100).apply(image)[0] > 127
     assert (ink[:, 50].sum(), ink[50].sum()) == pytest.approx((100, 71), abs=2)  # √sin(π/6) of the width.
+
+
+@pytest.mark.parametrize("blur", [0.5, 1, 4])
+def test_images_that_are_blurred_together_do_not_run_into_each_other(rng, blur):
+    images = rng.integers(0, 256, (5, 20, 20), np.uint8)
+    plain = {"binarize": "none", "framing": "resize", "size": 12}
+    sharp = Normalize(**plain).apply(images)
+    alone = [cv2.GaussianBlur(image, (0, 0), blur, borderType=cv2.BORDER_CONSTANT) for image in sharp]
+    assert np.array_equal(Normalize(**plain, blur=blur).apply(images), alone)

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import digitrec
+from digitrec.config.split_rule import SplitRule
+from digitrec.runner.splits import prepare
 from digitrec.support.archive import read_archive, write_archive
 from tests.helpers import FIXTURES
 
@@ -79,3 +81,8 @@ def test_validation_never_reads_the_test_set(cli, config, small):
     before = cli("evaluate", config, "--set", "split=validation").out
     np.savez("small.npz", **small | {"x_test": small["x_test"][::-1]})
     assert cli("evaluate", config, "--set", "split=validation").out == before
+
+
+def test_a_training_limit_keeps_the_same_samples_for_every_seed(mnist):
+    first, second = (prepare(SplitRule(train_limit=100), mnist, seed).train_images for seed in (0, 1))
+    assert len(first) == 100 and np.array_equal(first, second)
