@@ -80,7 +80,7 @@ class SOM(Step):
 
     side: int = param(10, "Units along a side", ge=2, le=100)
     update: Literal["batch", "online"] = param(
-        "batch", "SOM Toolbox's batch map from a linear start, or the report's updates from random samples"
+        "batch", "SOM Toolbox's batch map from a linear start, or the paper's updates from random samples"
     )
     rate: float = param(0.5, "First η of the online updates; it falls linearly to zero", gt=0, le=1)
 
