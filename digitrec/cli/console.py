@@ -78,8 +78,11 @@ class Terminal(Observer):
             if first is None or done <= first[1]:
                 first = now, done
             elif now - last >= _PLAIN_SECONDS:
-                last, pace = now, (now - first[0]) / (done - first[1])
-                rest = " so far" if total is None else f"/{total}, about {pace * (total - done):.0f} s left"
+                last, watched = now, now - first[0]
+                rest = " so far" if total is None else f"/{total}"
+                # Jobs that run side by side end together, so the gap between the first two tells nothing.
+                if total is not None and watched >= _PLAIN_SECONDS / 2:
+                    rest += f", about {watched / (done - first[1]) * (total - done):.0f} s left"
                 self.note(f"  {label}: {done}{rest}")
 
         yield report

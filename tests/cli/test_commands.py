@@ -1,4 +1,5 @@
 import os
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -47,6 +48,16 @@ def test_only_work_of_a_known_size_shows_its_time_remaining(capsys, monkeypatch)
             progress(1, total)
             progress(2, total)
         assert expected in capsys.readouterr().err
+
+
+def test_two_jobs_that_end_together_give_no_time_remaining(capsys, monkeypatch):
+    clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("digitrec.cli.console.time", clock)
+    with Terminal().task("work") as progress:
+        for done, seconds in [(1, 60), (2, 60.1), (3, 120)]:
+            clock.now = seconds
+            progress(done, 9)
+    assert capsys.readouterr().err.splitlines()[:2] == ["  work: 2/9", "  work: 3/9, about 180 s left"]
 
 
 def test_the_methods_page_is_current(cli):
