@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help reproduce reproduce-all report seeds readings data models test lint regression scorecard docs-check wheel-check bench
+.PHONY: help reproduce reproduce-all report seeds readings data models test lint regression scorecard review-scores docs-check wheel-check bench
 
 help: ## List these targets
 	@grep -hE '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 16
@@ -68,6 +68,9 @@ regression: $(VENV)/.core ## Check accuracies and verdicts against the baselines
 
 scorecard: $(VENV)/.core ## Score the shipped models on the pictures in DIGITREC_SAMPLES; ACCEPT=1 stores the figures
 	$(BIN)/python -m scorecard $(if $(ACCEPT),--accept) $(if $(STORED),--stored '$(STORED)')
+
+review-scores: $(VENV)/.core ## Measure the review's queue, and learning from pages; ONLY=queue or ONLY=learning picks one
+	set -e; for part in $(or $(ONLY),queue learning); do $(BIN)/python -m scorecard.review $$part; done
 
 docs-check: $(VENV)/.with-test ## Run the manual's commands and code, and follow its links
 	PATH="$(abspath $(BIN)):$$PATH" python .ci/manual.py

@@ -12,6 +12,7 @@ from digitrec.cli.app import main
 from digitrec.data.named import REMOTE
 from tests.helpers import SMALL_CONFIG
 
+pytest_plugins = ["tests.reviews"]
 BLANK_PNG = cv2.imencode(".png", np.zeros((1, 1), np.uint8))[1].tobytes()
 
 

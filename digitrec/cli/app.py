@@ -7,7 +7,22 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from digitrec import __version__
-from digitrec.cli import cache, check, compare, data, draw, methods, predict, read, reproduce, run, seeds, sweep, table
+from digitrec.cli import (
+    cache,
+    check,
+    compare,
+    data,
+    draw,
+    methods,
+    predict,
+    read,
+    reproduce,
+    review,
+    run,
+    seeds,
+    sweep,
+    table,
+)
 from digitrec.cli.code_pages import use_stand_ins
 from digitrec.cli.list import list_configs
 from digitrec.support.errors import LOCKED, DigitrecError
@@ -48,6 +63,7 @@ app.command()(compare.compare)
 app.command()(predict.predict)
 app.command()(read.read)
 app.command()(table.table)
+app.command()(review.review)
 app.command()(draw.draw)
 app.command("list")(list_configs)
 app.command()(methods.methods)

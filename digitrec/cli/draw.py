@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
+from digitrec.cli import options as o
 from digitrec.support.errors import InputError
 
 
@@ -14,8 +15,8 @@ def draw(
         list[Path] | None, Option("--model", metavar="FILE", help="A run's model.npz. Repeatable.")
     ] = None,
     data: Annotated[Path, Option(metavar="FOLDER", help="Where drawings are saved.")] = Path("drawings"),
-    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="On 127.0.0.1; 0 takes a free one.")] = 8765,
-    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+    port: o.Port = 8765,
+    no_browser: o.NoBrowser = False,
 ) -> None:
     """Draw characters in the browser, and collect a dataset."""
     import cv2

@@ -40,6 +40,8 @@ Show = Annotated[Path | None, Option("--show", metavar="FILE", help="Draw what t
 RejectBelow = Annotated[
     float, Option("--reject-below", min=0, max=1, metavar="P", help="Give no answer below this confidence.")
 ]
+Port = Annotated[int, Option("--port", min=0, max=65535, metavar="N", help="On 127.0.0.1; 0 takes a free one.")]
+NoBrowser = Annotated[bool, Option("--no-browser", help="Only print the address.")]
 
 
 def gather(

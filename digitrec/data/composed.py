@@ -62,7 +62,8 @@ class ComposeNumbers(Resampler):
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         rng, classes = context.rng(), context.given["classes"]
         symbols = set("".join(classes[label] for label in np.unique(y)))
-        if len(context.given.get("without_text", ())) > len(y):  # A few labels cannot show what the rest holds.
+        # A few labels cannot show what the rest holds. Nor can some pages show that the next has no point or sign.
+        if len(context.given.get("without_text", ())) > len(y) or context.given.get("of_pages"):
             symbols |= set(DIGITS + MARKS)
         self._drafts = list(islice(_drafts(symbols, rng), self.count)) if symbols & set(DIGITS) else []
         self._seed, self._progress = int(rng.integers(2**31)), context.progress

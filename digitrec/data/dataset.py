@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from digitrec.data.ledger import Entry
+from digitrec.data.page_sets import Origins, hold_out_pages
 from digitrec.step import Array
-from digitrec.support.sampling import hold_out
+from digitrec.support.sampling import complement, hold_out
 
 TEST_SHARE = 0.2
 
@@ -48,6 +49,8 @@ class Dataset:
         What became of each file, sheet, row and frame.
     without_text : ndarray of shape (k, h, w), uint8, optional
         Of whole numbers: more to train on, whose texts are not known.
+    origins : optional
+        Of whole numbers that were cut from pages: where each stands. A split then keeps each page on one side.
 
     Attributes
     ----------
@@ -75,6 +78,7 @@ class Dataset:
     of_lines: bool = False
     account: tuple[Entry, ...] = ()
     without_text: Array | None = None
+    origins: Origins | None = None
 
     @property
     def awaits_labels(self) -> bool:
@@ -120,6 +124,8 @@ class Dataset:
             digest.update(self.encode(labels).astype("<i4").data)
         if self.without_text is not None:
             digest.update(repr(self.without_text.shape).encode() + self.without_text.tobytes())
+        if self.origins:
+            digest.update(self.origins.train.tobytes() + self.origins.without_text.tobytes())
         return digest.hexdigest()
 
     @property
@@ -127,9 +133,21 @@ class Dataset:
         """What a split keeps in proportion: the classes. Most texts occur once, so lines are split at random."""
         return np.zeros(len(self.train_labels), int) if self.of_lines else self.encode(self.train_labels)
 
+    @property
+    def pages(self) -> Array | None:
+        """What a split keeps together: the page of each training line, if they were cut from several."""
+        return self.origins.pages if self.origins else None
+
+    def without_text_beside(self, held: Array) -> Array | None:
+        """The pictures without a text that may train while these training samples are scored."""
+        if self.without_text is None or not self.origins:
+            return self.without_text
+        return own if len(own := self.without_text[self.origins.may_train(held)]) else None
+
     def holding_out(self, share: float, rng: np.random.Generator) -> "Dataset":
-        """The training set alone, with a stratified share of it as the new test set."""
-        kept, held = hold_out(self.strata, share, rng)
+        """The training set alone, with a share of it as the new test set: stratified, or of whole pages."""
+        held = hold_out(self.strata, share, rng)[1] if self.pages is None else hold_out_pages(self.pages, share, rng)
+        kept, without_text = complement(held, len(self.train_labels)), self.without_text_beside(held)
         images, labels = self.train_images, self.train_labels
         return replace(
             self,
@@ -137,6 +155,8 @@ class Dataset:
             train_labels=labels[kept],
             test_images=images[held],
             test_labels=labels[held],
+            without_text=without_text,
+            origins=self.origins and self.origins.holding_out(held),
         )
 
     def without_test(self) -> "Dataset":

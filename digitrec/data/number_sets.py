@@ -4,6 +4,7 @@ import os
 import re
 import unicodedata
 from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from digitrec.data.finder import Finder
 from digitrec.data.labels import MISSING
 from digitrec.data.ledger import WITHOUT_TEXT, Ledger, Why, warnings_of
 from digitrec.data.load import existing, load_source, warn
+from digitrec.data.page_sets import holds_pages
 from digitrec.data.part import Part, Picture
 from digitrec.data.picture_sets import PictureSet
 from digitrec.data.source import NAMED, DataSource, Role
@@ -34,6 +36,8 @@ from digitrec.support.sampling import complement
 _EXPECTED = "a folder of pictures with a labels.csv, whose columns are file and text"
 _OF_PIXELS = ("images", "shape", "transpose", "ink", "first_index")  # Keys that describe stored pixels.
 _OF_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".json", ".jsonl", ".parquet")
+# Pages must be read before they can be learnt from, which takes a higher layer. So it is named, as steps are.
+_OF_PAGES = "digitrec.recognition.lessons.load"
 _FEWEST = 5  # Pictures. Fewer are a mistake in the path, more likely than a training set.
 _UNTYPED = 0.5  # Of a table's rows. If more have writing but no text, someone has only begun to type.
 _PAPER = np.zeros((HEIGHT, 1), np.uint8)  # The line of a cell that holds no ink at all.
@@ -132,6 +136,7 @@ class _Loader:
             f"{path}: no table there gives the texts of its pictures. Whole numbers need {_EXPECTED}; "
             "data.labels and data.label name another table or column, "
             f"and data.label=name:1 takes the text 120 from the name 120_7.png. {without}"
+            "Whole pages each need a CSV or a workbook of the same name. "
             "For single characters, use another config, such as best_classical."
         )
 
@@ -180,6 +185,8 @@ def load_numbers(source: DataSource, observer: Observer = QUIET) -> Dataset:
         return composed_dataset()
     if source.source in NAMED or source.test in NAMED:
         raise InputError(f"Whole numbers need {_EXPECTED}. Give one with --data.")
+    if source.label is None and source.labels is None and holds_pages(existing(source.source)):
+        return import_module(_OF_PAGES).load_pages(source, observer)
     for key in (key for key in _OF_PIXELS if getattr(source, key) != getattr(DataSource(), key)):
         raise InputError(f"data.{key} describes stored pixels, and does not apply to whole numbers. Remove it.")
     ledger = Ledger()

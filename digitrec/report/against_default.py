@@ -2,17 +2,30 @@
 
 import re
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from digitrec.claims.statistics import mcnemar
+from digitrec.data.page_sets import Origins
 from digitrec.models.defaults import default_model
+from digitrec.models.model import Model
 from digitrec.report.tables import Table
 from digitrec.runner.result import UNSCORED, Absent, Result
 from digitrec.runner.run import Run
 from digitrec.step import Array
+from digitrec.support import parallel
 
 _SIGNIFICANT = 0.05
+_ON_CROPS = (
+    "Both read the same held-out pictures, and p is from McNemar's test. "
+    "Marks that your labels never have do not count against the default model."
+)
+_ON_PAGES = (
+    "Both read the held-out pages as digitrec table does, with the columns' formats; the other tables here score each "
+    "cell by itself. Only checked or typed cells count. A review checks the doubtful ones first, so a whole page "
+    "does better than this. p is from McNemar's test."
+)
 
 
 def _as_labelled(text: str, symbols: set[str]) -> str:
@@ -28,9 +41,24 @@ class Contest:
 
     new: Array
     default: Array
+    things: str = "pictures"
 
     @classmethod
     def of(cls, result: Result) -> "Contest":
+        if result not in _CONTESTS:  # The terminal, the summary and the table all ask.
+            _CONTESTS[result] = (
+                cls._of_pages(result, result.data.origins) if result.data.origins else cls._of_crops(result)
+            )
+        return _CONTESTS[result]
+
+    @classmethod
+    def _of_pages(cls, result: Result, origins: Origins) -> "Contest":
+        scored = (origins.train if result.variant.split.resamples else origins.test)[result.index[result.repeat == 0]]
+        with parallel.limit():
+            return cls(*origins.compare(Model.of("new", result), scored), "cells")
+
+    @classmethod
+    def _of_crops(cls, result: Result) -> "Contest":
         texts, symbols = result.data.classes, set("".join(result.data.classes))
         read = default_model("read").classifier.decide(result.images[result.index]).extras["text"]
         is_right = [_as_labelled(text, symbols) == texts[label] for text, label in zip(read, result.y, strict=True)]
@@ -40,13 +68,16 @@ class Contest:
     def verdict(self) -> str:
         new, default, count = self.new.sum(), self.default.sum(), len(self.new)
         if new == default:
-            return f"The new model and the default both read {new} of the {count} held-out pictures right."
+            return f"The new model and the default both read {new} of the {count} held-out {self.things} right."
         better, counts = ("new model", (new, default)) if new > default else ("default model", (default, new))
-        said = f"The {better} is better: it reads {counts[0]} of the {count} held-out pictures right"
+        said = f"The {better} is better: it reads {counts[0]} of the {count} held-out {self.things} right"
         said += f", against {counts[1]}."
         if mcnemar(self.new, self.default) >= _SIGNIFICANT:
-            said += " So few pictures cannot rule out chance."
-        return said + " Read without --model, or add pictures and check their texts." * bool(default > new)
+            said += f" So few {self.things} cannot rule out chance."
+        return said + f" Read without --model, or add {self.things} and check their texts." * bool(default > new)
+
+
+_CONTESTS = WeakKeyDictionary[Result, Contest]()
 
 
 def _on_users_numbers(run: Run) -> dict[str, Result]:
@@ -69,8 +100,5 @@ def table(run: Run) -> Table:
         for name, one in contests.items()
     ]
     columns = ["Variant", "Scored", "New model right %", "Default model right %", "p"]
-    note = (
-        "Both read the same held-out pictures, and p is from McNemar's test. "
-        "Marks that your labels never have do not count against the default model."
-    )
+    note = _ON_PAGES if any(one.data.origins for one in run.results.values()) else _ON_CROPS
     return Table("against_default", "The new model against the default", columns, rows, note)

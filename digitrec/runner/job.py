@@ -86,6 +86,8 @@ class Job:
             steps = steps[: next(i for i, spec in enumerate(steps) if spec.cls.learns)]
         samples = Samples(self.data.train_images, self._y, self.data.test_images)
         given: dict[str, Any] = {"classes": self.data.classes}
+        if self.data.origins:
+            given["of_pages"] = True
         if self.data.without_text is not None:
             given["without_text"] = self.data.without_text
         source = Source(digest(self.data.digest, source_digest(Chain.__module__)), lambda: samples, given.copy)
@@ -93,7 +95,7 @@ class Job:
 
     @cached_property
     def _held_out(self) -> list[Array]:
-        return splits.held_out(self.variant.split, self.data.strata, self.variant.seed)
+        return splits.held_out(self.variant.split, self.data.strata, self.variant.seed, self.data.pages)
 
     def _tail(self, repeat: int, held: Array, observer: Observer) -> Chain:
         head, shared = self._head, len(self._head.specs)
@@ -102,7 +104,12 @@ class Job:
             x, kept = head.samples(shared).train_x, complement(held, len(self._y))
             return Samples(x[kept], self._y[kept], x[held])
 
-        source = Source(digest(head.names[-1], held.tolist()), load, lambda: head.given(shared))
+        def given() -> dict[str, Any]:
+            found = {name: value for name, value in head.given(shared).items() if name != "without_text"}
+            without_text = self.data.without_text_beside(held)
+            return found if without_text is None else found | {"without_text": without_text}
+
+        source = Source(digest(head.names[-1], held.tolist()), load, given)
         steps = self.variant.steps[shared:]
         return Chain(steps, source, self.variant.seed, self.cache, observer, repeat, keep=repeat == 0)
 

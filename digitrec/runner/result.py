@@ -33,7 +33,7 @@ def lowered_sizes(steps: list[Fitted]) -> dict[str, dict[str, Any]]:
     }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
     """The arrays have one item for each scored sample, split after split."""
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from digitrec.config.split_rule import SplitRule
 from digitrec.data.dataset import TEST_SHARE, Dataset
+from digitrec.data.page_sets import hold_out_pages
 from digitrec.step import Array, at_most
 from digitrec.support.errors import InputError
 from digitrec.support.sampling import hold_out, stratified_folds, stratified_part
@@ -18,7 +19,8 @@ def prepare(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
         return data
     rng = np.random.default_rng([0, 5])  # The same for every seed, as a dataset is.
     kept = stratified_part(data.strata, rule.train_limit, rng)
-    return replace(data, train_images=data.train_images[kept], train_labels=data.train_labels[kept])
+    origins = data.origins and data.origins.only(kept)
+    return replace(data, train_images=data.train_images[kept], train_labels=data.train_labels[kept], origins=origins)
 
 
 def _with_test_set(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
@@ -37,8 +39,19 @@ def _with_test_set(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
     return data
 
 
-def held_out(rule: SplitRule, y: Array, seed: int) -> list[Array]:
-    """For resampling: the indices that each split scores. The rest train."""
+def _pages_held_out(rule: SplitRule, pages: Array, seed: int) -> list[Array]:
+    if rule.protocol == "repeated":
+        return [hold_out_pages(pages, rule.share, np.random.default_rng([seed, 4, n])) for n in range(rule.repeats)]
+    numbers = np.unique(pages)
+    if rule.protocol == "kfold":
+        at_most("split.folds", rule.folds, len(numbers), "pages")
+    return [np.flatnonzero(np.isin(pages, numbers[own])) for own in held_out(rule, np.zeros_like(numbers), seed)]
+
+
+def held_out(rule: SplitRule, y: Array, seed: int, pages: Array | None = None) -> list[Array]:
+    """For resampling: the indices that each split scores. The rest train. Samples of one page stay together."""
+    if pages is not None:
+        return _pages_held_out(rule, pages, seed)
     if rule.protocol == "leave_one_out":
         return list(np.arange(len(y))[:, None])
     if rule.protocol == "kfold":

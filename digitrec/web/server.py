@@ -57,7 +57,7 @@ def _route(method: str, path: str, handler: Handler, folder: Path) -> Route:
         except InputError as error:
             return JSONResponse({"error": str(error)}, getattr(error, "http_status", 400))
         except OSError as error:
-            problem = f"Cannot write to {folder} ({error.strerror}). Make it writable, and try again."
+            problem = f"Cannot write to {folder} ({error.strerror}). Check its permissions and the free space."
             return JSONResponse({"error": problem}, 500)
         except ClientDisconnect:
             return Response(status_code=400)
@@ -77,7 +77,7 @@ def serve(listener: socket.socket, handlers: Mapping[str, Handler], static: Path
         By method and path under /api/, as in "GET drawings/{id}". Each gets the parameters, of which a missing one
         is empty, and the body. It returns JSON or a response. An `InputError` becomes its `http_status`, or 400.
     static : Path
-        The folder of the page's files.
+        The folder of the page's own files. Those that all pages share are served beside them.
     folder : Path
         Where the handlers write, for the message when they cannot.
     browser : bool
@@ -85,7 +85,8 @@ def serve(listener: socket.socket, handlers: Mapping[str, Handler], static: Path
     """
     port = listener.getsockname()[1]
     routes = [_route(key.split()[0], key.split()[1], handler, folder) for key, handler in handlers.items()]
-    app = Starlette(routes=[*routes, Mount("/", StaticFiles(directory=static, html=True))])
+    files = StaticFiles(directory=static, packages=[("digitrec.web", "static")], html=True)
+    app = Starlette(routes=[*routes, Mount("/", files)])
     print(address := f"http://127.0.0.1:{port}/", flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

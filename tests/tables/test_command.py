@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 
 import digitrec
+from digitrec.recognition.review.folder import Folder
 from digitrec.recognition.tables import words
-from digitrec.recognition.tables.batch import stored_page
 from digitrec.recognition.tables.form import read_form
 from digitrec.recognition.tables.reader import TableReader
 from digitrec.recognition.tables.workbook import is_our_workbook
@@ -153,8 +153,8 @@ def test_a_batch_keeps_a_file_that_was_changed(cli, page, name):
 
 
 def test_stored_results_of_version_1_open():
-    (path,) = (FIXTURES / "tables_v1" / "pages").iterdir()
-    assert texts_of(stored_page(path).tables[0]) == numbers_of(NUMBERS[:4])
+    (page,) = Folder(FIXTURES / "tables_v1").pages()
+    assert texts_of(page.result.tables[0]) == numbers_of(NUMBERS[:4])
     assert is_our_workbook(FIXTURES / "tables_v1" / "tables.xlsx")
     assert [column.name for column in read_form(FIXTURES / "form_v1.yaml").columns][:2] == ["Day", "North"]
 

@@ -8,6 +8,7 @@ import pytest
 import digitrec
 from digitrec.imaging.geometry import Box
 from digitrec.models.defaults import default_model
+from digitrec.recognition.tables.counts import complete_the_count
 from digitrec.recognition.tables.elements import Cell
 from digitrec.recognition.tables.evidence import Evidence, Outlook, evidence_of
 from digitrec.recognition.tables.formats import carried, counting, formats_of
@@ -154,3 +155,35 @@ def test_a_row_and_a_column_that_both_fail_point_at_their_crossing():
     failed = [(one["likeliest"], one["suggestion"]) for one in table["sums"] if not one["holds"]]
     assert failed == [([1, 2], "552")] * 2 and table["rows"][1][2]["text"] == "572"
     assert [cell["confidence"] < 0.9 for cell in table["rows"][1]] == [False, False, True, True]
+
+
+def test_three_short_sums_of_fifteen_are_a_coincidence():
+    holding = [[26, 47, 73], [29, 50, 79], [30, 51, 81]]
+    others = [[21 + n, 37 + n, 65 + 2 * n] for n in range(12)]
+    assert not sums_in([list(map(Decimal, row)) for row in holding + others])
+    assert len(sums_in([list(map(Decimal, row)) for row in holding + others[:2]])) == 5
+
+
+def counted(column):
+    """A number with a ? is doubtful, _ is blank, and ~ is a blank cell with some mark."""
+    kinds = {"_": ("blank", 0.999), "~": ("blank", 0.6), "Sum": ("text", 0.99)}
+    cells = [
+        Cell(*kinds[one], None) if one in kinds else Cell("number", 0.4 if "?" in one else 0.99, None, one.strip("?"))
+        for one in column.split()
+    ]
+    complete_the_count(cells)
+    return " ".join(cell.text + "?" * (cell.confidence < 0.9) if cell.text else "_" for cell in cells)
+
+
+@pytest.mark.parametrize(
+    ("column", "completed"),
+    [
+        ("_ _ _ ~ 1? 5 6 7 8 9 0 ~ _ Sum", "_ 1? 2? 3? 4? 5 6 7 8 9 10? 11? _ _"),
+        ("_ 1 22 23 24 25 26 7? 8", "_ 21? 22 23 24 25 26 27? 28?"),
+        ("1 2 3 4 5 9? 7 _", None),  # One mistake is no fold.
+        ("1 2 3 4 5 7 8 9 10? 11? 12?", None),  # A number was left out.
+        ("_ _ _ _ 5 _ _ _ _ 10 _ _ _ _ 15 _ _ _ _ 20 _ _ _ _ 25", None),
+    ],
+)
+def test_a_count_is_completed_only_where_it_is_hidden(column, completed):
+    assert counted(column) == (completed or column)

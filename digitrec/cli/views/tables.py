@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import shlex
 import sys
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,7 +16,6 @@ from typer import Exit
 from digitrec.cli.console import Terminal, print_data, say, show_table
 from digitrec.cli.options import Format
 from digitrec.cli.views.drawn import check_drawable
-from digitrec.models.defaults import SHIPPED
 from digitrec.recognition.files import expanded
 from digitrec.recognition.tables import overlay
 from digitrec.recognition.tables.elements import Record, column_letters, needs_a_look
@@ -23,24 +23,19 @@ from digitrec.recognition.tables.form import first_version
 from digitrec.recognition.tables.read import reader_for, results_of
 from digitrec.recognition.tables.reader import PageResult, Source, TableReader, sources_of
 from digitrec.recognition.tables.sentences import summary_of, title_of
-from digitrec.report.ownership import checksum
-from digitrec.report.tables import Table, csv_text, printable
+from digitrec.recognition.tables.typed import as_typed
+from digitrec.report.tables import Table, csv_text
 from digitrec.support.errors import InputError
 from digitrec.support.events import QUIET
 from digitrec.support.files import atomic_write, unwritable, with_wildcards, write_text
 from digitrec.support.png_notes import signed
 
 log = logging.getLogger(__name__)
-_WITHOUT_A_NUMBER = {"blank": "", "dash": "-", "rejected": "?", "text": "(text)"}
 _OTHER_FILES = (".csv", ".json", ".xls", ".xlsm", ".ods", ".tsv", ".txt", ".png", ".pdf")
 
 
-def _shown(cell: Record) -> str:
-    return printable(cell["text"] or cell["words"] or _WITHOUT_A_NUMBER[cell["status"]])
-
-
 def _marked(cell: Record) -> str:
-    return _shown(cell) + "?" * (needs_a_look(cell) and cell["status"] != "rejected")
+    return as_typed(cell) + "?" * (needs_a_look(cell) and cell["status"] != "rejected")
 
 
 def _check_new(option: str, path: Path, is_ours: bool = False) -> None:
@@ -89,7 +84,7 @@ class Request:
         if self.printed is Format.json:
             print(f"{',' if self._tables else '['}\n{json.dumps(table)}", end="")
         elif self.printed is Format.csv:
-            rows = [list(map(_shown, row)) for row in table["rows"]]
+            rows = [list(map(as_typed, row)) for row in table["rows"]]
             print_data("\n" * bool(self._tables) + csv_text([names, *rows] if table["names"] else rows))
         elif self.printed is Format.table:
             say(title_of(table, number))
@@ -117,23 +112,33 @@ class Request:
         if self.printed is Format.json:
             print("\n]" if self._tables else "[]")
 
-    def _write(self, reader: TableReader, sources: Sequence[Source], files: Sequence[Path]) -> Sequence[Path]:
-        """`files` are those that the readings depend on. Gives the files that were written."""
+    def _write(
+        self, reader: TableReader, sources: Sequence[Source], model: Path | None, form: Path | None
+    ) -> Sequence[Path]:
+        """Gives the files that were written."""
         if self.out is None:
             deque(self._passed_on(results_of(reader, sources), len(sources)), 0)
             return []
         # These load openpyxl, which printing does without.
+        from digitrec.recognition.review.export import export
         from digitrec.recognition.tables.batch import Batch
         from digitrec.recognition.tables.workbook import write_workbook
 
         if self._is_workbook:
             write_workbook(self._then_checked(self._passed_on(results_of(reader, sources), len(sources))), self.out)
             return [self.out]
-        batch = Batch(self.out, reader, [list(map(checksum, files)), reader.reject_below, bool(reader.words)])
+        batch = Batch(self.out, reader, model, form)
         deque(self._passed_on(batch.read(sources), len(sources)), 0)
         if batch.resumed:
             Terminal().note(f"{batch.resumed:,} page(s) were read before, and were taken from {self.out}.")
-        return batch.finish()
+        batch.finish()
+        done = export(self.out)
+        for problem in done.problems:
+            log.warning("%s", problem)
+        if done.checked:
+            Terminal().note(f"{done.checked:,} cell(s) were checked before, and keep what was typed.")
+        self._doubtful = done.doubtful
+        return done.workbook, done.cells
 
     def _then_checked(self, results: Iterable[PageResult]) -> Iterator[PageResult]:
         """Reading takes a while, and someone may save the workbook meanwhile."""
@@ -156,6 +161,8 @@ class Request:
         counts = f"Tables: {self._tables:,}. Cells to check: {self._doubtful:,}."
         if written:
             Terminal().note(f"{counts} Written: {', '.join(map(str, written))}")
+            if self._tables and not self._is_workbook:
+                Terminal().note(f"To check them: digitrec review {shlex.quote(str(self.out))}")
         elif self.printed is Format.csv and self._doubtful:
             Terminal().note(f"{counts} A CSV cannot mark them; --out FILE.xlsx does.")
 
@@ -166,6 +173,5 @@ class Request:
         paths = list(dict.fromkeys(expanded(list(map(Path, with_wildcards(inputs))))))
         self._check(paths)
         reader, sources = reader_for(model, form, reject_below, words), sources_of(paths)
-        models = [model] if model else [SHIPPED / "read.npz", SHIPPED / "predict.npz"]
-        self._finish(self._write(reader, sources, [*models, *filter(None, [form])]))
+        self._finish(self._write(reader, sources, model, form))
         raise Exit(2 if self._unreadable else 0)

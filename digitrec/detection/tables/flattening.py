@@ -171,6 +171,15 @@ class Flattening:
         found = np.stack([x, y], axis=-1) * self.radius + self.centre
         return self.before.on_page(found) if self.before else found
 
+    def from_page(self, points: Array) -> Array:
+        """The inverse of `on_page`."""
+        points = self.before.from_page(points) if self.before else points
+        x, y = np.moveaxis((points - self.centre) / self.radius, -1, 0)
+        shift_x, spread_x = _shift_and_spread(self.columns, np.clip(y, -_FURTHEST, _FURTHEST))
+        shift_y, spread_y = _shift_and_spread(self.rows, np.clip(x, -_FURTHEST, _FURTHEST))
+        flat = np.stack([(x - shift_x) / spread_x, (y - shift_y) / spread_y], axis=-1)
+        return (flat * self.radius + self.centre - self.corner + 0.5) * self.zoom - 0.5
+
     def drawn(self, page: Array, size: tuple[int, int]) -> tuple[Array, Array]:
         """The flat picture of this width and height, and where it shows the page. Beyond, it repeats the edge."""
         counts = np.array(size) // _MESH + 3

@@ -37,6 +37,9 @@ class Cell:
         What the cell itself shows, where its leading digits come from an earlier one.
     picture : bytes, optional
         A PNG of a cell that was not read.
+    evidence : dict
+        What a review needs besides, where it applies: the `odds` of other numbers against the reading, the confidence
+        and the warning `before_sums`, and the row and column that the leading digits are `carried_from`.
 
     Examples
     --------
@@ -53,6 +56,7 @@ class Cell:
     suggestion: str | None = None
     written: str | None = None
     picture: bytes | None = field(default=None, repr=False)
+    evidence: Record = field(default_factory=dict, repr=False)
 
     @property
     def text(self) -> str | None:
@@ -72,6 +76,8 @@ class Cell:
 
 def needs_a_look(cell: Record) -> bool:
     """Whether a person should check a cell. A heading needs none."""
+    if cell.get("checked"):
+        return False
     return cell["status"] == "rejected" or (cell["status"] != "text" and cell["confidence"] < SURE)
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from heapq import nlargest
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _PLAIN = 0.98  # With this chance, a number needs no second opinion.
 _WORTH_HEARING = 0.5  # The confidence of a second opinion.
 _WIDEST_DIGIT = 1.05  # Times its height.
 _SHOWS = 0.02  # Of a mended text's weight. If the network gave it less, the point is only inferred.
+_RIVALS = 4  # A person who checks a cell types faster than they choose among more.
+_LEAST_ODDS = 1e-5  # Of a rival. A less likely one is not worth storing.
 # A name that has a number in it: a word before a whole number, or a long one after any.
 _NAME = re.compile(rf"{LETTER}[.:-]?\d+$|{LETTER}{{4}}")
 _DRAWN_OUT = re.compile(r"(?<=\d)-(?=\d\d?$)")
@@ -56,6 +59,7 @@ class Verdict:
     chance: float
     number: str | None  # The likeliest number, even if the cell is taken to hold none.
     is_inferred: bool = False  # Its point was put in.
+    rivals: dict[str, float] = field(default_factory=dict)  # The next likeliest numbers, with their odds against it.
 
 
 @dataclass
@@ -176,7 +180,14 @@ class Evidence:
         rest = self.rest * (_EXCEPTION**0.5 if outlook.format else 1) * min(1, outlook.of_numbers)
         same_digits = [w for text, w in self.weights.items() if text and best and _digits(text) == _digits(best)]
         seen = max(self.weight_of(best), self.weight_of(best.replace(".", ","))) if best else 0
-        return Verdict(best, weights[best] / (sum(weights.values()) + rest), number, seen < _SHOWS * sum(same_digits))
+        chance = weights[best] / (sum(weights.values()) + rest)
+        return Verdict(best, chance, number, seen < _SHOWS * sum(same_digits), _rivals(weights, best))
+
+
+def _rivals(weights: Mapping[str | None, float], best: str | None) -> dict[str, float]:
+    others = [(weight, text) for text, weight in weights.items() if text and text != best]
+    odds = {text: float(weight / weights[best]) for weight, text in nlargest(_RIVALS, others) if weight}
+    return {text: own for text, own in odds.items() if own >= _LEAST_ODDS}
 
 
 def _digits(text: str) -> str:

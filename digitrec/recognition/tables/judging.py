@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 
@@ -11,11 +12,12 @@ import numpy as np
 from digitrec.detection.tables.cells import Content
 from digitrec.imaging.geometry import Box
 from digitrec.models.calibration import Calibration
+from digitrec.recognition.tables.counts import complete_the_count
 from digitrec.recognition.tables.elements import DOUBTFUL, SURE, Cell, Record
 from digitrec.recognition.tables.evidence import LIKELY, Evidence, Outlook, Verdict
 from digitrec.recognition.tables.form import Form
 from digitrec.recognition.tables.formats import Format, carried, counting, formats_of
-from digitrec.recognition.tables.sums import Audit, Place, sums_in
+from digitrec.recognition.tables.sums import Audit, Place, Sum, sums_in
 from digitrec.recognition.tables.typeface import compare_digits
 from digitrec.recognition.tables.values import decimal_mark, parts_of
 from digitrec.sequence.decoding import log_odds
@@ -235,17 +237,44 @@ class Judge:
         for run in runs + [[(r, c) for c in range(len(cells[0]))] for r in range(len(cells))]:
             own = [cells[row][column] for row, column in run]
             for n, text in carried([cell.text for cell in own], self.point).items():
-                whole = next(cell for cell in reversed(own[:n]) if cell.text and not cell.written)
+                whole = next(
+                    earlier for earlier in reversed(range(n)) if own[earlier].text and not own[earlier].written
+                )
                 own[n].written, own[n].guess = own[n].guess, text
-                own[n].confidence = min(own[n].confidence, whole.confidence)
+                own[n].confidence = min(own[n].confidence, own[whole].confidence)
+                own[n].evidence["carried_from"] = list(run[whole])
                 columns.add(run[n][1])
         return columns
 
     def _odds(self, cells: list[list[Cell]], place: Place, text: str) -> float:
-        one, read = self.evidence[place], cells[place[0]][place[1]].text or ""
+        if not (one := self.evidence.get(place)):  # Its number comes from the count of its column.
+            return 1
+        cell = cells[place[0]][place[1]]
         if len(one.views) == 1:
             one.look_again(None)
-        return one.weight_of_digits(text) / max(one.weight_of_digits(read), 1e-9)
+        odds = float(one.weight_of_digits(text) / max(one.weight_of_digits(cell.text or ""), 1e-9))
+        cell.evidence.setdefault("odds", {})[text] = odds
+        return odds
+
+    def _doubt_the_grid(self, cells: Sequence[Sequence[Cell]]) -> None:
+        for row, column in np.argwhere(self.grid_doubts).tolist():
+            cell = cells[row][column]
+            most = cell.confidence * (1 - float(self.grid_doubts[row, column]))
+            cell.doubt("Its row or column may be cut wrongly.", most)
+
+    def _audited(self, audit: Audit, sums: Sequence[Sum]) -> list[Record]:
+        """Each cell keeps how it stood before, so that the sums can be checked anew after a correction."""
+        before = [list(map(copy, row)) for row in audit.cells]
+        records = audit.checked(sums)
+        self._doubt_the_grid(audit.cells)
+        self._doubt_the_grid(before)
+        for row, column in {place for one in sums for place in (*one.terms, one.total)}:
+            alone = before[row][column]
+            audit.cells[row][column].evidence["before_sums"] = {
+                "confidence": alone.confidence,
+                "warning": alone.warning,
+            }
+        return records
 
     def _described(self, column: int, has_carried: bool) -> Record | None:
         if not (form := self.formats[column]):
@@ -266,15 +295,15 @@ class Judge:
         cells = [
             [self._cell((r, c), verdicts.get((r, c)), box) for c, box in enumerate(row)] for r, row in enumerate(boxes)
         ]
+        for (row, column), verdict in verdicts.items():
+            if verdict.rivals:
+                cells[row][column].evidence["odds"] = dict(verdict.rivals)
+        for own in zip(*cells, strict=True):
+            complete_the_count(own)
         audit = Audit(cells, self.point, lambda place, text: self._odds(cells, place, text))
         values = [[audit.value((row, column)) for column in range(len(own))] for row, own in enumerate(cells)]
         sums = self.form.sums(len(cells)) if self.form and self.form.totals else sums_in(values)
         has_carried = set[int]() if sums else self._carry(cells)
-        records = audit.checked(sums)
-        for row, column in np.argwhere(self.grid_doubts).tolist():
-            cell = cells[row][column]
-            cell.doubt(
-                "Its row or column may be cut wrongly.", cell.confidence * (1 - float(self.grid_doubts[row, column]))
-            )
+        records = self._audited(audit, sums)
         formats = [self._described(column, column in has_carried) for column in range(len(cells[0]))]
         return cells, {"decimal_mark": self.point, "formats": formats, "sums": records}

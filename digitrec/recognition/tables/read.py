@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from digitrec.models.model import Model
 from digitrec.recognition.arguments import inputs_of, is_single, number_model, shipped
@@ -15,6 +15,7 @@ from digitrec.support import parallel
 from digitrec.support.errors import InputError
 
 log = logging.getLogger(__name__)
+_Page = TypeVar("_Page")
 _PAGES_A_THREAD = 2  # That are read before any is handed on. More would only take memory.
 
 
@@ -28,7 +29,7 @@ def reader_for(
     return TableReader(loaded, reject_below, stated, reader_of_words() if words else None, characters)
 
 
-def in_turns(sources: Sequence[Source]) -> Iterator[Sequence[Source]]:
+def in_turns(sources: Sequence[_Page]) -> Iterator[Sequence[_Page]]:
     """As many pages at a time as keep the threads busy."""
     return (sources[part] for part in parallel.pieces(len(sources), _PAGES_A_THREAD * parallel.workers()))
 

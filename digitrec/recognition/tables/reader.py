@@ -3,7 +3,7 @@
 import base64
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import cast
 
@@ -20,11 +20,11 @@ from digitrec.recognition.elements import Page
 from digitrec.recognition.tables.elements import Cell, Record, Table
 from digitrec.recognition.tables.form import Form
 from digitrec.recognition.tables.judging import Judge, pattern_of
+from digitrec.recognition.tables.layout import Corners, Layout, boxes_of, cells_at, corners_of
 from digitrec.recognition.tables.search import Found, Search
 from digitrec.recognition.tables.words import Words
 from digitrec.sequence.reader import LineNetwork
 from digitrec.sequence.spelling import LETTER
-from digitrec.step import Array
 from digitrec.support.errors import InputError, explain
 
 log = logging.getLogger(__name__)
@@ -50,6 +50,8 @@ class PageResult:
     is_unreadable : bool
     pictures : dict
         For "table,row,column" of each cell that was not read, its PNG in base 64.
+    evidence : dict
+        By the same keys, the `Cell.evidence` of each cell that has any.
 
     Examples
     --------
@@ -63,6 +65,12 @@ class PageResult:
     warnings: list[str]
     is_unreadable: bool
     pictures: dict[str, str]
+    evidence: dict[str, Record] = field(default_factory=dict)
+
+
+def key_of(table: int, row: int, column: int) -> str:
+    """Of a cell, in a result's `pictures` and `evidence`."""
+    return f"{table},{row},{column}"
 
 
 def sources_of(inputs: Sequence[Path | Page]) -> list[Source]:
@@ -76,22 +84,6 @@ def sources_of(inputs: Sequence[Path | Page]) -> list[Source]:
 def place_of(source: Source) -> str:
     """As messages name a page."""
     return (str(source[0]) if isinstance(source[0], Path) else "The picture") + (f"#{source[1]}" if source[1] else "")
-
-
-def _corners(found: Found, page: Page, degrees: int) -> Array:
-    """(rows + 1, columns + 1, 2): x and y of the cells' corners, in the original picture."""
-    mesh = np.stack(np.meshgrid(found.cells.grid.columns, found.cells.grid.rows), axis=-1)
-    (x, y), (height, width) = (
-        np.moveaxis(found.cells.sheet.flattening.on_page(mesh) + 0.5, -1, 0),
-        page.pixels.shape[:2],
-    )
-    x, y = {0: (x, y), 90: (width - y, x), 180: (width - x, height - y), 270: (y, height - x)}[degrees]
-    return np.rint(np.clip(np.stack([x / width, y / height], axis=-1), 0, 1) * page.size).astype(int)
-
-
-def _boxes(corners: Array) -> list[list[Box]]:
-    around = np.stack([corners[:-1, :-1], corners[:-1, 1:], corners[1:, :-1], corners[1:, 1:]])
-    return [list(map(Box._make, row)) for row in np.dstack([around.min(axis=0), around.max(axis=0)]).tolist()]
 
 
 @dataclass(frozen=True)
@@ -144,43 +136,59 @@ class TableReader:
             cell.picture = None if cell.words else cv2.imencode(".png", 255 - ink)[1].tobytes()
         return cell
 
-    def _read(self, found: Found, corners: Array, form: Form | None) -> tuple[list[list[Cell]], Record]:
+    def _read(self, found: Found, corners: Corners, form: Form | None) -> tuple[list[list[Cell]], Record]:
         judge = Judge(found.contents, found.evidence, cast(Calibration, self.model.calibration), form)
-        cells, record = judge.judged(_boxes(corners))
+        cells, record = judge.judged(boxes_of(corners))
         cells = [list(map(self._finished, *pair)) for pair in zip(cells, found.contents, strict=True)]
         doubt = "Much of the writing runs over the edges of the cells, so the grid may be wrong. Look at --show."
         names = [column.name for column in form.columns] if form else None
         return cells, record | {"names": names, "warning": doubt if judge.grid_doubts.mean() > _MUCH_DOUBT else None}
 
-    def read(self, source: Source) -> PageResult:
-        """Read one page. Whatever is wrong with it becomes a warning, so that the other pages can go on."""
+    def read(self, source: Source, layout: Layout | None = None) -> PageResult:
+        """Read one page, by its own layout or by a given one.
+
+        Whatever is wrong with it becomes a warning, so that the other pages can go on.
+        """
         (given, number), place = source, place_of(source)
         path = str(given) if isinstance(given, Path) else None
         try:
             page = given if isinstance(given, Page) else Page(*read_page(given, number))
-            return self._of_page(page, PageResult(path, number or 1, [], [], False, {}), place)
+            return self._of_page(page, layout, PageResult(path, number or 1, [], [], False, {}), place)
         except Exception as error:
             cause = explain(error).removeprefix(f"{path}: ")
             return PageResult(path, number or 1, [], [f"{place}: {cause}"], True, {})
 
-    def _of_page(self, page: Page, result: PageResult, place: str) -> PageResult:
+    def _tables_on(self, page: Page, layout: Layout | None) -> tuple[list[Found], list[Corners], int]:
+        """With their corners, and the degrees by which the page is turned."""
+        search = Search(cast(LineNetwork, self.model.classifier), self.characters)
+        if layout is None:
+            tables, degrees = search.tables_on(page.pixels)
+        elif layout.tables is None:
+            tables, degrees = search.tables_when_turned(page.pixels, layout.turned), layout.turned
+        else:
+            tables = [search.completed(Found(cells, {})) for cells in cells_at(page, layout)]
+            return tables, layout.tables, layout.turned
+        return tables, [corners_of(one.cells, page, degrees) for one in tables], degrees
+
+    def _of_page(self, page: Page, layout: Layout | None, result: PageResult, place: str) -> PageResult:
         """The empty `result`, filled in."""
-        tables, degrees = Search(cast(LineNetwork, self.model.classifier), self.characters).tables_on(page.pixels)
+        tables, grids, degrees = self._tables_on(page, layout)
         misfits = [self.form.misfit(one.sure) if self.form else None for one in tables]
-        for position, (found, misfit) in enumerate(zip(tables, misfits, strict=True)):
-            corners = _corners(found, page, degrees)
+        for position, (found, corners, misfit) in enumerate(zip(tables, grids, misfits, strict=True)):
             cells, record = self._read(found, corners, None if misfit else self.form)
             if all(misfits):
                 said = f"It does not fit the form, as {misfit}. It was read without the form."
                 record["warning"] = f"{said} {record['warning'] or ''}".strip()
             rows = [[cell.record() for cell in row] for row in cells]
-            where = {"turned": degrees, "corners": corners.tolist()}
+            where = {"turned": degrees, "corners": corners}
             result.tables.append(Table(path=result.path, page=result.page, rows=rows, **record, **where))
             name = f"{place}, table {position + 1}" if len(tables) > 1 else place
             said_of_it = [record["warning"], *(one["warning"] for one in record["sums"])]
             result.warnings.extend(f"{name}: {warning}" for warning in said_of_it if warning)
             for (row, column), cell in np.ndenumerate(np.array(cells, object)):
                 if cell.picture:
-                    result.pictures[f"{position},{row},{column}"] = base64.b64encode(cell.picture).decode()
+                    result.pictures[key_of(position, row, column)] = base64.b64encode(cell.picture).decode()
+                if cell.evidence:
+                    result.evidence[key_of(position, row, column)] = cell.evidence
         result.warnings.extend([f"{place}: no table of numbers was found."] * (not tables))
         return result

@@ -123,15 +123,25 @@ class Search:
             raise InputError(f"{count:,} cells are over the limit of {MOST_CELLS:,}. {remedy}")
         return list(filter(None, thread_map(lambda pair: self._glance(*pair), grids)))
 
-    def _whole(self, glance: Found) -> Found | None:
-        """With a look at every cell. None if it holds too few numbers after all."""
+    def completed(self, glance: Found) -> Found:
+        """With a look at every cell."""
         cells, looks = glance.cells, dict(glance.looks)
         rest = [(row, column) for row, column in np.ndindex(cells.grid.shape) if (row, column) not in looks]
         for own in thread_map(lambda part: self._looked_at(cells, rest[part]), pieces(len(rest), _BATCH)):
             looks |= own
+        return Found(cells, looks)
+
+    def _whole(self, glance: Found) -> Found | None:
+        """The same, or None if it holds too few numbers after all."""
+        found, cells = self.completed(glance), glance.cells
         least = (_OF_NUMBERS if min(cells.grid.shape) > 1 else _OF_A_LIST) * len(cells.filled)
-        numbers = sum(bool(_sure_text(look)) for look in looks.values())
-        return Found(cells, looks) if numbers >= max(_FEWEST_NUMBERS, least) else None
+        numbers = sum(bool(_sure_text(look)) for look in found.looks.values())
+        return found if numbers >= max(_FEWEST_NUMBERS, least) else None
+
+    def tables_when_turned(self, pixels: Array, degrees: int) -> list[Found]:
+        """The tables from the top, where it is known by how much the page must be turned anticlockwise."""
+        grey = np.ascontiguousarray(np.rot90(grey_of(pixels), degrees // 90))
+        return list(filter(None, map(self._whole, self._glances(grey) if min(grey.shape) >= _SMALLEST_PAGE else [])))
 
     def tables_on(self, pixels: Array) -> tuple[list[Found], int]:
         """The tables from the top, and the degrees by which the page was turned anticlockwise to find them."""

@@ -42,6 +42,8 @@ def summary_of(table: Record) -> list[str]:
     """Its counts, its formats and its sums."""
     cells = [cell for row in table["rows"] for cell in row]
     numbers, sums = sum(cell["status"] == "number" for cell in cells), table["sums"]
-    said = [f"Numbers: {numbers:,}. Cells to check: {sum(map(needs_a_look, cells)):,}.", *_formats(table)]
+    counts = f"Numbers: {numbers:,}. Cells to check: {sum(map(needs_a_look, cells)):,}."
+    checked = sum("checked" in cell for cell in cells)
+    said = [counts + f" Checked by a person: {checked:,}." * bool(checked), *_formats(table)]
     said += [f"The page was turned by {table['turned']}° to be read."] * bool(table["turned"])
     return said + [f"Sums that hold: {sum(one['holds'] for one in sums)} of {len(sums)}."] * bool(sums)

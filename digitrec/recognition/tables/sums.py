@@ -17,7 +17,8 @@ Values = Sequence[Sequence[Decimal | None]]
 _HEADINGS = 6  # Rows or columns. A sum's first term is among the first so many, or follows another total.
 _LUCK = 1e-4  # A total is believed if its agreements are less likely than this to be chance.
 _LUCK_OF_ALL = 2e-3  # The same, if none of its cells disagrees. A single total of three digits will do.
-_AGREEING = 0.15  # Of a total's cells. Mistakes in reading may break all the others.
+_AGREEING = 0.15  # Of a total's cells. Mistakes in reading may break all the others, if the sums are long.
+_READ_RIGHT = 0.8  # Of a poor hand's numbers. A sum holds if all of its cells are, so most short ones must.
 _A_MEAN = Decimal("0.1")  # Of the mean. A cell that lies nearer to it is no total.
 _STILL_WRONG = 0.03  # The odds of a mistake are multiplied by this if the sum holds. Two may cancel.
 _ELSEWHERE = 2e-3  # The weight of several mistakes in reading, against the odds of a single one.
@@ -49,7 +50,8 @@ def _is_believed(totals: Array, sums: Array, counts: Array) -> bool:
             float(total.scaleb(-int(total.as_tuple().exponent)))
         )  # A total of 2.48 could have had so many values.
         luck *= min(1, (len(tried) - number) / (number + 1) / (3 * steps))
-    return luck < (_LUCK if len(agreeing) < len(tried) else _LUCK_OF_ALL) and len(agreeing) >= _AGREEING * len(tried)
+    needed = max(_AGREEING, _READ_RIGHT ** (1 + int(max(counts, default=0)))) * len(tried)
+    return luck < (_LUCK if len(agreeing) < len(tried) else _LUCK_OF_ALL) and len(agreeing) >= needed
 
 
 def _is_a_total(total: Decimal, terms: Sequence[Decimal]) -> bool:

@@ -20,6 +20,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from digitrec.recognition.tables.elements import SURE, Record, column_letters, failed_places, needs_a_look
 from digitrec.recognition.tables.reader import PageResult
 from digitrec.recognition.tables.sentences import summary_of, title_of
+from digitrec.recognition.tables.typed import as_typed
 from digitrec.recognition.tables.values import parts_of
 from digitrec.report.tables import printable
 from digitrec.support.files import atomic_write
@@ -28,7 +29,12 @@ VERSION = 1
 _SIGNATURE = f"digitrec-workbook {VERSION} ".encode()  # The archive's comment, before a hash of all that precedes it.
 _SIGNED = len(_SIGNATURE) + 64
 _DOUBTFUL, _FAILED = PatternFill("solid", fgColor="FFF2A8"), PatternFill("solid", fgColor="FFB8A8")
-_LEGEND = f"Yellow cells have a confidence below {SURE}, or could not be read. Red ones belong to a sum that fails."
+_CHECKED, _CHECKED_BUT_FAILED = PatternFill("solid", fgColor="CDEBD3"), Font(color="B3261E", bold=True)
+_LEGEND = (
+    f"Yellow cells have a confidence below {SURE}, or could not be read. Red ones belong to a sum that fails.",
+    "Green cells were checked by a person. All others were only read by digitrec.",
+)
+_WITHOUT_A_VALUE = {"dash": "–", "unreadable": "?"}
 _EXACT_DIGITS = 15  # A spreadsheet rounds a longer number, so that stays text.
 _LONGEST_TITLE = 31  # Excel's limit.
 _PICTURE_HEIGHT = 19  # Pixels: just under a row's.
@@ -71,6 +77,8 @@ def _number(sheet: Any, text: str, point: str) -> Any:
 
 
 def _remark(cell: Record) -> str:
+    if "checked" in cell:
+        return f"Checked. It was read as {cell['read_as'] or 'empty'}. {cell['warning'] or ''}".strip()
     said = [f"Confidence {min(cell['confidence'], 0.99):.2f}.", cell["warning"]]
     return " ".join(filter(None, [*said, f"It may be {cell['guess']}." if cell["guess"] and not cell["text"] else ""]))
 
@@ -83,7 +91,8 @@ class _Writer:
         self.notes = self.book.create_sheet("Notes")
         self.notes.column_dimensions["A"].width, self.notes.column_dimensions["B"].width = _LONGEST_TITLE, 120
         self.titles = {"notes", "history"}  # Excel keeps the second for itself.
-        self.note("", _LEGEND)
+        for sentence in _LEGEND:
+            self.note("", sentence)
 
     def note(self, title: str, text: str) -> None:
         self.notes.append([_text(self.notes, title), _text(self.notes, text)])
@@ -107,13 +116,18 @@ class _Writer:
         return image
 
     def _cell(self, sheet: Any, cell: Record, table: Record, has_failed: bool) -> Any:
-        shown = "–" if cell["status"] == "dash" else cell["words"]
+        shown = _WITHOUT_A_VALUE.get(cell["status"], cell["words"])
         own = _number(sheet, cell["text"], table["decimal_mark"]) if cell["text"] else _text(sheet, shown)
-        if cell["status"] == "dash":
+        if cell["status"] in _WITHOUT_A_VALUE:
             own.alignment = Alignment(horizontal="right")
-        if has_failed or needs_a_look(cell):
+        if "checked" in cell:
+            own.fill = _CHECKED
+            if has_failed:
+                own.font = _CHECKED_BUT_FAILED
+        elif has_failed or needs_a_look(cell):
             own.fill = _FAILED if has_failed else _DOUBTFUL
-            own.comment = Comment(_below_names(_remark(cell), table), "digitrec", height=110, width=300)
+        if has_failed or needs_a_look(cell) or ("checked" in cell and cell["read_as"] != as_typed(cell)):
+            own.comment = Comment(_below_names(printable(_remark(cell)), table), "digitrec", height=110, width=300)
         return own
 
     def table(self, result: PageResult, position: int) -> None:
@@ -156,8 +170,11 @@ def _below_names(remark: str, table: Record) -> str:
     return re.sub(r"\b([A-Z]{1,3})(\d+)\b", lambda name: f"{name[1]}{int(name[2]) + bool(table['names'])}", remark)
 
 
-def write_workbook(results: Iterable[PageResult], path: Path) -> None:
-    """Write the pages' tables. The file appears whole or not at all, and is signed for `is_our_workbook`."""
+def write_workbook(results: Iterable[PageResult], path: Path, problems: Iterable[str] = ()) -> None:
+    """Write the pages' tables. The file appears whole or not at all, and is signed for `is_our_workbook`.
+
+    The `problems` go into its notes, once the last page is written.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         writer, unsigned = _Writer(Path(scratch)), Path(scratch, "book.xlsx")
         with closing(writer.notes):
@@ -166,6 +183,8 @@ def write_workbook(results: Iterable[PageResult], path: Path) -> None:
                     writer.table(result, position)
                 for warning in () if result.tables else result.warnings:
                     writer.note("Not read", warning)
+            for problem in problems:
+                writer.note("Corrections", problem)
         writer.book.save(unsigned)
         with zipfile.ZipFile(unsigned, "a") as archive:
             archive.comment = bytes(_SIGNED)

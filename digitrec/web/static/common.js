@@ -26,7 +26,7 @@ export async function call(method, path, body) {
   try {
     response = await fetch(`api/${path}`, { method, body });
   } catch {
-    throw new Error("The server has stopped. Start `digitrec draw` again; your drawing is still here.");
+    throw new Error(`The server has stopped. ${document.body.dataset.remedy}`);
   }
   const reply = await response.json().catch(() => null);
   if (!response.ok) throw Object.assign(new Error(reply?.error ?? `The server failed (${response.status}).`), { status: response.status });

@@ -1,0 +1,116 @@
+"""One page with what is known of its cells, and the lines that a network can learn from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from digitrec.io.pages import read_page
+from digitrec.recognition.elements import Page
+from digitrec.recognition.review.placing import Address, cells_of
+from digitrec.recognition.tables import counts
+from digitrec.recognition.tables.elements import Record, Table
+from digitrec.recognition.tables.evidence import evidence_of
+from digitrec.recognition.tables.formats import Format
+from digitrec.recognition.tables.layout import Layout, cells_at
+from digitrec.recognition.tables.typed import agree, content_of
+from digitrec.recognition.tables.values import parts_of
+from digitrec.sequence.lines import frames_needed, frames_of
+from digitrec.sequence.reader import LineNetwork
+from digitrec.step import Array
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """A page to learn from.
+
+    Parameters
+    ----------
+    source : tuple
+        Its file, and its number there.
+    tables : list of Table
+        As they were read.
+    typed : dict
+        What a person has typed for some cells, as `typed.py` understands it.
+    """
+
+    source: tuple[Path, int | None]
+    tables: list[Table]
+    typed: dict[Address, str]
+
+
+@dataclass(frozen=True)
+class Line:
+    """One cell's writing, with its text as it stands there; or with None, if nobody has typed that."""
+
+    address: Address
+    image: Array
+    text: str | None
+
+
+def spellings(text: str, cell: Record, table: Record, column: int) -> list[str]:
+    """The ways in which a cell may show a number. A spreadsheet turns .50 into 0.5, and 1,200 into 1200.
+
+    Examples
+    --------
+    >>> table = {"decimal_mark": ".", "formats": [{"pattern": r"\\d*\\.\\d\\d", "decimals": 2}]}
+    >>> spellings("0.5", {"text": ".58", "written": None}, table, 0)
+    ['0.50', '.50']
+    """
+    point, stated = table["decimal_mark"], table["formats"][column]
+    if cell["text"] and agree(text, cell["text"], point):
+        return [cell["written"] or cell["text"]]
+    if not (parts := parts_of(text, point)):
+        return [text]
+    whole, decimals = parts.whole or "0", parts.decimals.rstrip("0")
+    wholes = [whole, whole.lstrip("0"), f"{int(whole):,}".replace(",", "." if point == "," else ",")]
+    ends = [parts.decimals, decimals, decimals.ljust((stated and stated["decimals"]) or 0, "0")]
+    ways = (
+        parts.sign + one + (end and point + end) for one, end in product(wholes + [""] * bool(cell["written"]), ends)
+    )
+    found = [way for way in dict.fromkeys(ways) if way.strip("-")]
+    return [way for way in found if stated and Format(stated["pattern"], point).allows(way)] or found
+
+
+def _as_shown(ways: Sequence[str], image: Array, network: LineNetwork) -> str:
+    return ways[0] if len(ways) == 1 else max(ways, key=evidence_of(network, [image])[0].weight_of)
+
+
+def lines_of(lesson: Lesson, network: LineNetwork, most_untyped: int) -> list[Line]:
+    """Cut a page's cells out.
+
+    Parameters
+    ----------
+    lesson : Lesson
+    network : LineNetwork
+        It tells how a typed number is spelt on the page.
+    most_untyped : int
+        Of the other cells that seem to hold a number, so many are taken at random.
+
+    Returns
+    -------
+    list of Line
+        Without the cells that have no writing, that have several lines, or that hold words.
+    """
+    cells, lines = cells_of(lesson.tables), []
+    numbers = (address for address, cell in cells.items() if cell["status"] in ("number", "rejected"))
+    others = [address for address in numbers if address not in lesson.typed]
+    typed = {address: content_of(text) for address, text in lesson.typed.items()}
+    wanted: dict[Address, str | None] = {
+        address: own["text"] or "" for address, own in typed.items() if own["status"] in ("number", "blank")
+    }
+    wanted |= dict.fromkeys(others[n] for n in np.random.default_rng(0).permutation(len(others))[:most_untyped])
+    grids = cells_at(Page(*read_page(*lesson.source)), Layout.of(lesson.tables)) if wanted else []
+    for address in sorted(wanted):
+        (table, row, column), text = address, wanted[address]
+        content = grids[table].content(row, column)
+        is_hidden = counts.WARNING in (cells[address]["warning"] or "")  # It would learn to see what is not there.
+        if content.line is None or content.kind == "several" or is_hidden:
+            continue
+        if text:
+            text = _as_shown(spellings(text, cells[address], lesson.tables[table], column), content.line, network)
+        if frames_needed(text or "") <= frames_of(content.line):
+            lines.append(Line(address, content.line, text))
+    return lines

@@ -1,0 +1,192 @@
+"""A folder of pages as a dataset of lines. `data/number_sets.py` sends such folders here."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+
+from digitrec.data.dataset import Dataset
+from digitrec.data.ledger import WITHOUT_TEXT, Entry, Ledger, warnings_of
+from digitrec.data.load import existing, warn
+from digitrec.data.page_sets import Origins, holds_pages, is_reviewable
+from digitrec.data.source import DataSource
+from digitrec.models.model import Model
+from digitrec.recognition.lessons.lesson import Lesson, Line, lines_of
+from digitrec.recognition.lessons.typed_pages import ENOUGH, TypedPages
+from digitrec.recognition.review.folder import Folder
+from digitrec.recognition.tables.form import Form
+from digitrec.recognition.tables.layout import Layout
+from digitrec.recognition.tables.read import reader_for
+from digitrec.recognition.tables.reader import TableReader
+from digitrec.recognition.tables.typed import agree
+from digitrec.sequence.lines import stacked
+from digitrec.sequence.reader import LineNetwork
+from digitrec.step import Array
+from digitrec.support import parallel
+from digitrec.support.errors import InputError
+from digitrec.support.events import Observer
+
+# These keep the whole run within five minutes on two cores.
+_MOST_PAGES = 80  # Of a reviewed folder: those with the most checks.
+_MOST_UNTYPED = 1500  # Cells. Each round of training reads them all.
+_MOST_COMPARED = 3000  # Cells on the held-out pages that both models read.
+_FEWEST = 5  # Lines. Fewer are a mistake, more likely than a training set.
+_KEYS = ("source", "test", "ignore", "include")  # Those of a config's `data` that apply to pages.
+_ONE_PAGE = (
+    "Only one page has typed cells, so some of those are held out in place of whole pages. The score is flattering."
+)
+
+
+Lines = list[tuple[int, Line]]  # Each with the position of its page.
+
+
+def _entry(lesson: Lesson) -> Entry:
+    scan, number = lesson.source
+    return Entry(scan, f"page {number}" if number else "")
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    """Reads held-out pages as `table` does, with formats and sums, under a new model and under the default."""
+
+    lessons: Sequence[Lesson]
+    form: Form | None
+
+    def _right(self, reader: TableReader, origins: Array) -> list[bool]:
+        lesson = self.lessons[origins[0, 0]]
+        result = reader.read(lesson.source, Layout.of(lesson.tables))
+        if result.is_unreadable:
+            raise InputError(result.warnings[0])
+        read = (
+            (result.tables[t], result.tables[t].rows[r][c], lesson.typed[t, r, c]) for _, t, r, c in origins.tolist()
+        )
+        return [agree(cell["text"] or "", typed, table["decimal_mark"]) for table, cell, typed in read]
+
+    def __call__(self, model: Model, origins: Array) -> tuple[Array, Array]:
+        pages, cells = [], 0
+        for number in np.unique(origins[:, 0]):
+            if cells < _MOST_COMPARED:
+                pages.append(origins[origins[:, 0] == number])
+                cells += sum(len(row) for table in self.lessons[number].tables for row in table.rows)
+        readers = (replace(reader_for(one, None, 0, words=False), form=self.form) for one in (model, None))
+        new, default = (np.concatenate([self._right(reader, page) for page in pages]) for reader in readers)
+        return new, default
+
+
+@dataclass
+class _Loader:
+    source: DataSource
+    observer: Observer
+    ledger: Ledger = field(default_factory=Ledger)
+    doubts: list[str] = field(default_factory=list)
+    form: Form | None = None
+
+    def __post_init__(self) -> None:
+        self.reader = reader_for(None, None, 0, words=False)
+
+    def _reviewed(self, path: Path) -> list[Lesson]:
+        folder, lessons, ties = Folder(path), [], []
+        self.form = folder.reader(None).form if folder.options["form"] else None
+        for page in folder.pages():
+            ties.append(page.stored.tie)
+            self.doubts += page.problems + page.result.warnings * (not page.result.tables)
+            typed = {address: check.typed for address, check in page.checks.fitting.items()}
+            try:
+                lessons += [Lesson(page.stored.source(), page.read.tables, typed)] if page.read.tables else []
+            except InputError as error:
+                self.doubts.append(str(error))
+            if len(lessons) > _MOST_PAGES:
+                least_checked = min(range(len(lessons)), key=lambda n: len(lessons[n].typed))
+                self.ledger.enter([replace(_entry(lessons.pop(least_checked)), why=ENOUGH)])
+        self.doubts += folder.problems(ties)
+        return lessons
+
+    def lessons(self, name: str) -> list[Lesson]:
+        if not holds_pages(path := existing(name)):
+            raise InputError(
+                f"{path}: as --data holds whole pages, this must too, reviewed or with their spreadsheets."
+            )
+        if is_reviewable(path):
+            return self._reviewed(path)
+        with self.observer.task("finding the tables") as progress:
+            return TypedPages(self.reader, self.source, self.ledger, self.doubts.append).lessons(path, progress)
+
+    def sets(self, lessons: Sequence[Lesson], training: int) -> tuple[Lines, Lines, Lines]:
+        """The training lines, the test lines and those without a text. The first so many pages train."""
+        network, untyped = cast(LineNetwork, self.reader.model.classifier), _MOST_UNTYPED // max(1, training)
+        with self.observer.task("cutting out the cells") as progress:
+            cut = parallel.thread_map(lambda lesson: lines_of(lesson, network, untyped), lessons, progress)
+        sets: dict[str, Lines] = {"training": [], "test": [], WITHOUT_TEXT: []}
+        for number, lines in enumerate(cut):
+            typed = [line for line in lines if line.text is not None]
+            others = [line for line in lines if line.text is None]
+            uses = {"training": typed, WITHOUT_TEXT: others} if number < training else {"test": typed}
+            for use, own in uses.items():
+                sets[use] += [(number, line) for line in own]
+                self.ledger.enter([replace(_entry(lessons[number]), samples=len(own), use=use)] if own else [])
+        return sets["training"], sets["test"], sets[WITHOUT_TEXT]
+
+
+def _page_of(lesson: Lesson) -> tuple[str, int | None]:
+    return os.path.realpath(lesson.source[0]), lesson.source[1]
+
+
+def _origins(lines: Lines) -> Array:
+    return np.array([(page, *line.address) for page, line in lines], int).reshape(-1, 4)
+
+
+def _check_keys(source: DataSource) -> None:
+    for key, default in DataSource().get_params().items():
+        if key not in _KEYS and getattr(source, key) != default:
+            raise InputError(f"data.{key} does not apply to whole pages. Remove it.")
+
+
+def load_pages(source: DataSource, observer: Observer) -> Dataset:
+    """Load reviewed or typed pages.
+
+    Parameters
+    ----------
+    source : DataSource
+    observer : Observer
+
+    Returns
+    -------
+    Dataset
+        Checked or typed cells have texts. Other cells of the training pages are `without_text`.
+    """
+    _check_keys(source)
+    loader = _Loader(source, observer)
+    with parallel.limit(), loader.ledger.explaining():
+        tested = loader.lessons(source.test) if source.test else []
+        taught = [one for one in loader.lessons(source.source) if _page_of(one) not in map(_page_of, tested)]
+        train, test, without_text = loader.sets(taught + tested, len(taught))
+        # Someone who has typed pages does not want a model that has learnt from none of that.
+        lacks_texts = (not train and not is_reviewable(existing(source.source))) or (source.test and not test)
+        if lacks_texts or len(train + without_text) < _FEWEST:
+            warn(loader.doubts)
+            folder = source.test if source.test and not test else source.source
+            raise InputError(f"{folder}: none of its pages gives cells with a text. Mend what the warnings name.")
+    comparison, account = _Comparison(taught + tested, loader.form), loader.ledger.closed()
+    origins = Origins(_origins(train), _origins(test), _origins(without_text), comparison)
+    if train and not test and origins.pages is None:
+        loader.doubts.append(_ONE_PAGE)
+    images, texts = (
+        stacked([one.image for _, one in train + test]),
+        np.array([one.text for _, one in train + test], str),
+    )
+    return Dataset(
+        Path(source.source).resolve().name,
+        images[: len(train)],
+        texts[: len(train)],
+        images[len(train) :],
+        texts[len(train) :],
+        notes=(f"cut from {len(taught + tested):,} page(s)",),
+        doubts=warn([*warnings_of(account), *loader.doubts]),
+        of_lines=True,
+        account=account,
+        without_text=stacked([one.image for _, one in without_text]) if without_text else None,
+        origins=origins,
+    )

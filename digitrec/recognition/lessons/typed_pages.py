@@ -1,0 +1,177 @@
+"""Pages that each have a spreadsheet of the same name."""
+
+import re
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from digitrec.data.folders import walk
+from digitrec.data.ledger import IGNORED, LABELS, Entry, Ledger, Why
+from digitrec.data.names import fitting, names_of
+from digitrec.data.page_sets import SPREADSHEETS, spreadsheets_of
+from digitrec.data.source import DataSource, as_list
+from digitrec.io.pages import page_numbers
+from digitrec.io.spreadsheets import Rows, sheets_of
+from digitrec.recognition.lessons.alignment import aligned
+from digitrec.recognition.lessons.lesson import Lesson
+from digitrec.recognition.review.placing import Address
+from digitrec.recognition.tables.elements import SURE, Table
+from digitrec.recognition.tables.read import in_turns
+from digitrec.recognition.tables.reader import TableReader, place_of
+from digitrec.recognition.tables.sums import Place
+from digitrec.recognition.tables.typed import content_of
+from digitrec.recognition.tables.values import decimal_mark, parts_of
+from digitrec.support.errors import InputError
+from digitrec.support.parallel import Progress, thread_map
+
+ENOUGH = Why("the pages before it give as many cells as training can use")
+_MOST_CELLS = 8000  # Finding and cutting them takes over a minute, and training then draws each only three times.
+_UNTYPED = 0.05  # Of the sure numbers. If more have an empty field, someone has only begun to type.
+_LEFT_OVER = 0.1  # Of a spreadsheet's numbers. Titles and means may account for so many.
+_DECORATION = re.compile(r"^\s*['$€£¥]\s*|\s*[%€]\s*$")
+_NO_PAGE = Why("no page has its name", "Give it the name of its picture or PDF, in the same folder.")
+_NEITHER = Why("it is neither a page nor a spreadsheet")
+_CHECK = "Check that the two belong together, and look at the grid with `digitrec table --show`."
+
+
+def _value(text: str | None, point: str) -> Hashable | None:
+    """A date or a time stands for itself."""
+    return parts.value if (parts := parts_of(text, point)) else text
+
+
+@dataclass
+class _Sheet:
+    """One sheet's cells, and which of them a page has taken."""
+
+    file: Path
+    rows: Rows
+    taken: set[Place] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self.numbers = [[content_of(_DECORATION.sub("", text))["text"] for text in row] for row in self.rows]
+        point = decimal_mark(text for row in self.numbers for text in row if text)
+        self.point, self.values = point, [[_value(text, point) for text in row] for row in self.numbers]
+
+    def value(self, place: Place) -> Hashable | None:
+        return self.values[place[0]][place[1]] if place[1] < len(self.values[place[0]]) else None
+
+    def typed(self, place: Place, point: str) -> str:
+        """As it would be typed into a table with this decimal mark. A field that is no number says nothing."""
+        row, column = place
+        if self.value(place) is None:
+            return "?" if "".join(self.rows[row][column : column + 1]).strip() else ""
+        if not (parts := parts_of(self.numbers[row][column], self.point)):
+            return self.numbers[row][column]
+        return parts.sign + parts.whole + (parts.decimals and point + parts.decimals)
+
+
+def _labels(table: Table, sheet: _Sheet) -> dict[Place, tuple[str, Place]]:
+    """For the table's cells: what was typed, and where."""
+    point, rows = table["decimal_mark"], table.rows
+    values = [[_value(cell["text"] or cell["guess"], point) for cell in row] for row in rows]
+    pairs = aligned(sheet.values, values)
+    sure = {(r, c) for r, c in pairs if rows[r][c]["text"] and rows[r][c]["confidence"] >= SURE}
+    untyped = {place for place in sure if not sheet.typed(pairs[place], point)}
+
+    def has_slipped(row: int, column: int) -> bool:
+        """A typist who skips a cell shifts the next ones, so each has its neighbour's number."""
+        value = sheet.value(pairs[row, column])
+        beside = pairs.keys() & {(row, column - 1), (row, column + 1), (row - 1, column), (row + 1, column)}
+        untaken = (values[r][c] for r, c in beside if values[r][c] != sheet.value(pairs[r, c]))
+        return value is not None and value != values[row][column] and value in untaken
+
+    def is_label(place: Place, typed: str) -> bool:
+        if typed:
+            return not has_slipped(*place)
+        # People leave the field of a dash empty too.
+        is_blank = rows[place[0]][place[1]]["status"] not in ("dash", "text")
+        return is_blank and place not in untyped and len(untyped) <= _UNTYPED * len(sure)
+
+    found = ((place, sheet.typed(own, point), own) for place, own in pairs.items())
+    return {place: (typed, own) for place, typed, own in found if is_label(place, typed)}
+
+
+def _typed_on(tables: Sequence[Table], sheets: Sequence[_Sheet]) -> dict[Address, str]:
+    typed: dict[Address, str] = {}
+    for number, table in enumerate(tables):
+        for sheet in sheets:
+            labels = _labels(table, sheet)
+            typed |= {(number, *place): text for place, (text, _) in labels.items()}
+            sheet.taken.update(own for _, own in labels.values())
+    return typed
+
+
+@dataclass
+class TypedPages:
+    """Reads a folder's pages, and lays their spreadsheets on them.
+
+    Parameters
+    ----------
+    reader : TableReader
+    source : DataSource
+        For `ignore` and `include`.
+    ledger : Ledger
+        It is told of every file that is not used.
+    doubt : callable
+        Takes each warning.
+    """
+
+    reader: TableReader
+    source: DataSource
+    ledger: Ledger
+    doubt: Callable[[str], None]
+
+    def _files(self, folder: Path) -> dict[Path, list[Path]]:
+        """Each scan with its spreadsheets. Those that have any come first."""
+        files = []
+        for file, why in walk(folder, as_list(self.source.include)).items():
+            why = IGNORED if fitting(self.source.ignored, names_of(folder, file)) else why
+            self.ledger.expect(file, why or (_NO_PAGE if file.suffix.lower() in SPREADSHEETS else _NEITHER))
+            files += [file] * (why is None)
+        return dict(sorted(spreadsheets_of(files).items(), key=lambda item: not item[1]))
+
+    def _sheets(self, files: Sequence[Path]) -> Iterator[_Sheet]:
+        for file in files:
+            try:
+                yield from [_Sheet(file, rows) for rows in sheets_of(file)]
+            except InputError as error:
+                self.ledger.expect(file, Why("it cannot be read", str(error)))
+
+    def _account_for(self, scan: Path, sheets: Sequence[_Sheet]) -> None:
+        for file in dict.fromkeys(sheet.file for sheet in sheets):
+            own = [sheet for sheet in sheets if sheet.file == file]
+            numbers = sum(value is not None for sheet in own for row in sheet.values for value in row)
+            taken = sum(sheet.value(place) is not None for sheet in own for place in sheet.taken)
+            if not taken:
+                self.ledger.expect(file, Why("it does not align with the table on its page", _CHECK), detail=scan.name)
+                continue
+            self.ledger.enter([Entry(file, use=LABELS)])
+            if numbers - taken > _LEFT_OVER * numbers:
+                self.doubt(f"{file}: only {taken:,} of its {numbers:,} numbers align with {scan.name}. {_CHECK}")
+
+    def lessons(self, folder: Path, progress: Progress) -> list[Lesson]:
+        """A page whose spreadsheet does not align is used without it."""
+        files, lessons, cells, done = self._files(folder), [], 0, 0
+        sources = [(scan, number) for scan in files for number in page_numbers(scan)]
+        sheets: dict[Path, list[_Sheet]] = {}
+        for part in in_turns(sources):
+            if cells >= _MOST_CELLS:
+                break
+            for source, result in zip(part, thread_map(self.reader.read, part), strict=True):
+                if source[0] not in sheets:
+                    sheets[source[0]] = list(self._sheets(files[source[0]]))
+                lessons += [Lesson(source, result.tables, _typed_on(result.tables, sheets[source[0]]))]
+                cells += sum(len(row) for table in result.tables for row in table.rows)
+                if not result.tables:
+                    self.doubt(result.warnings[0])
+                elif source[1] and sheets[source[0]] and not lessons[-1].typed:
+                    self.doubt(f"{place_of(source)} aligns with no sheet, so it is used without texts. {_CHECK}")
+                self.ledger.claim(source[0])
+            progress(done := done + len(part), len(sources))
+        for scan, own in sheets.items():
+            self._account_for(scan, own)
+        for scan, number in sources[done:]:
+            self.ledger.enter([Entry(scan, f"page {number}" if number else "", why=ENOUGH)])
+            for file in files[scan]:
+                self.ledger.claim(file)
+        return [lesson for lesson in lessons if lesson.tables]

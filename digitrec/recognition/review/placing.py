@@ -1,0 +1,107 @@
+"""Which cell each check belongs to. A check knows only its place on the page, and the grid may have changed since."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from digitrec.recognition.review.journal import Check
+from digitrec.recognition.tables.elements import Record, Table
+from digitrec.recognition.tables.typed import agree, as_typed
+from digitrec.step import Array
+
+Address = tuple[int, int, int]  # A table, a row and a column, from 0.
+
+# Of the area that a check's box and a cell's cover together: the part that they share.
+_SAME = 0.9  # So little has changed that the cell holds the same writing.
+_RELATED = 0.2  # The cell may be a part of the old one, or may hold it.
+
+
+@dataclass
+class Placed:
+    """One page's checks.
+
+    Attributes
+    ----------
+    fitting : dict
+        The check that holds for each cell.
+    displaced : dict
+        For each cell that may now hold other writing than a person saw there, their check. It must be confirmed.
+    adrift : list
+        Those that lie in no cell.
+    """
+
+    fitting: dict[Address, Check] = field(default_factory=dict)
+    displaced: dict[Address, Check] = field(default_factory=dict)
+    adrift: list[Check] = field(default_factory=list)
+
+
+def cells_of(tables: Sequence[Table]) -> dict[Address, Record]:
+    """Every cell of a page."""
+    rows = (((t, r), row) for t, table in enumerate(tables) for r, row in enumerate(table.rows))
+    return {(t, r, c): cell for (t, r), row in rows for c, cell in enumerate(row)}
+
+
+def _overlaps(box: Sequence[int], boxes: Array) -> Array:
+    sides = np.minimum(boxes[:, 2:], box[2:]) - np.maximum(boxes[:, :2], box[:2])
+    shared = sides.clip(0).prod(axis=1)
+    areas = (boxes[:, 2:] - boxes[:, :2]).prod(axis=1) + (box[2] - box[0]) * (box[3] - box[1])
+    return shared / np.maximum(areas - shared, 1)
+
+
+def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Sequence[Check] = ()) -> Placed:
+    """Lay checks on a page's tables. Of two for one cell, the later counts.
+
+    Parameters
+    ----------
+    tables : sequence of Table
+    checks : sequence of Check
+        From the first to the last.
+    of_another_scan : sequence of Check
+        Made on an earlier file of the same name. That may have shown another page, so none of them is trusted.
+
+    Returns
+    -------
+    Placed
+    """
+    found, cells = Placed(), cells_of(tables) if checks or of_another_scan else {}
+    addresses, boxes = list(cells), np.array([cell["box"] for cell in cells.values()]).reshape(-1, 4)
+    by_box = {tuple(cell["box"]): address for address, cell in cells.items()}
+
+    def related(check: Check) -> dict[Address, float]:
+        """The cells that it overlaps, the most first."""
+        if check.box in by_box:
+            return {by_box[check.box]: 1}
+        overlaps = _overlaps(check.box, boxes)
+        near = np.flatnonzero(overlaps >= _RELATED)
+        return {addresses[n]: overlaps[n] for n in near[np.argsort(-overlaps[near], kind="stable")]}
+
+    def reads_as(address: Address, text: str) -> bool:
+        return agree(as_typed(cells[address]), text, tables[address[0]]["decimal_mark"])
+
+    def displace(check: Check, near: Sequence[Address]) -> None:
+        if not check.typed:  # That a place was empty says nothing about another.
+            return
+        if near:
+            found.fitting.pop(near[0], None)
+            found.displaced[near[0]] = check
+        else:
+            found.adrift.append(check)
+
+    for check in of_another_scan:
+        if not any(reads_as(address, check.typed) for address in related(check)):
+            displace(check, list(related(check)))
+    for check in checks:
+        near = related(check)
+        # A cell that still reads as it did, or as it was typed, holds the same writing.
+        same = (
+            address
+            for address, overlap in near.items()
+            if overlap >= _SAME or reads_as(address, check.read) or reads_as(address, check.typed)
+        )
+        if (address := next(same, None)) is None:
+            displace(check, list(near))
+        elif check.typed or near[address] >= _SAME or address not in found.fitting:
+            found.fitting[address] = check
+            found.displaced.pop(address, None)
+    return found

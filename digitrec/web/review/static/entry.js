@@ -1,0 +1,82 @@
+// The field in which a cell is accepted or typed. The queue and the page share it.
+import { byId, make } from "./common.js";
+import { isBlocked } from "./store.js";
+
+const form = byId("entry");
+const input = byId("typed");
+const NO_NUMBERS = ["", "-", "?", "(text)"];
+const hasKeyboard = matchMedia("(any-pointer: fine)");
+let cell = null;
+let warnedOf = null;
+let save = () => {};
+
+// Whether nothing has been typed, so that keys may stand for commands.
+export const isUntouched = () => input.selectionStart === 0 && input.selectionEnd === input.value.length;
+export const isEdited = () => cell !== null && input.value !== cell.readings[0];
+
+export function focus() {
+  // On a tablet that would cover the picture with a keyboard, though most cells only need accepting.
+  if (hasKeyboard.matches || document.activeElement === input) input.focus({ preventScroll: true });
+}
+
+function offer(text) {
+  input.value = text;
+  focus();
+  if (document.activeElement === input) input.select();
+  for (const button of byId("readings").querySelectorAll("button")) button.ariaPressed = button.value === text;
+}
+
+export function explain(shown) {
+  const sureness = shown.checked ? "Checked." : `Confidence ${Math.min(shown.confidence, 0.99).toFixed(2)}.`;
+  byId("why").textContent = `${sureness} ${shown.warning ?? ""}`;
+  byId("why").className = "";
+}
+
+export function show(shown, place, onSave) {
+  [cell, save, warnedOf] = [shown, onSave, null];
+  form.hidden = !cell;
+  if (!cell) return;
+  if (form.parentNode !== place) place.append(form);
+  const buttons = cell.readings.map((text) =>
+    make("button", { type: "button", value: text, tabIndex: -1, onclick: () => submit(text) }, text || "empty"),
+  );
+  byId("readings").replaceChildren(...(buttons.length > 1 ? [...buttons, make("kbd", {}, "↑ ↓")] : []));
+  explain(cell);
+  offer(cell.readings[0]);
+}
+
+export function nextReading(step) {
+  const { readings } = cell;
+  offer(readings.at((readings.indexOf(input.value) + step) % readings.length));
+}
+
+function breaksItsColumn(text) {
+  if (!cell.pattern || NO_NUMBERS.includes(text) || cell.readings.includes(text) || cell.status === "text") return false;
+  try {
+    return !new RegExp(`^(?:${cell.pattern})$`).test(text);
+  } catch {
+    return false; // A form's pattern may use what only Python knows.
+  }
+}
+
+function submit(text) {
+  if (!cell || isBlocked()) return;
+  if (breaksItsColumn(text) && warnedOf !== text) {
+    warnedOf = text;
+    byId("why").textContent = `“${text}” is unlike the other numbers of its column. Press Enter again to keep it.`;
+    byId("why").className = "error";
+  } else save(text);
+}
+
+form.onsubmit = (event) => {
+  event.preventDefault();
+  submit(input.value.trim());
+};
+byId("empty").onclick = () => submit("");
+byId("unreadable").onclick = () => submit("?");
+input.onkeydown = (event) => {
+  const command = isUntouched() ? { " ": "", "?": "?" }[event.key] : undefined;
+  // A key that is held down must not accept cells that nobody has seen.
+  if (command !== undefined || (event.repeat && event.key === "Enter")) event.preventDefault();
+  if (command !== undefined && !event.repeat) submit(command);
+};

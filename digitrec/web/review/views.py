@@ -1,0 +1,114 @@
+"""What the page is told of cells, tables and the whole review."""
+
+from heapq import nlargest
+
+from digitrec.recognition.review.folder import ReviewedPage
+from digitrec.recognition.review.placing import Address
+from digitrec.recognition.review.review import Review
+from digitrec.recognition.tables.elements import Record, Table, column_letters, failed_places, needs_a_look
+from digitrec.recognition.tables.reader import key_of
+from digitrec.recognition.tables.sums import name_of
+from digitrec.recognition.tables.typed import as_typed
+from digitrec.report.tables import printable
+
+_READINGS = 4  # The most that are offered. Typing is faster than choosing among more.
+_LIKELY = 1e-3  # The odds against the reading from which another is offered.
+
+
+def _readings(page: ReviewedPage, address: Address, cell: Record) -> list[str]:
+    """The likely texts. Enter accepts the first, so that is never the one that would merely make a sum hold."""
+    odds = page.read.evidence.get(key_of(*address), {}).get("odds", {})
+    rivals = [text for text in nlargest(_READINGS, odds, key=odds.__getitem__) if odds[text] >= _LIKELY]
+    own = (cell["guess"] if cell["status"] == "rejected" else None) or as_typed(cell)
+    texts = [
+        cell.get("earlier"),
+        own,
+        cell["suggestion"],
+        cell.get("read_as"),
+        cell["written"] or cell["guess"],
+        *rivals,
+    ]
+    return [text for text in dict.fromkeys(texts) if text is not None][:_READINGS]
+
+
+def _cell(page: ReviewedPage, address: Address, failed: set[tuple[int, ...]]) -> Record:
+    table, row, column = address
+    cell = page.result.tables[table].rows[row][column]
+    state = {"checked": cell.get("checked"), "doubtful": needs_a_look(cell), "failed": (row, column) in failed}
+    facts = {key: cell[key] for key in ("box", "status", "confidence", "warning")}
+    return {"shown": as_typed(cell), "readings": _readings(page, address, cell), **facts, **state}
+
+
+def _names(table: Table) -> list[str]:
+    return list(map(printable, table["names"] or map(column_letters, range(len(table.rows[0])))))
+
+
+def _patterns(table: Table) -> list[str | None]:
+    """Carried digits give a column two shapes, so it has no pattern to hold a typist to."""
+    return [one["pattern"] if one and not one["carried"] else None for one in table["formats"]]
+
+
+def _item(page: ReviewedPage, address: Address) -> Record:
+    """A cell of the queue, with its eight neighbours."""
+    number, row, column = address
+    table = page.result.tables[number]
+
+    def neighbour(r: int, c: int) -> str | None:
+        return as_typed(table.rows[r][c]) if 0 <= r < len(table.rows) and 0 <= c < len(table.rows[0]) else None
+
+    place = f"{_names(table)[column]}, row {row + 1}" if table["names"] else name_of((row, column))
+    return _cell(page, address, failed_places(table)) | {
+        "page": page.stored.key,
+        "address": address,
+        "title": page.stored.name + f", table {number + 1}" * (len(page.result.tables) > 1) + f" · {place}",
+        "pattern": _patterns(table)[column],
+        "around": [[neighbour(row + down, column + right) for right in (-1, 0, 1)] for down in (-1, 0, 1)],
+    }
+
+
+def _table(page: ReviewedPage, number: int) -> Record:
+    table = page.result.tables[number]
+    failed, columns = failed_places(table), range(len(table.rows[0]))
+    return {
+        "rows": [[_cell(page, (number, row, column), failed) for column in columns] for row in range(len(table.rows))],
+        "names": _names(table),
+        "patterns": _patterns(table),
+        **{key: table[key] for key in ("corners", "sums", "warning")},
+    }
+
+
+def page_view(review: Review, key: str) -> Record:
+    """All cells of one page; of the first, if there is none of that key."""
+    page = next((one for one in review.pages if one.stored.key == key), review.pages[0])
+    key = page.stored.key
+    return {
+        "key": key,
+        "turned": page.layout.turned,
+        "mend": page.last_mend,
+        "lost": printable(review.lost.get(key, ""))
+        or " ".join(map(printable, page.result.warnings * page.result.is_unreadable)),
+        "tables": [_table(page, number) for number in range(len(page.result.tables))],
+    }
+
+
+def queue_view(review: Review, count: int, at_random: bool) -> list[Record]:
+    """The next cells."""
+    return [_item(page, address) for page, address in review.queue(count, at_random)]
+
+
+def overview(review: Review) -> Record:
+    """The counts, the pages, and what is wrong."""
+    pages = [
+        {"key": page.stored.key, "name": page.stored.name, "checked": len(page.checks.fitting)}
+        | {"doubtful": review.unchecked(page).doubtful, "unchecked": len(review.unchecked(page).addresses)}
+        for page in review.pages
+    ]
+    sums = [one["holds"] for page in review.pages for table in page.result.tables for one in table["sums"]]
+    return {
+        **{key: sum(page[key] for page in pages) for key in ("checked", "doubtful", "unchecked")},
+        "failed_sums": sums.count(False),
+        "pages": pages,
+        "problems": review.problems(),
+        "learnt": (learnt := review.folder.learnt)
+        and {"id": learnt.id, "model": printable(review.path / learnt.model)},
+    }

@@ -1,0 +1,53 @@
+"""What learning from typed pages gains on other pages of the same kind, by cross-validation over the pages."""
+
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+import digitrec
+from digitrec.claims.statistics import mcnemar
+from digitrec.report.tables import Table
+from scorecard.outcomes import ARE_SURE, RIGHT, SURE_AND_WRONG
+from scorecard.pages import PageSet, letters, truth_of
+
+_FOLDS = 3  # The smallest set has three pages.
+NOTE = (
+    f"The pages are dealt into {_FOLDS} folds. For each, `run numbers` gets the other pages with their CSVs, and holds "
+    "some of those out as it always does; then `table` reads the fold. p is from McNemar's test."
+)
+
+
+def _outcomes(pages: list[Path], model: Path | None) -> str:
+    tables = (digitrec.read_tables(page, model=model, words=False) for page in pages)
+    return "".join(
+        letters([one.rows for one in own], truth_of(page))[0] for page, own in zip(pages, tables, strict=True)
+    )
+
+
+def outcomes_of(pages: PageSet) -> tuple[str, str]:
+    """A letter for each number: by the default model, and by one that has not seen its page."""
+    default, learnt = "", ""
+    for fold in (pages.pages[first::_FOLDS] for first in range(_FOLDS)):
+        with TemporaryDirectory() as scratch:
+            (data := Path(scratch, "pages")).mkdir()
+            for page in (page for page in pages.pages if page not in fold):
+                shutil.copy(page, data)
+                shutil.copy(page.with_suffix(".csv"), data)
+            out = digitrec.run("numbers", data=data, out=Path(scratch, "out"))["out"]
+            default, learnt = default + _outcomes(fold, None), learnt + _outcomes(fold, out / "default" / "model.npz")
+    return default, learnt
+
+
+def table(outcomes: dict[str, tuple[str, str]]) -> Table:
+    rows = []
+    for name, pair in outcomes.items():
+        right, sure, wrong = (
+            [np.isin(list(own), list(kind)) for own in pair] for kind in (RIGHT, ARE_SURE, SURE_AND_WRONG)
+        )
+        for n, model in enumerate(("default", "learnt")):
+            shares = 100 * right[n].mean(), 100 * sure[n].mean(), 100 * wrong[n].sum() / max(1, sure[n].sum())
+            rows.append([name, model, len(pair[n]), *shares, f"{mcnemar(*right):.2g}" if n else ""])
+    columns = ["Pages", "Model", "Numbers", "Right %", "Sure %", "Wrong among the sure %", "p"]
+    return Table("learning", "Learning from typed pages", columns, rows)

@@ -1,0 +1,143 @@
+import csv
+import shutil
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+from PIL import Image
+
+import digitrec
+from digitrec.config.split_rule import SplitRule
+from digitrec.data.number_sets import load_numbers
+from digitrec.data.page_sets import hold_out_pages
+from digitrec.data.source import DataSource
+from digitrec.io.spreadsheets import sheets_of
+from digitrec.recognition.lessons.alignment import aligned
+from digitrec.recognition.lessons.lesson import spellings
+from digitrec.recognition.review.review import Review
+from digitrec.runner.splits import held_out
+from tests.pages import NUMBERS, numbers_of, table_page
+from tests.reviews import LEDGER, check
+
+BRIEFLY = "--set=preprocess.count=8", "--set=train.line_network.updates=5"
+
+
+def numbers(rows):
+    return [text for row in numbers_of(rows) for text in row if text]
+
+
+def write_csv(name, rows, **options):
+    with open(name, "w", newline="", encoding="utf-8") as file:
+        csv.writer(file, **options).writerows(rows)
+
+
+def loaded(name="scans"):
+    return load_numbers(DataSource(source=name))
+
+
+def test_a_sheet_may_lack_or_add_rows_and_columns_and_a_third_may_be_misread(rng):
+    table = rng.integers(100, size=(20, 9))
+    rows, columns = [2, 3, 4, 5, 6, 8, 9, 10, 11, 12, 13, 14, 15], [1, 2, 3, 5, 6, 7]
+    sheet = [[None] * 7, [1999], *([None, *row] for row in table[np.ix_(rows, columns)].tolist())]
+    sheet.insert(11, [None, *range(200, 206)])
+    pairs = aligned(sheet, np.where(rng.random(table.shape) < 0.3, -1, table).tolist())
+    found = {place: sheet[r][c] for place, (r, c) in pairs.items() if r > 1 and c}
+    assert all(table[place] == value for place, value in found.items()) and len(found) >= 0.9 * 13 * 6
+
+
+@pytest.mark.parametrize("values", [2, 5, 10, 100])
+def test_another_page_of_the_same_form_does_not_align(rng, values):
+    for _ in range(20):
+        sheet, table = (np.c_[np.arange(1, 13), rng.integers(values, size=(12, 6))].tolist() for _ in range(2))
+        assert not aligned(sheet, table)
+
+
+@pytest.mark.parametrize(
+    ("typed", "read", "written", "pattern", "ways"),
+    [
+        ("12.5", "12.50", None, None, ["12.50"]),
+        ("29.97", "29.97", ".97", None, [".97"]),
+        ("1200", "1,260", None, None, ["1200", "1,200"]),
+        ("0", "8.0", None, r"\d+\.\d", ["0.0"]),
+        ("3/4", "3/7", None, None, ["3/4"]),
+    ],
+)
+def test_a_typed_value_is_learnt_as_the_page_spells_it(typed, read, written, pattern, ways):
+    table = {"decimal_mark": ".", "formats": [pattern and {"pattern": pattern, "decimals": 1}]}
+    assert spellings(typed, {"text": read, "written": written}, table, 0) == ways
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "text", ["sep=;\r\nÉté;1,5;2\r\nb;;3,25\r\n", 'Été,"1,5",2\rb,,"3,25"', "Été\t1,5\t2\nb\t\t3,25"]
+)
+def test_a_csv_is_read_as_spreadsheets_save_it(text, encoding):
+    Path("a.csv").write_bytes(text.encode(encoding))
+    assert [row[1:] for row in sheets_of(Path("a.csv"))[0]] == [["1,5", "2"], ["", "3,25"]]
+
+
+def test_typed_pages_give_their_numbers_and_each_file_is_accounted_for(folder):
+    book = openpyxl.Workbook()
+    book.active.append(["My notes"])
+    sheet = book.create_sheet()
+    for row in [["Ledger of 1999"], [], *numbers_of(LEDGER)[1:]]:
+        sheet.append([None, *(float(text) if text[:1].isdecimal() else text for text in row)])
+    book.save("scans/Ledger.xlsx")
+    first, second = (Image.fromarray(table_page(rows)) for rows in (NUMBERS[:4], NUMBERS[3:]))
+    first.save("scans/two.pdf", save_all=True, append_images=[second])
+    write_csv("scans/two.csv", [[text.replace(".", ",") for text in row] for row in NUMBERS], delimiter=";")
+    write_csv("scans/sites.csv", LEDGER)
+    write_csv("scans/lost.csv", NUMBERS)
+    data = loaded()
+    assert data.train_labels.tolist() == numbers(LEDGER) + numbers(NUMBERS[:4]) + numbers(NUMBERS[3:])
+    assert len(data.without_text) == len(numbers(NUMBERS)) and len(np.unique(data.pages)) == 3
+    said = " ".join(data.doubts)
+    assert "does not align with the table on its page: scans/sites.csv (sites.png)" in said and len(data.doubts) == 2
+    assert "no page has its name: scans/lost.csv" in said
+
+
+def test_neither_an_untyped_field_nor_a_slipped_one_is_learnt(folder):
+    Path("scans/sites.png").unlink()
+    rows = numbers_of(LEDGER)
+    write_csv("scans/ledger.csv", [rows[1], [*rows[2][:3], "33.30"], rows[3], ["", "523"], rows[5]])
+    assert loaded().train_labels.tolist() == numbers([rows[1], rows[2][:3], rows[3], ["523"], rows[5]])
+
+
+def test_with_no_page_that_aligns_nothing_is_learnt(cli, folder):
+    write_csv("scans/sites.csv", LEDGER)
+    Path("scans/ledger.xlsx").write_text("no workbook")
+    said = cli("run", "numbers", "--data=scans", code=2).err
+    assert "sites.csv" in said and "ledger.xlsx" in said and "none of its pages gives cells with a text" in said
+
+
+@pytest.mark.parametrize("protocol", ["repeated", "kfold", "leave_one_out"])
+def test_no_page_is_on_both_sides_of_a_split(rng, protocol):
+    pages = rng.integers(7, size=900)
+    for held in held_out(SplitRule(protocol=protocol), np.zeros(900, int), 0, pages):
+        assert 0 < len(held) < 450 and not set(pages[held]) & set(np.delete(pages, held))
+
+
+def test_the_page_with_most_of_the_checks_is_never_held_out(rng):
+    pages = np.repeat([0, 1, 2], [20, 400, 10])
+    assert all(1 not in pages[hold_out_pages(pages, 0.1, rng)] for _ in range(20))
+
+
+def test_a_reviewed_folder_teaches_a_model_and_a_held_out_page_lends_it_nothing(cli, folder, monkeypatch):
+    review, seen = Review(folder), []
+    for row, column, typed in [(2, 3, "5.95"), (1, 1, None), (1, 2, "12.5"), (1, 4, "?"), (1, 0, "Rope")]:
+        check(review, row, column, typed)
+    check(review, 1, 1, "12.60", page=1)
+    check(review, 1, 2, page=1)
+    data = loaded("out")
+    assert data.train_labels.tolist() == ["127", "12.50", "5.95", "12.60", "347"] and len(data.without_text) == 14 + 12
+    with_guesses = digitrec.sequence.reader.LineNetwork._train_in_rounds
+    monkeypatch.setattr(
+        "digitrec.sequence.reader.LineNetwork._train_in_rounds",
+        lambda network, known, lines, context: seen.append(len(lines)) or with_guesses(network, known, lines, context),
+    )
+    said = cli("run", "numbers", "--data=out", "--out=learnt", *BRIEFLY).out
+    assert seen == [14] and "both read 1 of the 2 held-out cells right" in said
+    assert "as digitrec table does" in Path("learnt/report.md").read_text()
+    shutil.rmtree("out")
+    cli("table", "scans", "--model=learnt/default/model.npz")
