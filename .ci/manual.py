@@ -24,6 +24,9 @@ STAND_INS = {
     "--seeds 3": "--seeds 3 --quick",
     "seeds genetic_clustering": "seeds configs/small.yaml",
     "digitrec draw": "digitrec draw --no-browser --port 0 &",
+    "review read/ --export": "review --export read/",
+    "digitrec review read/": "digitrec review read/ --no-browser --port 0 &",
+    "digitrec review rain/": "digitrec review rain/ --no-browser --port 0 &",
     "digitrec cache": "DIGITREC_CACHE=spare digitrec cache",
 }
 

@@ -10,6 +10,7 @@ from PIL import Image, ImageDraw, ImageFont
 from digitrec import load_dataset
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+TYPED_PAGE = "12.5,8,3.2,23.7\n0.7,,4.6,5.3\n21.4,17.9,9.3,48.6\n,2.8,6,8.8\n5.3,14.1,,19.4\n"
 SMALL_CONFIG = "extends: genetic_clustering\nsplit: {train_limit: 600}\nvariants: {genetic: {evolve.generations: 2}}\n"
 
 
@@ -60,5 +61,7 @@ def write_examples(folder: Path) -> None:
         _field(text).save(_place(folder / "my_pile" / f"{text}.png"))
     shutil.copytree(EXAMPLES, folder / "examples", ignore=shutil.ignore_patterns("*.py", "*.md"))
     shutil.copy(EXAMPLES / "page.png", _place(folder / "sheets" / "week1.png"))
+    shutil.copy(EXAMPLES / "page.png", _place(folder / "typed_pages" / "week1.png"))
+    (folder / "typed_pages" / "week1.csv").write_text(TYPED_PAGE)
     _write_competition(folder / "digits")
     _place(folder / "configs" / "small.yaml").write_text(SMALL_CONFIG)

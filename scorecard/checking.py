@@ -1,4 +1,4 @@
-"""How fast the review's queue finds the mistakes. A simulated checker types the true value of each cell that it shows."""
+"""How fast the review's queue finds the mistakes. A simulated checker types the true value of each cell."""
 
 import io
 import uuid

@@ -149,8 +149,9 @@ def test_any_cell_is_corrected_and_the_grid_is_mended_on_the_page(start, tab, si
     shows(page, "#message", "were read again")
     assert Review(Path("out")).pages[0].layout.tables[0][2][2][0] > MARGIN + 2 * WIDTH + 8
     page.click("text=Turn left")
-    shows(page, "#problems", "lie in no cell now")
+    page.locator("#scan g[transform*='rotate(-90)']").wait_for()
     page.click("#undo")
+    page.locator("#scan g[transform*='rotate(0)']").wait_for()
     shows(page, "#sheets td.checked", "5.95")
 
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from digitrec.io.pages import page_numbers
@@ -50,13 +50,16 @@ class StoredPage:
         """What ties an entry of the journal to it."""
         return {"scan": printable(self.origin["scan"]), "sha256": self.origin["sha256"] or "", "page": self.result.page}
 
+    @cached_property
+    def _places(self) -> list[Path]:
+        """Where its scan may be: the two have moved together, the folder has moved alone, or the scans have too."""
+        beside = [Path(os.path.abspath(home / self.origin["scan"])) for home in self.homes]
+        return [*beside, Path(self.origin["given_as"])]
+
     def scan(self) -> Path:
         """Its file. An error says if that is missing or has changed."""
-        problem = f"the scan is missing from {printable(os.path.abspath(self.homes[0] / self.origin['scan']))}"
-        for path in (
-            *(Path(os.path.abspath(home / self.origin["scan"])) for home in self.homes),
-            Path(self.origin["given_as"]),
-        ):
+        problem = None
+        for path in self._places:
             try:
                 status = path.stat()
                 if _checksum(path, status.st_size, status.st_mtime_ns) == self.origin["sha256"]:
@@ -64,6 +67,7 @@ class StoredPage:
                 problem = "the scan has changed since it was read"
             except OSError:
                 continue
+        problem = problem or f"the scan is missing from {printable(self._places[0])}"
         raise InputError(f"{self.name}: {problem}. Put it back, or {_AGAIN}")
 
     def source(self) -> tuple[Path, int | None]:
@@ -176,8 +180,8 @@ class Folder:
         found = placed(read.tables, checks, of_another_scan)
         if of_another_scan:
             problems.append(
-                f"{page.name}: the scan has changed since {len(of_another_scan):,} correction(s) were made. They are kept, "
-                "but none is applied. Those that differ from the new readings are offered again."
+                f"{page.name}: the scan has changed since {len(of_another_scan):,} correction(s) were made. "
+                "They are kept, but none is applied. Those that differ from the new readings are offered again."
             )
         if found.adrift:
             texts = ", ".join(check.typed for check in found.adrift)

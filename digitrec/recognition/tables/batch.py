@@ -96,8 +96,8 @@ class Batch:
                 with suppress(OSError):
                     sums[scan] = checksum(scan)
             done = thread_map(lambda source: self._of_page(source, sums[source[0]]), some)
-            for (scan, _), (result, file, was_stored) in zip(some, done, strict=True):
-                self._pages.add((sums[scan], result.page))
+            for source, (result, file, was_stored) in zip(some, done, strict=True):
+                self._pages.add((sums[source[0]], result.page))
                 self._files.append(file)
                 self.resumed += was_stored
                 yield result

@@ -1,5 +1,6 @@
 """What the page is told of cells, tables and the whole review."""
 
+import re
 from heapq import nlargest
 
 from digitrec.recognition.review.folder import ReviewedPage
@@ -13,12 +14,20 @@ from digitrec.report.tables import printable
 
 _READINGS = 4  # The most that are offered. Typing is faster than choosing among more.
 _LIKELY = 1e-3  # The odds against the reading from which another is offered.
+_LIKELY_IF_ODD = 0.2  # The same, for one that is unlike its column.
+
+
+def _pattern(table: Table, column: int) -> str | None:
+    """Carried digits give a column two shapes, so it has no pattern to hold a typist to."""
+    return one["pattern"] if (one := table["formats"][column]) and not one["carried"] else None
 
 
 def _readings(page: ReviewedPage, address: Address, cell: Record) -> list[str]:
     """The likely texts. Enter accepts the first, so that is never the one that would merely make a sum hold."""
     odds = page.read.evidence.get(key_of(*address), {}).get("odds", {})
-    rivals = [text for text in nlargest(_READINGS, odds, key=odds.__getitem__) if odds[text] >= _LIKELY]
+    pattern = _pattern(page.result.tables[address[0]], address[2]) or ".*"
+    likeliest = nlargest(_READINGS, odds, key=odds.__getitem__)
+    rivals = [text for text in likeliest if odds[text] >= (_LIKELY if re.fullmatch(pattern, text) else _LIKELY_IF_ODD)]
     own = (cell["guess"] if cell["status"] == "rejected" else None) or as_typed(cell)
     texts = [
         cell.get("earlier"),
@@ -43,11 +52,6 @@ def _names(table: Table) -> list[str]:
     return list(map(printable, table["names"] or map(column_letters, range(len(table.rows[0])))))
 
 
-def _patterns(table: Table) -> list[str | None]:
-    """Carried digits give a column two shapes, so it has no pattern to hold a typist to."""
-    return [one["pattern"] if one and not one["carried"] else None for one in table["formats"]]
-
-
 def _item(page: ReviewedPage, address: Address) -> Record:
     """A cell of the queue, with its eight neighbours."""
     number, row, column = address
@@ -61,7 +65,7 @@ def _item(page: ReviewedPage, address: Address) -> Record:
         "page": page.stored.key,
         "address": address,
         "title": page.stored.name + f", table {number + 1}" * (len(page.result.tables) > 1) + f" · {place}",
-        "pattern": _patterns(table)[column],
+        "pattern": _pattern(table, column),
         "around": [[neighbour(row + down, column + right) for right in (-1, 0, 1)] for down in (-1, 0, 1)],
     }
 
@@ -72,7 +76,7 @@ def _table(page: ReviewedPage, number: int) -> Record:
     return {
         "rows": [[_cell(page, (number, row, column), failed) for column in columns] for row in range(len(table.rows))],
         "names": _names(table),
-        "patterns": _patterns(table),
+        "patterns": [_pattern(table, column) for column in columns],
         **{key: table[key] for key in ("corners", "sums", "warning")},
     }
 

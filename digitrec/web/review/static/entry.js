@@ -28,7 +28,8 @@ function offer(text) {
 
 export function explain(shown) {
   const sureness = shown.checked ? "Checked." : `Confidence ${Math.min(shown.confidence, 0.99).toFixed(2)}.`;
-  byId("why").textContent = `${sureness} ${shown.warning ?? ""}`;
+  const hint = shown.shown === "(text)" ? "These are words, which were not read. Accept that, or type them." : "";
+  byId("why").textContent = `${sureness} ${shown.warning ?? hint}`;
   byId("why").className = "";
 }
 
