@@ -148,8 +148,9 @@ def test_a_missing_or_changed_scan_is_named_and_its_checks_are_not_applied_to_an
     assert "ledger.png has corrections, but is not among" in cli("table", "scans", "--out=out").err
     saved("scans/ledger.png", table_page([LEDGER[0], LEDGER[2], LEDGER[1], *LEDGER[3:]]))
     assert "the scan has changed since 1 correction" in cli("table", "scans", "--out=out").err
-    assert not checked_in() and cell_of(review, 2, 3)["earlier"] == "5.95" and cell_of(review, 2, 3)["text"] == "2.25"
+    assert not checked_in() and cell_of(review, 2, 3)["earlier"] == ["5.95"] and cell_of(review, 2, 3)["text"] == "2.25"
     shutil.copy(original, "scans/ledger.png")
+    assert "the scan has changed since it was read" in cli("review", "out", "--export").err
     with review.current():
         assert "the scan has changed since it was read" in review.problems()[0]
         assert {page.stored.name for page, _ in review.queue(99)} == {"scans/sites.png"}
@@ -178,6 +179,20 @@ def test_a_mend_reads_its_cells_again_and_a_check_holds_only_for_the_same_writin
     assert checked_in() == {("ledger", 1, 2): "128", ("ledger", 4, 3): "4.10"}
     with pytest.raises(Outdated):
         review.check("too-late", review.pages[0].stored.key, [*joined.tables[0][1][1], 1, 1], "7", None, False)
+
+
+@pytest.mark.parametrize("rows", [(3, 4), (4, 3)])
+def test_two_checked_cells_that_are_joined_offer_both_texts(review, rows):
+    for row in rows:
+        check(review, row, 3, {3: "37.20", 4: "7.70"}[row])
+    mend(review, mending.without_boundary, "row", 4)
+    assert "checked" not in cell_of(review, 3, 3) and sorted(cell_of(review, 3, 3)["earlier"]) == ["37.20", "7.70"]
+
+
+def test_a_number_in_a_cell_that_reads_as_empty_is_asked_for_again_when_the_cell_is_split(review):
+    check(review, 4, 3, "7.70")
+    mend(review, mending.with_boundary, "column", (MARGIN + 3.45 * WIDTH, 150))
+    assert not review.pages[0].checks.fitting and cell_of(review, 4, 4)["earlier"] == ["7.70"]
 
 
 def test_a_row_that_was_dropped_keeps_its_checks_until_it_is_back(review):

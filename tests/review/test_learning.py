@@ -60,6 +60,7 @@ def test_another_page_of_the_same_form_does_not_align(rng, values):
         ("29.97", "29.97", ".97", None, [".97"]),
         ("1200", "1,260", None, None, ["1200", "1,200"]),
         ("0", "8.0", None, r"\d+\.\d", ["0.0"]),
+        ("007", "07", None, None, ["007"]),
         ("3/4", "3/7", None, None, ["3/4"]),
     ],
 )
@@ -104,6 +105,13 @@ def test_neither_an_untyped_field_nor_a_slipped_one_is_learnt(folder):
     assert loaded().train_labels.tolist() == numbers([rows[1], rows[2][:3], rows[3], ["523"], rows[5]])
 
 
+def test_a_short_row_that_the_page_lacks_is_not_learnt(folder):
+    Path("scans/sites.png").unlink()
+    rows = [*numbers_of(LEDGER)[1:5], ["Mean", "", "61.9875", "14.97", ""]]
+    write_csv("scans/ledger.csv", rows)
+    assert loaded().train_labels.tolist() == numbers(rows[:4])
+
+
 def test_with_no_page_that_aligns_nothing_is_learnt(cli, folder):
     write_csv("scans/sites.csv", LEDGER)
     Path("scans/ledger.xlsx").write_text("no workbook")
@@ -125,12 +133,12 @@ def test_the_page_with_most_of_the_checks_is_never_held_out(rng):
 
 def test_a_reviewed_folder_teaches_a_model_and_a_held_out_page_lends_it_nothing(cli, folder, monkeypatch):
     review, seen = Review(folder), []
-    for row, column, typed in [(2, 3, "5.95"), (1, 1, None), (1, 2, "12.5"), (1, 4, "?"), (1, 0, "Rope")]:
+    for row, column, typed in [(2, 3, "5.95"), (1, 1, None), (1, 2, "12.500"), (1, 4, "?"), (1, 0, "Rope")]:
         check(review, row, column, typed)
     check(review, 1, 1, "12.60", page=1)
     check(review, 1, 2, page=1)
     data = loaded("out")
-    assert data.train_labels.tolist() == ["127", "12.50", "5.95", "12.60", "347"] and len(data.without_text) == 14 + 12
+    assert data.train_labels.tolist() == ["127", "12.500", "5.95", "12.60", "347"] and len(data.without_text) == 14 + 12
     with_guesses = digitrec.sequence.reader.LineNetwork._train_in_rounds
     monkeypatch.setattr(
         "digitrec.sequence.reader.LineNetwork._train_in_rounds",

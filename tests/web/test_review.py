@@ -96,6 +96,10 @@ def test_the_whole_job_from_the_keyboard(start, tab, size):
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
     shows(page, "#pause-text", "No doubtful cell is left")
+    page.keyboard.press("Control+z")
+    at_cell(page, "D3")
+    typed(page, "5.95")
+    shows(page, "#pause-text", "No doubtful cell is left")
     assert stored() == ["5.95"]
     page.keyboard.press("Enter")
     for count in range(1, 4):
@@ -177,6 +181,28 @@ def test_a_failed_save_is_shown_and_what_was_acknowledged_survives_a_kill(start,
     assert stored() == ["128", "436"]
 
 
+def test_no_key_goes_to_a_cell_that_is_not_shown_and_none_is_lost_on_leaving(start, tab):
+    page, held = tab(address := start()[1] + "#finish"), []
+    page.route("**/cells/*", lambda route: held.append(route))
+    page.click("text=Queue")
+    shows(page, "#title", "D3")
+    page.keyboard.type("5.")
+    shows(page, "#message", "not taken")
+    while not held:
+        page.wait_for_timeout(10)
+    page.unroute_all(behavior="ignoreErrors")
+    at_cell(page, "D3")
+    assert page.input_value("#typed") == "5.45"
+    page.goto(address.replace("finish", "page"))
+    page.click("td:text-is('127')")
+    page.keyboard.type("128")
+    page.keyboard.press("ArrowRight")
+    page.keyboard.type("12.6")
+    page.keyboard.press("PageDown")
+    shows(page, "#counts", "Checked: 2")
+    assert stored() == ["128", "12.6"]
+
+
 def test_a_second_tab_replaces_nothing_unseen_and_names_stay_text(cli, start, tab):
     shutil.move("scans/ledger.png", f"scans/{MARKUP}.png")
     cli("table", "scans", "--out=out", "--no-words")
@@ -191,6 +217,9 @@ def test_a_second_tab_replaces_nothing_unseen_and_names_stay_text(cli, start, ta
     shows(first, "#counts", "Checked: 1")
     typed(second, "")
     shows(second, "#failure", f"checked as '{MARKUP}' in another tab")
+    second.click("#dismiss")
+    at_cell(second, "E3")
+    assert second.is_disabled("#back")
     second.click("text=Pages")
     shows(second, "#sheets td.checked", MARKUP)
     assert stored() == [MARKUP] and second.locator("img[src=x]").count() == 0

@@ -16,7 +16,7 @@ _DISAGREEMENT = 0.25  # What it costs to pair two numbers that differ, where two
 _GAP = 1.5  # The same, to pass over a row of numbers. So one agreement by chance moves no row.
 _EMPTY_GAP = 0.01  # The same, for a row that has none.
 _ROUNDS = 2  # Of pairing the rows by the columns, and the columns by the rows.
-_FEWEST = 4  # Numbers. Fewer do not show whether a row, a column or a table fits.
+_FEWEST = 4  # Numbers. Fewer do not show whether a table fits.
 _OF_A_ROW = 0.2  # Of its numbers. If fewer agree, it was paired wrongly or was typed wrongly.
 _BEYOND_CHANCE = 0.4  # Cohen's κ of the paired numbers. Even a hand that is read badly has more.
 _LUCK = 1e-6  # The chance of so many agreements. It is small because the best of many pairings is judged.
@@ -69,7 +69,7 @@ def _under(typed: Array, found: Array, rows: Array, columns: Array) -> tuple[Arr
 
 def _rows_that_fit(own: Array, other: Array) -> Array:
     numbers, agreeing = (own > 0).sum(axis=1), ((own == other) & (own > 0)).sum(axis=1)
-    return (numbers < _FEWEST) | (agreeing >= _OF_A_ROW * numbers)
+    return (numbers <= 1) | (agreeing >= _OF_A_ROW * numbers)
 
 
 def _is_beyond_chance(own: Array, other: Array) -> bool:

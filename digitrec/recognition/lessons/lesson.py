@@ -34,11 +34,14 @@ class Lesson:
         As they were read.
     typed : dict
         What a person has typed for some cells, as `typed.py` understands it.
+    is_exact : bool
+        Whether the texts are as they were typed, and have not been through a spreadsheet.
     """
 
     source: tuple[Path, int | None]
     tables: list[Table]
     typed: dict[Address, str]
+    is_exact: bool
 
 
 @dataclass(frozen=True)
@@ -60,10 +63,11 @@ def spellings(text: str, cell: Record, table: Record, column: int) -> list[str]:
     ['0.50', '.50']
     """
     point, stated = table["decimal_mark"], table["formats"][column]
+    parts = parts_of(text, point)
+    if not parts or (len(parts.whole) > 1 and parts.whole.startswith("0")):  # No spreadsheet adds the zeros of 007.
+        return [text]
     if cell["text"] and agree(text, cell["text"], point):
         return [cell["written"] or cell["text"]]
-    if not (parts := parts_of(text, point)):
-        return [text]
     whole, decimals = parts.whole or "0", parts.decimals.rstrip("0")
     wholes = [whole, whole.lstrip("0"), f"{int(whole):,}".replace(",", "." if point == "," else ",")]
     ends = [parts.decimals, decimals, decimals.ljust((stated and stated["decimals"]) or 0, "0")]
@@ -109,7 +113,7 @@ def lines_of(lesson: Lesson, network: LineNetwork, most_untyped: int) -> list[Li
         is_hidden = counts.WARNING in (cells[address]["warning"] or "")  # It would learn to see what is not there.
         if content.line is None or content.kind == "several" or is_hidden:
             continue
-        if text:
+        if text and (cells[address]["written"] or not lesson.is_exact):
             text = _as_shown(spellings(text, cells[address], lesson.tables[table], column), content.line, network)
         if frames_needed(text or "") <= frames_of(content.line):
             lines.append(Line(address, content.line, text))

@@ -95,7 +95,9 @@ class _Loader:
             self.doubts += page.problems + page.result.warnings * (not page.result.tables)
             typed = {address: check.typed for address, check in page.checks.fitting.items()}
             try:
-                lessons += [Lesson(page.stored.source(), page.read.tables, typed)] if page.read.tables else []
+                lessons += (
+                    [Lesson(page.stored.source(), page.read.tables, typed, is_exact=True)] if page.read.tables else []
+                )
             except InputError as error:
                 self.doubts.append(str(error))
             if len(lessons) > _MOST_PAGES:

@@ -16,6 +16,7 @@ from digitrec.recognition.lessons.alignment import aligned
 from digitrec.recognition.lessons.lesson import Lesson
 from digitrec.recognition.review.placing import Address
 from digitrec.recognition.tables.elements import SURE, Table
+from digitrec.recognition.tables.evidence import LIKELY
 from digitrec.recognition.tables.read import in_turns
 from digitrec.recognition.tables.reader import TableReader, place_of
 from digitrec.recognition.tables.sums import Place
@@ -28,6 +29,7 @@ ENOUGH = Why("the pages before it give as many cells as training can use")
 _MOST_CELLS = 8000  # Finding and cutting them takes over a minute, and training then draws each only three times.
 _UNTYPED = 0.05  # Of the sure numbers. If more have an empty field, someone has only begun to type.
 _LEFT_OVER = 0.1  # Of a spreadsheet's numbers. Titles and means may account for so many.
+_MOST_DECIMALS = 8  # With more, a number was computed, and the page shows it rounded.
 _DECORATION = re.compile(r"^\s*['$€£¥]\s*|\s*[%€]\s*$")
 _NO_PAGE = Why("no page has its name", "Give it the name of its picture or PDF, in the same folder.")
 _NEITHER = Why("it is neither a page nor a spreadsheet")
@@ -62,6 +64,8 @@ class _Sheet:
             return "?" if "".join(self.rows[row][column : column + 1]).strip() else ""
         if not (parts := parts_of(self.numbers[row][column], self.point)):
             return self.numbers[row][column]
+        if len(parts.decimals) > _MOST_DECIMALS:
+            return "?"
         return parts.sign + parts.whole + (parts.decimals and point + parts.decimals)
 
 
@@ -72,6 +76,7 @@ def _labels(table: Table, sheet: _Sheet) -> dict[Place, tuple[str, Place]]:
     pairs = aligned(sheet.values, values)
     sure = {(r, c) for r, c in pairs if rows[r][c]["text"] and rows[r][c]["confidence"] >= SURE}
     untyped = {place for place in sure if not sheet.typed(pairs[place], point)}
+    totals = {tuple(one["total"]) for one in table["sums"]}
 
     def has_slipped(row: int, column: int) -> bool:
         """A typist who skips a cell shifts the next ones, so each has its neighbour's number."""
@@ -83,9 +88,10 @@ def _labels(table: Table, sheet: _Sheet) -> dict[Place, tuple[str, Place]]:
     def is_label(place: Place, typed: str) -> bool:
         if typed:
             return not has_slipped(*place)
-        # People leave the field of a dash empty too.
-        is_blank = rows[place[0]][place[1]]["status"] not in ("dash", "text")
-        return is_blank and place not in untyped and len(untyped) <= _UNTYPED * len(sure)
+        # People also leave the field of a dash empty, and that of a total.
+        cell = rows[place[0]][place[1]]
+        may_be_blank = cell["status"] in ("blank", "rejected") or (cell["text"] and cell["confidence"] < LIKELY)
+        return bool(may_be_blank) and place not in totals and len(untyped) <= _UNTYPED * len(sure)
 
     found = ((place, sheet.typed(own, point), own) for place, own in pairs.items())
     return {place: (typed, own) for place, typed, own in found if is_label(place, typed)}
@@ -160,7 +166,7 @@ class TypedPages:
             for source, result in zip(part, thread_map(self.reader.read, part), strict=True):
                 if source[0] not in sheets:
                     sheets[source[0]] = list(self._sheets(files[source[0]]))
-                lessons += [Lesson(source, result.tables, _typed_on(result.tables, sheets[source[0]]))]
+                lessons += [Lesson(source, result.tables, _typed_on(result.tables, sheets[source[0]]), is_exact=False)]
                 cells += sum(len(row) for table in result.tables for row in table.rows)
                 if not result.tables:
                     self.doubt(result.warnings[0])

@@ -11,7 +11,7 @@ from digitrec.recognition.tables.typed import as_typed, content_of
 from digitrec.recognition.tables.values import parts_of
 
 _UNLISTED = 0.003  # Of a cell's doubt: the odds of any one number that is not among its likely readings.
-_DISPLACED = "{} was typed here before the grid or the scan changed. Check it again."
+_DISPLACED = "It was checked as {} before the grid or the scan changed. Check it again."
 
 Evidence = Mapping[Place, Record]
 
@@ -79,8 +79,9 @@ def _corrected_table(result: PageResult, number: int, checks: Placed) -> Table:
         cell |= dict.fromkeys(["warning", "suggestion", "written"])
     _carry_again(table, evidence)
     _audit_again(table, evidence)
-    for (_, row, column), check in (item for item in checks.displaced.items() if item[0][0] == number):
-        table.rows[row][column] |= {"confidence": 0, "warning": _DISPLACED.format(check.typed), "earlier": check.typed}
+    for (_, row, column), own in (item for item in checks.displaced.items() if item[0][0] == number):
+        warning = _DISPLACED.format(" and ".join(check.typed or "empty" for check in own))
+        table.rows[row][column] |= {"confidence": 0, "warning": warning, "earlier": [check.typed for check in own]}
     return table
 
 
@@ -96,7 +97,8 @@ def corrected(result: PageResult, checks: Placed) -> PageResult:
     Returns
     -------
     PageResult
-        A checked cell also has `checked`, its check's id, and `read_as`. One whose check is displaced has `earlier`.
+        A checked cell also has `checked`, its check's id, and `read_as`.
+        One whose check is displaced has the texts as `earlier`.
     """
     touched = {address[0] for address in (*checks.fitting, *checks.displaced)}
     tables = [_corrected_table(result, n, checks) if n in touched else one for n, one in enumerate(result.tables)]

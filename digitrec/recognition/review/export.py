@@ -30,7 +30,7 @@ class Exported:
     checked, doubtful : int
         The cells that a person has checked, and those that still need a look.
     problems : list of str
-        What keeps corrections from being applied.
+        With the scans, and with the corrections.
     """
 
     workbook: Path
@@ -61,6 +61,7 @@ def _results(folder: Folder, done: Exported) -> Iterator[PageResult]:
         done.checked += len(page.checks.fitting)
         done.doubtful += sum(needs_a_look(cell) for table in page.result.tables for row in table.rows for cell in row)
         done.problems += page.problems + page.result.warnings * (not page.stored.seal)
+        done.problems += filter(None, [page.stored.problem_with_scan()])
         yield page.result
     done.problems += folder.problems(ties)
 

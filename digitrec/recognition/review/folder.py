@@ -70,6 +70,15 @@ class StoredPage:
         problem = problem or f"the scan is missing from {printable(self._places[0])}"
         raise InputError(f"{self.name}: {problem}. Put it back, or {_AGAIN}")
 
+    def problem_with_scan(self) -> str | None:
+        """That it is missing or has changed. One that could never be read has its own warning."""
+        try:
+            if not self.result.is_unreadable:
+                self.scan()
+        except InputError as error:
+            return str(error)
+        return None
+
     def source(self) -> tuple[Path, int | None]:
         """For a reader."""
         scan = self.scan()

@@ -7,13 +7,14 @@ import numpy as np
 
 from digitrec.recognition.review.journal import Check
 from digitrec.recognition.tables.elements import Record, Table
-from digitrec.recognition.tables.typed import agree, as_typed
+from digitrec.recognition.tables.typed import agree, as_typed, content_of
 from digitrec.step import Array
 
 Address = tuple[int, int, int]  # A table, a row and a column, from 0.
 
 # Of the area that a check's box and a cell's cover together: the part that they share.
 _SAME = 0.9  # So little has changed that the cell holds the same writing.
+_ALIKE = 0.7  # The same, for a cell that still reads as empty or as words. That says little, so it must change less.
 _RELATED = 0.2  # The cell may be a part of the old one, or may hold it.
 
 
@@ -26,14 +27,27 @@ class Placed:
     fitting : dict
         The check that holds for each cell.
     displaced : dict
-        For each cell that may now hold other writing than a person saw there, their check. It must be confirmed.
+        For each cell that may now hold other writing than a person saw there, their checks. They must look again.
     adrift : list
         Those that lie in no cell.
     """
 
     fitting: dict[Address, Check] = field(default_factory=dict)
-    displaced: dict[Address, Check] = field(default_factory=dict)
+    displaced: dict[Address, list[Check]] = field(default_factory=dict)
     adrift: list[Check] = field(default_factory=list)
+
+    def others_in(self, address: Address, check: Check) -> list[Check]:
+        """The cell's checks that say something of another place than this one does, as when two cells were joined."""
+        held = [self.fitting[address]] if address in self.fitting else self.displaced.get(address, [])
+        return [one for one in held if one.typed and _overlaps(check.box, np.array([one.box]))[0] < _RELATED]
+
+    def displace(self, check: Check, address: Address | None) -> None:
+        """Note a check that cannot be trusted in this cell, or that has none."""
+        if address is None:
+            self.adrift += [check] if check.typed else []
+        else:
+            self.displaced[address] = [*self.others_in(address, check), check]
+            self.fitting.pop(address, None)
 
 
 def cells_of(tables: Sequence[Table]) -> dict[Address, Record]:
@@ -79,29 +93,21 @@ def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Se
     def reads_as(address: Address, text: str) -> bool:
         return agree(as_typed(cells[address]), text, tables[address[0]]["decimal_mark"])
 
-    def displace(check: Check, near: Sequence[Address]) -> None:
-        if not check.typed:  # That a place was empty says nothing about another.
-            return
-        if near:
-            found.fitting.pop(near[0], None)
-            found.displaced[near[0]] = check
-        else:
-            found.adrift.append(check)
+    def holds_the_same(check: Check, address: Address, overlap: float) -> bool:
+        """A cell that still reads as it did, or as it was typed, holds the same writing."""
+        agreeing = [text for text in (check.read, check.typed) if reads_as(address, text)]
+        is_telling = any(content_of(text)["text"] for text in agreeing) or (not check.typed and "" in agreeing)
+        return overlap >= _SAME or is_telling or (bool(agreeing) and overlap >= _ALIKE)
 
     for check in of_another_scan:
         if not any(reads_as(address, check.typed) for address in related(check)):
-            displace(check, list(related(check)))
+            found.displace(check, next(iter(related(check)), None))
     for check in checks:
         near = related(check)
-        # A cell that still reads as it did, or as it was typed, holds the same writing.
-        same = (
-            address
-            for address, overlap in near.items()
-            if overlap >= _SAME or reads_as(address, check.read) or reads_as(address, check.typed)
-        )
-        if (address := next(same, None)) is None:
-            displace(check, list(near))
-        elif check.typed or near[address] >= _SAME or address not in found.fitting:
+        address = next((address for address, overlap in near.items() if holds_the_same(check, address, overlap)), None)
+        if address is not None and (near[address] >= _SAME or not found.others_in(address, check)):
             found.fitting[address] = check
             found.displaced.pop(address, None)
+        elif check.typed:  # That a place was empty says nothing about another.
+            found.displace(check, address or next(iter(near), None))
     return found

@@ -58,7 +58,7 @@ class Review:
         self.path, self._lock = path, threading.RLock()
         self.folder = Folder(path)
         self._take_in_the_pages()
-        thread_map(self._problem_with_scan, self._stored)  # Hashing them all is the slowest part.
+        thread_map(StoredPage.problem_with_scan, self._stored)  # Hashing them all is the slowest part.
         self._refresh()
 
     def _take_in_the_pages(self) -> None:
@@ -78,14 +78,6 @@ class Review:
             if self.folder.index.get("run") != earlier.index.get("run"):
                 self._take_in_the_pages()
 
-    def _problem_with_scan(self, page: StoredPage) -> str | None:
-        try:
-            if not page.result.is_unreadable:
-                page.scan()
-        except InputError as error:
-            return str(error)
-        return None
-
     def _state_of(self, stored: StoredPage, learnt: Learnt | None) -> _State:
         entries, state = self.folder.entries_of(stored), self._states.get(stored.key)
         if state and state.learnt != learnt:
@@ -101,7 +93,7 @@ class Review:
         learnt = self.folder.learnt
         self.edition = digest([page.seal for page in self._stored], learnt and learnt.id)
         self._states = {page.key: self._state_of(page, learnt) for page in self._stored}
-        self.lost = {page.key: problem for page in self._stored if (problem := self._problem_with_scan(page))}
+        self.lost = {page.key: problem for page in self._stored if (problem := page.problem_with_scan())}
 
     @contextmanager
     def current(self) -> Iterator[None]:

@@ -78,7 +78,7 @@ def needs_a_look(cell: Record) -> bool:
     """Whether a person should check a cell. A heading needs none."""
     if cell.get("checked"):
         return False
-    return cell["status"] == "rejected" or (cell["status"] != "text" and cell["confidence"] < SURE)
+    return cell["status"] == "rejected" or "earlier" in cell or (cell["status"] != "text" and cell["confidence"] < SURE)
 
 
 def failed_places(table: Record) -> set[tuple[int, ...]]:

@@ -184,7 +184,7 @@ def write_workbook(results: Iterable[PageResult], path: Path, problems: Iterable
                 for warning in () if result.tables else result.warnings:
                     writer.note("Not read", warning)
             for problem in problems:
-                writer.note("Corrections", problem)
+                writer.note("Warning", problem)
         writer.book.save(unsigned)
         with zipfile.ZipFile(unsigned, "a") as archive:
             archive.comment = bytes(_SIGNED)

@@ -30,7 +30,7 @@ def _readings(page: ReviewedPage, address: Address, cell: Record) -> list[str]:
     rivals = [text for text in likeliest if odds[text] >= (_LIKELY if re.fullmatch(pattern, text) else _LIKELY_IF_ODD)]
     own = (cell["guess"] if cell["status"] == "rejected" else None) or as_typed(cell)
     texts = [
-        cell.get("earlier"),
+        *cell.get("earlier", []),
         own,
         cell["suggestion"],
         cell.get("read_as"),

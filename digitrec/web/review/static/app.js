@@ -14,6 +14,7 @@ let timer = null;
 let wasLearning = false;
 
 function route() {
+  VIEWS[name].leave();
   const [wanted, ...more] = location.hash.slice(1).split("/");
   name = Object.hasOwn(VIEWS, wanted) ? wanted : "queue";
   for (const [id, view] of Object.entries({ "queue-view": queue, "page-view": page, "finish-view": finish })) {
@@ -52,7 +53,7 @@ store.onState = (state) => {
 byId("undo").onclick = undo;
 addEventListener("keydown", (event) => {
   const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key.toLowerCase() === "z";
-  if (isUndo && (byId("entry").hidden || entry.isUntouched())) {
+  if (isUndo && (!entry.isOnScreen() || entry.isUntouched())) {
     event.preventDefault();
     undo();
   } else VIEWS[name].onKey(event);

@@ -1,18 +1,25 @@
 // The field in which a cell is accepted or typed. The queue and the page share it.
-import { byId, make } from "./common.js";
+import { byId, make, tell } from "./common.js";
 import { isBlocked } from "./store.js";
 
 const form = byId("entry");
 const input = byId("typed");
 const NO_NUMBERS = ["", "-", "?", "(text)"];
 const hasKeyboard = matchMedia("(any-pointer: fine)");
+const PAUSE = 500; // Milliseconds without a key, after which a person has stopped typing.
 let cell = null;
+let isShown = () => true;
+let droppedAt = -Infinity;
 let warnedOf = null;
 let save = () => {};
 
 // Whether nothing has been typed, so that keys may stand for commands.
 export const isUntouched = () => input.selectionStart === 0 && input.selectionEnd === input.value.length;
 export const isEdited = () => cell !== null && input.value !== cell.readings[0];
+
+export const isOnScreen = () => form.offsetParent !== null;
+// Whether an arrow key would take the caret out of the text.
+export const isAtTheEnd = (step) => isUntouched() || input.selectionStart === (step > 0 ? input.value.length : 0);
 
 export function focus() {
   // On a tablet that would cover the picture with a keyboard, though most cells only need accepting.
@@ -33,8 +40,8 @@ export function explain(shown) {
   byId("why").className = "";
 }
 
-export function show(shown, place, onSave) {
-  [cell, save, warnedOf] = [shown, onSave, null];
+export function show(shown, place, onSave, whetherShown = () => true) {
+  [cell, save, isShown, warnedOf] = [shown, onSave, whetherShown, null];
   form.hidden = !cell;
   if (!cell) return;
   if (form.parentNode !== place) place.append(form);
@@ -61,12 +68,26 @@ function breaksItsColumn(text) {
 }
 
 function submit(text) {
-  if (!cell || isBlocked()) return;
+  if (!cell || isBlocked() || !isShown()) return;
   if (breaksItsColumn(text) && warnedOf !== text) {
     warnedOf = text;
     byId("why").textContent = `“${text}” is unlike the other numbers of its column. Press Enter again to keep it.`;
     byId("why").className = "error";
   } else save(text);
+}
+
+// For leaving a page with something typed. There is no time for a second Enter.
+export function commit() {
+  if (isEdited()) submit((warnedOf = input.value.trim()));
+}
+
+// Keys that come before their cell is shown are dropped, and so is the rest of that number: half of it would be wrong.
+function isTooEarly(event) {
+  const isForTheCell = (event.key.length === 1 || event.key === "Enter") && !event.ctrlKey && !event.metaKey;
+  if (!isForTheCell || (isShown() && event.timeStamp - droppedAt > PAUSE)) return false;
+  droppedAt = event.key === "Enter" ? -Infinity : event.timeStamp;
+  tell("That came before this cell was shown, so it was not taken.", true);
+  return true;
 }
 
 form.onsubmit = (event) => {
@@ -76,6 +97,7 @@ form.onsubmit = (event) => {
 byId("empty").onclick = () => submit("");
 byId("unreadable").onclick = () => submit("?");
 input.onkeydown = (event) => {
+  if (isTooEarly(event)) return event.preventDefault();
   const command = isUntouched() ? { " ": "", "?": "?" }[event.key] : undefined;
   // A key that is held down must not accept cells that nobody has seen.
   if (command !== undefined || (event.repeat && event.key === "Enter")) event.preventDefault();

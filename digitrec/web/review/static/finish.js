@@ -5,6 +5,7 @@ import { act, refresh, store, takeBack } from "./store.js";
 
 export const asks = () => ({});
 export const undone = () => {};
+export const leave = () => {};
 export const onKey = () => {};
 
 export function enter() {

@@ -136,13 +136,20 @@ export function undone(cell) {
   else select(cell.address);
 }
 
+export const leave = entry.commit;
+
+// Above a table's first row and below its last lie the page's other tables.
+function beside([table, row, column], [down, right]) {
+  if (row + down < 0) return [table - 1, (page.tables[table - 1]?.rows.length ?? 0) - 1, 0];
+  return row + down < page.tables[table].rows.length ? [table, row + down, column + right] : [table + 1, 0, 0];
+}
+
 export function onKey(event) {
   const step = event.key === "Enter" && event.shiftKey ? STEPS.ArrowUp : STEPS[event.key];
-  const movesTheCaret = step?.[1] && !entry.isUntouched();
-  if (event.target === byId("pages") || !cellAt(selected)) return;
-  if (event.key === "Escape") select(selected);
-  else if (step && !movesTheCaret) leaveFor([selected[0], selected[1] + step[0], selected[2] + step[1]]);
-  else if (event.key === "PageDown" || event.key === "PageUp") turnTo(event.key === "PageDown" ? 1 : -1);
+  if (event.target === byId("pages") || !page) return;
+  if (event.key === "PageDown" || event.key === "PageUp") turnTo(event.key === "PageDown" ? 1 : -1);
+  else if (event.key === "Escape") select(selected);
+  else if (step && cellAt(selected) && (!step[1] || entry.isAtTheEnd(step[1]))) leaveFor(beside(selected, step));
   else return;
   event.preventDefault();
 }
@@ -156,6 +163,7 @@ function turnTo(step) {
 scan.events.onSelect = leaveFor;
 scan.events.onMend = async (change) => {
   if (isMending || !page) return;
+  entry.commit();
   byId("panes").ariaBusy = isMending = true;
   tell("Reading the cells again…");
   if (await mend({ key, seen: page.mend, ...change })) tell("The cells were read again.");

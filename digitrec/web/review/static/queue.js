@@ -62,7 +62,7 @@ function show(cell) {
   const rows = cell.around.map((row, r) => make("tr", {}, ...row.map((text, c) => beside(text, r === 1 && c === 1))));
   byId("around").replaceChildren(...rows);
   byId("back").disabled = !earlier.length;
-  entry.show(cell, byId("queue-entry"), save);
+  entry.show(cell, byId("queue-entry"), save, () => current !== null && byId("picture").firstChild.complete);
 }
 
 function advance() {
@@ -74,17 +74,15 @@ function advance() {
 }
 
 function save(typed) {
-  const picture = byId("picture").firstChild;
-  if (!current || !picture.complete) return;
-  if (!picture.naturalWidth) {
+  if (!byId("picture").firstChild.naturalWidth) {
     tell("The picture is missing, so the cell was not checked.", true);
     pictures.clear();
     return enter(atRandom);
   }
   tell("");
   skipped.delete(idOf(current));
-  earlier.push(check(current, typed, atRandom));
-  if (current.failed) upcoming = null; // The sum may hold now, and then its other cells need no look.
+  earlier.push(check(current, typed));
+  if (current.failed && typed !== current.shown) upcoming = null; // The sum may hold now, and then its other cells need no look.
   advance();
 }
 
@@ -115,7 +113,7 @@ export function enter(isSpotCheck) {
 }
 
 export function update(state) {
-  upcoming = state.queue;
+  upcoming = state.queue.map((cell) => ({ ...cell, drawn: atRandom }));
   pictures = new Map([current, ...upcoming.slice(0, AHEAD)].filter(Boolean).map((cell) => [idOf(cell), pictureOf(cell)]));
   if (atRandom) {
     const { drawn, unchecked } = state.estimate;
@@ -125,12 +123,15 @@ export function update(state) {
   if (!current) advance();
 }
 
+// Also without a cell, after any change that leaves the remembered cells in doubt.
 export function undone(cell) {
   if (!cell?.around) return enter(atRandom);
   const isOther = (one) => idOf(one) !== idOf(cell);
   [earlier, later] = [earlier.filter(isOther), []];
   show(cell);
 }
+
+export const leave = () => {};
 
 export function onKey(event) {
   const isEnter = event.key === "Enter";

@@ -7,6 +7,7 @@ const waiting = recalled("waiting"); // Not yet acknowledged, the first in front
 const done = recalled("done"); // What this tab can undo, the last at the end.
 let failure = null;
 let refused = [];
+let isMending = false; // Undoing would then take back the change before the mend.
 let chain = Promise.resolve();
 
 export const store = { state: null, asks: () => ({}), onState: () => {}, onUndo: () => {} };
@@ -47,6 +48,7 @@ function showSaving() {
 function forget(change) {
   const position = done.findIndex((one) => one.id === change.body?.id);
   if (position >= 0) done.splice(position, 1);
+  sessionStorage.setItem("done", JSON.stringify(done));
 }
 
 async function send() {
@@ -59,6 +61,7 @@ async function send() {
       if (error.status === 409) {
         refused.push(`Not saved: ${waiting[0].label}. ${error.message}`);
         forget(waiting.shift());
+        store.onUndo(null);
       } else failure = error.message;
     }
     showSaving();
@@ -87,9 +90,9 @@ export function withWaiting(cell) {
 }
 
 // Gives the cell as it is now.
-export function check(cell, typed, atRandom = false) {
+export function check(cell, typed) {
   const id = crypto.randomUUID();
-  const body = { id, key: cell.page, box: cell.box, typed, seen: cell.checked, at_random: atRandom };
+  const body = { id, key: cell.page, box: cell.box, typed, seen: cell.checked, at_random: Boolean(cell.drawn) };
   const label = `“${typed}” for ${cell.title}`;
   const readings = [...new Set([typed, ...cell.readings])];
   const becomes = { shown: typed, checked: id, doubtful: false, warning: null, readings };
@@ -100,14 +103,13 @@ export function check(cell, typed, atRandom = false) {
 
 export function takeBack(id, label, cell) {
   forget({ body: { id } });
-  sessionStorage.setItem("done", JSON.stringify(done));
   queue({ path: `undo/${id}`, label: `undoing ${label}`, cell: cell && idOf(cell), becomes: cell });
   tell(`Undone: ${label}.`);
 }
 
 export function undo() {
   const change = done.at(-1);
-  if (!change || isBlocked()) return;
+  if (!change || isBlocked() || isMending) return;
   takeBack(change.id, change.label, change.cell);
   store.onUndo(change.cell);
 }
@@ -128,7 +130,9 @@ export function act(method, path, body) {
 }
 
 export async function mend(body) {
+  isMending = true;
   const reply = await act("POST", "mends", body);
+  isMending = false;
   if (reply) remember({ id: reply.id, label: "the change to the grid" });
   showSaving();
   return reply;
@@ -145,6 +149,7 @@ byId("dismiss").onclick = () => {
   refused = [];
   if (failure) waiting.splice(0).forEach(forget);
   resume();
+  store.onUndo(null);
   refresh();
 };
 addEventListener("beforeunload", (event) => waiting.length && event.preventDefault());
