@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help reproduce reproduce-all report seeds readings data models test lint regression scorecard review-scores docs-check wheel-check bench
+.PHONY: help reproduce reproduce-all report seeds readings data models test lint regression scorecard review-scores docs docs-check wheel-check bench
 
 help: ## List these targets
 	@grep -hE '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 16
@@ -71,6 +71,9 @@ scorecard: $(VENV)/.core ## Score the shipped models on the pictures in DIGITREC
 
 review-scores: $(VENV)/.core ## Measure the review's queue, and learning from pages; ONLY=queue or ONLY=learning picks one
 	set -e; for part in $(or $(ONLY),queue learning); do $(BIN)/python -m scorecard.review $$part; done
+
+docs: $(VENV)/.with-docs ## Build the manual as a site, in site/; a broken link fails it
+	$(BIN)/mkdocs build --strict
 
 docs-check: $(VENV)/.with-test ## Run the manual's commands and code, and follow its links
 	PATH="$(abspath $(BIN)):$$PATH" python .ci/manual.py

@@ -26,7 +26,7 @@ STAND_INS = {
     "digitrec draw": "digitrec draw --no-browser --port 0 &",
     "review read/ --export": "review --export read/",
     "digitrec review read/": "digitrec review read/ --no-browser --port 0 &",
-    "digitrec review rain/": "digitrec review rain/ --no-browser --port 0 &",
+    "digitrec review rain": "digitrec review rain --no-browser --port 0 &",
     "digitrec cache": "DIGITREC_CACHE=spare digitrec cache",
 }
 

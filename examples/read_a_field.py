@@ -1,11 +1,16 @@
-"""Read an amount from an image in memory. The pattern says what the field can hold."""
+"""Read Wednesday's total from its place on a form. The pattern says what the field can hold."""
 
-from PIL import Image, ImageDraw, ImageFont
+from pathlib import Path
+
+from PIL import Image
 
 import digitrec
 
-field = Image.new("L", (220, 60), "white")
-ImageDraw.Draw(field).text((15, 8), "0419.50", font=ImageFont.load_default(40))
+form = Image.open(Path(__file__).with_name("page.png"))
+field = form.crop((660, 252, 795, 298))  # Left, top, right and bottom.
 
-[answer] = digitrec.read(field, pattern=r"\d+\.\d{2}")
-print(answer["text"], answer["confidence"], answer["status"])
+[answer] = digitrec.read(field, pattern=r"\d+\.\d", reject_below=0.9)
+if answer["status"] == "ok":
+    print(f"The total is {answer['text']}, with a confidence of {answer['confidence']:.2f}.")
+else:
+    print(f"A person should look at this field: it is {answer['status']}.")

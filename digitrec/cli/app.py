@@ -2,9 +2,10 @@
 
 import logging
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option, Typer
+from typer.core import TyperGroup
 
 from digitrec import __version__
 from digitrec.cli import (
@@ -27,8 +28,28 @@ from digitrec.cli.code_pages import use_stand_ins
 from digitrec.cli.list import list_configs
 from digitrec.support.errors import LOCKED, DigitrecError
 
+_BY_JOB = {
+    "Check a paper": ("list", "run", "reproduce", "sweep", "compare", "seeds", "check"),
+    "Use a method on your data": ("data", "methods", "predict", "draw"),
+    "Turn a page into a spreadsheet": ("table", "review", "read"),
+    "Run a config in stages": (*run.STAGE_HELP, "cache"),
+}
+
+
+class _Commands(TyperGroup):
+    """Lists the commands by the job that they serve."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for job, names in _BY_JOB.items():
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(width), self.commands[name].get_short_help_str(99)) for name in names])
+
+
 app = Typer(
-    help="Replicate classical digit-recognition papers. Start with: digitrec run genetic_clustering",
+    cls=_Commands,
+    help="Replicate classical digit-recognition papers, and use their methods on your own data and pages.",
+    epilog="Start with: digitrec run genetic_clustering",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,  # Rich's help shows every flag as taking a <bool>.
@@ -52,7 +73,7 @@ def _options(
     pass
 
 
-app.command("run", help="Run every stage of a config, then write its report.")(run.command(None))
+app.command("run", help="Run a config and write its report; with --data, on your own data.")(run.command(None))
 for _stage, _help in run.STAGE_HELP.items():
     app.command(_stage, help=_help)(run.command(_stage))
 app.command()(check.check)

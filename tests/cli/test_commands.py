@@ -3,10 +3,19 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from typer.main import get_command
 
+from digitrec.cli.app import app
 from digitrec.cli.console import Terminal
 from digitrec.config.registry import METHODS
 from tests.helpers import ROOT, computed, spawn
+
+
+def test_help_lists_every_command_under_its_job(cli):
+    text = cli("--help").out
+    listed = [line.split()[0] for line in text.partition("Check a paper:")[2].splitlines() if line[2:3].islower()]
+    assert set(get_command(app).commands) <= set(listed)
+    assert text.index("Turn a page into a spreadsheet:") < text.index("  review ")
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["run", "--help"]])

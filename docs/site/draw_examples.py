@@ -1,4 +1,6 @@
-"""Draws digit.png, number.png and page.png in the current folder. No model trains on their MNIST test digits."""
+"""Draws the pictures of examples/ in the current folder. No model trains on their MNIST test digits."""
+
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -15,6 +17,13 @@ RAIN = {
     "Wed": [21.4, 17.9, 9.3],
     "Thu": [None, 2.8, 6.0],
     "Fri": [5.3, 14.1, None],
+}
+TURN = np.linspace(0, 6.6, 14)
+MARKS = {  # Each is some strokes, through points from −1 to 1.
+    "tick": [[(-0.9, 0.1), (-0.4, 0.8), (0.2, -0.2), (0.9, -0.9)]],
+    "cross": [[(-0.8, -0.8), (0, 0), (0.8, 0.8)], [(0.8, -0.8), (0, 0), (-0.8, 0.8)]],
+    "ring": [0.8 * np.column_stack([np.sin(TURN), -np.cos(TURN)])],
+    "plus": [[(-0.9, 0), (0, 0), (0.9, 0)], [(0, -0.9), (0, 0), (0, 0.9)]],
 }
 WIDTH, HEIGHT, LEFT, TOP = 150, 58, 50, 80
 
@@ -63,9 +72,22 @@ def page():
     return sheet.rotate(1.5, Image.Resampling.BICUBIC, fillcolor=tuple(PAPER))
 
 
+def mark(strokes):
+    """As someone might put it in a questionnaire's box."""
+    ink, bend = np.zeros((256, 256), np.uint8), np.eye(2) + rng.normal(0, 0.13, (2, 2))
+    for stroke in strokes:
+        points = (np.array(stroke) + rng.normal(0, 0.06, np.shape(stroke))) @ bend * 80 + 128
+        cv2.polylines(ink, [points.astype(np.int32)], False, 255, 13)
+    return on_paper(cv2.resize(ink, (64, 64), interpolation=cv2.INTER_AREA) / 255)
+
+
 for name, picture in {
     "digit": on_paper(np.pad(written("7"), 14)),
     "number": on_paper(np.pad(written("419.50"), 12)),
     "page": page(),
 }.items():
     picture.quantize(32).save(f"{name}.png")
+for label, strokes in MARKS.items():
+    Path("marks", label).mkdir(parents=True, exist_ok=True)
+    for number in range(1, 13):
+        mark(strokes).quantize(4).save(f"marks/{label}/{number:02}.png")

@@ -1,0 +1,80 @@
+# `make docs` builds the manual into site/. docs/site/hooks.py gives each page the path that it has in the repository.
+site_name: digitrec
+site_description: Replications of five classical digit-recognition papers, usable on your own data and handwriting
+docs_dir: docs/site
+exclude_docs: "*.py\n__pycache__/"
+use_directory_urls: false
+strict: true
+hooks: [docs/site/hooks.py]
+watch: [README.md, docs]
+not_in_nav: "*"
+validation: {anchors: warn, absolute_links: warn, unrecognized_links: warn}
+
+theme:
+  name: material
+  font: false   # so that the pages load nothing from elsewhere
+  features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
+  palette:
+    - {media: "(prefers-color-scheme: light)", scheme: default, primary: indigo}
+    - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: indigo}
+extra_css: [manual.css]
+
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      # As GitHub makes them, so that a link to a heading works in both places.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+
+nav:
+  - Start:
+      - Overview: README.md
+      - Installing: docs/installing.md
+      - Upgrading: docs/upgrading.md
+  - Check a paper:
+      - Tutorial: docs/tutorial.md
+      - What replicates: results/README.md
+      - Claims and verdicts: docs/claims.md
+      - Sweeps and comparisons: docs/sweeps.md
+      - The papers:
+          - Edit distance: experiments/edit_distance/README.md
+          - Genetic clustering: experiments/genetic_clustering/README.md
+          - RBF networks: experiments/rbf_networks/README.md
+          - Subclass LDA: experiments/subclass_lda/README.md
+          - Voronoi zoning: experiments/voronoi_zoning/README.md
+          - Our best pipeline: experiments/best_classical/README.md
+  - Use a method on your data:
+      - Datasets: docs/your-data.md
+      - Single characters: docs/your-images.md
+      - The drawing pad: docs/drawing-pad.md
+      - Python: docs/python.md
+      - Examples: examples/README.md
+      - Your own steps: docs/extending.md
+  - Turn a page into a spreadsheet:
+      - Tables: docs/your-tables.md
+      - Single numbers: docs/your-numbers.md
+      - Accuracy: docs/scorecard.md
+  - Reference:
+      - Commands: docs/commands.md
+      - Configs: docs/configs.md
+      - Methods: docs/methods.md
+      - Python API: docs/api.md
+      - Terms: docs/terms.md
+      - Performance: docs/performance.md
+  - Develop:
+      - Architecture: docs/architecture.md
+      - Contributing: CONTRIBUTING.md
