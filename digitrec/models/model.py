@@ -83,8 +83,10 @@ class Model:
         held_out = result.variant.split.protocol != "test"
         calibration = Calibration.fit(result.decision.margin, _rightness(result)) if held_out else None
         if result.data.of_lines:  # The data's texts may be private, so the model keeps only their symbols.
-            unfitted = OF_OWN_GUESSES if "own_guesses" in result.metrics else _UNFITTED
-            return cls(name, cast(Any, used[-1][1]).alphabet, _LINES, used, calibration or unfitted)
+            expected = OF_OWN_GUESSES if "own_guesses" in result.metrics else _UNFITTED
+            if held_out and not result.variant.data.is_named:  # A user's held-out part has few mistakes, or none.
+                calibration = expected.adjusted(result.decision.margin, _rightness(result))
+            return cls(name, cast(Any, used[-1][1]).alphabet, _LINES, used, calibration or expected)
         return cls(
             name, result.data.classes, Style.of(result.data.train_images), used, calibration, reference_pictures(result)
         )

@@ -79,9 +79,10 @@ def _corrected_table(result: PageResult, number: int, checks: Placed) -> Table:
         cell |= dict.fromkeys(["warning", "suggestion", "written"])
     _carry_again(table, evidence)
     _audit_again(table, evidence)
-    for (_, row, column), own in (item for item in checks.displaced.items() if item[0][0] == number):
-        warning = _DISPLACED.format(" and ".join(check.typed or "empty" for check in own))
-        table.rows[row][column] |= {"confidence": 0, "warning": warning, "earlier": [check.typed for check in own]}
+    for (_, row, column), earlier in (item for item in checks.displaced.items() if item[0][0] == number):
+        texts = [check.typed for check in earlier]
+        warning = _DISPLACED.format(" and ".join(text or "empty" for text in texts))
+        table.rows[row][column] |= {"confidence": 0, "warning": warning, "earlier": texts}
     return table
 
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from digitrec.recognition.tables.elements import SURE, Cell
 
 _FEWEST = 5  # Numbers that follow the count.
-_LEGIBLE = 0.25  # Of the rows: those that must follow it. Some tables number only every fifth row.
+_LEGIBLE = 0.25  # Of the rows: those that must show at least a part of it. Some tables number only every fifth row.
 _DAMAGED = 3  # Cells with ink that do not. One or two are mistakes, and are better shown as they were read.
-_AGAINST = 0.1  # Of the rows. If more plainly show another number, the count has gaps.
+_AGAINST = 0.15  # Of the rows. If more plainly show another number, the count has gaps.
 _INFERRED = 0.5  # The confidence of a number that was not seen.
 WARNING = "It is not legible, and comes from the count of its column."
 
@@ -17,11 +17,14 @@ def _has_ink(cell: Cell) -> bool:
     return cell.status == "number" or (cell.status == "blank" and cell.confidence < SURE)
 
 
+def _shows_a_part(cell: Cell, due: str) -> bool:
+    return bool(cell.text and (due.startswith(cell.text) or due.endswith(cell.text)))
+
+
 def _speaks_against(cell: Cell, due: str) -> bool:
-    """A part of the number that is due does not."""
     if not cell.text:
         return cell.status == "text"
-    return cell.confidence >= SURE and not (due.startswith(cell.text) or due.endswith(cell.text))
+    return cell.confidence >= SURE and not _shows_a_part(cell, due)
 
 
 def complete_the_count(column: Sequence[Cell]) -> None:
@@ -48,7 +51,8 @@ def complete_the_count(column: Sequence[Cell]) -> None:
     against = [row for row in rows if _speaks_against(column[row], due[row])]
     hidden = [row for row in rows if row not in following and row not in against]
     is_damaged = len(set(hidden) & set(inked)) >= _DAMAGED
-    if is_damaged and count >= _LEGIBLE * len(rows) and len(against) <= _AGAINST * len(rows):
+    legible = sum(_shows_a_part(column[row], due[row]) for row in rows)
+    if is_damaged and legible >= _LEGIBLE * len(rows) and len(against) <= _AGAINST * len(rows):
         for row in hidden:
             cell = column[row]
             cell.evidence["odds"] = {cell.guess: 1} if cell.guess else {}
