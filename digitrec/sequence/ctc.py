@@ -9,10 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from digitrec.step import Array
-from digitrec.support.jit import kernel
+from digitrec.support.late_jit import late_kernel
 
 
-@kernel
+@late_kernel
 def _reach(chances: Array, path: Array) -> tuple[Array, float]:
     """For each frame, how likely each place on the path is before the frame is seen; and the log chance of it all."""
     before, log_chance = np.zeros((len(chances), len(path))), 0.0
@@ -25,14 +25,15 @@ def _reach(chances: Array, path: Array) -> tuple[Array, float]:
             total += after[s]
         for s in range(len(path)):
             after[s] /= total  # Each frame is scaled to 1, or long lines would underflow.
-        log_chance += np.log(total)
+        log_chance += math.log(total)
         for s in range(len(path) if t + 1 < len(chances) else 0):
             skips = s > 1 and path[s] != path[s - 2]
             before[t + 1, s] = after[s] + (after[s - 1] if s else 0) + (after[s - 2] if skips else 0)
-    return before, log_chance + np.log(after[-1] + (after[-2] if len(path) > 1 else 0))
+    ending = after[-1] + (after[-2] if len(path) > 1 else 0)
+    return before, log_chance + math.log(ending) if ending > 0 else -math.inf
 
 
-@kernel
+@late_kernel
 def _share_out(chances: Array, path: Array, forward: Array, backward: Array, expected: Array, places: Array) -> bool:
     """Fill `expected` and `places`. False if the text cannot fit. `backward` has both axes reversed."""
     through, best = np.zeros(len(path)), np.zeros(len(places))

@@ -8,7 +8,7 @@ import numpy as np
 from digitrec.detection.line import HEIGHT, LEVEL
 from digitrec.sequence.lines import STRIDE, frames_of
 from digitrec.step import Array
-from digitrec.support.jit import kernel
+from digitrec.support.late_jit import late_kernel
 
 PLANES = 9  # Eight directions, and the ink itself.
 ROWS, COLUMNS = 8, 2  # Zones of a frame.
@@ -18,8 +18,7 @@ FEATURES = PLANES * ROWS * COLUMNS
 _VIEWS = ((0.87, 1, 0, 2), (1.15, 1, 0, 1), (1, 0.9, 0.12, 3), (1, 1.1, -0.12, 2))
 
 
-@kernel
-def _pooled(image: Array, count: int, rows: int) -> Array:
+def _pooled_by_loops(image: Array, count: int, rows: int) -> Array:
     """Each gradient is split between its two nearest directions, and between the four nearest zones."""
     height, width = image.shape
     zones = np.zeros((COLUMNS * count + 2, rows + 2, PLANES), np.float32)
@@ -45,6 +44,31 @@ def _pooled(image: Array, count: int, rows: int) -> Array:
                     zones[first + i, top + j, diagonal] += share * aslant
                     zones[first + i, top + j, 8] += share * here[x]
     return np.sqrt(zones[1:-1, 1:-1] / np.float32(2000 * ROWS / rows))
+
+
+def _pooled_by_numpy(image: Array, count: int, rows: int) -> Array:
+    """The same numbers to the last bit, since each zone's terms are added in the same order."""
+    padded = np.pad(image.astype(np.float64), 1, "edge")
+    down, along = padded[:-2] + 2 * padded[1:-1] + padded[2:], padded[2:] - padded[:-2]
+    dx, dy = down[:, 2:] - down[:, :-2], along[:, :-2] + 2 * along[:, 1:-1] + along[:, 2:]
+    straight = np.where(abs(dx) > abs(dy), dx <= 0, 2 + (dy <= 0))
+    planes = np.stack([straight, 4 + (dx > 0) + 2 * (dy > 0), np.full(image.shape, 8)], axis=-1)
+    lengths = np.stack([abs(abs(dx) - abs(dy)), 1.414 * np.minimum(abs(dx), abs(dy)), image], axis=-1)
+    y, x, kind = np.nonzero(lengths)
+    top, lower = np.divmod((y + 0.5) * rows / HEIGHT + 0.5, 1)
+    first, later = np.divmod((x + 0.5) * COLUMNS / STRIDE + 0.5, 1)
+    shares = np.column_stack([across * up for across in (1 - later, later) for up in (1 - lower, lower)])
+    places = (
+        first.astype(int)[:, None] + [0, 0, 1, 1],
+        top.astype(int)[:, None] + [0, 1, 0, 1],
+        planes[y, x, kind, None],
+    )
+    zones = np.zeros((COLUMNS * count + 2, rows + 2, PLANES), np.float32)
+    np.add.at(zones, places, shares * lengths[y, x, kind, None])
+    return np.sqrt(zones[1:-1, 1:-1] / np.float32(2000 * ROWS / rows))
+
+
+_pooled = late_kernel(_pooled_by_loops, plain=_pooled_by_numpy)
 
 
 def frames(line: Array, rows: int = ROWS) -> Array:
