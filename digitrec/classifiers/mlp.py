@@ -2,11 +2,14 @@
 
 from typing import Self
 
+import cv2
 import numpy as np
 
 from digitrec.classifiers.scg import minimise
 from digitrec.distances.two_valued import TwoValued, for_products
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, param
+
+_SATURATED = 80  # An exponent. Beyond it, tanh is ±1 to the last bit.
 
 
 def layers(w: Array, inputs: int, hidden: int) -> tuple[Array, Array]:
@@ -17,6 +20,13 @@ def layers(w: Array, inputs: int, hidden: int) -> tuple[Array, Array]:
 
 def _affine(x: Array | TwoValued, layer: Array) -> Array:
     return x @ layer[:-1] + layer[-1]
+
+
+def _tanh(sums: Array) -> Array:
+    """In place, and exact to 1e-15. Without AVX-512, NumPy's own takes twice as long in float64."""
+    np.add(sums, sums, out=sums)
+    cv2.exp(np.clip(sums, -_SATURATED, _SATURATED, out=sums), sums)
+    return np.subtract(1, np.divide(2, np.add(sums, 1, out=sums), out=sums), out=sums)
 
 
 class SquaredError:
@@ -40,7 +50,7 @@ class SquaredError:
     def _passes(self, step: float) -> tuple[Array, Array, Array, Array]:
         """The weights, the hidden units' outputs, the errors, and the gradient at the hidden units' sums."""
         w = self.w + step * self._direction
-        hidden, second = np.tanh(self._sums + step * self._change), self._layers(w)[1]
+        hidden, second = _tanh(self._sums + step * self._change), self._layers(w)[1]
         errors = _affine(hidden, second) - self.targets
         return w, hidden, errors, errors @ second[:-1].T * (1 - hidden * hidden)
 

@@ -5,6 +5,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from digitrec.distances.two_valued import TwoValued, for_products
+from digitrec.distances.two_valued_search import nearest_to_pictures
 from digitrec.distances.vector import nearest_centre
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 from digitrec.support.errors import ParameterError
@@ -35,15 +37,41 @@ def spread_out_bits(x: Array, k: int, seed: int) -> Array:
     return np.array(chosen)
 
 
+def sums_by_centre(x: Array, member_of: Array, k: int) -> Array:
+    """(k, features): the sum of each centre's samples."""
+    from scipy.sparse import csr_matrix  # Slow to import.
+
+    return csr_matrix((np.ones(len(x), np.float32), (member_of, np.arange(len(x)))), (k, len(x))) @ x
+
+
+def _lloyd_on_pictures(x: Array, pictures: TwoValued, centres: Array, iterations: int) -> tuple[Array, Array]:
+    """As scikit-learn does it, where an empty cluster takes the sample that lies furthest from its centre."""
+    member_of, distances = nearest_to_pictures(pictures, centres)
+    for _ in range(iterations):
+        before, empty = member_of.copy(), np.setdiff1d(np.arange(len(centres)), member_of)
+        member_of[np.argsort(-distances, kind="stable")[: len(empty)]] = empty
+        sizes = np.bincount(member_of, minlength=len(centres)).astype(np.float32)[:, None]
+        centres = np.where(sizes > 0, sums_by_centre(x, member_of, len(centres)) / np.maximum(sizes, 1), centres)
+        member_of, distances = nearest_to_pictures(pictures, centres)
+        if np.array_equal(member_of, before):
+            break
+    return centres, member_of
+
+
 def batch_kmeans(
     x: Array, k: int, rng: np.random.Generator, init: str = "k-means++", iterations: int = 100
 ) -> tuple[Array, Array]:
     """(centres, each sample's centre) by Lloyd's algorithm."""
+    seed = int(rng.integers(2**31))
+    if init == "random" and isinstance(pictures := for_products(x), TwoValued):
+        # The draws of scikit-learn, which would take several times as long over its products.
+        first = np.random.RandomState(seed).choice(len(x), k, replace=False, p=np.full(len(x), 1 / len(x)))
+        x = x.astype(np.float32, copy=False)
+        return _lloyd_on_pictures(x, pictures, x[first], iterations)
     from sklearn.cluster import KMeans as Lloyd  # Slow to import, and a cached run never needs it.
 
     # Duplicate samples can leave a cluster empty. That is harmless, and later steps allow for it.
     warnings.filterwarnings("ignore", "Number of distinct clusters")
-    seed = int(rng.integers(2**31))
     start = x[spread_out_bits(x, k, seed)].astype(np.float32) if x.dtype == bool and init == "k-means++" else init
     with limit():  # Its OpenMP sums would depend on the number of threads.
         model = Lloyd(k, init=start, n_init=1, max_iter=iterations, random_state=seed)

@@ -1,10 +1,14 @@
 """The self-organising map on a hexagonal sheet, with a Gaussian neighbourhood."""
 
 import math
+from itertools import product
 from typing import Any, Literal, Self
 
 import numpy as np
 
+from digitrec.clustering.kmeans import sums_by_centre
+from digitrec.distances.two_valued import TwoValued, for_products
+from digitrec.distances.two_valued_search import nearest_to_pictures
 from digitrec.distances.vector import VectorSearch, nearest_centre
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 from digitrec.support.parallel import pieces, thread_map
@@ -38,18 +42,29 @@ def radii(side: int, samples: int) -> Array:
 
 
 def neighbourhood(squared: Array, radius: float) -> Array:
-    """exp(−d²/2r²), floored where float32 would turn to slow subnormal numbers."""
-    return np.exp(np.maximum(squared * np.float32(-0.5 / radius**2), -50))
+    """exp(−d²/2r²), floored so that a product of two stays clear of float32's slow subnormal numbers."""
+    return np.exp(np.maximum(squared * np.float32(-0.5 / radius**2), -40))
 
 
-def batch_epoch(x: Array, units: Array, weights: Array) -> Array:
-    """Each unit becomes the mean of all samples, weighted by its nearness to their best units."""
-    from scipy.sparse import csr_matrix
+def spread(values: Array, radius: float) -> Array:
+    """For each unit of the lattice, the sum of all units' values, weighted by their nearness to it.
 
-    best = nearest_centre(x, units)
-    membership = csr_matrix((np.ones(len(x), np.float32), (best, np.arange(len(x)))), (len(units), len(x)))
-    sums, totals = membership @ x, weights @ np.bincount(best, minlength=len(units)).astype(np.float32)
-    return np.concatenate(thread_map(lambda rows: weights[rows] @ sums / totals[rows, None], pieces(len(units), 200)))
+    The Gaussian is a product of one along the rows and one across them, so no matrix of all pairs of units is needed.
+    """
+    side = math.isqrt(len(values))
+    steps = np.subtract.outer(*[np.arange(side, dtype=np.float32)] * 2)
+    across = neighbourhood(np.float32(0.75) * steps**2, radius)
+    rows, total = values.reshape(side, side, -1), np.zeros((side, side, values.shape[1]), np.float32)
+    for target, source in product((0, 1), repeat=2):  # Odd rows lie half a step to the right.
+        along = neighbourhood((steps + np.float32((target - source) / 2)) ** 2, radius)
+        total[target::2] += along @ np.tensordot(across[target::2, source::2], rows[source::2], axes=1)
+    return total.reshape(values.shape)
+
+
+def batch_epoch(x: Array, best: Array, side: int, radius: float) -> Array:
+    """Each unit becomes the mean of all samples, weighted by its nearness to their `best` units."""
+    hits = np.bincount(best, minlength=side * side).astype(np.float32)[:, None]
+    return spread(sums_by_centre(x, best, side * side), radius) / spread(hits, radius)
 
 
 def online_epoch(x: Array, units: Array, weights: Array, rates: Array) -> Array:
@@ -96,13 +111,18 @@ class SOM(Step):
         schedule = radii(self.side, len(x))
         batch = self.update == "batch"
         units = linear_start(x, positions) if batch else x[rng.integers(len(x), size=len(positions))]
+        pictures = for_products(x)
         for epoch, radius in enumerate(schedule):
-            weights = neighbourhood(np.asarray(squared), radius)
             if batch:
-                units = batch_epoch(x, units, weights)
+                best = (
+                    nearest_to_pictures(pictures, units)[0]
+                    if isinstance(pictures, TwoValued)
+                    else nearest_centre(x, units)
+                )
+                units = batch_epoch(x, best, self.side, radius)
             else:
                 rates = self.rate * (1 - (epoch + np.arange(len(x)) / len(x)) / len(schedule))
-                units = online_epoch(rng.permutation(x), units, weights, rates)
+                units = online_epoch(rng.permutation(x), units, neighbourhood(np.asarray(squared), radius), rates)
             context.progress(epoch + 1, len(schedule))
         self.centres_, self.errors_ = units, map_errors(x, units, np.asarray(squared))
         return self

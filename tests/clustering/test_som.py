@@ -18,8 +18,14 @@ def test_inner_units_have_six_neighbours():
 
 def test_updates_by_hand():
     x, units = np.array([[0], [9]], np.float32), np.array([[1], [8]], np.float32)
-    assert batch_epoch(x, units, WEIGHTS).ravel() == pytest.approx([3, 6])
     assert online_epoch(x[:1], units, WEIGHTS, np.array([0.5])).ravel() == pytest.approx([0.5, 6])
+
+
+@pytest.mark.parametrize("side", [2, 5, 6])
+def test_a_batch_epoch_weighs_every_sample_by_its_unit_s_distance_on_the_lattice(rng, side):
+    x, best = rng.random((40, 3), np.float32), rng.integers(side * side, size=40)
+    weights = np.exp(-squared(side) / (2 * 1.5**2))[:, best]
+    assert batch_epoch(x, best, side, 1.5) == pytest.approx(weights @ x / weights.sum(axis=1)[:, None], rel=1e-5)
 
 
 def test_errors_by_hand():
