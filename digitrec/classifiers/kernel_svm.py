@@ -146,7 +146,10 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self
         """
         x, labels = validate_data(self, X, y, **_INPUT)
-        check_classification_targets(labels)
+        if (
+            labels.dtype.kind not in "biu"
+        ):  # Whole numbers are always classes, and the check is slow beside a small fit.
+            check_classification_targets(labels)
         x = without_repeats(x) if issparse(x) and is_worth_keeping(x) else _dense(x)
         kernel = self._checked_kernel(x)
         self.classes_, y = np.unique(labels, return_inverse=True)

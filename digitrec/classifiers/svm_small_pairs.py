@@ -17,6 +17,7 @@ from digitrec.support.parallel import pieces, thread_map
 
 LARGEST = 256  # Samples in a class. Beyond this, most of a pair's kernel matrix is never needed.
 _CLASSES_AT_ONCE = 32
+_WORTH_THREADS = 400  # Samples in all. Fewer are solved before a thread has started.
 _PATIENCE = 100  # SMO iterations for each sample. A pair that needs more is left to the general solver.
 
 
@@ -111,4 +112,5 @@ def solve_small_pairs(
 
     later = [np.arange(own + 1, len(small)) for own in range(len(small) - 1)]
     tasks = [(own, rest[part]) for own, rest in enumerate(later) for part in pieces(len(rest), _CLASSES_AT_ONCE)]
-    return {pair: end for ends in thread_map(solve, tasks) for pair, end in ends.items()}
+    solved = thread_map(solve, tasks) if len(order) >= _WORTH_THREADS else map(solve, tasks)
+    return {pair: end for ends in solved for pair, end in ends.items()}

@@ -87,7 +87,8 @@ def test_typed_pages_give_their_numbers_and_each_file_is_accounted_for(folder):
     book.save("scans/Ledger.xlsx")
     first, second = (Image.fromarray(table_page(rows)) for rows in (NUMBERS[:4], NUMBERS[3:]))
     first.save("scans/two.pdf", save_all=True, append_images=[second])
-    write_csv("scans/two.csv", [[text.replace(".", ",") for text in row] for row in NUMBERS], delimiter=";")
+    in_accounts = [[text.replace("-8.25", "(8.25)").replace(".", ",") for text in row] for row in NUMBERS]
+    write_csv("scans/two.csv", in_accounts, delimiter=";")
     write_csv("scans/sites.csv", LEDGER)
     write_csv("scans/lost.csv", NUMBERS)
     data = loaded()

@@ -36,6 +36,12 @@ _NEITHER = Why("it is neither a page nor a spreadsheet")
 _CHECK = "Check that the two belong together, and look at the grid with `digitrec table --show`."
 
 
+def _number_in(field: str) -> str | None:
+    """Without a currency, and with an accountant's (4.50) or 4.50- as a negative number."""
+    plain = re.sub(r"^\((.+)\)$|^([\d.,]+)-$", r"-\1\2", _DECORATION.sub("", field).strip())
+    return content_of(plain)["text"]
+
+
 def _value(text: str | None, point: str) -> Hashable | None:
     """A date or a time stands for itself."""
     return parts.value if (parts := parts_of(text, point)) else text
@@ -50,7 +56,7 @@ class _Sheet:
     taken: set[Place] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        self.numbers = [[content_of(_DECORATION.sub("", text))["text"] for text in row] for row in self.rows]
+        self.numbers = [[_number_in(text) for text in row] for row in self.rows]
         point = decimal_mark(text for row in self.numbers for text in row if text)
         self.point, self.values = point, [[_value(text, point) for text in row] for row in self.numbers]
 
