@@ -17,7 +17,7 @@ BLOCK = re.compile(r"^(?:`([\w/.]+)`\n)?```(\w*)\n(.*?)^```", re.M | re.S)
 SET_UP = ("make ", "python3 -m venv", ". .venv", "pip ", "pytest ")  # The rest of CI does these.
 # What would take minutes, wait for a person, or write into the checkout, and what runs in its place.
 STAND_INS = {
-    "run numbers --data": "run numbers --quick --set train.updates=25 --data",
+    "run numbers --data": "run numbers --quick --set preprocess.count=200 --set train.updates=25 --data",
     "run configs/genetic_clustering.yaml": "run genetic_clustering --dry-run",
     "run configs/forest.yaml": "run configs/forest.yaml --set split.train_limit=3000",
     "--set split=kfold": "--set split=kfold --quick",

@@ -54,17 +54,18 @@ def spread(values: Array, radius: float) -> Array:
     side = math.isqrt(len(values))
     steps = np.subtract.outer(*[np.arange(side, dtype=np.float32)] * 2)
     across = neighbourhood(np.float32(0.75) * steps**2, radius)
-    rows, total = values.reshape(side, side, -1), np.zeros((side, side, values.shape[1]), np.float32)
+    rows, total = values.reshape(side, -1), np.zeros((side, side, values.shape[1]), np.float32)
     for target, source in product((0, 1), repeat=2):  # Odd rows lie half a step to the right.
         along = neighbourhood((steps + np.float32((target - source) / 2)) ** 2, radius)
-        total[target::2] += along @ np.tensordot(across[target::2, source::2], rows[source::2], axes=1)
+        total[target::2] += along @ (across[target::2, source::2] @ rows[source::2]).reshape(-1, *total.shape[1:])
     return total.reshape(values.shape)
 
 
 def batch_epoch(x: Array, best: Array, side: int, radius: float) -> Array:
     """Each unit becomes the mean of all samples, weighted by its nearness to their `best` units."""
     hits = np.bincount(best, minlength=side * side).astype(np.float32)[:, None]
-    return spread(sums_by_centre(x, best, side * side), radius) / spread(hits, radius)
+    totals = spread(np.hstack([sums_by_centre(x, best, side * side), hits]), radius)
+    return totals[:, :-1] / totals[:, -1:]
 
 
 def online_epoch(x: Array, units: Array, weights: Array, rates: Array) -> Array:

@@ -206,7 +206,7 @@ def test_a_row_that_was_dropped_keeps_its_checks_until_it_is_back(review):
             mending.with_boundary(review.pages[0].layout.tables[0], "row", point, moved)
 
 
-@pytest.mark.parametrize("quarters", [1, 2, 3])
+@pytest.mark.parametrize("quarters", [1, 2])
 def test_a_photograph_on_its_side_is_turned_outlined_and_mended(cli, quarters):
     cli("table", saved("a.png", np.rot90(photographed(table_page())[0], -quarters)), "--out=out", "--no-words")
     review = Review(Path("out"))

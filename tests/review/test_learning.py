@@ -46,6 +46,10 @@ def test_a_sheet_may_lack_or_add_rows_and_columns_and_a_third_may_be_misread(rng
     assert all(table[place] == value for place, value in found.items()) and len(found) >= 0.9 * 13 * 6
 
 
+def test_a_small_table_aligns_with_one_misreading():
+    assert len(aligned([[11, 12, 13], [24, 25, 26], [37, 38, 39]], [[11, 12, 13], [24, 75, 26], [37, 38, 39]])) == 9
+
+
 @pytest.mark.parametrize("values", [2, 5, 10, 100])
 def test_another_page_of_the_same_form_does_not_align(rng, values):
     for _ in range(20):

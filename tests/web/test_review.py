@@ -1,4 +1,5 @@
 import shutil
+import threading
 from pathlib import Path
 
 import pytest
@@ -228,23 +229,32 @@ def test_a_second_tab_replaces_nothing_unseen_and_names_stay_text(cli, start, ta
     assert requests.post(f"{address}api/checks", "{}", timeout=9).status_code == 400
 
 
-def test_the_button_learns_shows_progress_stops_and_is_undone(folder, start, tab):
+def test_the_button_learns_and_says_why_it_cannot(folder, start, tab):
     page = tab(start()[1] + "#finish")
+    Path("scans").rename("gone")
     page.click("#learn")
-    page.locator("#progress").wait_for()
-    page.click("#stop")
-    shows(page, "#learnt", "was stopped")
+    shows(page, "#learnt", "none of its pages gives cells")
+    Path("gone").rename("scans")
+    may_end, before = threading.Event(), Review(folder).pages[0].result
 
     def teach(data, out, observer):
+        with observer.task("train: line_network") as progress:
+            while not may_end.wait(0.01):
+                progress(1, 4)
         out.mkdir(parents=True)
         return Path(shutil.copy(FIXTURES / "model_v3_numbers.npz", out)), ["It is better."]
 
-    before = Review(folder).pages[0].result
-    (learning := Learning(Review(folder), teach)).start()
-    page.reload()
-    while learning.state["running"]:
-        page.wait_for_timeout(20)
-    assert learning.state["said"].startswith("It is better.") and Review(folder).pages[0].result != before
+    learning = Learning(Review(folder), teach)
+    for end, said in (learning.stop, "Learning was stopped"), (may_end.set, "It is better."):
+        learning.start()
+        while learning.state != {"running": True, "task": "training", "done": 0.25}:
+            page.wait_for_timeout(10)
+        assert Review(folder).pages[0].result == before
+        end()
+        while learning.state["running"]:
+            page.wait_for_timeout(10)
+        assert learning.state["said"].startswith(said)
+    assert Review(folder).pages[0].result != before
     page.reload()
     shows(page, "#model", "model_v3_numbers.npz")
     page.click("#unlearn")

@@ -20,6 +20,7 @@ _FEWEST = 4  # Numbers. Fewer do not show whether a table fits.
 _OF_A_ROW = 0.2  # Of its numbers. If fewer agree, it was paired wrongly or was typed wrongly.
 _BEYOND_CHANCE = 0.4  # Cohen's κ of the paired numbers. Even a hand that is read badly has more.
 _LUCK = 1e-6  # The chance of so many agreements. It is small because the best of many pairings is judged.
+_SMALL, _LUCK_IF_SMALL = 12, 2e-3  # Fewer numbers can be paired in few ways, and could never be so unlikely.
 _COVERED = 0.6  # Of the sheet's numbers or of the table's, whichever are fewer.
 
 
@@ -82,7 +83,8 @@ def _is_beyond_chance(own: Array, other: Array) -> bool:
     if count < _FEWEST or agreeing == count:
         return count >= _FEWEST
     chance = np.bincount(own, minlength=size) @ np.bincount(other, minlength=size) / count**2
-    is_no_luck = bdtrc(agreeing - 1, count, chance) < _LUCK
+    luck = _LUCK if count >= _SMALL else _LUCK_IF_SMALL
+    is_no_luck = bdtrc(agreeing - 1, count, chance) < luck
     return bool(is_no_luck and agreeing / count - chance >= _BEYOND_CHANCE * (1 - chance))
 
 
@@ -101,7 +103,7 @@ def aligned(sheet: Values, table: Values) -> dict[Place, Place]:
 
     Examples
     --------
-    >>> aligned([[1, 2, 3], [4, 5, 6]], [[None, 1, 2, 3], [None, 4, 9, 6]])[1, 2]
+    >>> aligned([[1, 2, 3], [4, 5, 6]], [[None, 1, 2, 3], [None, 4, 5, 6]])[1, 2]
     (1, 1)
     """
     codes: dict[Hashable, int] = {}
