@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
-from scipy.linalg import cho_solve, lapack, solve_triangular
+from scipy.linalg import cho_solve, lapack, qr, solve_triangular
 
 from digitrec.distances.vector import double_squared_distances
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, Given, param, require
@@ -29,7 +29,8 @@ def _by_qr(basis: Array, targets: Array) -> Array | None:
     rows, columns = basis.shape
     if rows < columns:
         return None
-    upper = np.asarray(np.linalg.qr(np.hstack([basis, targets]), mode="r"))
+    # NumPy's QR holds the GIL, so the repeats on other threads would wait for it.
+    upper = qr(np.vstack([basis.T, targets.T]).T, overwrite_a=True, mode="raw", check_finite=False)[1]
     square, turned = upper[:columns, :columns], upper[:columns, columns:]
     inverse, singular = lapack.dtrtri(square)
     condition = np.linalg.norm(square) * np.linalg.norm(inverse)  # At least the true one.

@@ -12,6 +12,7 @@ from digitrec.classifiers.svm_shortlist import LinearMachines
 from digitrec.evolution.stopping import stalled
 from digitrec.features.zoning import SCALING_DOC, Scaling, regular_generators, scale, voronoi_map, zone_features
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, param
+from digitrec.support.parallel import thread_map, workers
 from digitrec.support.sampling import stratified_folds, stratified_order
 
 log = logging.getLogger(__name__)
@@ -63,9 +64,6 @@ class CrossValidation:
 
         The gradients are computed anew. That is a small part of the work, and keeping them would take 400 MB on MNIST.
         """
-        shape = self.images.shape[1:]
-        if parent and np.array_equal(voronoi_map(shape, generators), voronoi_map(shape, parent.generators)):
-            return None  # It moved so little that no pixel has changed its zone.
         features = zone_features(self.images, generators)
         x = scale(features, features.max(axis=0), self.scaling)
         machines, wrong, duals = LinearMachines(x, self.y, self.cost, _TOLERANCE), 0, []
@@ -79,6 +77,15 @@ class CrossValidation:
             if parent and 100 * wrong / len(x) >= parent.error:
                 return None
         return Candidate(generators, sigma, 100 * wrong / len(x), duals)
+
+    def of_offspring(self, born: list[tuple[Array, float]], parent: Candidate) -> list[Candidate | None]:
+        """Threads gain more on whole offspring than within one. Those that are left over share the threads."""
+        zones = voronoi_map(self.images.shape[1:], parent.generators)
+        # One that has moved so little that no pixel changes its zone cannot beat its parent.
+        moved = [child for child in born if not np.array_equal(voronoi_map(zones.shape, child[0]), zones)]
+        whole = len(moved) - len(moved) % workers()
+        side_by_side = thread_map(lambda child: self.of(*child, parent), moved[:whole])
+        return side_by_side + [self.of(*child, parent) for child in moved[whole:]]
 
 
 class ZoneSearch(Step):
@@ -123,7 +130,7 @@ class ZoneSearch(Step):
                 fitness = replace(fitness, folds=stratified_folds(y, self.folds, context.rng(len(history), 1)))
                 parent = fitness.of(parent.generators, parent.sigma) or parent
             born = [mutate(parent.generators, shape, sigma, self.tau, rng) for _ in range(self.offspring)]
-            better = filter(None, [fitness.of(*child, parent) for child in born])
+            better = filter(None, fitness.of_offspring(born, parent))
             parent = min(better, key=lambda one: one.error, default=parent)
             history.append(parent.error)
             context.checkpoint({**parent.state(), "history": history})
