@@ -6,17 +6,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from digitrec.classifiers.one_vs_one import Duals
-from digitrec.classifiers.svm import UNCONVERGED
-from digitrec.classifiers.svm_shortlist import LinearMachines
+from digitrec.classifiers.one_vs_one import Duals, Machine, train
+from digitrec.classifiers.svm import UNCONVERGED, judge
+from digitrec.classifiers.svm_kernels import Kernel
 from digitrec.evolution.stopping import stalled
 from digitrec.features.zoning import SCALING_DOC, Scaling, regular_generators, scale, voronoi_map, zone_features
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, param
-from digitrec.support.parallel import thread_map, workers
-from digitrec.support.sampling import stratified_folds, stratified_order
+from digitrec.support.parallel import pieces, thread_map
+from digitrec.support.sampling import complement, stratified_folds, stratified_order
 
 log = logging.getLogger(__name__)
-_TOLERANCE = 1e-3  # LIBSVM's default.
+_LINEAR = Kernel("linear")
 _DUAL_PARTS = ("support", "coefficients", "biases")
 
 
@@ -30,6 +30,11 @@ def mutate(
     step = sigma * np.exp(tau * rng.standard_normal())
     moved, size = generators + rng.normal(0, step, generators.shape), np.array(shape[::-1])
     return size - np.abs(moved % (2 * size) - size), float(step)
+
+
+def _mistakes(machine: Machine, x: Array, y: Array) -> int:
+    counts = thread_map(lambda rows: np.count_nonzero(judge(machine, x[rows])[0] != y[rows]), pieces(len(y), 1024))
+    return int(sum(counts))
 
 
 @dataclass(frozen=True)
@@ -64,28 +69,21 @@ class CrossValidation:
 
         The gradients are computed anew. That is a small part of the work, and keeping them would take 400 MB on MNIST.
         """
+        shape = self.images.shape[1:]
+        if parent and np.array_equal(voronoi_map(shape, generators), voronoi_map(shape, parent.generators)):
+            return None  # It has moved so little that no pixel changes its zone.
         features = zone_features(self.images, generators)
         x = scale(features, features.max(axis=0), self.scaling)
-        machines, wrong, duals = LinearMachines(x, self.y, self.cost, _TOLERANCE), 0, []
+        wrong, duals = 0, []
         for number, held in enumerate(self.folds):
-            trains = np.ones(len(x), bool)
-            trains[held] = False
-            duals.append(machines.train(trains, parent.duals[number] if parent else None))
+            start = parent.duals[number] if parent else None
+            duals.append(train(x, self.y, _LINEAR, self.cost, 1e-3, complement(held, len(x)), start))
             if not duals[-1].converged:
                 log.warning(UNCONVERGED)
-            wrong += machines.mistakes(held)
+            wrong += _mistakes(Machine.of(duals[-1], x, self.y, _LINEAR), x[held], self.y[held])
             if parent and 100 * wrong / len(x) >= parent.error:
                 return None
         return Candidate(generators, sigma, 100 * wrong / len(x), duals)
-
-    def of_offspring(self, born: list[tuple[Array, float]], parent: Candidate) -> list[Candidate | None]:
-        """Threads gain more on whole offspring than within one. Those that are left over share the threads."""
-        zones = voronoi_map(self.images.shape[1:], parent.generators)
-        # One that has moved so little that no pixel changes its zone cannot beat its parent.
-        moved = [child for child in born if not np.array_equal(voronoi_map(zones.shape, child[0]), zones)]
-        whole = len(moved) - len(moved) % workers()
-        side_by_side = thread_map(lambda child: self.of(*child, parent), moved[:whole])
-        return side_by_side + [self.of(*child, parent) for child in moved[whole:]]
 
 
 class ZoneSearch(Step):
@@ -130,7 +128,7 @@ class ZoneSearch(Step):
                 fitness = replace(fitness, folds=stratified_folds(y, self.folds, context.rng(len(history), 1)))
                 parent = fitness.of(parent.generators, parent.sigma) or parent
             born = [mutate(parent.generators, shape, sigma, self.tau, rng) for _ in range(self.offspring)]
-            better = filter(None, fitness.of_offspring(born, parent))
+            better = filter(None, [fitness.of(*child, parent) for child in born])
             parent = min(better, key=lambda one: one.error, default=parent)
             history.append(parent.error)
             context.checkpoint({**parent.state(), "history": history})
