@@ -69,7 +69,7 @@ class _Sheet:
         if self.value(place) is None:
             return "?" if "".join(self.rows[row][column : column + 1]).strip() else ""
         if not (parts := parts_of(self.numbers[row][column], self.point)):
-            return self.numbers[row][column]
+            return self.numbers[row][column] or ""
         if len(parts.decimals) > _MOST_DECIMALS:
             return "?"
         return parts.sign + parts.whole + (parts.decimals and point + parts.decimals)
