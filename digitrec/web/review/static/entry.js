@@ -90,6 +90,7 @@ function isTooEarly(event) {
   return true;
 }
 
+addEventListener("pointerdown", () => (droppedAt = -Infinity)); // Whoever clicks has finished that number.
 form.onsubmit = (event) => {
   event.preventDefault();
   submit(input.value.trim());
