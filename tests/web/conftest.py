@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -20,12 +22,12 @@ def pad_model(mnist, tmp_path_factory):
 
 
 @pytest.fixture
-def serve(pad_model, tmp_path):
-    """Starts a real pad on loopback, and gives its process and address."""
+def server(tmp_path):
+    """Starts a command that serves a page on loopback, and gives its process and address."""
     started = []
 
-    def start(*more, port=0):
-        started.append(spawn("draw", "--no-browser", "--model", pad_model, "--port", port, *more, cwd=tmp_path))
+    def start(*arguments, port=0):
+        started.append(spawn(*arguments, "--no-browser", "--port", port, cwd=tmp_path))
         address = started[-1].stdout.readline().strip()
         assert address.startswith("http://127.0.0.1:"), started[-1].stderr.read()
         return started[-1], address
@@ -34,3 +36,9 @@ def serve(pad_model, tmp_path):
     for process in started:
         process.kill()
         assert "Traceback" not in process.communicate()[1]
+
+
+@pytest.fixture
+def serve(pad_model, server):
+    """Starts a real pad."""
+    return partial(server, "draw", "--model", pad_model)

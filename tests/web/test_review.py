@@ -8,7 +8,7 @@ import requests
 from digitrec.recognition.review.journal import Journal
 from digitrec.recognition.review.review import Review
 from digitrec.web.review.learning import Learning
-from tests.helpers import FIXTURES, spawn
+from tests.helpers import FIXTURES
 from tests.pages import MARGIN, WIDTH
 from tests.reviews import checked_in
 
@@ -17,19 +17,8 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 
 @pytest.fixture
-def start(folder):
-    started = []
-
-    def start(port=0):
-        started.append(spawn("review", folder, "--no-browser", "--port", port))
-        address = started[-1].stdout.readline().strip()
-        assert address.startswith("http://127.0.0.1:"), started[-1].stderr.read()
-        return started[-1], address
-
-    yield start
-    for process in started:
-        process.kill()
-        assert "Traceback" not in process.communicate()[1]
+def start(folder, server):
+    return lambda port=0: server("review", folder, port=port)
 
 
 @pytest.fixture
