@@ -2,22 +2,24 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
 
-from digitrec.classifiers.one_vs_one import Duals, Machine, train
-from digitrec.classifiers.svm import UNCONVERGED, judge
-from digitrec.classifiers.svm_kernels import Kernel
+from digitrec.classifiers.one_vs_one import duels, votes
+from digitrec.classifiers.svm import UNCONVERGED
+from digitrec.classifiers.svm_folds import FoldMachines, PairFolds, Supports
 from digitrec.evolution.stopping import stalled
 from digitrec.features.zoning import SCALING_DOC, Scaling, regular_generators, scale, voronoi_map, zone_features
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, State, Step, param
 from digitrec.support.parallel import pieces, thread_map
-from digitrec.support.sampling import complement, stratified_folds, stratified_order
+from digitrec.support.sampling import stratified_folds, stratified_order
 
 log = logging.getLogger(__name__)
-_LINEAR = Kernel("linear")
-_DUAL_PARTS = ("support", "coefficients", "biases")
+_TOLERANCE = 1e-3  # LIBSVM's default.
+_PIECE = 1024  # Samples that a thread takes at once.
 
 
 def mutate(
@@ -32,26 +34,28 @@ def mutate(
     return size - np.abs(moved % (2 * size) - size), float(step)
 
 
-def _mistakes(machine: Machine, x: Array, y: Array) -> int:
-    counts = thread_map(lambda rows: np.count_nonzero(judge(machine, x[rows])[0] != y[rows]), pieces(len(y), 1024))
-    return int(sum(counts))
-
-
 @dataclass(frozen=True)
 class Candidate:
     generators: Array
     sigma: float
     error: float  # In percent.
-    duals: list[Duals]  # For each fold; the offspring's solvers start from them.
+    supports: list[Supports]  # For each pair of classes; the offspring's solvers start from them.
 
     def state(self) -> State:
-        duals = {f"{part}{n}": getattr(one, part) for n, one in enumerate(self.duals) for part in _DUAL_PARTS}
-        return {"generators": self.generators, "sigma": self.sigma, "error": self.error, **duals}
+        return {
+            "generators": self.generators,
+            "sigma": self.sigma,
+            "error": self.error,
+            "counts": np.array([len(pair.samples) for pair in self.supports], int),
+            "samples": np.concatenate([pair.samples for pair in self.supports] or [np.zeros(0)]),
+            "beta": np.hstack([pair.beta for pair in self.supports] or [np.zeros(0)]),
+        }
 
     @classmethod
-    def restore(cls, state: State, folds: int) -> "Candidate":
-        duals = [Duals(*(state[f"{part}{n}"] for part in _DUAL_PARTS)) for n in range(folds)]
-        return cls(state["generators"], state["sigma"], state["error"], duals)
+    def restore(cls, state: State) -> "Candidate":
+        parts = map(slice, state["counts"].cumsum() - state["counts"], state["counts"].cumsum())
+        supports = [Supports(state["samples"][part], state["beta"][:, part]) for part in parts]
+        return cls(state["generators"], state["sigma"], state["error"], supports)
 
 
 @dataclass(frozen=True)
@@ -64,26 +68,63 @@ class CrossValidation:
     cost: float
     scaling: Scaling
 
+    @cached_property
+    def _by_class(self) -> tuple[Array, Array, Array]:
+        """The images, their classes, and the fold that holds each out. Sorted, a pair's samples are read faster."""
+        order, fold_of = np.argsort(self.y, kind="stable"), np.empty(len(self.y), np.int64)
+        for fold, held in enumerate(self.folds):
+            fold_of[held] = fold
+        return self.images[order], self.y[order], fold_of[order]
+
+    def _features(self, generators: Array) -> Array:
+        x = zone_features(self._by_class[0], generators)
+        maxima, parts = x.max(axis=0), [x[rows] for rows in pieces(len(x), _PIECE)]
+        thread_map(lambda part: np.copyto(part, scale(part, maxima, self.scaling)), parts)
+        return x
+
+    def _train(self, x: Array, parent: Candidate | None) -> list[FoldMachines]:
+        """The machines of each pair of classes."""
+        _, y, fold_of = self._by_class
+
+        def solve(task: tuple[int, tuple[int, int]]) -> FoldMachines:
+            number, (first, second) = task
+            samples = np.flatnonzero((y == first) | (y == second))
+            signs = np.where(y[samples] == first, 1.0, -1.0)
+            problem = PairFolds(x, samples, signs, fold_of[samples], len(self.folds), self.cost, _TOLERANCE)
+            return problem.solve(parent.supports[number] if parent else None)
+
+        return thread_map(solve, enumerate(combinations(range(y.max() + 1), 2)))
+
+    def _mistakes(self, x: Array, machines: list[FoldMachines]) -> int:
+        weights = np.array([pair.weights for pair in machines]).reshape(-1, len(self.folds), x.shape[1])
+        biases = np.array([pair.biases for pair in machines]).reshape(-1, len(self.folds))
+        _, y, fold_of = self._by_class
+
+        def count(task: tuple[int, Array]) -> int:
+            fold, held = task
+            table = duels(x[held] @ weights[:, fold].T + biases[:, fold], y.max() + 1)
+            return int(np.count_nonzero(votes(table).argmax(axis=1) != y[held]))
+
+        held_out = [np.flatnonzero(fold_of == fold) for fold in range(len(self.folds))]
+        tasks = [(fold, held[part]) for fold, held in enumerate(held_out) for part in pieces(len(held), _PIECE)]
+        return sum(thread_map(count, tasks))
+
     def of(self, generators: Array, sigma: float, parent: Candidate | None = None) -> Candidate | None:
-        """None as soon as the errors so far show that it cannot beat its parent.
+        """None unless it beats its parent.
 
         The gradients are computed anew. That is a small part of the work, and keeping them would take 400 MB on MNIST.
         """
         shape = self.images.shape[1:]
         if parent and np.array_equal(voronoi_map(shape, generators), voronoi_map(shape, parent.generators)):
             return None  # It has moved so little that no pixel changes its zone.
-        features = zone_features(self.images, generators)
-        x = scale(features, features.max(axis=0), self.scaling)
-        wrong, duals = 0, []
-        for number, held in enumerate(self.folds):
-            start = parent.duals[number] if parent else None
-            duals.append(train(x, self.y, _LINEAR, self.cost, 1e-3, complement(held, len(x)), start))
-            if not duals[-1].converged:
-                log.warning(UNCONVERGED)
-            wrong += _mistakes(Machine.of(duals[-1], x, self.y, _LINEAR), x[held], self.y[held])
-            if parent and 100 * wrong / len(x) >= parent.error:
-                return None
-        return Candidate(generators, sigma, 100 * wrong / len(x), duals)
+        x = self._features(generators)
+        machines = self._train(x, parent)
+        if not all(pair.converged for pair in machines):
+            log.warning(UNCONVERGED)
+        error = 100 * self._mistakes(x, machines) / len(x)
+        if parent and error >= parent.error:
+            return None
+        return Candidate(generators, sigma, error, [pair.supports for pair in machines])
 
 
 class ZoneSearch(Step):
@@ -117,7 +158,7 @@ class ZoneSearch(Step):
         y, shape = np.unique(y, return_inverse=True)[1], x.shape[1:]
         fitness = CrossValidation(x, y, stratified_folds(y, self.folds, context.rng(0, 1)), self.C, self.scaling)
         if context.resumed:
-            parent, history = Candidate.restore(context.resumed, self.folds), context.resumed["history"]
+            parent, history = Candidate.restore(context.resumed), context.resumed["history"]
         else:
             first = fitness.of(regular_generators(shape, self.side), self.sigma)
             assert first is not None

@@ -4,8 +4,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from digitrec.features.gradients import zone_histograms
-from digitrec.features.planes import DIRECTIONS
+from digitrec.features.zone_sums import PER_ZONE, fill_zone_sums
 from digitrec.step import ALONE, Array, Context, Transformer, param
 from digitrec.support.parallel import pieces, thread_map
 
@@ -31,18 +30,10 @@ def voronoi_map(shape: tuple[int, ...], generators: Array) -> Array:
 
 def zone_features(images: Array, generators: Array) -> Array:
     """(n, zones · 9): for each zone, eight gradient sums and its ink as a share of the image's pixels."""
-    count, zones = len(images), len(generators)
     zone_of = voronoi_map(images.shape[1:], generators)
-    member = (zone_of.reshape(-1, 1) == np.arange(zones)).astype(np.float32)
-
-    def piece(rows: slice) -> None:
-        part = images[rows]
-        out[rows, :, :DIRECTIONS] = zone_histograms(part, zone_of, zones)
-        out[rows, :, DIRECTIONS] = part.reshape(len(part), zone_of.size) @ member / (255 * zone_of.size)
-
-    out = np.empty((count, zones, DIRECTIONS + 1), np.float32)
-    thread_map(piece, pieces(count, 1024))
-    return out.reshape(count, zones * (DIRECTIONS + 1))
+    out = np.empty((len(images), len(generators) * PER_ZONE), np.float32)
+    thread_map(lambda rows: fill_zone_sums(images[rows], zone_of, out[rows]), pieces(len(images), 1024))
+    return out
 
 
 def scale(features: Array, maxima: Array, scaling: Scaling) -> Array:

@@ -5,6 +5,7 @@ from scipy import ndimage
 from digitrec.features.binary_hog import BinaryHOG
 from digitrec.features.directions import Directions
 from digitrec.features.gradients import decompose, grid_zones, zone_histograms
+from digitrec.features.zone_sums import fill_zone_sums
 
 
 def plain_planes(image):
@@ -28,6 +29,14 @@ def test_kernel_equals_its_plain_twin(rng):
     images, zone_of = rng.integers(0, 256, (3, 9, 7), np.uint8), rng.integers(0, 5, (9, 7))
     expected = [[plain_planes(image)[zone_of == zone].sum(axis=0) for zone in range(5)] for image in images]
     assert zone_histograms(images, zone_of, 5) == pytest.approx(np.array(expected), abs=1e-4)
+
+
+def test_images_side_by_side_give_the_same_sums_and_the_ink(rng):
+    images, zone_of = rng.integers(0, 256, (70, 9, 7), np.uint8), rng.integers(0, 5, (9, 7))
+    out = np.empty((70, 6, 9), np.float32)
+    fill_zone_sums(images, zone_of, out.reshape(70, -1))
+    assert np.allclose(out[..., :8], zone_histograms(images, zone_of, 6), atol=1e-4)
+    assert np.allclose(out[..., 8].T, [images[:, zone_of == zone].sum(axis=1) / (255 * 63) for zone in range(6)])
 
 
 def test_three_levels_give_392_bits_thresholded_on_the_training_mean(rng):
