@@ -30,6 +30,26 @@ def edit(x: Array, y: Array, metric: dict[str, Any], rng: np.random.Generator) -
             return np.flatnonzero(alive)
 
 
+def _newly_stored(x: Array, y: Array, metric: dict[str, Any], batch: Array, guess: Array, distance: Array) -> list[int]:
+    """The samples of a batch that Hart's rule stores, given each one's class and distance by the store before it.
+
+    It goes by halves, so that one search compares the second half with all that the first has added.
+    """
+    wrong = np.flatnonzero(guess != y[batch])
+    if not len(wrong):
+        return []
+    batch, guess, distance = batch[wrong[0] :], guess[wrong[0] :], distance[wrong[0] :]
+    if len(batch) == 1:
+        return [batch[0]]
+    half = len(batch) // 2
+    added = _newly_stored(x, y, metric, batch[:half], guess[:half], distance[:half])
+    found = build_search(metric, x[added]).nearest(x[batch[half:]], 1)
+    is_nearer = found.distance[:, 0] < distance[half:]
+    guess = np.where(is_nearer, y[added][found.index[:, 0]], guess[half:])
+    distance = np.minimum(found.distance[:, 0], distance[half:])
+    return added + _newly_stored(x, y, metric, batch[half:], guess, distance)
+
+
 def condense(
     x: Array, y: Array, metric: dict[str, Any], rng: np.random.Generator, progress: Progress = silent
 ) -> Array:
@@ -44,12 +64,7 @@ def condense(
         for rows in pieces(len(waiting), max(_BATCH, len(waiting) // 50)):
             batch = waiting[rows]
             found = search_all(build_search(metric, x[store]), x[batch], 1)
-            guess, distance = y[store][found.index[:, 0]], found.distance[:, 0]
-            while len(wrong := np.flatnonzero(guess != y[batch])):
-                store.append(added := batch[wrong[0]])
-                batch, guess, distance = (rest[wrong[0] + 1 :] for rest in (batch, guess, distance))
-                to_added = build_search(metric, x[[added]]).nearest(x[batch], 1).distance[:, 0]
-                guess, distance = np.where(to_added < distance, y[added], guess), np.minimum(to_added, distance)
+            store += _newly_stored(x, y, metric, batch, y[store][found.index[:, 0]], found.distance[:, 0])
             progress(len(store), None)  # How many passes it takes is not known.
     return np.array(store)
 

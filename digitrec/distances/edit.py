@@ -5,9 +5,13 @@ becomes G = max(above, left, diagonal + s), for the saving s = deletion + insert
 Neighbouring cells differ by no more than the largest s, so the lanes hold differences: bytes, for
 usual costs, that cannot overflow however long the strings are.
 
-Two exact bounds follow from the k-th best distance so far, since it affords only so many insertions
-and deletions. References of too different a length are skipped, and so are cells too far off the diagonal.
+Three exact bounds follow from the k-th best distance so far. It affords only so many insertions and deletions, so
+references of too different a length are skipped, and so are cells too far off the diagonal. And along the diagonal
+that ends in the last cell, G grows by at most the largest s in a row. So a block is left as soon as none of its
+references can catch up.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -25,28 +29,57 @@ _GROUP = 32  # Queries of like length that use a block while it is in the CPU's 
 
 
 @kernel
-def _savings(query: Array, profile: Array, width: int, lowest: int, highest: int, across: Array, out: Array) -> None:
-    """G of a query and a block, from substitutions whose column − row is within the bounds."""
-    zero = simd.splat(profile.dtype.type(0))
+def _columns(profile: Array, rows: tuple[int, ...], first: int, end: int, across: Array, downs: Any) -> Any:
+    """Take four rows through some columns. `across` and `downs` are G's steps to the right and downwards."""
+    (a, b, c, d), (down_a, down_b, down_c, down_d) = rows, downs
+    for at in range(first * LANES, end * LANES, LANES):
+        h = simd.load(across, at)
+        z = simd.maximum(simd.maximum(simd.load(profile, a + at), h), down_a)
+        h, down_a = simd.subtract(z, down_a), simd.subtract(z, h)
+        z = simd.maximum(simd.maximum(simd.load(profile, b + at), down_b), h)
+        h, down_b = simd.subtract(z, down_b), simd.subtract(z, h)
+        z = simd.maximum(simd.maximum(simd.load(profile, c + at), down_c), h)
+        h, down_c = simd.subtract(z, down_c), simd.subtract(z, h)
+        z = simd.maximum(simd.maximum(simd.load(profile, d + at), down_d), h)
+        h, down_d = simd.subtract(z, down_d), simd.subtract(z, h)
+        simd.store(across, at, h)
+    return down_a, down_b, down_c, down_d
+
+
+@kernel
+def _excesses(
+    query: Array,
+    profile: Array,
+    insertions: Any,
+    band: tuple[int, int, int, int],
+    limit: tuple[float, int],
+    across: Array,
+    out: Array,
+) -> Any:
+    """Put insertions − G of a query and a block into `out`. Returns a bit for each lane that is within the limit.
+
+    `band` is the query's length, the block's, and the lowest and highest column − row of a substitution.
+    `limit` is the most that may come out, and the largest saving.
+    """
+    (length, width, lowest, highest), (most, largest) = band, limit
+    zero, stride = simd.splat(profile.dtype.type(0)), width * LANES
     for k in range(width):
         simd.store(across, k * LANES, zero)
-    total, stride = simd.splat(0.0), width * LANES
-    for r in range(0, len(query), _ROWS):
-        a, b, c, d = query[r] * stride, query[r + 1] * stride, query[r + 2] * stride, query[r + 3] * stride
-        down_a = down_b = down_c = down_d = zero
-        for at in range(max(0, r + lowest) * LANES, min(width, r + _ROWS + highest) * LANES, LANES):
-            h = simd.load(across, at)
-            z = simd.maximum(simd.maximum(simd.load(profile, a + at), h), down_a)
-            h, down_a = simd.subtract(z, down_a), simd.subtract(z, h)
-            z = simd.maximum(simd.maximum(simd.load(profile, b + at), down_b), h)
-            h, down_b = simd.subtract(z, down_b), simd.subtract(z, h)
-            z = simd.maximum(simd.maximum(simd.load(profile, c + at), down_c), h)
-            h, down_c = simd.subtract(z, down_c), simd.subtract(z, h)
-            z = simd.maximum(simd.maximum(simd.load(profile, d + at), down_d), h)
-            h, down_d = simd.subtract(z, down_d), simd.subtract(z, h)
-            simd.store(across, at, h)
-        total = simd.add(total, simd.to_double(simd.add(simd.add(down_a, down_b), simd.add(down_c, down_d))))
-    simd.store(out, 0, total)
+    excess = insertions
+    for r in range(0, length, _ROWS):
+        rows = query[r] * stride, query[r + 1] * stride, query[r + 2] * stride, query[r + 3] * stride
+        # The diagonal enters these rows after one column, and leaves them after another.
+        enters, leaves = max(0, r + width - length), min(width, max(0, r + _ROWS + width - length))
+        downs = _columns(profile, rows, max(0, r + lowest), enters, across, (zero, zero, zero, zero))
+        gain = simd.add(simd.add(downs[0], downs[1]), simd.add(downs[2], downs[3]))
+        _columns(profile, rows, enters, min(width, r + _ROWS + highest), across, downs)
+        for k in range(enters, leaves):
+            gain = simd.add(gain, simd.load(across, k * LANES))
+        excess = simd.subtract(excess, simd.to_double(gain))
+        if not simd.not_above(excess, simd.splat(most + largest * max(0, length - r - _ROWS))):
+            return np.uint64(0)
+    simd.store(out, 0, excess)
+    return simd.not_above(excess, simd.splat(most))
 
 
 @kernel
@@ -55,36 +88,43 @@ def _search(
     group: Array,
     order: Array,
     blocks: tuple[Array, Array, Array, Array, Array, Array],
-    cheapest: int,
+    extremes: tuple[int, int],
+    prune: bool,
     found: tuple[Array, Array, Array],
     whole: Array,
 ) -> None:
     """For a group of the queries, fill `found`, and `whole` if it has rows: the matrix of all distances.
 
-    The blocks are visited in `order`. `cheapest` is the least cost of an insertion or deletion; 0 prunes nothing.
+    The blocks are visited in `order`. `extremes` are the cheapest insertion or deletion, and the largest saving.
     """
     padded, lengths, deletions = queries
     profiles, starts, shortest, longest, members, insertions = blocks
     index, distance, computed = found
-    across, saved = np.empty(max(1, longest[-1]) * LANES, profiles.dtype), np.empty(LANES)
+    cheapest, largest = extremes
+    across, excess = np.empty(max(1, longest[-1]) * LANES, profiles.dtype), np.empty(LANES)
     for block in order:
         profile, base, width = profiles[starts[block] :], block * LANES, longest[block]
         used = min(LANES, len(members) - base)
         for q in group:
-            length, bound, indels = lengths[q], distance[q, -1], 2 * (lengths[q] + width)
+            length, bound, indels = lengths[q], distance[q, -1] if prune else np.inf, 2 * (lengths[q] + width)
             if bound < cheapest * indels:
                 indels = int(bound) // cheapest
                 if max(shortest[block] - length, length - width) > indels:
                     continue
             lowest, highest = (shortest[block] - length - indels) // 2, (width - length + indels) // 2
-            _savings(padded[q, : length + -length % _ROWS], profile, width, lowest, highest, across, saved)
+            band = length, width, min(lowest, width - length), max(highest, width - length)
+            limit = bound - deletions[q], largest
+            within = _excesses(padded[q], profile, simd.load(insertions, base), band, limit, across, excess)
             computed[q] += used
-            for lane in range(used):
-                value = deletions[q] + insertions[base + lane] - saved[lane]
-                if value <= bound:
-                    insert(index, distance, q, members[base + lane], value)
-                if len(whole):
-                    whole[q, members[base + lane]] = value
+            while within:
+                lane = simd.lowest_bit(within)
+                within &= within - np.uint64(1)
+                if lane < used:
+                    value = deletions[q] + excess[lane]
+                    if value <= distance[q, -1]:
+                        insert(index, distance, q, members[base + lane], value)
+                    if len(whole):
+                        whole[q, members[base + lane]] = value
 
 
 @kernel
@@ -112,7 +152,9 @@ class EditSearch:
         starts = np.r_[0, ((PAD + 1) * LANES * longest).cumsum()]
         profiles = np.zeros(starts[-1], np.min_scalar_type(_ROWS * saving.max()))
         _fill_profiles(np.ascontiguousarray(references), members, longest, starts, saving, profiles)
-        insertions = self.costs[PAD][references].sum(axis=1, dtype=float)[members]
+        insertions = np.full(len(firsts) * LANES, np.inf)  # So an empty lane is never near.
+        insertions[: len(members)] = self.costs[PAD][references].sum(axis=1)[members]
+        self._extremes = int(min(self.costs[:PAD, PAD].min(), self.costs[PAD, :PAD].min())), int(saving.max())
         self._blocks = profiles, starts, shortest, longest, members, insertions
 
     def _run(self, queries: Array, k: int, prune: bool, whole: Array) -> Neighbours:
@@ -121,13 +163,12 @@ class EditSearch:
         padded[:, : queries.shape[1]] = queries
         lengths = (queries != PAD).sum(axis=1)
         prepared = padded, lengths, self.costs[:, PAD][padded].sum(axis=1)
-        cheapest = int(min(self.costs[:PAD, PAD].min(), self.costs[PAD, :PAD].min())) if prune else 0
         by_length, (shortest, longest) = np.argsort(lengths, kind="stable"), self._blocks[2:4]
         for first in range(0, len(queries), _GROUP):
             group = by_length[first : first + _GROUP]
             # The likeliest blocks first, so that the bounds tighten early.
             order = np.argsort(np.abs(shortest + longest - 2 * lengths[group[len(group) // 2]]), kind="stable")
-            _search(prepared, group, order, self._blocks, cheapest, found, whole)
+            _search(prepared, group, order, self._blocks, self._extremes, prune, found, whole)
         return Neighbours(found[0], found[1] * self.unit, found[2])
 
     def nearest(self, queries: Array, k: int) -> Neighbours:

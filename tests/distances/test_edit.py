@@ -72,6 +72,13 @@ def test_the_bounded_scan_is_exact_for_lopsided_costs(rng):
     )
 
 
+def test_a_reference_that_falls_behind_at_once_and_ends_just_ahead_is_found(rng):
+    query = rng.integers(0, 4, 42)
+    late, early = np.r_[query[:-10], [7] * 10], np.r_[[7] * 9, query[9:]]
+    found = EditSearch(cost_table("unit", 1), pad([late] * 64 + [early])).nearest(pad([query]), 1)
+    assert (found.index[0, 0], found.distance[0, 0]) == (64, 9)
+
+
 def test_costs_that_are_no_metric_are_refused(cli):
     table = cost_table("unit", 2)
     table[0, 1] = 3
