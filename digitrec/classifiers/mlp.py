@@ -8,8 +8,9 @@ import numpy as np
 from digitrec.classifiers.scg import minimise
 from digitrec.distances.two_valued import TwoValued, for_products
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, param
+from digitrec.support.jit import kernel
 
-_SATURATED = 80  # An exponent. Beyond it, tanh is ±1 to the last bit.
+_SATURATED = 80.0  # An exponent. Beyond it, tanh is ±1 to the last bit.
 
 
 def layers(w: Array, inputs: int, hidden: int) -> tuple[Array, Array]:
@@ -19,14 +20,40 @@ def layers(w: Array, inputs: int, hidden: int) -> tuple[Array, Array]:
 
 
 def _affine(x: Array | TwoValued, layer: Array) -> Array:
-    return x @ layer[:-1] + layer[-1]
+    sums = x @ layer[:-1]
+    sums += layer[-1]
+    return sums
 
 
-def _tanh(sums: Array) -> Array:
-    """In place, and exact to 1e-15. Without AVX-512, NumPy's own takes twice as long in float64."""
-    np.add(sums, sums, out=sums)
-    cv2.exp(np.clip(sums, -_SATURATED, _SATURATED, out=sums), sums)
-    return np.subtract(1, np.divide(2, np.add(sums, 1, out=sums), out=sums), out=sums)
+@kernel
+def _doubled(sums: Array, change: Array, step: float) -> Array:
+    out = np.empty_like(sums)
+    for row in range(len(out)):
+        for unit in range(out.shape[1]):
+            out[row, unit] = min(max(2 * (sums[row, unit] + step * change[row, unit]), -_SATURATED), _SATURATED)
+    return out
+
+
+@kernel
+def _from_exponentials(values: Array) -> None:
+    for row in range(len(values)):
+        for unit in range(values.shape[1]):
+            values[row, unit] = 1 - 2 / (values[row, unit] + 1)
+
+
+def _tanh(sums: Array, change: Array, step: float) -> Array:
+    """tanh(sums + step·change), exact to 1e-15. Without AVX-512, NumPy's own takes twice as long in float64."""
+    values = _doubled(sums, change, step)
+    _from_exponentials(cv2.exp(values, values))
+    return values
+
+
+@kernel
+def _through_tanh(gradient: Array, hidden: Array) -> None:
+    """From the gradient at the units' outputs to that at their sums, in place."""
+    for row in range(len(hidden)):
+        for unit in range(hidden.shape[1]):
+            gradient[row, unit] *= 1 - hidden[row, unit] ** 2
 
 
 class SquaredError:
@@ -38,7 +65,7 @@ class SquaredError:
 
     def __init__(self, w: Array, x: Array, targets: Array, units: int, decay: float) -> None:
         self.w, self.x, self.targets, self.units, self.decay = w, x, targets, units, decay
-        self._rows, self._columns = for_products(x), for_products(x.T)
+        self._rows = for_products(x)
         self._sums = _affine(self._rows, self._layers(w)[0])
 
     def _layers(self, w: Array) -> tuple[Array, Array]:
@@ -50,9 +77,11 @@ class SquaredError:
     def _passes(self, step: float) -> tuple[Array, Array, Array, Array]:
         """The weights, the hidden units' outputs, the errors, and the gradient at the hidden units' sums."""
         w = self.w + step * self._direction
-        hidden, second = _tanh(self._sums + step * self._change), self._layers(w)[1]
+        hidden, second = _tanh(self._sums, self._change, step), self._layers(w)[1]
         errors = _affine(hidden, second) - self.targets
-        return w, hidden, errors, errors @ second[:-1].T * (1 - hidden * hidden)
+        back = errors @ second[:-1].T
+        _through_tanh(back, hidden)
+        return w, hidden, errors, back
 
     def slope(self, step: float) -> float:
         w, hidden, errors, back = self._passes(step)
@@ -61,7 +90,8 @@ class SquaredError:
 
     def trial(self, step: float) -> tuple[float, Array]:
         w, hidden, errors, back = self._passes(step)
-        parts = self._columns @ back, back.sum(axis=0), hidden.T @ errors, errors.sum(axis=0)
+        by_first = self._rows.transposed_times(back) if isinstance(self._rows, TwoValued) else self.x.T @ back
+        parts = by_first, back.sum(axis=0), hidden.T @ errors, errors.sum(axis=0)
         return float((errors**2).sum() + self.decay * w @ w) / 2, np.concatenate(parts, axis=None) + self.decay * w
 
     def move(self, step: float) -> None:

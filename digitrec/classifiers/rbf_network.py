@@ -3,24 +3,36 @@
 from contextlib import suppress
 from typing import Any, Self
 
+import cv2
 import numpy as np
 from scipy.linalg import cho_solve, lapack, qr, solve_triangular
 
 from digitrec.distances.vector import double_squared_distances
 from digitrec.step import ALONE, Array, Classifier, Context, Decision, Given, param, require
 
+_REFINEMENTS = 6  # Each pass wins back digits that squaring the basis lost.
+
+
+def _is_well_posed(pivots: Array) -> bool:
+    """Whether the pivots are clear of rounding: that of the squared differences, and that of the basis itself."""
+    return bool(pivots.min() > max(1e-6 * pivots[1:].max(initial=0), 1e-8 * pivots[0]))
+
 
 def _by_normal_equations(basis: Array, targets: Array) -> Array | None:
+    # Wide Gaussians are nearly alike. Their differences from the first span the same space, and square far better.
+    apart = basis - basis[:, :1]
+    apart[:, 0] = basis[:, 0]
     with suppress(np.linalg.LinAlgError):
-        root = np.linalg.cholesky(basis.T @ basis)
-        if root.diagonal().min() > 1e-6 * root.diagonal().max():
-            weights = np.zeros((basis.shape[1], targets.shape[1]))
-            for _ in range(4):  # Each pass wins back digits that squaring the basis lost.
-                weights += (
-                    change := cho_solve((root, True), basis.T @ (targets - basis @ weights), check_finite=False)
-                )
+        root = np.linalg.cholesky(apart.T @ apart)
+        if _is_well_posed(root.diagonal()):
+            weights, errors = np.zeros((basis.shape[1], targets.shape[1])), targets
+            for _ in range(_REFINEMENTS):
+                change = cho_solve((root.T, False), (errors.T @ apart).T, check_finite=False)
+                weights += change
                 if np.abs(change).max() <= 1e-8 * np.abs(weights).max():
+                    weights[0] -= weights[1:].sum(axis=0)
                     return weights
+                errors = targets - apart @ weights
     return None
 
 
@@ -62,7 +74,8 @@ class RBFNetwork(Classifier):
         # Wide Gaussians are nearly alike, so float32 would lose what tells them apart.
         exponents = double_squared_distances(x, self.centres_)
         exponents /= -2 * self.variance
-        return np.exp(exponents, out=exponents)
+        # Without AVX-512, NumPy's takes ten times as long.
+        return cv2.exp(exponents, exponents) if exponents.size else exponents
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         self.centres_: Array = context.given["centres"]

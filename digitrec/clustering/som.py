@@ -7,9 +7,8 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from digitrec.clustering.kmeans import sums_by_centre
-from digitrec.distances.two_valued import TwoValued, for_products
-from digitrec.distances.two_valued_search import nearest_to_pictures
-from digitrec.distances.vector import VectorSearch, nearest_centre
+from digitrec.distances.two_valued import for_products
+from digitrec.distances.vector import double_squared_distances, nearest_centre
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 from digitrec.support.parallel import pieces, thread_map
 
@@ -82,10 +81,16 @@ def online_epoch(x: Array, units: Array, weights: Array, rates: Array) -> Array:
 def map_errors(x: Array, units: Array, squared: Array) -> tuple[float, float]:
     """Quantisation error, the mean distance to the best unit; and topographic error, the share of
     samples whose two best units are not neighbours."""
-    search = VectorSearch(units)
-    found = thread_map(lambda rows: search.nearest(x[rows], 2), pieces(len(x), 400))
-    index, distance = np.concatenate([f.index for f in found]), np.concatenate([f.distance for f in found])
-    return float(distance[:, 0].mean()), float((squared[index[:, 0], index[:, 1]] > 1.01).mean())
+
+    def two_best(rows: slice) -> tuple[Array, Array, Array]:
+        distances = double_squared_distances(x[rows], units)
+        every, best = np.arange(len(distances)), distances.argmin(axis=1)
+        nearest = distances[every, best]
+        distances[every, best] = np.inf
+        return nearest, best, distances.argmin(axis=1)
+
+    nearest, best, second = map(np.concatenate, zip(*thread_map(two_best, pieces(len(x), 1600)), strict=True))
+    return float(np.sqrt(nearest).mean()), float((squared[best, second] > 1.01).mean())
 
 
 class SOM(Step):
@@ -115,12 +120,7 @@ class SOM(Step):
         pictures = for_products(x)
         for epoch, radius in enumerate(schedule):
             if batch:
-                best = (
-                    nearest_to_pictures(pictures, units)[0]
-                    if isinstance(pictures, TwoValued)
-                    else nearest_centre(x, units)
-                )
-                units = batch_epoch(x, best, self.side, radius)
+                units = batch_epoch(x, nearest_centre(pictures, units), self.side, radius)
             else:
                 rates = self.rate * (1 - (epoch + np.arange(len(x)) / len(x)) / len(schedule))
                 units = online_epoch(rng.permutation(x), units, neighbourhood(np.asarray(squared), radius), rates)

@@ -1,4 +1,7 @@
-"""Fast products with a matrix of two values, one of them rare, as in black-and-white pictures."""
+"""Fast products with a matrix of two values, one of them rare, as in black-and-white pictures.
+
+Ink comes in runs, and a sum over a run is the difference of two running totals. So only a run's ends cost anything.
+"""
 
 from dataclasses import dataclass
 
@@ -14,37 +17,79 @@ _SMALLEST = 100_000  # A matrix with fewer entries is not worth a kernel's loadi
 
 
 @kernel
-def _add_rows(starts: Array, places: Array, block: Array, first: Array, out: Array, column: int) -> None:
-    """From `column` on, each row of `out` becomes `first` plus the rows of `block` at its places."""
-    sums = np.empty(LANES, block.dtype)
-    for row in range(len(out)):
-        total = simd.load(first, 0)
-        for entry in range(starts[row], starts[row + 1]):
-            total = simd.add(total, simd.load(block, places[np.uint64(entry)] * LANES))
-        simd.store(sums, 0, total)
-        own = out[row, column : column + LANES]
-        for lane in range(len(own)):
-            own[lane] = sums[lane]
+def _sum_runs(starts: Array, runs: Array, w: Array, common: float, contrast: float, out: Array) -> None:
+    """out = x @ w, for 64 columns at a time."""
+    totals, sums = np.zeros((len(w) + 1, LANES)), np.empty(LANES)
+    for column in range(0, w.shape[1], LANES):
+        for feature in range(len(w)):
+            own = w[feature, column : column + LANES]
+            for lane in range(len(own)):
+                totals[feature + 1, lane] = totals[feature, lane] + own[lane]
+        for row in range(len(out)):
+            total = simd.splat(0.0)
+            for run in range(starts[row], starts[row + 1]):
+                total = simd.subtract(total, simd.load(totals, runs[np.uint64(run), 0] * LANES))
+                total = simd.add(total, simd.load(totals, runs[np.uint64(run), 1] * LANES))
+            simd.store(sums, 0, total)
+            products = out[row, column : column + LANES]
+            for lane in range(len(products)):
+                products[lane] = contrast * sums[lane] + common * totals[len(w), lane]
+
+
+@kernel
+def _mark_runs(starts: Array, runs: Array, v: Array, steps: Array) -> None:
+    """Add each row of `v` to `steps` where one of its runs begins, and take it away where the run ends."""
+    for row in range(len(v)):
+        own = v[row]
+        for run in range(starts[row], starts[row + 1]):
+            begin, end = steps[runs[run, 0]], steps[runs[run, 1]]
+            for column in range(len(own)):
+                begin[column] += own[column]
+            for column in range(len(own)):
+                end[column] -= own[column]
 
 
 @dataclass(frozen=True)
 class TwoValued:
-    """Stands for the matrix in `x @ w`. Only the rare value's places cost anything."""
+    """Stands for the matrix in `x @ w`."""
 
     common: float
     rare: float
+    features: int
     starts: Array  # Where each row's places begin, and where the last one's end.
-    places: Array
+    places: Array  # Of the rare value.
+    run_starts: Array  # The same for the runs.
+    runs: Array  # (runs, 2): the first place, and the one after the last.
 
     def __matmul__(self, w: Array) -> Array:
         out = np.empty((len(self.starts) - 1, w.shape[1]), w.dtype)
-        for column in range(0, w.shape[1], LANES):
-            part, block = w[:, column : column + LANES], np.zeros((len(w), LANES), w.dtype)
-            block[:, : part.shape[1]] = part
-            first = (self.common * block.sum(axis=0, dtype=np.float64)).astype(w.dtype)
-            block *= self.rare - self.common
-            _add_rows(self.starts, self.places, block, first, out, column)
+        _sum_runs(self.run_starts, self.runs, np.ascontiguousarray(w), self.common, self.rare - self.common, out)
         return out
+
+    def transposed_times(self, v: Array) -> Array:
+        """x.T @ v, in float64."""
+        steps = np.zeros((self.features + 1, v.shape[1]))
+        _mark_runs(self.run_starts, self.runs, np.ascontiguousarray(v), steps)
+        return (self.rare - self.common) * steps[:-1].cumsum(axis=0) + self.common * v.sum(axis=0)
+
+
+@kernel
+def _places_and_runs(is_rare: Array, count: int) -> tuple[Array, Array, Array, Array]:
+    """The last four fields of `TwoValued`. Every place is written, and kept only if it counts: that needs no branch."""
+    starts, run_starts = np.zeros(len(is_rare) + 1, np.int64), np.zeros(len(is_rare) + 1, np.int64)
+    places, ends = np.empty(count + 1, np.int32), np.empty(2 * count + 1, np.int32)
+    listed = ended = 0
+    for row in range(len(is_rare)):
+        before = False
+        for place in range(is_rare.shape[1]):
+            places[listed] = ends[ended] = place
+            listed += is_rare[row, place]
+            ended += is_rare[row, place] != before
+            before = is_rare[row, place]
+        ends[ended] = is_rare.shape[1]
+        ended += before
+        starts[row + 1], run_starts[row + 1] = listed, ended // 2
+    return starts, places[:listed], run_starts, ends[:ended].reshape(-1, 2)
 
 
 def for_products(x: Array) -> Array | TwoValued:
@@ -57,6 +102,5 @@ def for_products(x: Array) -> Array | TwoValued:
     if _RAREST < share < 1 - _RAREST or not (is_high | (x == low)).all():
         return x
     common, rare, is_rare = (low, high, is_high) if share < 0.5 else (high, low, ~is_high)
-    flat = np.flatnonzero(is_rare)
-    starts = np.searchsorted(flat, np.arange(len(x) + 1) * x.shape[1])
-    return TwoValued(float(common), float(rare), starts, flat % x.shape[1])
+    found = _places_and_runs(np.ascontiguousarray(is_rare), int(np.count_nonzero(is_rare)))
+    return TwoValued(float(common), float(rare), x.shape[1], *found)

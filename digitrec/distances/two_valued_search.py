@@ -17,19 +17,20 @@ _TILE = 64  # Pictures that use a block of centres while it is in the CPU's cach
 
 
 @kernel
-def _rounded(centres: Array, lowest: float, step: float) -> Array:
-    """[block, feature, lane]."""
-    blocks = np.zeros((-(-len(centres) // LANES), centres.shape[1], LANES), np.uint16)
+def _rounded_totals(centres: Array, lowest: float, step: float) -> Array:
+    """[block, feature, lane]: the rounded centres' running totals. They wrap around, but their differences hold."""
+    blocks = np.zeros((-(-len(centres) // LANES), centres.shape[1] + 1, LANES), np.uint16)
     for centre in range(len(centres)):
+        total = 0
         for feature in range(centres.shape[1]):
-            blocks[centre // LANES, feature, centre % LANES] = (centres[centre, feature] - lowest) / step + 0.5
+            total += int((centres[centre, feature] - lowest) / step + 0.5)
+            blocks[centre // LANES, feature + 1, centre % LANES] = total & _LARGEST_SUM
     return blocks
 
 
 @kernel
 def _best(
-    starts: Array,
-    places: Array,
+    pictures: tuple[Array, Array, Array, Array],
     centres: Array,
     half_norms: Array,
     blocks: Array,
@@ -37,7 +38,7 @@ def _best(
     found: tuple[Array, Array],
 ) -> None:
     """Fill `found` with each picture's centre of the highest gain, which is x·c − ‖c‖²/2, and with that gain."""
-    index, gain = found
+    (starts, places, run_starts, runs), (index, gain) = pictures, found
     width, steps = len(blocks) * LANES, simd.splat(step)
     rough = np.empty((_TILE, width))
     for first in range(0, len(index), _TILE):
@@ -46,8 +47,9 @@ def _best(
             block, offsets = blocks[number], simd.load(half_norms, number * LANES)
             for row in range(rows):
                 total = simd.splat(np.uint16(0))
-                for entry in range(starts[first + row], starts[first + row + 1]):
-                    total = simd.add(total, simd.load(block, places[np.uint64(entry)] * LANES))
+                for run in range(run_starts[first + row], run_starts[first + row + 1]):
+                    total = simd.subtract(total, simd.load(block, runs[np.uint64(run), 0] * LANES))
+                    total = simd.add(total, simd.load(block, runs[np.uint64(run), 1] * LANES))
                 gains = simd.subtract(simd.multiply(simd.to_double(total), steps), offsets)
                 simd.store(rough, row * width + number * LANES, gains)
         for row in range(rows):
@@ -78,5 +80,6 @@ def nearest_to_pictures(x: TwoValued, centres: Array) -> tuple[Array, Array]:
     half_norms = np.full(-(-len(centres) // LANES) * LANES, np.inf)
     half_norms[: len(centres)] = np.einsum("ij,ij->i", scaled, scaled) / 2
     found = np.zeros(len(counts), np.int64), np.empty(len(counts))
-    _best(x.starts, x.places, scaled, half_norms, _rounded(scaled, lowest, step), step, found)
+    pictures = x.starts, x.places, x.run_starts, x.runs
+    _best(pictures, scaled, half_norms, _rounded_totals(scaled, lowest, step), step, found)
     return found[0], np.maximum(counts - 2 * found[1], 0) * contrast**2

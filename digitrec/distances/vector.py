@@ -8,6 +8,7 @@ from digitrec.distances import simd
 from digitrec.distances.search import Neighbours
 from digitrec.distances.simd import LANES
 from digitrec.distances.two_valued import TwoValued, for_products
+from digitrec.distances.two_valued_search import nearest_to_pictures
 from digitrec.step import Array, Given, Step, param
 from digitrec.support.jit import kernel
 from digitrec.support.parallel import pieces, thread_map
@@ -34,8 +35,10 @@ def double_squared_distances(a: Array, b: Array) -> Array:
     return np.maximum(out, 0, out=out)
 
 
-def nearest_centre(x: Array, centres: Array) -> Array:
+def nearest_centre(x: Array | TwoValued, centres: Array) -> Array:
     """The position of each sample's nearest centre."""
+    if isinstance(x, TwoValued):
+        return nearest_to_pictures(x, centres)[0]
     half_norms = np.einsum("ij,ij->i", centres, centres) / 2
     parts = thread_map(lambda rows: (x[rows] @ centres.T - half_norms).argmax(axis=1), pieces(len(x), 400))
     return np.concatenate(parts)

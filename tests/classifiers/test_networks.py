@@ -33,6 +33,17 @@ def test_an_ill_conditioned_basis_gets_the_svds_weights(rng, monkeypatch, smalle
     assert least_squares(basis, targets) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize(("variance", "needs_svd"), [(1e3, False), (1e14, True)])
+def test_wide_gaussians_get_the_svds_weights(rng, monkeypatch, variance, needs_svd):
+    x, targets = rng.random((300, 6)), rng.random((300, 3))
+    basis = np.exp(-np.square(x[:, None] - x[:7]).sum(axis=2) / (2 * variance))
+    expected = np.linalg.lstsq(basis, targets)[0]
+    if not needs_svd:
+        monkeypatch.delattr(np.linalg, "lstsq")
+        monkeypatch.delattr("digitrec.classifiers.rbf_network.qr")
+    assert least_squares(basis, targets) == pytest.approx(expected, rel=1e-6)
+
+
 def test_the_mlps_gradient_and_slope_after_a_move(rng):
     x, targets, (w, first, second) = rng.normal(size=(7, 3)), rng.normal(size=(7, 2)), rng.normal(size=(3, 32))
 
