@@ -39,17 +39,23 @@ def _shift_and_spread(terms: Array, along: Array) -> tuple[Array, Array]:
 @kernel
 def _sharpness(terms: Array, points: Array, size: float) -> float:
     """Of the profile across the lines, in bins of this size. A point is a column of along, across and weight."""
-    profile = np.zeros(int(2 * _FURTHEST / size) + 2)
-    for n in range(points.shape[1]):
+    profile, count = np.zeros(int(2 * _FURTHEST / size) + 2), points.shape[1]
+    bins, earlier, later = np.empty(count, np.uint32), np.empty(count), np.empty(count)
+    slope, curve, twist, keystone, bulge = terms[0], terms[1], terms[2], terms[3], terms[4]
+    for n in range(count):  # Apart from the scattered sums below, so that it vectorises.
         along = points[0, n]
-        shift = along * (terms[0] + along * (terms[1] + along * terms[2]))
-        spread = max(1 + along * (terms[3] + along * terms[4]), _MOST_SHRINKING)
+        shift = along * (slope + along * (curve + along * twist))
+        spread = max(1 + along * (keystone + along * bulge), _MOST_SHRINKING)
         place = (points[1, n] - shift) / spread
-        if abs(place) < _FURTHEST:
-            place = (place + _FURTHEST) / size
-            later = (place - int(place)) * points[2, n]  # Two bins share it, or the pixels' rows would look sharpest.
-            profile[int(place)] += points[2, n] - later
-            profile[int(place) + 1] += later
+        is_inside = abs(place) < _FURTHEST
+        place, weight = ((place if is_inside else 0) + _FURTHEST) / size, points[2, n] * is_inside
+        # Two bins share a point, or the pixels' rows would look sharpest.
+        whole = np.floor(place)
+        bins[n], later[n] = np.int32(whole), (place - whole) * weight
+        earlier[n] = weight - later[n]
+    for n in range(count):
+        profile[bins[n]] += earlier[n]
+        profile[bins[n] + np.uint32(1)] += later[n]
     sharpness = 0.0
     for n in range(2, len(profile)):
         sharpness += (profile[n] - profile[n - 2]) ** 2

@@ -6,7 +6,6 @@ from itertools import pairwise
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d
-from scipy.signal import find_peaks
 
 from digitrec.detection.tables.sheet import Sheet, thin
 from digitrec.imaging.geometry import Box, grown
@@ -36,6 +35,12 @@ _HIGHER = 1.2  # Times the usual row.
 _MARGINAL = 0.45  # Of the rules that cross a usual row or column. A margin has fewer.
 _STRAY_MARKS = 0.04  # The same, of its writing.
 _FILLED = 0.5  # Of a band's filled columns. A line in fewer is a correction or a wrapped heading.
+
+
+def _peaks(profile: Array, **conditions: float) -> tuple[Array, dict[str, Array]]:
+    from scipy.signal import find_peaks  # Most of a second to import, and a review seldom needs it.
+
+    return find_peaks(profile, **conditions)
 
 
 @dataclass(frozen=True)
@@ -96,7 +101,7 @@ def _rules(sheet: Sheet, box: Box, is_level: bool) -> list[int]:
     """The places of the rules that run one way. An edge of the box that has no rule near it counts as one."""
     is_ruled, strength = _profiles(sheet, box, is_level)
     height, (first, last) = sheet.height, box[is_level::2]
-    peaks = find_peaks(np.where(is_ruled, strength, 0), distance=max(1, _NARROWEST * height))[0]
+    peaks = _peaks(np.where(is_ruled, strength, 0), distance=max(1, _NARROWEST * height))[0]
     found = [place for place in peaks.tolist() if first - height < place < last + height]
     if not found or found[0] - first > _NARROWEST * height:
         found.insert(0, first)
@@ -119,7 +124,7 @@ def _lines(blobs: Array, box: Box, height: float) -> Array:
     """The rows on which the middles of these characters gather."""
     middles = np.bincount(blobs[:, 1] + blobs[:, 3] // 2 - box.top + 1, blobs[:, 3], box.height + 2)
     smooth = gaussian_filter1d(middles.astype(float), _LINE_SPREAD * height, mode="constant")
-    lines, found = find_peaks(smooth, distance=max(1, height), prominence=0, height=1e-3)
+    lines, found = _peaks(smooth, distance=max(1, height), prominence=0, height=1e-3)
     return box.top - 1 + lines[found["prominences"] > 0.5 * found["peak_heights"]]
 
 
@@ -167,7 +172,7 @@ def _gutters(occupied: Array, gap: float) -> list[int]:
     closed = cv2.morphologyEx(np.pad(occupied, ((0, 0), (closing.size,) * 2)).view(np.uint8), cv2.MORPH_CLOSE, closing)
     entries = closed[:, closing.size : -closing.size] > 0
     counts = entries.sum(axis=0)
-    middles, valleys = find_peaks(-counts, prominence=1)
+    middles, valleys = _peaks(-counts, prominence=1)
     sides = counts[middles] + valleys["prominences"]
     # Of equally deep dips in one valley, each is as prominent as the whole.
     found = list[int]()
