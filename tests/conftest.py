@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -14,6 +15,12 @@ from tests.helpers import SMALL_CONFIG
 
 pytest_plugins = ["tests.reviews"]
 BLANK_PNG = cv2.imencode(".png", np.zeros((1, 1), np.uint8))[1].tobytes()
+
+
+def pytest_collection_finish():
+    # Every full collection would walk through all modules and all tests.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)

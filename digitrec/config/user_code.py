@@ -55,14 +55,15 @@ def _is_installed(spec: ModuleSpec) -> bool:
 
 
 @cache
-def _suppliers(search_path: tuple[str, ...]) -> dict[str, list[str]]:
+def _suppliers(folders: tuple[str, ...]) -> dict[str, list[str]]:
+    """This takes a second, so it is asked again only when other `folders` hold distributions."""
     return dict(metadata.packages_distributions())
 
 
 def _releases(package: str) -> list[str]:
     """The version of each distribution that supplies a top-level package, and its list of file hashes."""
-    found = []
-    for name in _suppliers(tuple(sys.path)).get(package, [package]):
+    found, folders = [], tuple(entry for entry in sys.path if any(Path(entry).glob("*-info")))
+    for name in _suppliers(folders).get(package, [package]):
         with suppress(metadata.PackageNotFoundError):
             release = metadata.distribution(name)
             found += [release.version, digest(release.read_text("RECORD"))]

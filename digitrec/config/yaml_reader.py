@@ -6,6 +6,7 @@ The names of files, columns and labels stay as they are typed: `007`, `1.10` and
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -78,6 +79,7 @@ def _scalar(node: yaml.ScalarNode, key: str, source: str) -> Any:
     return float(text) if _REAL.fullmatch(text) else _WORDS.get(text.lower(), text)
 
 
+@lru_cache(maxsize=32)  # A sweep reads its config again for every point.
 def _composed(text: str) -> tuple[yaml.Node | None, str]:
     """With the text that it came from. Within brackets, the comment in `[scan #2]` would swallow the bracket."""
     try:
