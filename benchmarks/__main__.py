@@ -13,7 +13,8 @@ from digitrec.support.errors import suggest
 from digitrec.support.files import write_text
 
 HERE = Path(__file__).parent
-NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in ("__main__", "harness")]
+_HELPERS = "__main__", "harness", "releases"
+NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in _HELPERS]
 
 
 def main() -> None:

@@ -41,9 +41,9 @@ def compare(title: str, x: Any, y: Any, **settings: Any) -> list[list[Any]]:
     new, x, y = x[::10], x[np.arange(len(y)) % 10 > 0], y[np.arange(len(y)) % 10 > 0]
     models = [KernelSVM(n_jobs=THREADS, **settings).fit(x, y), _SVC(**settings).fit(x, y)]
     same = 100 * float(np.mean(models[0].predict(new) == models[1].predict(new)))
-    one = new[:1]
+    one, fits = new[:1], 50 if len(y) < 2000 else 2  # Two fits of a millisecond are mostly noise.
     return [
-        _row(f"{title}: fit", [partial(model.fit, x, y) for model in models], 2, same),
+        _row(f"{title}: fit", [partial(model.fit, x, y) for model in models], fits, same),
         _row(f"{title}: predict one row", [partial(model.predict, one) for model in models], 200, same),
     ]
 
@@ -58,6 +58,6 @@ def run() -> Table:
     note = (
         f"Both have their default parameters. digitrec has {THREADS} threads; SVC can use only one, and has a kernel "
         "cache of 4,000 MB. A tenth of each set is held out. The classes and the texts are synthetic, with 64 and "
-        "100,000 features. Fits are the best of 2, and single rows the best of 200."
+        "100,000 features. Fits are the best of 2, or of 50 below 2,000 samples. Single rows are the best of 200."
     )
     return Table("svm_shapes", "SVM on other shapes of work", columns, rows, note)
