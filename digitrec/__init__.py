@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from digitrec.support.moved import OldNames
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Dataset",
     "DigitrecError",
