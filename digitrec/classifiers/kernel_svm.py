@@ -146,16 +146,17 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self
         """
         x, labels = validate_data(self, X, y, **_INPUT)
-        if (
-            labels.dtype.kind not in "biu"
-        ):  # Whole numbers are always classes, and the check is slow beside a small fit.
+        # Whole numbers are always classes, and the check is slow beside a small fit.
+        if labels.dtype.kind not in "biu":
             check_classification_targets(labels)
         x = without_repeats(x) if issparse(x) and is_worth_keeping(x) else _dense(x)
         kernel = self._checked_kernel(x)
         self.classes_, y = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
             raise ValueError("An SVM needs at least two classes; got 1 class.")
-        self.class_weight_ = compute_class_weight(self.class_weight, classes=self.classes_, y=labels)
+        self.class_weight_ = np.ones(len(self.classes_))
+        if self.class_weight is not None:
+            self.class_weight_ = compute_class_weight(self.class_weight, classes=self.classes_, y=labels)
         weights = self._weights(y, sample_weight)
         with parallel.limit(self._threads):
             duals = train(x, y, kernel, self.C * weights, self.tol, among=np.flatnonzero(weights))

@@ -25,6 +25,7 @@ from digitrec.support.jit import kernel
 from digitrec.support.strings import PAD
 
 _ROWS = 4  # Query symbols in one pass over a block.
+_BEGINNING = 32  # Symbols: about a third of a digit's code.
 _GROUP = 32  # Queries of like length that use a block while it is in the CPU's cache.
 
 
@@ -146,7 +147,8 @@ class EditSearch:
         self.prune, self.size = prune, len(references)
         saving = self.costs[:, -1:] + self.costs[-1:, :] - self.costs
         lengths = strings.lengths(references)
-        members = np.argsort(lengths, kind="stable")
+        # Strings that begin alike fall behind together, so their block is left sooner.
+        members = np.lexsort((references[:, :_BEGINNING].sum(axis=1), lengths))
         firsts = np.arange(0, len(members), LANES)
         shortest, longest = lengths[members[firsts]], np.maximum.reduceat(lengths[members], firsts)
         starts = np.r_[0, ((PAD + 1) * LANES * longest).cumsum()]

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
+from digitrec.support.parallel import thread_map
 
 RIDGE = 1e-9  # Of the mean variance, so that nothing is exactly singular.
 
@@ -22,11 +23,15 @@ class Groups:
     @classmethod
     def of(cls, x: Array, y: Array, subclass: Array | None = None) -> "Groups":
         """Without subclasses, each class is one. An empty subclass is left out."""
-        group, found = y if subclass is None else subclass, []
-        for members in (np.flatnonzero(group == number) for number in np.unique(group)):
+        group = y if subclass is None else subclass
+
+        def summary(number: int) -> tuple[int, int, Array, Array]:
+            members = np.flatnonzero(group == number)
             centred = x[members].astype(np.float64)
             centred -= (mean := centred.mean(axis=0))
-            found.append((y[members[0]], len(members), mean, centred.T @ centred))
+            return y[members[0]], len(members), mean, centred.T @ centred
+
+        found = thread_map(summary, np.unique(group))
         return cls(*map(np.array, zip(*found, strict=True)))
 
     @classmethod

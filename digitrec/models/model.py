@@ -81,11 +81,14 @@ class Model:
         used = predicting_steps(result.fitted)
         # Only held-out training data may calibrate: a test set never shapes a model.
         held_out = result.variant.split.protocol != "test"
-        calibration = Calibration.fit(result.decision.margin, _rightness(result)) if held_out else None
+        expected = OF_OWN_GUESSES if "own_guesses" in result.metrics else _UNFITTED
+        calibration = None
+        if held_out:
+            # The held-out part of a user's numbers has few mistakes, or none.
+            is_small = result.data.of_lines and not result.variant.data.is_named
+            fit = expected.adjusted if is_small else Calibration.fit
+            calibration = fit(result.decision.margin, _rightness(result))
         if result.data.of_lines:  # The data's texts may be private, so the model keeps only their symbols.
-            expected = OF_OWN_GUESSES if "own_guesses" in result.metrics else _UNFITTED
-            if held_out and not result.variant.data.is_named:  # A user's held-out part has few mistakes, or none.
-                calibration = expected.adjusted(result.decision.margin, _rightness(result))
             return cls(name, cast(Any, used[-1][1]).alphabet, _LINES, used, calibration or expected)
         return cls(
             name, result.data.classes, Style.of(result.data.train_images), used, calibration, reference_pictures(result)
