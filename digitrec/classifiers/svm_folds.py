@@ -11,9 +11,9 @@ import numpy as np
 
 from digitrec.classifiers.svm_kernels import Kernel
 from digitrec.classifiers.svm_solver import MAX_WORKING_SET, smo, solve, subtract_rows
-from digitrec.distances.simd import LANES
 from digitrec.step import Array
 from digitrec.support.jit import kernel, summing_kernel
+from digitrec.support.simd import LANES
 
 _LINEAR = Kernel("linear")
 _ROUGH = 0.3  # The tolerance while the list still grows fast. Solving for a wrong list exactly would be wasted.

@@ -10,10 +10,10 @@ import numpy as np
 
 from digitrec.classifiers.svm_kernels import Columns
 from digitrec.classifiers.svm_solver import smo
-from digitrec.distances.simd import LANES
 from digitrec.step import Array
 from digitrec.support.jit import kernel
 from digitrec.support.parallel import pieces, thread_map
+from digitrec.support.simd import LANES
 
 LARGEST = 256  # Samples in a class. Beyond this, most of a pair's kernel matrix is never needed.
 _CLASSES_AT_ONCE = 32

@@ -16,11 +16,11 @@ import numpy as np
 
 from digitrec.classifiers.svm_kernels import Columns
 from digitrec.classifiers.svm_newton import newton_steps
-from digitrec.distances import simd
-from digitrec.distances.simd import LANES
 from digitrec.step import Array
+from digitrec.support import simd
 from digitrec.support.jit import kernel, summing_kernel
 from digitrec.support.parallel import pieces
+from digitrec.support.simd import LANES
 
 MAX_WORKING_SET = 2048
 MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.

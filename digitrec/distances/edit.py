@@ -15,13 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.distances import simd
 from digitrec.distances.edit_costs import whole_costs
 from digitrec.distances.search import Neighbours, insert
-from digitrec.distances.simd import LANES
 from digitrec.step import Array
-from digitrec.support import strings
+from digitrec.support import simd, strings
 from digitrec.support.jit import kernel
+from digitrec.support.simd import LANES
 from digitrec.support.strings import PAD
 
 _ROWS = 4  # Query symbols in one pass over a block.

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.distances import simd
 from digitrec.distances.search import Neighbours, insert
-from digitrec.distances.simd import LANES
 from digitrec.step import Array, Given, Step, param, require
+from digitrec.support import simd
 from digitrec.support.errors import ParameterError
 from digitrec.support.jit import kernel
 from digitrec.support.parallel import pieces, thread_map
+from digitrec.support.simd import LANES
 
 _SLACK = 1e-5  # Far above the float32 screen's rounding error, for distances of at most 1.
 _OPENING = 1024  # References whose screen sets the first bound.

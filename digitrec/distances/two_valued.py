@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from digitrec.distances import simd
-from digitrec.distances.simd import LANES
 from digitrec.step import Array
+from digitrec.support import simd
 from digitrec.support.jit import kernel
+from digitrec.support.simd import LANES
 
 _RAREST = 0.25  # With more of the rare value than this, BLAS is faster.
 _SMALLEST = 100_000  # A matrix with fewer entries is not worth a kernel's loading.

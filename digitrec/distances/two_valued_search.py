@@ -6,11 +6,11 @@ A picture's distance from a centre depends only on the centre's sum over the pic
 
 import numpy as np
 
-from digitrec.distances import simd
-from digitrec.distances.simd import LANES
 from digitrec.distances.two_valued import TwoValued
 from digitrec.step import Array
+from digitrec.support import simd
 from digitrec.support.jit import kernel
+from digitrec.support.simd import LANES
 
 _LARGEST_SUM = 2**16 - 1
 _TILE = 64  # Pictures that use a block of centres while it is in the CPU's cache.

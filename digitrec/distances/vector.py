@@ -4,14 +4,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from digitrec.distances import simd
 from digitrec.distances.search import Neighbours
-from digitrec.distances.simd import LANES
 from digitrec.distances.two_valued import TwoValued, for_products
 from digitrec.distances.two_valued_search import nearest_to_pictures
 from digitrec.step import Array, Given, Step, param
+from digitrec.support import simd
 from digitrec.support.jit import kernel
 from digitrec.support.parallel import pieces, thread_map
+from digitrec.support.simd import LANES
 
 _BLOCK = 4096
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.distances import simd
-from digitrec.distances.simd import LANES
 from digitrec.features.planes import DIRECTIONS
 from digitrec.step import Array
+from digitrec.support import simd
 from digitrec.support.jit import kernel
+from digitrec.support.simd import LANES
 
 PER_ZONE = DIRECTIONS + 1  # The last is the ink.
 
