@@ -32,7 +32,7 @@ seeds: $(VENV)/.core ## Repeat the random searches over several seeds; the next 
 	$(BIN)/digitrec seeds genetic_clustering $(patsubst %,--variant %,initial crossover genetic majority lvq guided)
 	$(BIN)/digitrec seeds edit_distance --count 10 --variant '[uia]*-100' --variant '*-100-k?' --variant '[uia]*-1000'
 	$(BIN)/digitrec seeds subclass_lda --variant pca32-k3 --variant nonuniform --variant more-for-3-and-9 --variant undistorted
-	$(BIN)/digitrec seeds voronoi_zoning --variant 'usps-[rv]*'
+	$(BIN)/digitrec seeds voronoi_zoning --variant 'usps-[rv]*' --variant '*-margin-voronoi-*'
 	$(BIN)/digitrec seeds best_classical
 
 readings: $(VENV)/.core ## Compare the papers' open readings, and run the controls, on training data

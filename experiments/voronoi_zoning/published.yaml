@@ -91,8 +91,7 @@ claims:
   - {id: usps-margin-linear-gain, where: Section 4, says: "Voronoi beats regular: USPS, wide margin, linear",
      rule: beats, variant: usps-margin-voronoi-linear, against: usps-margin-regular-linear, gain: 1.39, uncounted: another reading}
   - {id: usps-margin-poly-gain, where: Section 4, says: "Voronoi beats regular: USPS, wide margin, polynomial",
-     rule: beats, variant: usps-margin-voronoi-poly, against: usps-margin-regular-poly, gain: 1.15, uncounted: another reading,
-     cause: "Zones that suit the linear kernel need not suit another. The search uses only that kernel, and this is one seed"}
+     rule: beats, variant: usps-margin-voronoi-poly, against: usps-margin-regular-poly, gain: 1.15, uncounted: another reading}
   - {id: usps-margin-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, wide margin, RBF",
      rule: beats, variant: usps-margin-voronoi-rbf, against: usps-margin-regular-rbf, gain: 0.8, uncounted: another reading}
 
