@@ -83,17 +83,25 @@ claims:
      rule: beats, variant: literal-voronoi-rbf, against: literal-regular-rbf, gain: 0.97, uncounted: another reading,
      <<: *noise}
   - {id: mnist-margin-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, wide margin, linear",
-     rule: beats, variant: mnist-margin-voronoi-linear, against: mnist-margin-regular-linear, gain: 1.15, uncounted: another reading}
+     rule: beats, variant: mnist-margin-voronoi-linear, against: mnist-margin-regular-linear, gain: 1.15,
+     uncounted: another reading, cause: &early "The search stalls before it has gone far. Most seeds stop well before the 40 generations, with their
+       generators only a little nearer to the centre. As in the positive control, a parent that was lucky with the folds
+       may hold back better children"}
   - {id: mnist-margin-poly-gain, where: Section 4, says: "Voronoi beats regular: MNIST, wide margin, polynomial",
-     rule: beats, variant: mnist-margin-voronoi-poly, against: mnist-margin-regular-poly, gain: 0.99, uncounted: another reading}
+     rule: beats, variant: mnist-margin-voronoi-poly, against: mnist-margin-regular-poly, gain: 0.99,
+     uncounted: another reading, cause: *early}
   - {id: mnist-margin-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, wide margin, RBF",
-     rule: beats, variant: mnist-margin-voronoi-rbf, against: mnist-margin-regular-rbf, gain: 0.97, uncounted: another reading}
+     rule: beats, variant: mnist-margin-voronoi-rbf, against: mnist-margin-regular-rbf, gain: 0.97,
+     uncounted: another reading, cause: *early}
   - {id: usps-margin-linear-gain, where: Section 4, says: "Voronoi beats regular: USPS, wide margin, linear",
-     rule: beats, variant: usps-margin-voronoi-linear, against: usps-margin-regular-linear, gain: 1.39, uncounted: another reading}
+     rule: beats, variant: usps-margin-voronoi-linear, against: usps-margin-regular-linear, gain: 1.39,
+     uncounted: another reading, cause: *early}
   - {id: usps-margin-poly-gain, where: Section 4, says: "Voronoi beats regular: USPS, wide margin, polynomial",
-     rule: beats, variant: usps-margin-voronoi-poly, against: usps-margin-regular-poly, gain: 1.15, uncounted: another reading}
+     rule: beats, variant: usps-margin-voronoi-poly, against: usps-margin-regular-poly, gain: 1.15,
+     uncounted: another reading, cause: *early}
   - {id: usps-margin-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, wide margin, RBF",
-     rule: beats, variant: usps-margin-voronoi-rbf, against: usps-margin-regular-rbf, gain: 0.8, uncounted: another reading}
+     rule: beats, variant: usps-margin-voronoi-rbf, against: usps-margin-regular-rbf, gain: 0.8,
+     uncounted: another reading, cause: *early}
 
 context:
   cited:  # Section 4: the best results that the paper compares itself with, correct %
