@@ -52,7 +52,7 @@ models: $(VENV)/.core ## Rebuild the shipped models that are out of date; ONLY=n
 
 # The workers keep both cores busy, and the commands that they start should not compile their Python each time.
 TEST_ENVIRONMENT := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
-# glibc then keeps freed memory. Asking the kernel for it anew is a tenth of the tests' time.
+# glibc then keeps freed memory. Asking the kernel for it anew slows the tests.
 TEST_ENVIRONMENT += MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=1000000000
 
 test: $(VENV)/.with-test $(VENV)/.libsvm ## Run the tests

@@ -74,7 +74,7 @@ class RBFNetwork(Classifier):
         # Wide Gaussians are nearly alike, so float32 would lose what tells them apart.
         exponents = double_squared_distances(x, self.centres_)
         exponents /= -2 * self.variance
-        # Without AVX-512, NumPy's takes ten times as long.
+        # Without AVX-512, NumPy's takes several times as long.
         return cv2.exp(exponents, exponents) if exponents.size else exponents
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
