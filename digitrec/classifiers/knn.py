@@ -67,6 +67,14 @@ class KNN(Classifier):
     def _search(self) -> Search:
         return build_search(self.metric_, self.references_, self.search)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the search. It is quick to build again, and its layout changes from release to release."""
+        return {name: value for name, value in vars(self).items() if name != "_search"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        vars(self).pop("_search", None)  # Earlier releases pickled theirs.
+
     def neighbours(self, x: Array) -> Neighbours:
         return self._search.nearest(x, min(max(self.k_, self.depth), len(self.labels_)))
 

@@ -1,3 +1,4 @@
+import gzip
 import pickle
 import subprocess
 import sys
@@ -44,6 +45,14 @@ def test_a_pickled_estimator_gives_what_it_gave(mnist, name):
     expected = np.load(PICKLES / "outputs.npz")[name].astype(float)
     assert getattr(estimator, METHODS[name])(x).astype(float) == pytest.approx(expected, abs=1e-3)
     assert clone(estimator).get_params() == estimator.get_params()
+
+
+def test_a_pickled_edit_search_is_built_anew(mnist):
+    stored = gzip.decompress((PICKLES / "edit_distance.pickle.gz").read_bytes())
+    estimator, expected = pickle.loads(stored), [1, 0, 7, 7, 7, 0, 0, 1, 1, 7, 7, 0]
+    assert b"EditSearch" in stored and estimator.predict(mnist.train_images[40:52]).tolist() == expected
+    again = pickle.dumps(estimator)
+    assert b"EditSearch" not in again and pickle.loads(again).predict(mnist.train_images[40:52]).tolist() == expected
 
 
 def test_a_pickle_opens_although_its_package_is_gone():
