@@ -4,6 +4,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -47,12 +48,22 @@ def _is_worth_compressing(array: Array) -> bool:
     return len(zlib.compress(sample, 1)) < len(sample) / 2
 
 
+def _use_faster_compressor(member: Any) -> None:
+    """ISA-L writes the same format five times as fast as zlib. zipfile has no public way to choose it."""
+    with suppress(ImportError):  # It is installed only for the CPUs that it has wheels for.
+        from isal import isal_zlib
+
+        member._compressor = isal_zlib.compressobj(1, zlib.DEFLATED, -zlib.MAX_WBITS)
+
+
 def write_arrays(path: Path, arrays: Mapping[str, Array]) -> None:
     """A plain `.npz`."""
     with atomic_write(path) as file, zipfile.ZipFile(file, "w", compresslevel=1) as archive:
         for name, array in arrays.items():
             archive.compression = zipfile.ZIP_DEFLATED if _is_worth_compressing(array) else zipfile.ZIP_STORED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                if archive.compression == zipfile.ZIP_DEFLATED and array.nbytes >= _LARGE:
+                    _use_faster_compressor(member)
                 np.save(member, array, allow_pickle=False)
 
 
