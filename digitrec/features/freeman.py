@@ -12,10 +12,18 @@ from digitrec.support import strings
 _SYMBOL = np.array([[1, 0, 7], [2, strings.PAD, 6], [3, 4, 5]], np.uint8)
 
 
-def chain_code(border: Array) -> Array:
-    """The steps around a closed (m, 2) border of x, y. A lone pixel has none."""
-    steps = np.concatenate([border[1:], border[:1]]) - border + 1
-    return _SYMBOL[steps[:, 1], steps[:, 0]][: len(border) * (len(border) > 1)]
+def chain_codes(borders: list[Array]) -> tuple[Array, Array]:
+    """The steps around closed (m, 2) borders of x, y, one border after another; and how many each has.
+
+    A lone pixel has none.
+    """
+    sizes = np.array([len(border) for border in borders], np.int64)
+    points = np.concatenate([np.empty((0, 2), np.int32), *borders])
+    following = np.arange(1, len(points) + 1)
+    following[sizes.cumsum() - 1] -= sizes  # A border's last point leads back to its first.
+    steps = points[following] - points + 1
+    symbols = _SYMBOL[steps[:, 1], steps[:, 0]]
+    return symbols[symbols != strings.PAD], np.where(sizes > 1, sizes, 0)
 
 
 class Freeman(Transformer):
@@ -44,8 +52,11 @@ class Freeman(Transformer):
         return ordered if self.contours == "all" else ordered[:1]
 
     def apply(self, x: Array) -> Array:
-        codes = ([chain_code(border) for border in self.borders(image)] for image in x)
-        return strings.pad([np.concatenate(parts) if parts else [] for parts in codes])
+        found = [self.borders(image) for image in x]
+        symbols, sizes = chain_codes([border for borders in found for border in borders])
+        last_borders = np.cumsum([len(borders) for borders in found], dtype=np.int64)
+        ends = np.r_[0, sizes.cumsum()][last_borders]
+        return strings.pad(np.split(symbols, ends)[:-1])
 
     def join(self, parts: list[Array]) -> Array:
         return strings.stack(parts)

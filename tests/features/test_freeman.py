@@ -41,3 +41,9 @@ def test_size_hardly_matters_after_normalising():
         np.bincount(row, minlength=9) for row in Freeman().transform(Normalize(size=24, spread=2.2).transform(discs))
     )
     assert small[:8].min() > 4 and np.abs(small - large).max() <= 3
+
+
+def test_a_batch_gives_each_image_its_own_code():
+    images = np.zeros((5, 3, 3), np.uint8)
+    images[1, :2, :2] = images[2, 1, 1] = images[3, ::2] = 255
+    assert [as_text(row) for row in Freeman().transform(images)] == ["", "4602", "", "66226622", ""]
