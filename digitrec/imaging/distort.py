@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from digitrec.step import Array, Given, Resampler, param
-from digitrec.support.parallel import thread_map
 
 INTERPOLATIONS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "bicubic": cv2.INTER_CUBIC}
 
@@ -35,5 +34,5 @@ class Distort(Resampler):
 
     def resample(self, x: Array, y: Array) -> tuple[Array, Array]:
         changes = [(angle, 1.0) for angle in self.rotations or []] + [(0.0, s) for s in self.scales or []]
-        copies = thread_map(lambda change: warp(x, *change, self.interpolation), changes)
+        copies = [warp(x, angle, scale, self.interpolation) for angle, scale in changes]
         return np.concatenate([x, *copies]), np.tile(y, 1 + len(copies))
