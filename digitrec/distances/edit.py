@@ -19,16 +19,17 @@ from digitrec.distances.edit_costs import whole_costs
 from digitrec.distances.search import Neighbours, insert
 from digitrec.step import Array
 from digitrec.support import simd, strings
-from digitrec.support.jit import kernel
+from digitrec.support.jit import borrowing_kernel
 from digitrec.support.simd import LANES
 from digitrec.support.strings import PAD
 
 _ROWS = 4  # Query symbols in one pass over a block.
 _BEGINNING = 32  # Symbols: about a third of a digit's code.
+_FAR = 2.0**62  # Stands for an infinite bound, among integers.
 _GROUP = 32  # Queries of like length that use a block while it is in the CPU's cache.
 
 
-@kernel
+@borrowing_kernel
 def _columns(profile: Array, rows: tuple[int, ...], first: int, end: int, across: Array, downs: Any) -> Any:
     """Take four rows through some columns. `across` and `downs` are G's steps to the right and downwards."""
     (a, b, c, d), (down_a, down_b, down_c, down_d) = rows, downs
@@ -46,13 +47,20 @@ def _columns(profile: Array, rows: tuple[int, ...], first: int, end: int, across
     return down_a, down_b, down_c, down_d
 
 
-@kernel
+@borrowing_kernel
+def _threshold(value: int, like: Array) -> Any:
+    """The value in each lane, cut to the integers of `like`. Their largest is kept to mark an empty lane."""
+    limits = np.iinfo(like.dtype)
+    return simd.splat(like.dtype.type(max(limits.min, min(value, limits.max - 1))))
+
+
+@borrowing_kernel
 def _excesses(
     query: Array,
     profile: Array,
     insertions: Any,
     band: tuple[int, int, int, int],
-    limit: tuple[float, int],
+    limit: tuple[int, int],
     across: Array,
     out: Array,
 ) -> Any:
@@ -75,14 +83,14 @@ def _excesses(
         _columns(profile, rows, enters, min(width, r + _ROWS + highest), across, downs)
         for k in range(enters, leaves):
             gain = simd.add(gain, simd.load(across, k * LANES))
-        excess = simd.subtract(excess, simd.to_double(gain))
-        if not simd.not_above(excess, simd.splat(most + largest * max(0, length - r - _ROWS))):
+        excess = simd.subtract(excess, simd.widen(gain, excess))
+        if not simd.not_above(excess, _threshold(most + largest * max(0, length - r - _ROWS), out)):
             return np.uint64(0)
     simd.store(out, 0, excess)
-    return simd.not_above(excess, simd.splat(most))
+    return simd.not_above(excess, _threshold(most, out))
 
 
-@kernel
+@borrowing_kernel
 def _search(
     queries: tuple[Array, Array, Array],
     group: Array,
@@ -92,16 +100,18 @@ def _search(
     prune: bool,
     found: tuple[Array, Array, Array],
     whole: Array,
+    scratch: tuple[Array, Array],
 ) -> None:
     """For a group of the queries, fill `found`, and `whole` if it has rows: the matrix of all distances.
 
     The blocks are visited in `order`. `extremes` are the cheapest insertion or deletion, and the largest saving.
+    `scratch` has room for one row of the longest block, and for its excesses.
     """
     padded, lengths, deletions = queries
     profiles, starts, shortest, longest, members, insertions = blocks
     index, distance, computed = found
     cheapest, largest = extremes
-    across, excess = np.empty(max(1, longest[-1]) * LANES, profiles.dtype), np.empty(LANES)
+    across, excess = scratch
     for block in order:
         profile, base, width = profiles[starts[block] :], block * LANES, longest[block]
         used = min(LANES, len(members) - base)
@@ -113,7 +123,7 @@ def _search(
                     continue
             lowest, highest = (shortest[block] - length - indels) // 2, (width - length + indels) // 2
             band = length, width, min(lowest, width - length), max(highest, width - length)
-            limit = bound - deletions[q], largest
+            limit = int(min(bound, _FAR)) - deletions[q], largest
             within = _excesses(padded[q], profile, simd.load(insertions, base), band, limit, across, excess)
             computed[q] += used
             while within:
@@ -121,13 +131,12 @@ def _search(
                 within &= within - np.uint64(1)
                 if lane < used:
                     value = deletions[q] + excess[lane]
-                    if value <= distance[q, -1]:
-                        insert(index, distance, q, members[base + lane], value)
+                    insert(index, distance, q, members[base + lane], value)
                     if len(whole):
                         whole[q, members[base + lane]] = value
 
 
-@kernel
+@borrowing_kernel
 def _fill_profiles(references: Array, members: Array, longest: Array, starts: Array, saving: Array, out: Array) -> None:
     """For each block, [query symbol, column, lane] of savings."""
     for place in range(len(members)):
@@ -153,7 +162,10 @@ class EditSearch:
         starts = np.r_[0, ((PAD + 1) * LANES * longest).cumsum()]
         profiles = np.zeros(starts[-1], np.min_scalar_type(_ROWS * saving.max()))
         _fill_profiles(np.ascontiguousarray(references), members, longest, starts, saving, profiles)
-        insertions = np.full(len(firsts) * LANES, np.inf)  # So an empty lane is never near.
+        # An excess lies between −(largest saving) and the dearest insertion, for each of the reference's symbols.
+        is_small = max(saving.max(), self.costs[PAD].max()) * longest.max() < np.iinfo(np.int16).max
+        kind = np.int16 if is_small and profiles.itemsize == 1 else np.int64
+        insertions = np.full(len(firsts) * LANES, np.iinfo(kind).max, kind)  # So an empty lane is never near.
         insertions[: len(members)] = self.costs[PAD][references].sum(axis=1)[members]
         self._extremes = int(min(self.costs[:PAD, PAD].min(), self.costs[PAD, :PAD].min())), int(saving.max())
         self._blocks = profiles, starts, shortest, longest, members, insertions
@@ -165,11 +177,13 @@ class EditSearch:
         lengths = (queries != PAD).sum(axis=1)
         prepared = padded, lengths, self.costs[:, PAD][padded].sum(axis=1)
         by_length, (shortest, longest) = np.argsort(lengths, kind="stable"), self._blocks[2:4]
+        profiles, insertions = self._blocks[0], self._blocks[-1]
+        scratch = np.empty(longest.max() * LANES, profiles.dtype), np.empty(LANES, insertions.dtype)
         for first in range(0, len(queries), _GROUP):
             group = by_length[first : first + _GROUP]
             # The likeliest blocks first, so that the bounds tighten early.
             order = np.argsort(np.abs(shortest + longest - 2 * lengths[group[len(group) // 2]]), kind="stable")
-            _search(prepared, group, order, self._blocks, self._extremes, prune, found, whole)
+            _search(prepared, group, order, self._blocks, self._extremes, prune, found, whole, scratch)
         return Neighbours(found[0], found[1] * self.unit, found[2])
 
     def nearest(self, queries: Array, k: int) -> Neighbours:

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from digitrec.step import Array
-from digitrec.support.jit import kernel
+from digitrec.support.jit import borrowing_kernel, kernel
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Search(Protocol):
     def nearest(self, queries: Array, k: int) -> Neighbours: ...
 
 
-@kernel
+@borrowing_kernel
 def insert(index: Array, distance: Array, query: int, candidate: int, value: float) -> None:
     """Put a candidate in its place among a query's sorted neighbours, if it has one."""
     place = index.shape[1]

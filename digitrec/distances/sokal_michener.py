@@ -14,7 +14,7 @@ from digitrec.distances.search import Neighbours, insert
 from digitrec.step import Array, Given, Step, param, require
 from digitrec.support import simd
 from digitrec.support.errors import ParameterError
-from digitrec.support.jit import kernel
+from digitrec.support.jit import borrowing_kernel, kernel
 from digitrec.support.parallel import pieces, thread_map
 from digitrec.support.simd import LANES
 
@@ -31,7 +31,7 @@ def _on_level(mismatches: float, shared: float, bits: int, beta: float) -> float
     return 2 * mismatches / (shared + beta * zeros + 2 * mismatches) if mismatches else 0.0
 
 
-@kernel
+@borrowing_kernel
 def _distance(a: Array, i: int, b: Array, j: int, levels: Array, weights: Array, beta: float) -> float:
     """Eq. 3 between packed rows a[i] and b[j]. `levels` rows are (first word, end word, bits)."""
     total = 0.0
@@ -101,7 +101,7 @@ def _own_terms(columns: Array, levels: Array, beta: float) -> Array:
     return out
 
 
-@kernel
+@borrowing_kernel
 def _screen(
     out: Array, words: Array, terms: Array, references: Array, own_terms: Array, chosen: Array, metric: Any
 ) -> None:

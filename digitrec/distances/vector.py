@@ -1,17 +1,16 @@
 """Distances between real vectors."""
 
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
+from digitrec.distances.manhattan import manhattan_distances
 from digitrec.distances.search import Neighbours
 from digitrec.distances.two_valued import TwoValued, for_products
 from digitrec.distances.two_valued_search import nearest_to_pictures
 from digitrec.step import Array, Given, Step, param
-from digitrec.support import simd
-from digitrec.support.jit import kernel
 from digitrec.support.parallel import pieces, thread_map
-from digitrec.support.simd import LANES
 
 _BLOCK = 4096
 
@@ -48,8 +47,14 @@ class VectorSearch:
     """Brute force, one block of references at a time."""
 
     def __init__(self, references: Array) -> None:
-        self.references = references.astype(np.float32, copy=False)
-        self.norms = np.einsum("ij,ij->i", self.references, self.references)
+        self.references = self.prepare(references)
+
+    @cached_property
+    def norms(self) -> Array:
+        return np.einsum("ij,ij->i", self.references, self.references)
+
+    def prepare(self, x: Array) -> Array:
+        return x.astype(np.float32, copy=False)
 
     def block(self, queries: Array, rows: slice) -> Array:
         return squared_distances(queries, self.references[rows], self.norms[rows])
@@ -58,7 +63,7 @@ class VectorSearch:
         return np.sqrt(values)
 
     def nearest(self, queries: Array, k: int) -> Neighbours:
-        queries = queries.astype(np.float32, copy=False)
+        queries = self.prepare(queries)
         every = np.arange(len(queries))
         indices, values = [], []
         for rows in pieces(len(self.references), _BLOCK):
@@ -73,29 +78,12 @@ class VectorSearch:
         return Neighbours(np.take_along_axis(index, order, 1), self.finish(np.take_along_axis(value, order, 1)))
 
 
-@kernel
-def _manhattan(queries: Array, references: Array) -> Array:
-    out = np.empty((len(queries), len(references)), np.float32)
-    columns, sums = np.zeros((references.shape[1], LANES), np.float32), np.empty(LANES, np.float32)
-    for first in range(0, len(references), LANES):
-        used = min(LANES, len(references) - first)
-        for lane in range(used):
-            for feature in range(len(columns)):
-                columns[feature, lane] = references[first + lane, feature]
-        for q in range(len(queries)):
-            total = simd.splat(np.float32(0))
-            for feature in range(len(columns)):
-                a, b = simd.load(columns, feature * LANES), simd.splat(queries[q, feature])
-                total = simd.add(total, simd.magnitude(simd.subtract(a, b)))
-            simd.store(sums, 0, total)
-            for lane in range(used):
-                out[q, first + lane] = sums[lane]
-    return out
-
-
 class ManhattanSearch(VectorSearch):
+    def prepare(self, x: Array) -> Array:
+        return x if x.dtype == np.uint8 else super().prepare(x)
+
     def block(self, queries: Array, rows: slice) -> Array:
-        return _manhattan(queries, self.references[rows])
+        return manhattan_distances(queries, self.references[rows])
 
     def finish(self, values: Array) -> Array:
         return values

@@ -95,9 +95,12 @@ def maximum(typing: Any, a: Any, b: Any) -> Any:
 
 @_operation
 def minimum(typing: Any, a: Any, b: Any) -> Any:
-    """Of float32 lanes. As a choice between the two, storing it back would become a slow masked store."""
+    """Of float32 lanes or unsigned integers."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if not isinstance(a.dtype, types.Float):
+            return builder.select(builder.icmp_unsigned("<", *args), *args)
+        # As a choice between the two, storing it back would become a slow masked store.
         kind = ir.FunctionType(args[0].type, [args[0].type] * 2)
         smaller = cgutils.get_or_insert_function(builder.module, kind, f"llvm.minnum.v{LANES}f32")
         return builder.call(smaller, args, fastmath=("nnan",))
@@ -185,11 +188,22 @@ def to_double(typing: Any, unsigned: Any) -> Any:
 
 
 @_operation
-def not_above(typing: Any, a: Any, b: Any) -> Any:
-    """A uint64 whose bit i is set unless float lane i of `a` is above that of `b`."""
+def widen(typing: Any, unsigned: Any, like: Any) -> Any:
+    """Unsigned lanes, as the integers of `like`, which are at least as wide."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(builder.fcmp_unordered("<=", *args), ir.IntType(LANES))
+        return args[0] if args[0].type == args[1].type else builder.zext(args[0], args[1].type)
+
+    return like(unsigned, like), build
+
+
+@_operation
+def not_above(typing: Any, a: Any, b: Any) -> Any:
+    """A uint64 whose bit i is set unless lane i of `a` is above that of `b`. Of floats or signed integers."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        compare = builder.fcmp_unordered if isinstance(a.dtype, types.Float) else builder.icmp_signed
+        return builder.bitcast(compare("<=", *args), ir.IntType(LANES))
 
     return types.uint64(a, a), build
 

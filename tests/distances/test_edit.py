@@ -48,6 +48,14 @@ def test_unit_costs_equal_rapidfuzz_even_on_long_codes(rng):
     assert EditSearch(cost_table("unit", 1), pad(references)).all_distances(pad(queries)).tolist() == expected
 
 
+@pytest.mark.parametrize("length", [16_383, 16_384, 33_000])
+def test_distances_are_exact_around_the_limit_of_16_bits(length):
+    search = EditSearch(cost_table("unit", 1), pad([[1] * length, [2] * 3]))
+    assert search.all_distances(pad([[], [1] * 8])).tolist() == [[length, 3], [length - 8, 8]]
+    far = EditSearch(cost_table("unit", 1), pad([[2] * 3, [1] * 2])).nearest(pad([[1] * length]), 2)
+    assert far.distance.tolist() == [[length - 2, length]]
+
+
 def test_nothing_but_empty_strings():
     assert EditSearch(cost_table("unit", 2), pad([[], []])).nearest(pad([[], [1]]), 2).distance.tolist() == [
         [0, 0],
@@ -94,6 +102,14 @@ def test_l1_kernel_equals_scipy(rng):
     references, queries = rng.integers(0, 9, (150, 11)), rng.integers(0, 9, (9, 11))
     expected = np.argsort(cdist(queries, references, "cityblock"), kind="stable")[:, :5]
     assert np.array_equal(build_search({"name": "l1"}, references).nearest(queries, 5).index, expected)
+
+
+@pytest.mark.parametrize("query_type", [np.uint8, np.float32])
+def test_l1_between_bytes_is_exact_for_blank_and_for_full_rows(rng, query_type):
+    x = (rng.integers(0, 256, (100, 600)) * (rng.random((100, 600)) < 0.6)).astype(np.uint8)
+    x[0], x[1], x[-1] = 0, 255, 255
+    found = build_search({"name": "l1"}, x).nearest(x[:9].astype(query_type), len(x))
+    assert np.array_equal(found.distance, np.sort(cdist(x[:9], x, "cityblock")))
 
 
 def test_the_angle_between_directions_wraps_around():
