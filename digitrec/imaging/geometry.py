@@ -100,7 +100,9 @@ def grown(mask: Array, side: int = 3) -> Array:
 
 def blobs_of(mask: Array) -> tuple[Array, Array]:
     """Each pixel's blob, and each blob's left, top, width, height and area. Blob 0 is the paper."""
-    return cv2.connectedComponentsWithStats(np.ascontiguousarray(mask).view(np.uint8))[1:3]
+    pixels = np.ascontiguousarray(mask).view(np.uint8)
+    # OpenCV's default algorithm gives the same, but on one thread it takes three times as long.
+    return cv2.connectedComponentsWithStatsWithAlgorithm(pixels, 8, cv2.CV_32S, cv2.CCL_BBDT)[1:3]
 
 
 def stroke_width(mask: Array) -> float:
