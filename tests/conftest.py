@@ -3,17 +3,22 @@ import json
 import os
 import shutil
 from dataclasses import dataclass
+from functools import cache
 
 import cv2
 import numpy as np
 import pytest
+import typer.main
 
 from digitrec import load_dataset
 from digitrec.cli.app import main
 from digitrec.data.named import REMOTE
+from digitrec.io.idx import read_array
 from tests.helpers import SMALL_CONFIG
 
 pytest_plugins = ["tests.reviews"]
+# The first is Chromium without its own interface, which costs a second for each new tab.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 BLANK_PNG = cv2.imencode(".png", np.zeros((1, 1), np.uint8))[1].tobytes()
 
 
@@ -29,6 +34,15 @@ def pytest_runtest_makereport(item, call):
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"A skip fails in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def once_for_each_process():
+    """A user's command builds its options and unpacks MNIST once. The hundreds here share one process."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("typer.main.get_command", cache(typer.main.get_command))
+        patch.setattr("digitrec.data.named.read_array", cache(read_array))
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -60,12 +74,12 @@ def _outside(name):
     return load_dataset(name)
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def usps():
     return _outside("usps")
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def printed():
     return _outside("printed")
 
@@ -119,9 +133,9 @@ def cli(capsys):
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
-        pytest.skip("needs a browser: install chromium")
+        pytest.skip("needs a browser: install chromium-headless-shell")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
