@@ -90,8 +90,7 @@ class SquaredError:
 
     def trial(self, step: float) -> tuple[float, Array]:
         w, hidden, errors, back = self._passes(step)
-        by_first = self._rows.transposed_times(back) if isinstance(self._rows, TwoValued) else self.x.T @ back
-        parts = by_first, back.sum(axis=0), hidden.T @ errors, errors.sum(axis=0)
+        parts = self._rows.T @ back, back.sum(axis=0), hidden.T @ errors, errors.sum(axis=0)
         return float((errors**2).sum() + self.decay * w @ w) / 2, np.concatenate(parts, axis=None) + self.decay * w
 
     def move(self, step: float) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from digitrec.classifiers.svm_kernels import Kernel
-from digitrec.classifiers.svm_solver import MAX_WORKING_SET, smo, solve, subtract_rows
+from digitrec.classifiers.svm_solver import MAX_WORKING_SET, gap_and_bias, smo, solve, subtract_rows
 from digitrec.step import Array
 from digitrec.support.jit import kernel, summing_kernel
 from digitrec.support.simd import LANES
@@ -64,17 +64,11 @@ def _solve_fold(gram: Array, y: Array, beta: Array, low: Array, high: Array, tol
     g, chosen, made = y.copy(), np.arange(len(y)), 0
     subtract_rows(g, gram, chosen, beta)
     while made < _PATIENCE:
-        top, bottom, free, total = -np.inf, np.inf, 0, 0.0
-        for s in range(len(g)):
-            top = max(top, g[s]) if beta[s] < high[s] else top
-            bottom = min(bottom, g[s]) if beta[s] > low[s] else bottom
-            if low[s] < beta[s] < high[s]:
-                free, total = free + 1, total + g[s]
-        bias = total / free if free else (top + bottom) / 2
-        if top - bottom < tol:
+        gap, bias = gap_and_bias(g, beta, low, high)
+        if gap < tol:
             return bias
         # An iteration takes time for every sample, so those that rest well at a bound sit out.
-        count, wanted = 0, max(0.9 * tol, 0.1 * (top - bottom))
+        count, wanted = 0, max(0.9 * tol, 0.1 * gap)
         for s in range(len(g)):
             if (beta[s] < high[s] and g[s] > bias - wanted / 2) or (beta[s] > low[s] and g[s] < bias + wanted / 2):
                 chosen[count] = s

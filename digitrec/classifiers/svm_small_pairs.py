@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from digitrec.classifiers.svm_kernels import Columns
-from digitrec.classifiers.svm_solver import smo
+from digitrec.classifiers.svm_solver import gap_and_bias, smo
 from digitrec.step import Array
 from digitrec.support.jit import kernel
 from digitrec.support.parallel import pieces, thread_map
@@ -41,8 +41,7 @@ def _joined(first: Array, across: Array, second: Array) -> Array:
 @kernel
 def _bias(gram: Array, y: Array, beta: Array, low: Array, high: Array, tol: float, rounding: float) -> float:
     """NaN unless LIBSVM's rule holds on a gradient that is summed anew, and rounding is too small to matter."""
-    rising, falling, free, total, squares = -np.inf, np.inf, 0, 0.0, 0.0
-    g = y.copy()
+    g, squares = y.copy(), 0.0
     for s in range(len(g)):
         if beta[s]:
             squares += beta[s] ** 2
@@ -51,13 +50,8 @@ def _bias(gram: Array, y: Array, beta: Array, low: Array, high: Array, tol: floa
     for s in range(len(g)):
         if not np.isfinite(g[s]):
             return np.nan
-        rising = max(rising, g[s]) if beta[s] < high[s] else rising
-        falling = min(falling, g[s]) if beta[s] > low[s] else falling
-        if low[s] < beta[s] < high[s]:
-            free, total = free + 1, total + g[s]
-    if rising - falling >= tol or rounding * squares**0.5 > tol / 2:
-        return np.nan
-    return total / free if free else (rising + falling) / 2
+    gap, bias = gap_and_bias(g, beta, low, high)
+    return np.nan if gap >= tol or rounding * squares**0.5 > tol / 2 else bias
 
 
 @kernel

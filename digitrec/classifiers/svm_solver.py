@@ -18,7 +18,7 @@ from digitrec.classifiers.svm_kernels import Columns
 from digitrec.classifiers.svm_newton import newton_steps
 from digitrec.step import Array
 from digitrec.support import simd
-from digitrec.support.jit import kernel, summing_kernel
+from digitrec.support.jit import borrowing_kernel, kernel, summing_kernel
 from digitrec.support.parallel import pieces
 from digitrec.support.simd import LANES
 
@@ -32,7 +32,7 @@ _MOST_NEWTON_ROUNDS = 300
 _FLAT = 1e-12  # LIBSVM's τ, for a pair along which the objective does not curve.
 
 
-@kernel
+@borrowing_kernel
 def _position(values: Array, offsets: Array, highest: float) -> int:
     """Where values + offsets first reaches its maximum."""
     target = simd.splat(highest)
@@ -43,7 +43,7 @@ def _position(values: Array, offsets: Array, highest: float) -> int:
     return 0
 
 
-@kernel
+@borrowing_kernel
 def _extreme(values: Array, offsets: Array, sign: float) -> float:
     """The maximum of values + offsets if `sign` is 1, and the minimum if it is −1."""
     best = -np.inf
@@ -98,7 +98,19 @@ def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float,
     return most
 
 
-@kernel
+@borrowing_kernel
+def gap_and_bias(g: Array, beta: Array, low: Array, high: Array) -> tuple[float, float]:
+    """The widest violation, which LIBSVM's rule holds below the tolerance; and the bias, as LIBSVM sets it."""
+    rising, falling, free, total = -np.inf, np.inf, 0, 0.0
+    for s in range(len(g)):
+        rising = max(rising, g[s]) if beta[s] < high[s] else rising
+        falling = min(falling, g[s]) if beta[s] > low[s] else falling
+        if low[s] < beta[s] < high[s]:
+            free, total = free + 1, total + g[s]
+    return rising - falling, total / free if free else (rising + falling) / 2
+
+
+@borrowing_kernel
 def subtract_rows(g: Array, rows: Array, slots: Array, weights: Array) -> None:
     """g −= Σ weight · rows[slot], summed in float64 whatever the rows are."""
     for n in range(len(slots)):

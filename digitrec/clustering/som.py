@@ -12,6 +12,8 @@ from digitrec.distances.vector import double_squared_distances, nearest_centre
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Step, param
 from digitrec.support.parallel import pieces, thread_map
 
+_PIECE = 1600  # Samples. Each piece adds up the units' running totals anew, so it should not be small.
+
 
 def lattice(side: int) -> Array:
     """(side², 2) unit positions, row by row. Each has up to six neighbours at distance 1."""
@@ -89,7 +91,7 @@ def map_errors(x: Array, units: Array, squared: Array) -> tuple[float, float]:
         distances[every, best] = np.inf
         return nearest, best, distances.argmin(axis=1)
 
-    nearest, best, second = map(np.concatenate, zip(*thread_map(two_best, pieces(len(x), 1600)), strict=True))
+    nearest, best, second = map(np.concatenate, zip(*thread_map(two_best, pieces(len(x), _PIECE)), strict=True))
     return float(np.sqrt(nearest).mean()), float((squared[best, second] > 1.01).mean())
 
 

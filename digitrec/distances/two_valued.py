@@ -9,7 +9,7 @@ import numpy as np
 
 from digitrec.step import Array
 from digitrec.support import simd
-from digitrec.support.jit import kernel
+from digitrec.support.jit import borrowing_kernel, kernel
 from digitrec.support.simd import LANES
 
 _RAREST = 0.25  # With more of the rare value than this, BLAS is faster.
@@ -36,7 +36,7 @@ def _sum_runs(starts: Array, runs: Array, w: Array, common: float, contrast: flo
                 products[lane] = contrast * sums[lane] + common * totals[len(w), lane]
 
 
-@kernel
+@borrowing_kernel
 def _mark_runs(starts: Array, runs: Array, v: Array, steps: Array) -> None:
     """Add each row of `v` to `steps` where one of its runs begins, and take it away where the run ends."""
     for row in range(len(v)):
@@ -66,11 +66,21 @@ class TwoValued:
         _sum_runs(self.run_starts, self.runs, np.ascontiguousarray(w), self.common, self.rare - self.common, out)
         return out
 
-    def transposed_times(self, v: Array) -> Array:
-        """x.T @ v, in float64."""
-        steps = np.zeros((self.features + 1, v.shape[1]))
-        _mark_runs(self.run_starts, self.runs, np.ascontiguousarray(v), steps)
-        return (self.rare - self.common) * steps[:-1].cumsum(axis=0) + self.common * v.sum(axis=0)
+    @property
+    def T(self) -> "_Transposed":
+        return _Transposed(self)
+
+
+@dataclass(frozen=True)
+class _Transposed:
+    """Stands for the matrix in `x.T @ v`, which is in float64."""
+
+    x: TwoValued
+
+    def __matmul__(self, v: Array) -> Array:
+        steps = np.zeros((self.x.features + 1, v.shape[1]))
+        _mark_runs(self.x.run_starts, self.x.runs, np.ascontiguousarray(v), steps)
+        return (self.x.rare - self.x.common) * steps[:-1].cumsum(axis=0) + self.x.common * v.sum(axis=0)
 
 
 @kernel

@@ -14,7 +14,7 @@ def test_products_and_distances_equal_the_dense_ones(rng, common, rare):
     assert isinstance(for_products(x), TwoValued)
     assert np.allclose(for_products(x) @ w, x @ w, rtol=0, atol=1e-10)
     assert np.allclose(for_products(x.T) @ (x @ w), x.T @ (x @ w), rtol=1e-10, atol=1e-6)
-    assert np.allclose(for_products(x).transposed_times(x @ w), x.T @ (x @ w), rtol=1e-10, atol=1e-6)
+    assert np.allclose(for_products(x).T @ (x @ w), x.T @ (x @ w), rtol=1e-10, atol=1e-6)
     assert np.allclose(double_squared_distances(x, w.T), cdist(x, w.T, "sqeuclidean"), rtol=1e-12)
 
 
