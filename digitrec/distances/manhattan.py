@@ -61,7 +61,7 @@ def _from_ink(queries: Array, references: Array, starts: Array, places: Array) -
 
 
 def manhattan_distances(queries: Array, references: Array) -> Array:
-    """(queries, references), in float32. Bytes are several times faster than other types."""
+    """(queries, references), in float32. Digits in bytes take about half the time of floats."""
     if queries.dtype == references.dtype == np.uint8:
         starts = np.r_[0, np.count_nonzero(queries, axis=1).cumsum()]
         return _from_ink(queries, references, starts, np.flatnonzero(queries != 0) % queries.shape[1])
