@@ -69,7 +69,7 @@ regression: $(VENV)/.core ## Check accuracies and verdicts against the baselines
 	$(BIN)/digitrec check --quick voronoi_zoning subclass_lda rbf_networks edit_distance numbers
 
 scorecard: $(VENV)/.core ## Score the shipped models on the pictures in DIGITREC_SAMPLES; ACCEPT=1 stores the figures
-	$(BIN)/python -m scorecard $(if $(ACCEPT),--accept) $(if $(STORED),--stored '$(STORED)')
+	$(BIN)/python -m scorecard $(if $(ACCEPT),--accept) $(if $(SET_ASIDE),--set-aside) $(if $(STORED),--stored '$(STORED)')
 
 review-scores: $(VENV)/.core ## Measure the review's queue, and learning from pages; ONLY=queue or ONLY=learning picks one
 	set -e; for part in $(or $(ONLY),queue learning); do $(BIN)/python -m scorecard.review $$part; done

@@ -8,19 +8,19 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from digitrec.support.cpus import default_threads
-from scorecard.card import Card, Score, problems, read_card, store, table
+from scorecard.card import Card, Score, problems, read_card, store, table, table_of_documents
 from scorecard.outcomes import outcomes_of
-from scorecard.pages import outcomes_of_pages, page_sets
+from scorecard.pages import marks_of_pages, page_sets
 from scorecard.sets import FEWEST, labelled_sets, parts_for_predict
 
 STORED = Path(__file__).parent.parent / "results" / "scorecard.json"
 
 
-def scored(root: Path) -> Card:
-    sets, too_small = labelled_sets(root)
+def scored(root: Path, set_aside: bool) -> Card:
+    sets, too_small = ([], []) if set_aside else labelled_sets(root)
     for name in too_small:
         print(f"{name} is left out: it has fewer than {FEWEST} labelled pictures.", file=sys.stderr)
-    pages = page_sets(root)
+    pages = page_sets(root, set_aside)
     if not sets and not pages:
         sys.exit(f"{root} has no labelled set of pictures. docs/scorecard.md says how to lay one out.")
     parts = [part for one in sets if one.command == "read" for part in parts_for_predict(one)]
@@ -31,9 +31,10 @@ def scored(root: Path) -> Card:
             card[one.name] = Score(one.command, one.digest, outcomes_of(one, pool))
         for own in pages:
             print(f"table {own.name}", file=sys.stderr)
-            numbers, empty = outcomes_of_pages(own, pool)
-            card[own.name] = Score("table", own.digest, numbers)
-            card |= {f"{own.name}, empty cells": Score("table", own.digest, empty)} if empty else {}
+            marks = marks_of_pages(own, pool)
+            card[own.name] = Score("table", own.digest, marks.cells, marks.headings, marks.outside, marks.filled)
+            if marks.empty:
+                card[f"{own.name}, empty cells"] = Score("table", own.digest, marks.empty)
     return card
 
 
@@ -41,12 +42,19 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="scorecard", description=__doc__)
     parser.add_argument("--accept", action="store_true", help="store these figures")
     parser.add_argument("--stored", type=Path, default=STORED, help="the file of stored figures")
+    parser.add_argument(
+        "--set-aside", action="store_true", help="score only the pages of set_aside.txt, and store nothing"
+    )
     options = parser.parse_args(arguments)
     if not os.environ.get("DIGITREC_SAMPLES"):
         sys.exit("Set DIGITREC_SAMPLES to a folder of labelled sets. docs/scorecard.md says how to lay them out.")
-    stored = read_card(options.stored)
-    card = scored(Path(os.environ["DIGITREC_SAMPLES"]))
+    stored = None if options.set_aside else read_card(options.stored)
+    card = scored(Path(os.environ["DIGITREC_SAMPLES"]), options.set_aside)
     print(table(card, stored).markdown())
+    if (documents := table_of_documents(card)).rows:
+        print(documents.markdown())
+    if stored is None:
+        return
     if options.accept:
         store(card, options.stored)
     elif found := problems(card, stored):

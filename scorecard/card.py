@@ -7,19 +7,20 @@ from pathlib import Path
 from digitrec.claims.statistics import wilson_interval
 from digitrec.report.tables import Table
 from digitrec.support.files import write_text
-from scorecard.outcomes import ARE_SURE, BLANK, RIGHT, SURE, SURE_AND_WRONG, among, falls
+from scorecard.outcomes import ARE_SURE, BLANK, NO_NUMBER, RIGHT, SURE, SURE_AND_WRONG, among, falls
 
-VERSION = 1
-_MEASURES = {  # Which letters each counts, and among which pictures. None is all of them.
+VERSION = 2  # Version 1 has no headings, and no cells from outside.
+_MEASURES = {  # Which letters each counts, and among which pictures. None is all but a page's words.
     "Right %": (RIGHT, None),
     "Sure %": (ARE_SURE, None),
-    "Wrong among the sure %": (SURE_AND_WRONG, ARE_SURE),
+    "Wrong among the sure %": (SURE_AND_WRONG, ARE_SURE + SURE_AND_WRONG),
     "Called blank %": (BLANK, None),
 }
 NOTE = (
     f"Sure is a confidence of {SURE} or more. Each share has its 95% interval. An empty cell is right if it gets no "
     "text, and a number of several digits if `predict` declines it. Where a set's labels have no marks, none count. "
-    "For `table`, each cell counts as a picture, and a number is right if it has the right value in the right cell. "
+    "For `table`, each cell counts as a picture, and a number is right if the workbook has its value in the right "
+    "cell. A cell is sure there if it has no colour, and a sure number where the page has a word or a bound is wrong. "
     "No shipped model trains on these pictures; [the manual](../docs/scorecard.md) says which guided the design."
 )
 
@@ -31,6 +32,13 @@ class Score:
     command: str
     digest: str
     outcomes: str
+    headings: str = ""  # The outcome of each, where the pages' tables are labelled whole.
+    outside: int = 0  # The filled cells of such pages' workbooks that belong to no table.
+    filled: int = 0
+
+    @property
+    def pictures(self) -> int:
+        return len(self.outcomes) - int(among(self.outcomes, NO_NUMBER).sum())
 
 
 Card = dict[str, Score]
@@ -46,7 +54,7 @@ def read_card(path: Path) -> Card:
 
 
 def _share(outcomes: str, letters: str, within: str | None, interval: bool = True) -> str:
-    total = len(outcomes) if within is None else among(outcomes, within).sum()
+    total = (~among(outcomes, NO_NUMBER) if within is None else among(outcomes, within)).sum()
     if not total:
         return ""
     percent = 100 * among(outcomes, letters).sum() / total
@@ -60,7 +68,7 @@ def table(card: Card, stored: Card | None = None) -> Table:
     for heading in _MEASURES:
         columns += [heading] if stored is None else [heading, "Stored"]
     for name, score in card.items():
-        row: list[str | int] = [name, score.command, len(score.outcomes)]
+        row: list[str | int] = [name, score.command, score.pictures]
         for measure in _MEASURES.values():
             row.append(_share(score.outcomes, *measure))
             if stored is not None:
@@ -69,12 +77,32 @@ def table(card: Card, stored: Card | None = None) -> Table:
     return Table("scorecard", "The shipped models on real pictures", columns, rows, NOTE)
 
 
+def table_of_documents(card: Card) -> Table:
+    """What only the sets with whole tables can show."""
+    columns = ["Set", "Headings and labels", "Right %", "Filled cells", "From outside any table %"]
+    rows: list[list[str | int]] = [
+        [
+            name,
+            len(one.headings),
+            _share(one.headings, RIGHT, None),
+            one.filled,
+            f"{100 * one.outside / one.filled:.1f}",
+        ]
+        for name, one in card.items()
+        if one.filled
+    ]
+    return Table("documents", "Words, and what is no table", columns, rows)
+
+
 def store(card: Card, path: Path) -> None:
     """Write the outcomes, and beside them the table as Markdown."""
     content = {"version": VERSION, "sets": {name: asdict(score) for name, score in card.items()}}
     write_text(path, json.dumps(content, indent=1) + "\n")
-    shown = table(card)
-    write_text(path.with_suffix(".md"), f"# {shown.title}\n\n{shown.markdown()}\n{NOTE}\n\nFrom `make scorecard`.\n")
+    shown, documents = table(card), table_of_documents(card)
+    text = f"# {shown.title}\n\n{shown.markdown()}\n{NOTE}\n\n"
+    if documents.rows:
+        text += f"## {documents.title}\n\n{documents.markdown()}\nWithout the extra `words`, no heading is read.\n\n"
+    write_text(path.with_suffix(".md"), f"{text}From `make scorecard`.\n")
 
 
 def problems(card: Card, stored: Card) -> list[str]:
@@ -87,4 +115,5 @@ def problems(card: Card, stored: Card) -> list[str]:
             found.append(f"{name}: its files or labels are not those of the stored figures")
         else:
             found += [f"{name}: {fall}" for fall in falls(card[name].outcomes, before.outcomes)]
+            found += [f"{name}, headings: {fall}" for fall in falls(card[name].headings, before.headings)]
     return found

@@ -14,7 +14,9 @@ from digitrec.recognition.review.review import Review
 from digitrec.recognition.tables.typed import as_typed
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.tables import Table
-from scorecard.pages import PageSet, laid_on, truth_of, value_of
+from scorecard.laying import block_laid_on
+from scorecard.pages import PageSet
+from scorecard.sheets import as_sheet, truths_of, value_of
 
 SHARES = np.arange(0, 31)  # Percent of the cells with writing.
 _SHOWN = 0, 2, 5, 10, 25
@@ -29,13 +31,11 @@ def _truths(review: Review) -> tuple[dict[tuple[str, Address], str], int]:
     """The CSVs' text for each cell that they cover, and how many numbers they have in all."""
     truths, count = {}, 0
     for page in review.pages:
-        addresses = {id(cell): address for address, cell in cells_of(page.result.tables).items()}
-        truth = truth_of(page.stored.scan())
-        for cells, texts in zip(laid_on([table.rows for table in page.result.tables], truth), truth, strict=True):
-            count += sum(value_of(text) is not None for text in texts)
-            for cell, text in zip(cells, texts, strict=True):
-                if id(cell) in addresses and (not text or value_of(text) is not None):
-                    truths[page.stored.key, addresses[id(cell)]] = text
+        (truth,) = truths_of(page.stored.scan())
+        count += sum(value_of(text) is not None for row in truth for text in row)
+        for (row, column), address in block_laid_on(list(map(as_sheet, page.result.tables)), truth).items():
+            if not (text := truth[row][column]) or value_of(text) is not None:
+                truths[page.stored.key, address] = text
     return truths, count
 
 
@@ -56,9 +56,9 @@ def curve_of(pages: PageSet) -> list[float]:
                     uuid.uuid4().hex, key, cell["box"], truths.get((key, address), as_typed(cell)), None, False
                 )
                 checked += 1
-            now = {page.stored.key: cells_of(page.result.tables) for page in review.pages}
-            numbers = ((now[key][address]["text"], text) for (key, address), text in truths.items() if text)
-            curve.append(100 * sum(value_of(read) == value_of(text) for read, text in numbers) / count)
+            now = {page.stored.key: list(map(as_sheet, page.result.tables)) for page in review.pages}
+            numbers = ((now[key][n][r][c].value, text) for (key, (n, r, c)), text in truths.items() if text)
+            curve.append(100 * sum(value == value_of(text) for value, text in numbers) / count)
     return curve
 
 

@@ -1,5 +1,6 @@
 """What learning from typed pages gains on other pages of the same kind, by cross-validation over the pages."""
 
+import re
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,8 +10,9 @@ import numpy as np
 import digitrec
 from digitrec.claims.statistics import mcnemar
 from digitrec.report.tables import Table
-from scorecard.outcomes import ARE_SURE, RIGHT, SURE_AND_WRONG
-from scorecard.pages import PageSet, letters, truth_of
+from scorecard.outcomes import ARE_SURE, NO_NUMBER, RIGHT, SURE_AND_WRONG
+from scorecard.pages import PageSet, marks_of
+from scorecard.sheets import as_sheet, truths_of
 
 _FOLDS = 3  # The smallest set has three pages.
 NOTE = (
@@ -22,7 +24,7 @@ NOTE = (
 def _outcomes(pages: list[Path], model: Path | None) -> str:
     tables = (digitrec.read_tables(page, model=model, words=False) for page in pages)
     return "".join(
-        letters([one.rows for one in own], truth_of(page))[0] for page, own in zip(pages, tables, strict=True)
+        marks_of(list(map(as_sheet, own)), truths_of(page)).cells for page, own in zip(pages, tables, strict=True)
     )
 
 
@@ -42,7 +44,8 @@ def outcomes_of(pages: PageSet) -> tuple[str, str]:
 
 def table(outcomes: dict[str, tuple[str, str]]) -> Table:
     rows = []
-    for name, pair in outcomes.items():
+    for name, with_words in outcomes.items():
+        pair = [re.sub(f"[{NO_NUMBER}]", "", own) for own in with_words]
         right, sure, wrong = (
             [np.isin(list(own), list(kind)) for own in pair] for kind in (RIGHT, ARE_SURE, SURE_AND_WRONG)
         )

@@ -17,12 +17,13 @@ from scorecard.sets import PictureSet
 
 SURE = 0.9  # The confidence from which people trust an answer.
 # R and r are right, W and w wrong or declined; capitals are sure. B and b were called blank: rightly, and wrongly.
-RIGHT, ARE_SURE, SURE_AND_WRONG, BLANK = "RrB", "RW", "W", "Bb"
+# N and n are a page's words and bounds: N became a sure number, and n did not.
+RIGHT, ARE_SURE, SURE_AND_WRONG, BLANK, NO_NUMBER = "RrB", "RW", "WN", "Bb", "Nn"
 GUARDED = {  # For each way to get worse: the letters that are no case of it.
     "fewer are right": RIGHT,
     "fewer are right and sure": "R",
-    "more are wrong and sure": "RrwBb",
-    "more are wrongly called blank": "RrWwB",
+    "more are wrong and sure": "RrwBbn",
+    "more are wrongly called blank": "RrWwBNn",
 }
 # Two-sided, so 5% for a fall: five pictures lost and none gained. A different CPU's rounding moves one or two.
 NOISE = 0.1

@@ -1,110 +1,123 @@
-"""Pages with a CSV of their table: the sets, and what became of each cell, as one letter."""
+"""Pages with a CSV of their tables: the sets, and what became of each cell in the workbook, as one letter."""
 
-import csv
 import hashlib
 import io
-import json
+import re
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import redirect_stderr, redirect_stdout, suppress
-from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
-from itertools import product
+from dataclasses import astuple, dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
 
 from digitrec.cli.app import main
 from digitrec.io.pages import has_pictures
 from digitrec.support import parallel
-from scorecard.outcomes import SURE
+from scorecard.laying import bare, block_laid_on, tables_laid_on
+from scorecard.sheets import Sheet, Shown, Truth, sheets_of, truths_of, value_of
 
-Cells = Sequence[Sequence[dict[str, Any]]]
-Truth = Sequence[Sequence[str]]
-_NOT_FOUND = {"text": None, "confidence": 0, "status": "blank"}
-
-
-def value_of(text: str | None) -> Decimal | None:
-    """A comma is a decimal mark only where there is no point."""
-    text = text or ""
-    with suppress(InvalidOperation):
-        value = Decimal(text.replace(",", "" if "." in text else "."))
-        return value if value.is_finite() else None
-    return None
-
-
-def truth_of(page: Path) -> Truth:
-    with page.with_suffix(".csv").open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.reader(file))
+SET_ASIDE = Path(__file__).with_name("set_aside.txt")
+_WHOLE = ("documents", "reported")  # In these folders a CSV has each table whole. Elsewhere it has a block of one.
+_TRAPS = "faults"  # Here ? marks a cell that must be no sure number. Elsewhere its content is unknown.
+_NO_NUMBER = re.compile(r"[^\W\d_]|^[<>≤≥~≈]")  # A word, or a bound.
+_LEAST_HEADING = 3  # Letters.
 
 
 @dataclass(frozen=True)
 class PageSet:
-    """Pictures that each have a CSV of the same name, with one block of their table."""
+    """Pictures that each have a CSV of the same name."""
 
     name: str
     pages: list[Path]
 
     @property
     def digest(self) -> str:
-        return hashlib.sha256(repr([(page.name, truth_of(page)) for page in self.pages]).encode()).hexdigest()[:16]
+        return hashlib.sha256(repr([(page.name, truths_of(page)) for page in self.pages]).encode()).hexdigest()[:16]
+
+    @property
+    def is_whole(self) -> bool:
+        return self.name.startswith(_WHOLE)
 
 
-def page_sets(root: Path) -> list[PageSet]:
-    """Those in the folders and subfolders of `root`."""
-    found = []
+def page_sets(root: Path, set_aside: bool = False) -> list[PageSet]:
+    """Those in the folders and subfolders of `root`: without the pages that are set aside, or with those alone."""
+    found, apart = [], {root / line for line in SET_ASIDE.read_text(encoding="utf-8").splitlines()}
     for folder in sorted(path for path in (*root.glob("*"), *root.glob("*/*")) if path.is_dir()):
         tables = {path.stem for path in folder.glob("*.csv")}
-        pages = [path for path in sorted(folder.iterdir()) if path.stem in tables and has_pictures(path)]
-        found += [PageSet(folder.relative_to(root).as_posix(), pages)] * bool(pages)
+        labelled = [path for path in sorted(folder.iterdir()) if path.stem in tables and (path in apart) == set_aside]
+        if pages := list(filter(has_pictures, labelled)):
+            found.append(PageSet(folder.relative_to(root).as_posix(), pages))
     return found
 
 
-def laid_on(tables: Sequence[Cells], truth: Truth) -> list[list[dict[str, Any]]]:
-    """The found cell under each of the block's, where the most numbers agree. It may hang over the table's edge."""
-    wanted = [
-        (r, c, value)
-        for r, row in enumerate(truth)
-        for c, text in enumerate(row)
-        if (value := value_of(text)) is not None
-    ]
-    best: tuple[int, Cells, int, int] = 0, [], 0, 0
-    for rows in tables:
-        values = {(r, c): value_of(cell["text"]) for r, row in enumerate(rows) for c, cell in enumerate(row)}
-        downs, rights = (
-            range(-(own // 2), size - own // 2)
-            for own, size in ((len(truth), len(rows)), (len(truth[0]), len(rows[0])))
-        )
-        for down, right in product(downs, rights):
-            agreeing = sum(values.get((r + down, c + right)) == value for r, c, value in wanted)
-            best = max(best, (agreeing, rows, down, right), key=lambda one: one[0])
-    _, rows, down, right = best
-    cells = {(r, c): cell for r, row in enumerate(rows) for c, cell in enumerate(row)}
-    return [[cells.get((r + down, c + right), _NOT_FOUND) for c in range(len(row))] for r, row in enumerate(truth)]
+@dataclass
+class Marks:
+    """The letters of `outcomes` for some pages' cells, and how many cells lie outside their tables."""
+
+    cells: str = ""  # The numbers, the words and the bounds.
+    empty: str = ""
+    headings: str = ""
+    outside: int = 0
+    filled: int = 0
 
 
-def letters(tables: Sequence[Cells], truth: Truth) -> tuple[str, str]:
-    """As in `outcomes`: for the block's numbers, and for its empty cells."""
-    numbers, empty = "", ""
-    for cells, texts in zip(laid_on(tables, truth), truth, strict=True):
-        for cell, text in zip(cells, texts, strict=True):
-            wrong = "W" if cell["text"] and cell["confidence"] >= SURE else "w"
-            if not text:
-                empty += wrong if cell["text"] else "B" if cell["status"] == "blank" else "r"
-            elif (value := value_of(text)) is not None:
-                right = "R" if cell["confidence"] >= SURE else "r"
-                numbers += right if value_of(cell["text"]) == value else "b" if cell["status"] == "blank" else wrong
-    return numbers, empty
+def _letter(cell: Shown | None, text: str, is_trap: bool) -> str:
+    """Empty for a true cell that is not scored, such as a range."""
+    is_sure_number = cell is not None and cell.value is not None and cell.is_sure
+    may_be_doubtful = is_trap and text.endswith("?")
+    value = value_of(text.removesuffix("?") if may_be_doubtful else text)
+    if value is None:
+        return ("N" if is_sure_number else "n") if may_be_doubtful or _NO_NUMBER.search(text) else ""
+    if cell and cell.value == value:
+        return "R" if cell.is_sure else "r"
+    if is_sure_number:
+        return "W"
+    if cell is None or (cell == Shown() and not may_be_doubtful):
+        return "b"
+    return "r" if may_be_doubtful else "w"
 
 
-def _of_page(page: Path) -> tuple[str, str]:
-    """From the command that a user would give."""
-    printed = io.StringIO()
-    with redirect_stdout(printed), redirect_stderr(io.StringIO()), suppress(SystemExit), parallel.limit(1):
-        main(["table", "--format=json", "--no-words", "--", str(page)])
-    return letters([table["rows"] for table in json.loads(printed.getvalue())], truth_of(page))
+def _letter_of_empty(cell: Shown | None) -> str:
+    if cell is None or cell == Shown():
+        return "B"
+    return "r" if cell.value is None else "W" if cell.is_sure else "w"
 
 
-def outcomes_of_pages(pages: PageSet, pool: Executor) -> tuple[str, str]:
-    """A letter for each number, and one for each empty cell."""
-    numbers, empty = zip(*pool.map(_of_page, pages.pages), strict=True)
-    return "".join(numbers), "".join(empty)
+def marks_of(sheets: Sequence[Sheet], truths: Sequence[Truth], kind: str = "") -> Marks:
+    """Score one page. `kind` is the name of its set."""
+    is_whole, marks = kind.startswith(_WHOLE), Marks()
+    all_laid = tables_laid_on(sheets, truths) if is_whole else [block_laid_on(sheets, truth) for truth in truths]
+    cells = {
+        (n, r, c): cell for n, rows in enumerate(sheets) for r, row in enumerate(rows) for c, cell in enumerate(row)
+    }
+    for truth, laid in zip(truths, all_laid, strict=True):
+        own_sheet = {n for n, _, _ in laid.values()}
+        words = {bare(cell.text) for (n, _, _), cell in cells.items() if n in own_sheet}
+        for place, text in (((r, c), text.strip()) for r, row in enumerate(truth) for c, text in enumerate(row)):
+            cell = cells[laid[place]] if place in laid else None
+            marks.cells += _letter(cell, text, kind.startswith(_TRAPS))
+            marks.empty += "" if text else _letter_of_empty(cell)
+            if is_whole and sum(map(str.isalpha, text)) >= _LEAST_HEADING:
+                marks.headings += "r" if any(bare(text) in one for one in words) else "w"
+    if is_whole:
+        filled = {address for address, cell in cells.items() if cell.is_filled}
+        marks.filled, marks.outside = len(filled), len(filled.difference(*(laid.values() for laid in all_laid)))
+    return marks
+
+
+def _of_page(pages: PageSet, page: Path) -> Marks:
+    """From the workbook that a user's command would write. Words are read only where they are scored."""
+    with TemporaryDirectory() as folder:
+        workbook, words = Path(folder, "tables.xlsx"), [] if pages.is_whole else ["--no-words"]
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()), suppress(SystemExit), parallel.limit(1):
+            main(["table", f"--out={workbook}", *words, "--", str(page)])
+        return marks_of(sheets_of(workbook) if workbook.exists() else [], truths_of(page), pages.name)
+
+
+def marks_of_pages(pages: PageSet, pool: Executor) -> Marks:
+    """Of all its pages together."""
+    cells, empty, headings, outside, filled = zip(
+        *map(astuple, pool.map(partial(_of_page, pages), pages.pages)), strict=True
+    )
+    return Marks("".join(cells), "".join(empty), "".join(headings), sum(outside), sum(filled))

@@ -24,7 +24,7 @@ def main() -> None:
     logging.getLogger("digitrec").setLevel(logging.ERROR)  # Failed sums are no news here.
     RESULTS.mkdir(parents=True, exist_ok=True)
     if part == "queue":
-        curves = {one.pages[0].parent.name: checking.curve_of(one) for one in sets}
+        curves = {one.pages[0].parent.name: checking.curve_of(one) for one in sets if one.name.startswith("pages/")}
         (RESULTS / "queue.png").write_bytes(draw(checking.figure(curves)))
         table, note = checking.table(curves), f"{checking.NOTE}\n\n![The same, as curves](queue.png)"
     else:

@@ -1,15 +1,18 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
 
 from scorecard.__main__ import STORED, main
-from scorecard.card import Score, problems, read_card, table
+from scorecard.card import Score, problems, read_card, table, table_of_documents
 from scorecard.outcomes import falls, letter
-from scorecard.pages import letters
+from scorecard.pages import SET_ASIDE, PageSet, marks_of, marks_of_pages, page_sets
 from scorecard.sets import PictureSet, labelled_sets
+from scorecard.sheets import Shown
 from tests.helpers import FIXTURES
+from tests.pages import saved, table_page
 from tests.pictures import number_folder
 
 
@@ -85,13 +88,62 @@ def test_small_sets_are_scored_together_and_a_fall_fails_the_command(monkeypatch
         main(["--stored=card.json"])
 
 
-def test_a_block_is_laid_where_it_fits_and_a_number_in_the_wrong_cell_is_wrong():
-    def cell(text, confidence=0.95):
-        return {"text": text, "confidence": confidence, "status": "number" if text else "blank"}
+def rows_of(text):
+    return [[one.strip("_") for one in row.split()] for row in text.split("|")]
 
-    rows = [
-        [cell(None)] * 4,
-        [cell(None), cell("0,50"), cell("7", 0.5), cell("3")],
-        [cell(None), cell("4"), cell("9"), cell(None)],
-    ]
-    assert letters([rows], [[".5", "7", "?"], ["4", "", "9"]]) == ("RrRb", "W")
+
+def sheet(text):
+    """_ is an empty cell, and ! marks a coloured one."""
+
+    def shown(one):
+        own, is_sure = one.strip("!"), "!" not in one
+        return Shown(Decimal(own), "", is_sure) if own[:1].isdecimal() else Shown(None, own, is_sure)
+
+    return [list(map(shown, row)) for row in rows_of(text)]
+
+
+def test_a_block_is_laid_where_it_fits_and_a_number_in_the_wrong_cell_is_wrong():
+    marks = marks_of([sheet("_ _ _ _ | _ 0.50 7! 3 | _ 4 9 _")], [rows_of(".5 7 ? | 4 _ 9")])
+    assert (marks.cells, marks.empty) == ("RrRb", "W")
+
+
+def test_a_sure_number_where_the_page_has_a_word_or_a_bound_is_wrong():
+    marks = marks_of([sheet("12 0.05 8 0.05! 1500")], [rows_of("12 <0.05 B <0.05 1,500")])
+    assert marks.cells == "RNNnR"
+    assert table({"a": Score("table", "1", marks.cells)}).rows[0][2:6:3] == [2, "50.0 (15.0 to 85.0)"]
+
+
+def test_a_trap_may_be_doubtful_or_text_but_no_other_sure_number():
+    assert marks_of([sheet("12 703 703! a 70 5 5!")], [rows_of("12 70? 70? 70? 70? ? ?")], "faults").cells == "RWrrRNn"
+
+
+def test_whole_tables_are_paired_in_order_and_one_in_pieces_is_not_forgiven():
+    first, second = rows_of("Site Rain Sun | Hall 11 12 | Mill 13 14"), rows_of("21 22 | 23 24 | 25 26")
+    added = sheet("Title _ _ _ | Site Rain _ x | Hall 11 99 12 | _ _ _ _ | Mill 31 98 14")
+    marks = marks_of([sheet("21 22 | 23 24"), added, sheet("25 26")], [first, second], "documents/reports")
+    assert (marks.cells.replace("n", ""), marks.headings) == ("RRWR" + "RRRRbb", "rrwrr")
+    assert (marks.outside, marks.filled) == (5, 18)
+
+
+def test_the_value_in_the_workbook_is_scored_and_not_the_text(monkeypatch):
+    rows = [["1,234", "45,720"], ["12,500", "23,450"], ["5,678", "37,254"]]
+    Path("page.csv").write_text("\n".join(",".join(f'"{text}"' for text in row) for row in rows))
+    pages = PageSet("pages", [Path(saved("page.png", table_page(rows)))])
+    with ThreadPoolExecutor(1) as pool:
+        assert marks_of_pages(pages, pool).cells == "R" * 6
+        monkeypatch.setattr("digitrec.recognition.tables.judging.decimal_mark", lambda columns: ",")
+        assert marks_of_pages(pages, pool).cells == "W" * 6
+
+
+def test_pages_that_are_set_aside_are_scored_only_on_request():
+    apart = Path(SET_ASIDE.read_text().splitlines()[-1])
+    apart.parent.mkdir(parents=True)
+    for page in (apart, apart.with_stem("other")):
+        saved(page, table_page())
+        page.with_suffix(".csv").write_text("1")
+    assert [page_sets(Path(), own)[0].pages for own in (False, True)] == [[apart.with_stem("other")], [apart]]
+
+
+def test_a_version_2_file_has_the_headings_and_the_cells_from_outside():
+    (row,) = table_of_documents(read_card(FIXTURES / "scorecard_v2.json")).rows
+    assert row[1:] == [4, "75.0 (30.1 to 95.4)", 20, "10.0"]
