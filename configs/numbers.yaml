@@ -7,8 +7,8 @@ split: {protocol: repeated, repeats: 1, share: 0.8}   # scored, and calibrates t
 seed: 0
 
 stages:
-  preprocess: {method: compose_numbers, count: 110000}
-  train: {method: line_network, units: 192, layers: 5, channels: 24, updates: 20000, rate: 0.001, distortion: 0.8}
+  preprocess: {method: compose_numbers, count: 120000}
+  train: {method: line_network, units: 192, layers: 5, channels: 24, updates: 24000, rate: 0.001, distortion: 0.8}
 
 own_data:
   split.share: 0.1

@@ -9,20 +9,23 @@ import numpy as np
 
 from digitrec.data.dataset import Dataset
 from digitrec.data.named import mnist
+from digitrec.sequence import spelling as signs
 from digitrec.sequence.lines import stacked
-from digitrec.sequence.spelling import CLOSING, DIGITS, LATE_MINUS, LETTER, MARKS, OPENING, SIGNS, keyed
+from digitrec.sequence.spelling import DIGITS, FADED, LETTER, MARKS, SIGNS, UNIT, doubt_about, keyed
 from digitrec.step import ALONE, LEARNT, Array, Context, Given, Resampler, param
 from digitrec.synthesis.composition import Draft, compose
 from digitrec.synthesis.texts import one_of
 
 _KEPT_APART = 5000  # The last of MNIST's training digits. The dataset is made of these, and the step's lines are not.
-_SCORED = 1500
+_SCORED = 1800
 
 
 def composed_dataset() -> Dataset:
     rng, digits = np.random.default_rng(0), mnist()
     drafts = [Draft.random(rng) for _ in range(_SCORED)]
     drafts = [draft for draft in drafts if not draft.quarter_turns and keyed(draft.spelling)]
+    # A number that is struck out, or stands beside another, has no right text. One whose point has faded has.
+    drafts = [draft for draft in drafts if not doubt_about(draft.spelling.replace(FADED, "."))]
     lines = compose(drafts, digits.train_images[-_KEPT_APART:], digits.train_labels[-_KEPT_APART:], 0)
     # What is keyed in may differ from what the network spells, so these are better scored than trained on.
     labels = np.array([keyed(draft.spelling) for draft in drafts])
@@ -37,15 +40,16 @@ def _drafts(symbols: set[str], rng: np.random.Generator) -> Iterator[Draft]:
         draft = Draft.random(rng)
         text = "".join(one_of(digits, rng) if one in DIGITS and one not in digits else one for one in draft.text)
         draft = replace(draft, text=text)
-        if own.isdisjoint(text) and not (has_letters and LETTER in draft.spelling):
+        if own.isdisjoint(text) and not (has_letters and {LETTER, UNIT} & set(draft.spelling)):
             yield draft
 
 
 def _in_symbols(spelling: str, symbols: set[str]) -> str:
     """Labels that have only points, or only commas, use them for both. Marks that they lack are to be passed over."""
     marks = "".join(mark for mark in ".," if mark in symbols)
-    kept = symbols | set(SIGNS).difference(() if "-" in symbols else (OPENING, CLOSING, LATE_MINUS))
-    return "".join(one if one in kept else marks * (one in ".,") for one in spelling)
+    kept = symbols | set(SIGNS).difference(() if "-" in symbols else (signs.OPENING, signs.CLOSING, signs.LATE_MINUS))
+    kept -= set() if "." in symbols else {FADED}
+    return "".join(one if one in kept else marks * (one in ".," + FADED) for one in spelling)
 
 
 class ComposeNumbers(Resampler):

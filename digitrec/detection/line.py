@@ -47,6 +47,8 @@ _POINT = 0.1  # Squared: the area of a point. Smaller marks are dirt, and stay o
 _AHEAD = 9  # How far before the first digit a leading point may stand.
 _BEFORE_A_POINT = 2.5  # Kept, since a raised point moves when the line is set upright.
 _LARGEST_POINT = 1.6  # Across. A larger mark is part of the writing already.
+_PARTING = 1.05 * _DIGIT  # A gap that is wider than two spaces of print, and may part two numbers.
+_UNEVEN = 2  # Times the line's usual gap: the same, since the places of a form keep all digits apart.
 _THINNEST = 1.5  # Pixels: the least deviation, so that a lone dash is not blown up.
 
 # The closer look.
@@ -66,11 +68,14 @@ class Line:
         Where its writing is.
     several : bool
         The picture holds more than one line.
+    gaps : tuple of int
+        The columns of `image` where a gap that could part two numbers was closed up.
     """
 
     image: Array
     box: Box
     several: bool
+    gaps: tuple[int, ...] = ()
 
 
 class _Band(NamedTuple):
@@ -120,15 +125,21 @@ def _slant(line: Array) -> float:
     return max(_SLANTS, key=sharpness)
 
 
-def _closed_up(line: Array, writing: Array) -> Array:
-    """Without most of each wide gap in the writing. A 1 that stands far apart would be taken for a border."""
+def _closed_up(line: Array, writing: Array, parting: float) -> tuple[Array, tuple[int, ...]]:
+    """Without most of each wide gap in the writing. A 1 that stands far apart would be taken for a border.
+
+    Also gives the places of the gaps that stand out and were wider than `parting` columns.
+    """
     inked, kept = spans(writing.any(axis=0)), np.ones(line.shape[1], bool)
     for start, stop in zip(inked[:-1, 1], inked[1:, 0], strict=True):
         middle = slice(start + _CLOSED_GAP // 2, stop - _CLOSED_GAP // 2)
         # A rule may run through the gap, but it must hold no point or faint digit.
         if stop - start > _WIDE_GAP and np.ptp(line[:, middle], axis=1).max() < _FAINT_MARK:
             kept[middle] = False
-    return np.ascontiguousarray(line[:, kept])
+    widths, middles = inked[1:, 0] - inked[:-1, 1], (inked[1:, 0] + inked[:-1, 1]) // 2
+    usual = np.median(np.sort(widths)[:-1]) if len(widths) > 1 else 0
+    parts = middles[widths > max(parting, _UNEVEN * usual)]
+    return np.ascontiguousarray(line[:, kept]), tuple(kept.cumsum()[parts].tolist())
 
 
 def _box(strokes: Array, core: Box, deviation: float) -> Box:
@@ -192,7 +203,8 @@ def line_in(ink: Array, finder: int = FINDER, has_rules: bool = True) -> Line | 
     if point < first:
         core = core._replace(left=min(point, core.left))
     box = _box(strokes, core, deviation)
-    return Line(_closed_up(drawn(scaled, slant), drawn(marks, slant)), box, several)
+    image, gaps = _closed_up(drawn(scaled, slant), drawn(marks, slant), _PARTING * deviation / across)
+    return Line(image, box, several, gaps)
 
 
 def above_paper(strength: Array) -> Array:

@@ -1,6 +1,5 @@
 """A fitted pipeline that classifies images, and its file format."""
 
-import re
 import zipfile
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -39,22 +38,6 @@ def predicting_steps(fitted: Sequence["Fitted"]) -> list[tuple[str, Step]]:
     return [(one.spec.method, one.step) for one in fitted if isinstance(one.step, Transformer | Classifier)]
 
 
-def _rightness(result: "Result") -> Array:
-    """Whether each answer is right.
-
-    A composed line that is read without one of its points counts as right. Blur has mostly wiped that point out, and
-    calling those mistakes would make the default model doubt plain numbers.
-    """
-    is_right = result.decision.guess == result.y
-    if not (result.data.of_lines and result.variant.data.is_named):
-        return is_right
-    texts = zip(result.answers, (result.data.classes[label] for label in result.y), strict=True)
-    lacks_only_marks = [
-        len(read) < len(true) and re.sub("[.,]", "", read) == re.sub("[.,]", "", true) for read, true in texts
-    ]
-    return is_right | np.array(lacks_only_marks)
-
-
 @dataclass(frozen=True)
 class Model:
     """A fitted pipeline. `load_model` opens one, and has an example.
@@ -87,7 +70,7 @@ class Model:
             # The held-out part of a user's numbers has few mistakes, or none.
             is_small = result.data.of_lines and not result.variant.data.is_named
             fit = expected.adjusted if is_small else Calibration.fit
-            calibration = fit(result.decision.margin, _rightness(result))
+            calibration = fit(result.decision.margin, result.decision.guess == result.y)
         if result.data.of_lines:  # The data's texts may be private, so the model keeps only their symbols.
             return cls(name, cast(Any, used[-1][1]).alphabet, _LINES, used, calibration or expected)
         return cls(

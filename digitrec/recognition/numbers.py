@@ -128,9 +128,12 @@ class NumberReader(Reader):
         reading = self._network.read(look.line.image, self._pattern) if self._pattern else free
         if reading is None or not reading.text:
             return answer.warning_that("nothing in it fits the pattern.", status="rejected")
-        confidence = look.weight * float(self.model.calibration.confidence(np.array(reading.log_odds)))
+        # A pattern says that the digits belong together, however far apart they stand.
+        doubt = reading.doubt.with_gaps(() if self._pattern else look.line.gaps, reading.spelling, reading.frames)
+        confidence = look.weight * doubt.factor * float(self.model.calibration.confidence(np.array(reading.log_odds)))
         answer = replace(answer, guess=reading.text, confidence=confidence, columns=STRIDE * (reading.frames + 0.5))
-        return answer.warning_that(f"it was turned by {look.degrees}° to be read.") if look.degrees else answer
+        said = [f"it was turned by {look.degrees}° to be read"] * bool(look.degrees) + [doubt.cause] * bool(doubt.cause)
+        return answer.warning_that(f"{'; '.join(map(str, said))}.") if said else answer
 
     def look(self, field: Field, answer: Answer) -> Answer:
         """Find the line and read it. It is kept only beside a thumbnail, as there may be thousands."""

@@ -10,11 +10,11 @@ from digitrec.report.tables import Table
 from digitrec.runner.result import Absent, Result
 from digitrec.runner.run import Run
 from digitrec.sequence.lines import trimmed
-from digitrec.sequence.spelling import CLOSING, LATE_MINUS, LETTER, OPENING, TURNED
+from digitrec.sequence.spelling import SIGNS
 from digitrec.step import Array
 
 _MOST_PICTURES = 40
-_SIGNS_SHOWN = str.maketrans({LETTER: "x", TURNED: "?", OPENING: "(", CLOSING: ")", LATE_MINUS: "-"})
+_SIGNS_SHOWN = str.maketrans(SIGNS, "x?()-u#^ .~")
 
 
 def _gallery(name: str, title: str, lines: Array, captions: list[str], note: str = "") -> Figure:

@@ -1,19 +1,36 @@
 """From what a line shows to the text that a person would key in.
 
-The network spells out a line: its digits and marks, and five signs that are no part of any text. Currency, percent
-and plus signs, spaces and apostrophes have no symbol at all, so it passes over them.
+The network spells out a line: its digits and marks, and signs that are no part of any text. Some signs are there to
+cast doubt: they stand for ink that the text leaves out, or for a symbol that has no ink. Currency, percent and plus
+signs and apostrophes have no symbol at all, so it passes over them.
 """
 
 import re
 
 # Private-use characters, which no label can hold.
-LETTER = "\ue000"  # Any letter, of a word or a unit; also a tick, a cross or a scribble.
+LETTER = "\ue000"  # A letter that is no part of a known unit; also a tick, a cross or a scribble.
 TURNED = "\ue001"  # A digit that is upside down or on its side.
 OPENING, CLOSING = "\ue002", "\ue003"  # Parentheses.
 LATE_MINUS = "\ue004"  # A minus sign after the number.
-SIGNS = LETTER + TURNED + OPENING + CLOSING + LATE_MINUS
+UNIT = "\ue005"  # A letter of a unit or a currency that leaves the value as it is: kg, but not the k of 1.5k.
+OTHER = "\ue006"  # Any other character, such as <, ±, ▲ or ½. With it, the line is no number.
+RAISED = "\ue007"  # A footnote's mark or an exponent.
+SPACE = "\ue008"  # Between two printed digits.
+FADED = "\ue009"  # A point of which only the space is left.
+STRUCK = "\ue00a"  # It leads a line that is struck out.
+SIGNS = LETTER + TURNED + OPENING + CLOSING + LATE_MINUS + UNIT + OTHER + RAISED + SPACE + FADED + STRUCK
 DIGITS, MARKS = "0123456789", ".,-/:"
 
+# Why a number may not be all that its field says, from the gravest cause.
+DOUBTS = {
+    STRUCK: "it seems to be struck out",
+    SPACE: "a gap parts it, so it may be two numbers",
+    RAISED: "it has a raised mark, such as a footnote's or an exponent",
+    LETTER: "it has letters that may change its meaning",
+    FADED: "its point shows only as a gap",
+}
+
+_AS_KEYED = str.maketrans({UNIT: LETTER, FADED: ".", RAISED: None, SPACE: None, STRUCK: None})
 # A word may lead, with its full stop or colon. One letter leads only an amount, as in R 12.50: B2 is a grade.
 _BEFORE = rf"{LETTER}{{2,}}[.:]?|{LETTER}(?=\d[\d.,]*[.,]\d\d(?!\d))"
 _AFTER = rf"{LETTER}+(?:[./]{LETTER}*)?"  # A unit, such as kg or km/h.
@@ -21,6 +38,16 @@ _NUMBER = re.compile(
     rf"(?P<early>[-{OPENING}])?(?:{_BEFORE})?(?P<body>[^{SIGNS}]*\d[^{SIGNS}]*?)"
     rf"(?:{_AFTER})?(?P<late>[{CLOSING}{LATE_MINUS}])?"
 )
+_MIXED_FRACTION = re.compile(rf"{SPACE}\d+/")
+_ONE_NUMBER = re.compile(
+    rf"""
+    \d{{1,3}}({SPACE}\d{{3}})+([.,]\d+)?      # Spaces between thousands.
+    | \d\d({SPACE}\d\d){{3,}}                 # A telephone number in pairs.
+    | \d{{4}}({SPACE}\d{{4}}){{2,}}           # A card's number.
+    """,
+    re.VERBOSE,
+)
+_SPACED = re.compile(rf"[\d.,]*(?:{SPACE}[\d.,]*)+")
 _AREA_CODE = re.compile(rf"(\d*){OPENING}(\d+){CLOSING}(-?\d[\d-]*)")
 _USUAL = re.compile(
     r"""
@@ -54,6 +81,9 @@ def keyed(spelling: str) -> str | None:
     >>> keyed(f"{OPENING}4.50{CLOSING}"), keyed(f"12{LETTER}{LETTER}"), keyed(LETTER * 5)
     ('-4.50', '12', None)
     """
+    if _MIXED_FRACTION.search(spelling) or (spelling and not spelling.translate(_AS_KEYED)):
+        return None
+    spelling = spelling.translate(_AS_KEYED)
     if not any(sign in spelling for sign in SIGNS):
         return spelling if not spelling or any(map(str.isalnum, spelling)) else None
     if telephone := _AREA_CODE.fullmatch(spelling):
@@ -63,6 +93,13 @@ def keyed(spelling: str) -> str | None:
         return None
     is_negative = number["early"] or number["late"]
     return "-" + number["body"].removeprefix("-") if is_negative else number["body"]
+
+
+def doubt_about(spelling: str) -> str | None:
+    """Why the text of this spelling may not be what its field means. None if ink and symbols match."""
+    if all(map(_ONE_NUMBER.fullmatch, _SPACED.findall(spelling))):
+        spelling = spelling.replace(SPACE, "")
+    return next((cause for sign, cause in DOUBTS.items() if sign in spelling), None)
 
 
 def is_usual(text: str) -> bool:

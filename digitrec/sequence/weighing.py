@@ -9,12 +9,13 @@ import numpy as np
 
 from digitrec.sequence.ctc import align, chance_of
 from digitrec.sequence.decoding import BROKEN, likeliest, log_odds
+from digitrec.sequence.doubts import NO_DOUBT, Doubt
 from digitrec.sequence.pattern import Pattern
-from digitrec.sequence.spelling import LETTER, TURNED, is_usual, keyed
+from digitrec.sequence.spelling import LETTER, OTHER, TURNED, UNIT, is_usual, keyed
 from digitrec.step import Array
 
-# The weight of a spelling with letters or turned digits. An odd hand's digit looks like one of these more often
-# than the composed lines let the network know.
+# The weight of a spelling with letters, other signs or turned digits. An odd hand's digit looks like one of these
+# more often than the composed lines let the network know.
 _LETTERED = 0.1
 # The weight of what is left beside the likeliest spellings. The network spreads a little chance over every symbol of
 # every frame, which adds up on a long line, and next to none of it is ever the truth.
@@ -23,7 +24,7 @@ _UNTRIED = 0.5  # The same, beside a spelling so likely that no rival was looked
 
 
 def _plainness(spelling: str) -> float:
-    is_mixed = (LETTER in spelling or TURNED in spelling) and any(map(str.isdecimal, spelling))
+    is_mixed = not {LETTER, UNIT, OTHER, TURNED}.isdisjoint(spelling) and any(map(str.isdecimal, spelling))
     return _LETTERED if is_mixed else 1
 
 
@@ -36,6 +37,7 @@ class Reading:
     spelling: str  # The likeliest one of the text.
     frames: Array  # Where each symbol of the spelling is.
     weighed: tuple[str, ...] = ()  # All the spellings that were.
+    doubt: Doubt = NO_DOUBT  # That the text is all that the line says.
 
     @property
     def log_odds(self) -> float:
@@ -103,7 +105,8 @@ class Scales:
         if not (allowed := [text for text in weights if self._fits(text)]):
             return None
         best = max(allowed, key=weights.__getitem__)
-        spelling = next(one for one in spellings if keyed(one) == best)
+        own = {one: weight for one, weight in spellings.items() if keyed(one) == best}
+        spelling = next(iter(own))
         frames = align(views[0], np.array(self._numbers(spelling), np.int64))[2]
         whole = sum(weights.values()) + rest * (BROKEN if self.pattern else 1)
-        return Reading(best, weights[best] / whole, spelling, frames, tuple(spellings))
+        return Reading(best, weights[best] / whole, spelling, frames, tuple(spellings), Doubt.of(own))

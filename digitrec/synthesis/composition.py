@@ -8,27 +8,29 @@ import numpy as np
 from numpy.random import Generator
 
 from digitrec.detection.line import HEIGHT, Line, above_paper, line_in
-from digitrec.imaging.contrast import contrast
+from digitrec.imaging.contrast import contrast, stroke_level
 from digitrec.imaging.geometry import Box
 from digitrec.sequence.lines import frames_needed, frames_of, stacked
-from digitrec.sequence.spelling import DIGITS, MARKS, TURNED
+from digitrec.sequence.spelling import DIGITS, MARKS, STRUCK, TURNED
 from digitrec.step import Array
 from digitrec.support.parallel import Progress, pieces, silent, thread_map
 from digitrec.synthesis.camera import snapshot
 from digitrec.synthesis.handwriting import Hand
 from digitrec.synthesis.paper import on_paper
-from digitrec.synthesis.pen import SIZE
+from digitrec.synthesis.pen import SIZE, Written
 from digitrec.synthesis.printing import print_text
 from digitrec.synthesis.texts import random_text, spelling_of, upside_down
 
-_BY_HAND = 0.7  # The share of the lines. Print is far quicker to learn.
+_BY_HAND = 0.66  # The share of the lines. Print is far quicker to learn.
 _UPSIDE_DOWN = {True: 0.012, False: 0.035}  # The share of the plain numbers, by hand and in print.
 _ON_ITS_SIDE = 0.012  # The same, of those that would then be no number.
+_STRUCK = {True: 0.016, False: 0.035}  # The same, of the lines with a digit.
 _WIDEST = 256  # Columns. A wider line is squeezed.
 _DARK_INK = np.array([-1], np.float32)
 _OVERLAP = 0.45  # Of the rows that the writing and the found line span. With less, the finder took something else.
 _LOST_START = 0.15  # Of a digit's height. If more of the writing is missing, a leading point or sign has faded.
-_ATTEMPTS = 6  # After so many, a line is kept however it was found.
+_ATTEMPTS = 6  # After so many, a line is kept however it was found, if its points show.
+_SHOWS = 0.25  # Of the strokes' level. A fainter point is lost in the paper's grain.
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Draft:
     text: str
     by_hand: bool
     quarter_turns: int = 0
+    is_struck: bool = False
 
     @classmethod
     def random(cls, rng: Generator) -> "Draft":
@@ -48,14 +51,14 @@ class Draft:
             return cls(text, by_hand, 2)
         if set(text) <= set(DIGITS + MARKS) and set(text) & set("2345679") and rng.random() < _ON_ITS_SIDE:
             return cls(text, by_hand, int(rng.choice([1, 3])))
-        return cls(text, by_hand)
+        return cls(text, by_hand, is_struck=any(map(str.isdecimal, text)) and rng.random() < _STRUCK[by_hand])
 
     @property
     def spelling(self) -> str:
         """What the network is to make of it."""
         if self.quarter_turns:
             return upside_down(self.text, self.by_hand) if self.quarter_turns == 2 else TURNED
-        return spelling_of(self.text)
+        return STRUCK * self.is_struck + spelling_of(self.text, self.by_hand)
 
 
 def _is_found(line: Line, writing: Box, scale: float) -> bool:
@@ -64,17 +67,29 @@ def _is_found(line: Line, writing: Box, scale: float) -> bool:
     return has_its_start and not line.several and min(feet) - max(tops) > _OVERLAP * (max(feet) - min(tops))
 
 
+def _shows(points: Array, ink: Array, line: Line) -> bool:
+    """Whether each point has ink in the line. A label must not claim one that blur has wiped out."""
+    peaks = [ink[max(0, y - 1) : y + 2, max(0, x - 1) : x + 2].max(initial=0) for x, y in points.astype(int).tolist()]
+    return not peaks or (min(peaks) >= _SHOWS * stroke_level(ink) and points[:, 0].min() > line.box.left - 2)
+
+
 def _line(draft: Draft, hand: Hand, rng: Generator) -> Array:
-    def ink_of(text: str) -> Array:
+    def written(text: str) -> Written:
         return hand.write(text, rng) if draft.by_hand else print_text(text, rng)
 
+    def neighbour() -> Array:
+        return written(str(rng.integers(10, 9999))).ink
+
     for attempt in range(100):  # Until the ink survives the camera.
-        ink = np.rot90(ink_of(draft.text), draft.quarter_turns) if draft.text else np.zeros((SIZE, 2 * SIZE))
-        page, writing = on_paper(ink, draft.by_hand, lambda: ink_of(str(rng.integers(10, 9999))), rng)
+        ink, points = written(draft.text) if draft.text else Written(np.zeros((SIZE, 2 * SIZE)), np.zeros((0, 2)))
+        page, writing = on_paper(np.rot90(ink, draft.quarter_turns), draft.by_hand, draft.is_struck, neighbour, rng)
         scale = np.exp(rng.uniform(-1.2, 0)) if draft.by_hand else rng.uniform(0.22, 1)
         picture = snapshot(page, scale, not draft.by_hand and rng.random() < 0.55, rng)
-        line = line_in(above_paper(contrast(picture[..., None], _DARK_INK)))
+        seen = above_paper(contrast(picture[..., None], _DARK_INK))
+        line = line_in(seen)
         if line is None or frames_of(line.image) < frames_needed(draft.spelling):
+            continue
+        if not draft.quarter_turns and not _shows(scale * (points + writing[:2]), seen, line):
             continue
         if not draft.text or draft.quarter_turns % 2 or attempt >= _ATTEMPTS or _is_found(line, writing, scale):
             return cv2.resize(line.image, (min(_WIDEST, line.image.shape[1]), HEIGHT), interpolation=cv2.INTER_AREA)

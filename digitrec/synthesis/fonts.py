@@ -36,10 +36,19 @@ _FINE = 3  # Characters are drawn so many times too large, for smooth edges.
 Face = Callable[[str], Array]
 
 
+def _path(font: str) -> str:
+    return str(files("matplotlib") / "mpl-data" / "fonts" / "ttf" / f"{font}.ttf")
+
+
 @cache
 def _opened(font: str, size: float) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    path = files("matplotlib") / "mpl-data" / "fonts" / "ttf" / f"{font}.ttf"
-    return ImageFont.load_default(size) if font == _PILLOWS_OWN else ImageFont.truetype(str(path), size)
+    return ImageFont.load_default(size) if font == _PILLOWS_OWN else ImageFont.truetype(_path(font), size)
+
+
+def _has(font: str, character: str) -> bool:
+    """A font draws one and the same box for every character that it lacks."""
+    own, lacking = (_opened(font, 20).getmask(one) for one in (character, "\uffff"))
+    return bytes(own) != bytes(lacking)
 
 
 def glyph(character: str, font: str, weight: int) -> Array:
@@ -63,7 +72,7 @@ def _of_font(character: str, font: str, zero: int, weight: int) -> Array:
         font = "DejaVuSans-Bold" if zero == 0x1D7EC else "DejaVuSans"
     elif font == "cmmi10" or (not is_plain and not font.startswith(("DejaVu", "STIX"))):
         font = "DejaVuSans" if font in (_PILLOWS_OWN, "cmss10", "cmtt10") else "STIXGeneral"
-    if character == "✓":
+    if not is_plain and not _has(font, character):
         font = "DejaVuSans"
     size = 100 * _FINE * SIZE / -_opened(font, 100).getbbox("8", anchor="ls")[1]
     face = _opened(font, size)
@@ -71,6 +80,13 @@ def _of_font(character: str, font: str, zero: int, weight: int) -> Array:
     ImageDraw.Draw(sheet).text((1, _FINE * (ABOVE + SIZE)), character, 255, face, "ls")
     kernel = np.ones((1 + abs(weight) // 2, 1 + abs(weight)), np.uint8)
     return _reduced((cv2.dilate if weight > 0 else cv2.erode)(np.asarray(sheet), kernel))
+
+
+def raised(image: Array, size: float, lift: float) -> Array:
+    """A character at a share of its size, with the top of a digit so many rows above that of the others."""
+    shift = np.array([[1, 0, 0], [0, 1, ABOVE * (1 - size) - lift]])
+    small = cv2.resize(image, None, fx=size, fy=size, interpolation=cv2.INTER_AREA)
+    return cv2.warpAffine(small, shift, (small.shape[1], len(image)))
 
 
 def font_face(rng: Generator) -> Face:

@@ -10,11 +10,11 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from digitrec.sequence.spelling import LATE_MINUS
+from digitrec.sequence.spelling import FADED, LATE_MINUS
 from digitrec.step import Array
 from digitrec.synthesis.forms import FORMS, HASTY
 from digitrec.synthesis.hands import CAPITALS, LOOPED_ZEROS, RUNNING, SIGNS, SMALL
-from digitrec.synthesis.pen import curve, inked, strokes_of
+from digitrec.synthesis.pen import SIZE, Written, curve, inked, strokes_of
 from digitrec.synthesis.texts import LAST_DASH, LAST_POINT, one_of, pick
 
 _BANK = 120  # Drawings of each form.
@@ -186,12 +186,16 @@ class Hand:
         row = (top + foot) / 2 + rng.normal(0, 0.22 if symbol == "=" else 0.08)
         return self._traced(one_of(forms, rng), rng) * (*size, 1) + (0, row, 0)
 
-    def _points(self, text: str, rng: Generator) -> Array:
-        writer, parts = _Writer.random(rng), list[Array]()
+    def _points(self, text: str, rng: Generator) -> tuple[Array, list[int]]:
+        """Those of all strokes, and the number of one in each decimal point."""
+        writer, parts, dots = _Writer.random(rng), list[Array](), list[int]()
         right, before = 0.0, ""
         for symbol in text:
             if symbol == " ":
                 right += rng.uniform(0.2, 0.6)
+                continue
+            if symbol == FADED:
+                right, before = right + writer.space(before, ".", rng) + 0.1, "."
                 continue
             points, space = self._character(symbol, before, writer, rng), writer.space(before, symbol, rng)
             if len(parts) == 1 and before == ".":  # A leading point is often set down well ahead.
@@ -204,16 +208,21 @@ class Hand:
                     placed = points + np.array([right + space - points[:, 0].min(), 0, 0])
                     parts.append(_ligature(before, parts[-1], placed, rng))
             points[:, 0] += right + space - points[:, 0].min()
+            if symbol == ".":
+                dots.append(sum(map(len, parts)) + len(points) // 2)
             parts.append(points)
             right, before = points[:, 0].max(), symbol
             if symbol == "5" and rng.random() < 0.12:  # Its bar flies off, over whatever follows.
                 parts.append(_dash(points[:, 1].min(), rng.uniform(0.3, 0.9), rng) + np.array([right - 0.15, 0, 0]))
-        return np.vstack(parts)
+        return np.vstack(parts), dots
 
-    def write(self, text: str, rng: Generator) -> Array:
-        """From 0 (paper) to 1, cut to the ink."""
-        points = self._points(text, rng)
+    def write(self, text: str, rng: Generator) -> Written:
+        """In a random hand, with a random pen."""
+        points, dots = self._points(text, rng)
         x, y = points[:, 0], points[:, 1] - 0.6
         y *= np.exp(rng.normal(-0.03, 0.05) * np.minimum(x, 6))  # Digits often dwindle along the line.
         slant, slope = rng.normal(-0.2, 0.25), rng.normal(-0.015, 0.04)
-        return inked(np.column_stack([x + slant * y, y + slope * x, points[:, 2]]), rng)
+        path = np.column_stack([x + slant * y, y + slope * x])
+        ink = inked(np.column_stack([path, points[:, 2]]), rng)
+        middle = (path.min(axis=0) + path.max(axis=0)) / 2
+        return Written(ink, SIZE * (path[dots] - middle) + np.array(ink.shape[::-1]) / 2)

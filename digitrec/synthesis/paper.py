@@ -1,6 +1,6 @@
 """Puts a composed line on a form: borders, rules, a cheque's pattern, dirt, and what reaches in from other fields."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import cv2
 import numpy as np
@@ -53,14 +53,24 @@ def _rules(shape: tuple[int, ...], writing: Box, rng: Generator) -> Array:
     return np.maximum.reduce(rules)
 
 
-def _struck_or_underlined(page: Array, writing: Box, by_hand: bool, rng: Generator) -> None:
-    place = pick({rng.uniform(0.4, 0.62): 1, 1 + rng.uniform(0, 0.25): 1.3}, rng)
-    row, tilt = writing.top + place * writing.height, rng.normal(0, 4) * (by_hand or rng.random() < 0.2)
-    before, after = rng.uniform(0, 9, 2)
-    start, end = (
-        np.rint([[writing.left - before, row + tilt], [writing.right + after, row - tilt]]).astype(int).tolist()
-    )
-    cv2.line(page, start, end, (rng.uniform(0.7, 1),), int(rng.integers(1, 4)))
+def _across(page: Array, writing: Box, places: Sequence[float], rng: Generator) -> None:
+    """A line from end to end of the writing, through these places: 0 is its top, and 1 its foot."""
+    before, after = rng.uniform(-1, 9, 2)
+    columns = np.linspace(writing.left - before, writing.right + after, len(places))
+    course = np.rint(np.column_stack([columns, writing.top + np.array(places) * writing.height])).astype(np.int32)
+    cv2.polylines(page, [course], False, (rng.uniform(0.75, 1),), pick({1: 1, 2: 3, 3: 1.5}, rng))
+
+
+def _strike(page: Array, writing: Box, by_hand: bool, rng: Generator) -> None:
+    """Once or twice along it, aslant, with a cross, or to and fro."""
+    by_pen = by_hand or rng.random() < 0.3
+    row, tilt, slant = rng.uniform(0.38, 0.68), by_pen * rng.normal(0, 0.1), rng.uniform(0.25, 0.55)
+    level, rising = np.array([row + tilt, row - tilt]), np.array([0.5 + slant, 0.5 - slant])
+    zigzag = 0.5 + rng.uniform(0.15, 0.45) * (-1) ** np.arange(max(4, writing.width // rng.integers(5, 14)))
+    ways = {"once": [level], "twice": [level - 0.12, level + 0.1], "aslant": [rising], "cross": [rising, 1 - rising]}
+    way = pick({"once": 6, "twice": 1.2, "aslant": 2 * by_pen, "cross": by_pen, "zigzag": by_pen}, rng)
+    for places in ways.get(way, [zigzag]):
+        _across(page, writing, places.tolist(), rng)
 
 
 def _paste(page: Array, ink: Array, left: int, top: int) -> None:
@@ -90,7 +100,9 @@ def _dirt(page: Array, writing: Box, rng: Generator) -> None:
         _paste(page, np.full(rng.integers(1, 4, 2), strength, np.float32), x, y)
 
 
-def on_paper(ink: Array, by_hand: bool, other: Callable[[], Array], rng: Generator) -> tuple[Array, Box]:
+def on_paper(
+    ink: Array, by_hand: bool, is_struck: bool, other: Callable[[], Array], rng: Generator
+) -> tuple[Array, Box]:
     """The field's ink from 0 (paper) to 1, and where the writing is. `other` writes a neighbouring field."""
     room = pick({0.0: 0.5, 0.2: 2, 0.4: 3, 1.0: 5} if by_hand else {0.0: 1.5, 0.35: 4, 1.0: 4}, rng)
     room = 1.0 if len(ink) < SIZE / 2 else room  # Nobody crops a dash tightly.
@@ -98,8 +110,11 @@ def on_paper(ink: Array, by_hand: bool, other: Callable[[], Array], rng: Generat
     top, bottom = (margin + max(0, SIZE - len(ink)) // 2 for margin in (top, bottom))
     page: Array = cv2.copyMakeBorder(ink.astype(np.float32), top, bottom, left, right, cv2.BORDER_CONSTANT)
     writing = Box(left, top, left + ink.shape[1], top + len(ink))
-    if ink.any() and len(ink) > SIZE / 2 and rng.random() < (0.025 if by_hand else 0.06):
-        _struck_or_underlined(page, writing, by_hand, rng)
+    if is_struck:
+        _strike(page, writing, by_hand, rng)
+    elif ink.any() and len(ink) > SIZE / 2 and rng.random() < (0.015 if by_hand else 0.035):  # Underlined.
+        row, tilt = 1 + rng.uniform(0, 0.25), rng.normal(0, 0.08) * (by_hand or rng.random() < 0.2)
+        _across(page, writing, [row + tilt, row - tilt], rng)
     if room and rng.random() < (0.2 if by_hand else 0.06):
         _neighbour(page, writing, other(), rng)
     if rng.random() < 0.25:

@@ -1,5 +1,7 @@
 """Draws a character from one of `forms`, or changes an image of one, a little differently each time."""
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -10,6 +12,13 @@ SIZE = 40  # Pixels: a digit's height in a composed line, before it is photograp
 _CANVAS = 80  # Pixels.
 _THINNED = 112  # Pixels: room for a stroke of MNIST to have a core.
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+
+
+class Written(NamedTuple):
+    """A text that was written or printed."""
+
+    ink: Array  # From 0 (paper) to 1, cut to the ink.
+    points: Array  # The column and the row of each point that the text has.
 
 
 def jitter(image: Array, strength: float, rng: np.random.Generator) -> Array:

@@ -1,16 +1,20 @@
 """Prints a text, as an office printer, a till or a display would."""
 
+import re
+
 import cv2
 import numpy as np
 from numpy.random import Generator
 
-from digitrec.sequence.spelling import LATE_MINUS
+from digitrec.imaging.geometry import Box
+from digitrec.sequence.spelling import FADED, LATE_MINUS, OTHER, RAISED
 from digitrec.step import Array
-from digitrec.synthesis.fonts import ABOVE, Face, dotted_face, font_face, segment_face, stroke_face
-from digitrec.synthesis.pen import SIZE
-from digitrec.synthesis.texts import LAST_DASH, LAST_POINT, one_of, pick
+from digitrec.synthesis.fonts import ABOVE, Face, dotted_face, font_face, raised, segment_face, stroke_face
+from digitrec.synthesis.pen import SIZE, Written
+from digitrec.synthesis.texts import LAST_DASH, LAST_POINT, one_of, pick, spelling_of
 
 _KINDS = {"font": 52, "sans": 14, "till": 20, "dots": 7, "segments": 7}
+_TYPESET = {"font": 52, "sans": 12, "till": 4}  # Displays and dot matrices have no small type, and few signs.
 _WORN = {"font": 0.2, "sans": 0.25, "till": 0.85, "dots": 0.15, "segments": 0}  # The share with a worn head.
 
 
@@ -32,8 +36,8 @@ def _with_marked_zero(zero: Array, rng: Generator) -> Array:
     return cv2.line(zero.copy(), (left + inset, middle + rise), (right - inset, middle - rise), (1,), pen)
 
 
-def _set(text: str, kind: str, is_worn: bool, rng: Generator) -> Array:
-    """The characters side by side."""
+def _set(text: str, kind: str, is_worn: bool, rng: Generator) -> Written:
+    """The characters side by side, with room around them."""
     face = _face(kind, rng)
     zero = _with_marked_zero(face("0"), rng) if kind != "segments" and rng.random() < 0.14 else face("0")
     is_even = rng.random() < {"till": 0.8, "segments": 0}.get(kind, 0.15)  # Each character gets a digit's room.
@@ -41,29 +45,34 @@ def _set(text: str, kind: str, is_worn: bool, rng: Generator) -> Array:
     shown = {LAST_POINT: ".", LAST_DASH: one_of("-–", rng), LATE_MINUS: one_of("--–−", rng)}
     if kind in ("dots", "segments"):
         shown |= dict.fromkeys([LAST_DASH, LATE_MINUS, "–", "−"], "-")
-    has_cents = text[-3:-2] == "." and text.count(".") == 1 and text[-4:-3].isdecimal()
-    has_lost_its_point = has_cents and is_worn and rng.random() < 0.22  # Its space alone tells.
-    raised = int(SIZE * rng.uniform(0.3, 0.72)) if kind == "font" and rng.random() < 0.13 else 0
+    small = rng.uniform(0.5, 0.75), rng.uniform(-0.03, 0.25) * SIZE
+    points, rise = [], int(SIZE * rng.uniform(0.3, 0.72)) if kind == "font" and rng.random() < 0.13 else 0
     line, left = np.zeros((len(zero), 3 * SIZE * (len(text) + 1)), np.float32), 4
-    for character in text:
-        image = zero if character == "0" else face(shown.get(character, character))
+    for character in re.findall(f"{RAISED}?.", text):
+        if character[0] == RAISED:
+            image = raised(face(character[1]), *small)
+        elif character == FADED:
+            image = np.zeros((len(zero), int(rng.uniform(0.5, 1) * zero.shape[1])), np.float32)
+        else:
+            image = zero if character == "0" else face(shown.get(character, character))
         if character == "." and text.count(".") == 1 and "," not in text:
-            image = np.roll(image, -raised, axis=0)
-            if raised and rng.random() < 0.5 and image.any():  # Old tables set it with no room on either side.
+            image = np.roll(image, -rise, axis=0)
+            if rise and rng.random() < 0.5 and image.any():  # Old tables set it with no room on either side.
                 image = image[:, image.any(axis=0)]
-        if character == "." and has_lost_its_point:
-            image = np.zeros((len(image), max(image.shape[1], int(rng.uniform(0.5, 1) * zero.shape[1]))), np.float32)
-        elif character == "." and is_worn and rng.random() < 0.35:  # A point fades first.
+        if character == "." and is_worn and rng.random() < 0.35:  # A point fades first.
             image = image * np.float32(rng.uniform(0.3, 0.8))
-        room = max(0, zero.shape[1] - image.shape[1]) if is_even else 0
+        room = max(0, zero.shape[1] - image.shape[1]) if is_even and character[0] != RAISED else 0
         if kind == "segments" and character in ".," and tracking > image.shape[1] / 2:  # It sits in the gap.
             left -= tracking // 2 + image.shape[1] // 2
             room = -2 * (tracking // 4)
         start = max(0, left + int(max(room, 0) * rng.uniform(0.3, 0.6)))
         place = line[:, start : start + image.shape[1]]
         np.maximum(place, image, out=place)
+        if character == "." and image.any():
+            row, column = np.argwhere(image > image.max() / 2).mean(axis=0)
+            points.append((start + column, row))
         left += image.shape[1] + room + tracking
-    return line[:, : left + SIZE // 2]
+    return Written(line[:, : left + SIZE // 2], np.reshape(points, (-1, 2)))
 
 
 def _by_a_worn_head(ink: Array, rng: Generator) -> Array:
@@ -85,17 +94,21 @@ def _by_a_worn_head(ink: Array, rng: Generator) -> Array:
     return ink * cv2.resize(fading, ink.shape[::-1])
 
 
-def print_text(text: str, rng: Generator) -> Array:
-    """From 0 (paper) to 1, cut to the ink."""
-    kind = pick(_KINDS, rng) if any(map(str.isdecimal, text)) else "font"
-    is_worn = rng.random() < _WORN[kind]
-    ink = _set(text, kind, is_worn, rng)
+def print_text(text: str, rng: Generator) -> Written:
+    """In a random face, on a random machine."""
+    is_plain = {OTHER, RAISED}.isdisjoint(spelling_of(text))
+    kind = pick(_KINDS if is_plain else _TYPESET, rng) if any(map(str.isdecimal, text)) else "font"
+    is_worn = rng.random() < _WORN[kind] or FADED in text
+    ink, points = _set(text, kind, is_worn, rng)
     if rng.random() < (0.5 if kind == "segments" else 0.04):
         lean = rng.uniform(0.05, 0.22)
         ink = cv2.warpAffine(ink, np.array([[1, -lean, lean * len(ink)], [0, 1, 0]]), ink.shape[::-1])
+        points[:, 0] += lean * (len(ink) - points[:, 1])
+    width = ink.shape[1]
     if is_worn:
         ink = _by_a_worn_head(ink, rng)
     else:
         ink = cv2.resize(ink, None, fx=np.exp(rng.uniform(-0.35, 0.15)), fy=1, interpolation=cv2.INTER_AREA)
-    left, top, width, height = cv2.boundingRect((ink > 0.2).view(np.uint8))
-    return ink[top : top + height, left : left + width] if height else ink
+    points[:, 0] *= ink.shape[1] / width
+    box = Box.around(ink > 0.2)
+    return Written(box.cut(ink), points - box[:2]) if box.height else Written(ink, points)

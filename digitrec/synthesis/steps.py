@@ -88,7 +88,7 @@ class Handwrite(_Adding):
 
         def one(wanted: tuple[int, int]) -> tuple[Array | None, int]:
             rng = np.random.default_rng([self.seed_, *wanted])
-            ink = hand.write(self.classes_[wanted[0]], rng)
+            ink = hand.write(self.classes_[wanted[0]], rng).ink
             return photographed(_in_a_square(ink), style, _BLUR_OF_A_PEN, rng), wanted[0]
 
         return thread_map(one, [(label, number) for label in labels for number in range(self.each)])

@@ -27,7 +27,7 @@ def test_the_text_is_what_a_person_would_key_in(shown):
     assert answer(printed_number(shown))["text"] == KEYED[shown]
 
 
-@pytest.mark.parametrize("shown", ["Total", "absent", "A+", "B-", "F", "-", "n/a"])
+@pytest.mark.parametrize("shown", ["Total", "absent", "A+", "B-", "F", "-", "n/a", "<0.05", "~35", "5±2"])
 def test_what_is_no_number_is_declined(shown):
     found = answer(np.pad(printed_number(shown), 10, constant_values=245))
     assert (found["text"], found["status"]) == (None, "rejected")
@@ -60,7 +60,20 @@ def test_a_struck_line_is_not_cut_in_half(height):
     line[len(line) // 2 - 1 : len(line) // 2 + 1, 4:-4] = 20
     found = answer(line)
     assert found["box"][3] - found["box"][1] >= rows - 2
-    assert found["text"] == "873.29" or (found["confidence"] or 0) < SURE
+    assert found["confidence"] < SURE and "struck out" in found["warning"]
+
+
+@pytest.mark.parametrize(
+    ("shown", "text", "cause"),
+    [("125   347", "125347", "two numbers"), ("348¹", "348", "raised mark"), ("1.5k", "1.5", "letters")],
+)
+def test_a_number_that_is_not_all_of_its_field_is_doubtful_with_the_cause(shown, text, cause):
+    found = answer(printed_number(shown))
+    assert found["text"] == text and found["confidence"] < SURE and cause in found["warning"]
+
+
+def test_one_space_between_thousands_casts_no_doubt():
+    assert answer(printed_number("125 347"))["confidence"] >= SURE
 
 
 @pytest.mark.parametrize(("text", "size", "margin"), [("8", 22, 8), ("38", 30, 5), ("88", 30, 5), ("63", 30, 5)])

@@ -1,13 +1,15 @@
 import numpy as np
 import pytest
 
+from digitrec.sequence import spelling as signs
 from digitrec.sequence.lessons import Lessons
 from digitrec.sequence.pattern import Pattern
 from digitrec.sequence.self_training import trusted
-from digitrec.sequence.spelling import CLOSING, LATE_MINUS, LETTER, OPENING, TURNED, is_usual, keyed
+from digitrec.sequence.spelling import DOUBTS, LETTER, doubt_about, is_usual, keyed
 from digitrec.sequence.weighing import Reading, Scales
+from digitrec.synthesis.texts import spelling_of
 
-SIGNS = str.maketrans({"x": LETTER, "?": TURNED, "(": OPENING, ")": CLOSING, "_": LATE_MINUS})
+SIGNS = str.maketrans("x?()_u#^ f~", signs.SIGNS)
 SYMBOLS = [*"-.0123456789", LETTER]
 
 
@@ -20,10 +22,30 @@ SYMBOLS = [*"-.0123456789", LETTER]
         ("x12.50", "12.50"),
         ("(555)010-0199", "555010-0199"),
         *[(spelling, None) for spelling in ("xxxx", "x", "x2", "x-", "-", "1x2", "(4.50", "4.50)", "1?", "...")],
+        *[(spelling, "12.50") for spelling in ("12.50uu", "u12.50", "12.50^", "12f50", "~12.50")],
+        *[(spelling, None) for spelling in ("#0.05", "5#2", "12 1/2", "^", "~")],
     ],
 )
 def test_a_spelling_stands_for_what_a_person_would_key_in(spelling, text):
     assert keyed(spelling.translate(SIGNS)) == text
+
+
+@pytest.mark.parametrize(
+    ("shown", "sign"),
+    [
+        *[(shown, "") for shown in ("250 kg", "RM 4.50", "$45.20", "71 %", "1 204 500,25", "01 23 45 67 89")],
+        *[(shown, "x") for shown in ("1.5k", "4.25 CR", "9:30 pm", "12 m", "Under 18")],
+        *[(shown, " ") for shown in ("12 34", "1.5 204", "5 12 7")],
+        ("348*", "^"),
+    ],
+)
+def test_what_the_text_leaves_out_casts_doubt_unless_it_is_a_unit(shown, sign):
+    spelling = spelling_of(shown)
+    assert keyed(spelling) and doubt_about(spelling) == DOUBTS.get(sign.translate(SIGNS))
+
+
+def test_bounds_and_the_like_are_taught_as_no_number():
+    assert not any(keyed(spelling_of(shown)) for shown in ("<0.05", "~35", "5±2", "▲1.80", "65+", "45°30", "3½"))
 
 
 def test_usual_shapes():
