@@ -1,6 +1,7 @@
 """Formats, values and sums."""
 
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,13 +9,14 @@ import pytest
 import digitrec
 from digitrec.imaging.geometry import Box
 from digitrec.models.defaults import default_model
-from digitrec.recognition.tables.counts import complete_the_count
+from digitrec.recognition.tables.brackets import meanings_of
 from digitrec.recognition.tables.elements import Cell
 from digitrec.recognition.tables.evidence import Evidence, Outlook, evidence_of
-from digitrec.recognition.tables.formats import carried, counting, formats_of
-from digitrec.recognition.tables.sums import Audit, name_of, sums_in
+from digitrec.recognition.tables.formats import counting, formats_of
+from digitrec.recognition.tables.sums import Audit, Sum, name_of, sums_in
 from digitrec.recognition.tables.typeface import compare_digits
 from digitrec.recognition.tables.values import decimal_mark, parts_of
+from tests.helpers import FIXTURES
 from tests.pages import table_page, texts_of
 from tests.pictures import line_of, printed_number
 
@@ -26,14 +28,19 @@ from tests.pictures import line_of, printed_number
         ("1.234 56,70 2.000.000", "1234 56.70 2000000"),
         ("1,234 987 12,500", "1234 987 12500"),
         ("9.633 9.630 0.041", "9.633 9.630 0.041"),
-        ("9,633 9,630 8,941", "9.633 9.630 8.941"),
+        ("9,633 9,630 8,941", "9633 9630 8941"),
+        ("9,633 9,630 0,941", "9.633 9.630 0.941"),
+        ("12,500 3,125 | 12,5", "12.5 3.125 12.5"),
+        ("12.500 13.250 1.234.500", "12500 13250 1234500"),
+        ("9.633 9.630 9,63 9.641", "9.633 9.630 9.63 9.641"),
         ("1.234,50 7", "1234.50 7"),
         ("12.5 3,5 4.0 007", "12.5 3.5 4.0 7"),
     ],
 )
 def test_a_table_shows_which_mark_parts_its_decimals(texts, values):
-    point = decimal_mark(texts.split())
-    assert [parts_of(text, point).value for text in texts.split()] == list(map(Decimal, values.split()))
+    point = decimal_mark([column.split() for column in texts.split("|")])
+    found = [parts_of(text, point).value for text in texts.replace("|", "").split()]
+    assert found == list(map(Decimal, values.split()))
 
 
 def test_dates_and_times_have_no_value():
@@ -55,8 +62,8 @@ def test_the_only_negative_number_of_a_large_table_keeps_some_weight():
     assert form.usualness(parts_of("-40.25", "."), None) == pytest.approx(0.01)
 
 
-def read(rows):
-    (table,) = digitrec.read_tables(table_page(rows), words=False)
+def read(rows, **options):
+    (table,) = digitrec.read_tables(table_page(rows), words=False, **options)
     return table
 
 
@@ -69,24 +76,38 @@ def test_a_true_exception_survives_and_is_doubtful():
     assert all("unlike" in cell["warning"] for cell in table["rows"][3])
 
 
-def test_where_points_fade_they_are_put_in_and_that_is_said():
-    rows = [[f".{n + 2}{m + 3}" for m in range(3)] for n in range(7)]
-    table = read(
-        [
-            [text.replace(".", "") if (n + m) % 4 == 0 else text for m, text in enumerate(row)]
-            for n, row in enumerate(rows)
-        ]
-    )
-    assert texts_of(table) == rows
-    assert "point was not seen" in table["rows"][0][0]["warning"] and table["rows"][0][0]["confidence"] < 0.9
+PRESSURES = ["29.87", ".93", ".97", "30.02", ".05", ".04", ".07"]
 
 
-def test_leading_digits_that_are_printed_only_once_are_carried_but_a_wet_first_day_is_not():
-    pressures = ["29.87", ".93", ".97", "30.02", ".05", ".04", ".07"]
-    table = read([[str(day + 21), text] for day, text in enumerate(pressures)])
-    assert [row[1] for row in texts_of(table)] == ["29.87", "29.93", "29.97", "30.02", "30.05", "30.04", "30.07"]
-    assert table["rows"][1][1]["written"] == ".93" and table["formats"][1]["carried"]
-    assert not carried(["1.03", ".02", ".11", ".05", ".30", ".07"], ".")
+def test_leading_digits_are_carried_only_where_a_form_says_so():
+    rows = [[text, text] for text in PRESSURES]
+    table = read(rows, form=FIXTURES / "form_v2.yaml")
+    carried, as_written = map(list, zip(*texts_of(table), strict=True))
+    assert carried == ["29.87", "29.93", "29.97", "30.02", "30.05", "30.04", "30.07"] and as_written == PRESSURES
+    assert table["rows"][1][0]["written"] == ".93"
+
+
+def test_leading_digits_can_be_carried_across():
+    Path("form.yaml").write_text("columns: [{carry: across}, {carry: across}, {carry: across}]")
+    table = read([["29.87", ".93", "30.02"], [".75", "28.54", ".37"], ["27.35", ".42", ".53"]], form="form.yaml")
+    assert texts_of(table) == [["29.87", "29.93", "30.02"], [".75", "28.54", "28.37"], ["27.35", "27.42", "27.53"]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "meanings"),
+    [
+        ("1 | ( | 1 | 1", "-"),
+        ("1 | ( | ( | ( | (", "++++"),  # Shares, below a year.
+        ("1 | ( | - | 1", "+"),
+        ("1 | ( | 1 | ( | 1 | (", "+?+?+?"),  # Estimates and their errors.
+        ("1 ( | ( ( | 1 ( | 1 (", "+?-+?+?+?"),  # In accounts, a whole column may be losses.
+        ("( ( ( | 1 1 1 | 1 1 1", "-?-?-?"),  # The numbers of the columns.
+    ],
+)
+def test_brackets_make_a_negative_only_among_bare_amounts(rows, meanings):
+    names = {"1": "bare", "(": "bracketed", "-": "minus"}
+    styles = {(r, c): names[one] for r, row in enumerate(rows.split("|")) for c, one in enumerate(row.split())}
+    assert "".join("+-"[negative] + "?" * (not sure) for negative, sure in meanings_of(styles).values()) == meanings
 
 
 def test_a_misread_digit_is_known_by_the_other_digits_of_its_type():
@@ -100,6 +121,8 @@ def test_a_misread_digit_is_known_by_the_other_digits_of_its_type():
     cells[0] = Evidence(network, cells[0].line, [view])
     compare_digits(cells)
     assert cells[0].first.text == "211" and [one.verdict(Outlook(), ".").text for one in cells] == texts
+    kept = cells[0].verdict(Outlook(), ".", is_clear=True)
+    assert (kept.text, kept.suggestion) == ("211", "241") and kept.chance < 0.9
 
 
 def test_a_column_that_counts_the_rows_says_what_is_due():
@@ -164,26 +187,29 @@ def test_three_short_sums_of_fifteen_are_a_coincidence():
     assert len(sums_in([list(map(Decimal, row)) for row in holding + others[:2]])) == 5
 
 
-def counted(column):
-    """A number with a ? is doubtful, _ is blank, and ~ is a blank cell with some mark."""
-    kinds = {"_": ("blank", 0.999), "~": ("blank", 0.6), "Sum": ("text", 0.99)}
-    cells = [
-        Cell(*kinds[one], None) if one in kinds else Cell("number", 0.4 if "?" in one else 0.99, None, one.strip("?"))
-        for one in column.split()
-    ]
-    complete_the_count(cells)
-    return " ".join(cell.text + "?" * (cell.confidence < 0.9) if cell.text else "_" for cell in cells)
+def checked_sum(column, odds):
+    cells = [[Cell("number", 0.8, Box(0, 0, 1, 1), text)] for text in column.split()]
+    audit = Audit(cells, ".", lambda place, text: odds)
+    (record,) = audit.checked([Sum(tuple((row, 0) for row in range(len(cells) - 1)), (len(cells) - 1, 0))])
+    return record["holds"], cells
 
 
 @pytest.mark.parametrize(
-    ("column", "completed"),
+    ("column", "holds"),
     [
-        ("_ _ _ ~ 1? 5 6 7 8 9 0 ~ _ Sum", "_ 1? 2? 3? 4? 5 6 7 8 9 10? 11? _ _"),
-        ("_ 1 22 23 24 25 26 7? 8", "_ 21? 22 23 24 25 26 27? 28?"),
-        ("1 2 3 4 5 9? 7 _", None),  # One mistake is no fold.
-        ("1 2 3 4 5 7 8 9 10? 11? 12?", None),  # A number was left out.
-        ("_ _ _ _ 5 _ _ _ _ 10 _ _ _ _ 15 _ _ _ _ 20 _ _ _ _ 25", None),
+        ("33.3 33.3 33.3 100.0", True),
+        ("33.3 33.3 33.2 100.0", False),
+        ("33.3 33.3 33.1 100", True),
+        ("1,204 2,310 3,515", True),
+        ("1,204 2,310 3,516", False),
+        (".11 " * 31 + "3.45", True),
+        (".11 " * 31 + "3.51", False),  # Rounding could do that, but only if it nearly always went one way.
     ],
 )
-def test_a_count_is_completed_only_where_it_is_hidden(column, completed):
-    assert counted(column) == (completed or column)
+def test_a_total_that_is_off_by_rounding_holds_but_vouches_for_no_cell(column, holds):
+    found, cells = checked_sum(column, odds=1e-7)
+    assert found == holds and (not holds or {cell.confidence for (cell,) in cells} == {0.8})
+
+
+def test_rounding_does_not_excuse_a_likely_misreading():
+    assert not checked_sum("33.3 33.3 33.3 100.0", odds=0.2)[0]

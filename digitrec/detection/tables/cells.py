@@ -28,6 +28,7 @@ _APART = 1.6  # A gap in a cell's writing. A wider one may part two numbers.
 _NEXT_DIGIT = 0.7  # Beside a number. With less paper there, the picture's edge may have cut a digit off.
 _PADDING = 0.5  # Of paper around a cell's writing.
 _DASH = 0.28  # The shortest. A point is shorter.
+_MARK = 0.2  # Across: the least that a hand makes on purpose. Dust is smaller.
 _DOTTED = 1.5  # A rule with a speck in every so many is dotted.
 
 _TONES = np.rint(255 * np.linspace(0, 1, 256) ** 0.75).astype(np.uint8)  # They bring out old type's hairlines.
@@ -36,6 +37,8 @@ _OWN = 0.8  # Of a blob. With so much in one cell, it is that cell's however far
 _OWN_WITH_A_TAIL = 0.6  # The same, if the rest lies above or below.
 _HIGHER = 0.25  # Of a row. A tail's middle lies so far above that of the writing.
 _FAINT = 0.55  # Of the writing's threshold. An empty cell is looked at again down to this.
+_TRACE = 0.2  # The same, for ink that is too faint to read, but shows that the cell may not be empty.
+_TRACE_OVER_GRAIN = 4  # Times the paper's grain: the least for that.
 _DOUBTFUL = 0.25  # Of a cell's writing. If so much lies in other cells, it may belong there.
 
 # For each cell, its blobs: the number, the part that is the cell's, and the share that lies inside the cell.
@@ -48,8 +51,9 @@ class Content:
 
     Parameters
     ----------
-    kind : {"blank", "dash", "faint", "writing", "several"}
-        Faint or tiny writing may be dirt, or only show through. `several` is more than one line.
+    kind : {"blank", "dash", "mark", "faint", "writing", "several"}
+        A mark is too low for a digit, as a ditto is. Faint or tiny writing may be dirt, or only show through.
+        `several` is more than one line.
     box : Box, optional
         Around the writing, in the pixels of the sheet.
     line : ndarray, optional
@@ -58,6 +62,8 @@ class Content:
         The same as it stands, bright on black.
     is_clear : bool
         Whether the writing is plainly one entry, and this cell's.
+    gaps : tuple of int
+        As in `Line`.
 
     Examples
     --------
@@ -65,11 +71,12 @@ class Content:
     True
     """
 
-    kind: Literal["blank", "dash", "faint", "writing", "several"]
+    kind: Literal["blank", "dash", "mark", "faint", "writing", "several"]
     box: Box | None = None
     line: Array | None = None
     ink: Array | None = None
     is_clear: bool = True
+    gaps: tuple[int, ...] = ()
 
 
 def _distances(edges: Array, length: int) -> Array:
@@ -192,7 +199,7 @@ class Cells:
         line = line_in(cv2.LUT(ink, _TONES), has_rules=False)
         if line is None:
             return Content("blank")
-        return Content("several" if line.several else kind, box, line.image, ink, is_clear)
+        return Content("several" if line.several else kind, box, line.image, ink, is_clear, line.gaps)
 
     def _is_cut(self, box: Box) -> bool:
         """Whether the picture ends where a further digit could stand."""
@@ -207,9 +214,20 @@ class Cells:
         if min(inside.width, inside.height) < 1:
             return Content("blank")
         ink = inside.cut(self._ink)
-        blobs = blobs_of(ink > _FAINT * self.sheet.threshold)[1][1:]
-        blobs = blobs[(blobs[:, 3] > _SMALL * self.sheet.height) & (blobs[:, 2] > _SMALL / 2 * self.sheet.height)]
-        return self._written("faint", inside, ink) if len(blobs) else Content("blank")
+        unit = self.sheet.height
+        widths, heights = blobs_of(ink > _FAINT * self.sheet.threshold)[1][1:, 2:4].T / unit
+        if ((heights > _SMALL) & (widths > _SMALL / 2)).any():
+            written = self._written("faint", inside, ink)
+            return written if written.line is not None else Content("mark", inside)
+        trace = max(_TRACE * self.sheet.threshold, _TRACE_OVER_GRAIN * self.sheet.grain)
+        left, top, widths, heights = blobs_of(ink > trace)[1][1:, :4].T
+        # What touches the rim is left of a rule, or reaches in from a neighbour.
+        is_free = (left > 0) & (top > 0) & (left + widths < inside.width) & (top + heights < inside.height)
+        return (
+            Content("mark", inside)
+            if (is_free & (np.maximum(widths, heights) > _MARK * unit)).any()
+            else Content("blank")
+        )
 
     def content(self, row: int, column: int) -> Content:
         """What one cell holds."""
@@ -219,7 +237,7 @@ class Cells:
         if not characters:
             dashes = [box for _, box, _ in own if box.width >= max(_DASH * unit, 1.8 * box.height)]
             faint = self._faint(cell)
-            return Content("dash", _around(dashes)) if dashes and faint.kind == "blank" else faint
+            return Content("dash", _around(dashes)) if dashes and faint.line is None else faint
         frame = _around([cell, *(box for _, box, _ in own)])
         labels, is_own = frame.cut(self._blobs[0]), np.zeros((frame.height, frame.width), bool)
         for number, box, _ in own:

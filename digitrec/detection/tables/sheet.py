@@ -22,6 +22,7 @@ _FAINTEST = 18  # Of 255: the same, on the smoothest paper.
 _OF_STROKES = 0.3  # Of the strokes' level. Pencil beside print is that strong, and what shows through is not.
 _MOST_OF_STROKES = 0.45  # The same, on the roughest paper. Above it, thin strokes would break.
 _FAINTEST_RULE = 6  # Of 255.
+_JOINED = 0.6  # Of the groups that characters form side by side. If they form fewer end to end, they are turned.
 _SMALLEST = 6  # Pixels. A lower blob cannot be read, so it says nothing about the characters' height.
 
 # In characters' heights.
@@ -30,6 +31,7 @@ _THICKEST_RULE = 0.55
 _BROADEST = 0.8  # No stroke is so broad, even a blurred one.
 _MARGIN = 2  # Around a table, for writing that runs over its edge.
 _WAVER = 0.07  # How far a rule may stray from its row within that length.
+_NEXT_LETTER = 0.4  # The widest gap within a word or a number.
 SPECK = 0.42  # What is lower is no digit: a point, a dash, or a dot of a dotted rule.
 
 
@@ -217,6 +219,14 @@ class Sheet:
         is_character = (heights >= SPECK) & (heights < _RULE) & (widths < 4 * _RULE)
         is_character[0] = False
         return is_character
+
+    @property
+    def is_on_its_side(self) -> bool:
+        """Whether the characters of its table follow each other up and down. Lone digits do not show that."""
+        characters = self._near().cut(self._is_character[self._blobs[0]]).view(np.uint8)
+        bars = (_bar(_NEXT_LETTER * self.height, is_level) for is_level in (True, False))
+        level, upright = (len(blobs_of(cv2.dilate(characters, bar) > 0)[1]) for bar in bars)
+        return upright < _JOINED * level
 
     @cached_property
     def writing(self) -> Array:

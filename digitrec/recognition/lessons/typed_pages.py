@@ -57,7 +57,7 @@ class _Sheet:
 
     def __post_init__(self) -> None:
         self.numbers = [[_number_in(text) for text in row] for row in self.rows]
-        point = decimal_mark(text for row in self.numbers for text in row if text)
+        point = decimal_mark([[text for row in self.numbers for text in row if text]])
         self.point, self.values = point, [[_value(text, point) for text in row] for row in self.numbers]
 
     def value(self, place: Place) -> Hashable | None:

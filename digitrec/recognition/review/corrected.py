@@ -8,7 +8,7 @@ from digitrec.recognition.tables.elements import Cell, Record, Table
 from digitrec.recognition.tables.reader import PageResult, key_of
 from digitrec.recognition.tables.sums import Audit, Place, Sum, sums_in
 from digitrec.recognition.tables.typed import as_typed, content_of
-from digitrec.recognition.tables.values import parts_of
+from digitrec.recognition.tables.values import leading, parts_of
 
 _UNLISTED = 0.003  # Of a cell's doubt: the odds of any one number that is not among its likely readings.
 _DISPLACED = "It was checked as {} before the grid or the scan changed. Check it again."
@@ -23,24 +23,23 @@ def _carry_again(table: Table, evidence: Evidence) -> None:
             continue
         cell, (from_row, from_column) = table.rows[row][column], own["carried_from"]
         shown = cell["text"] if cell.get("checked") else cell["written"]
-        parts, source = (
-            parts_of(text, table["decimal_mark"]) for text in (shown, table.rows[from_row][from_column]["text"])
-        )
-        if cell["text"] and parts and source and not parts.whole:
-            cell["text"], cell["written"] = source.whole + shown, shown
+        if cell["text"] and (parts := parts_of(shown, table["decimal_mark"])) and not (parts.whole or parts.sign):
+            source = table.rows[from_row][from_column]["text"]
+            cell["text"], cell["written"] = leading(source, table["decimal_mark"]) + shown, shown
 
 
 def _for_the_audit(cell: Record, evidence: Record) -> Cell:
     if cell.get("checked"):
         return Cell("rejected" if cell["status"] == "unreadable" else cell["status"], 1, cell["box"], cell["text"])
     before = evidence.get("before_sums", cell)
-    return Cell(cell["status"], before["confidence"], cell["box"], cell["text"], warning=before["warning"])
+    audited = Cell(cell["status"], before["confidence"], cell["box"], cell["text"], evidence=evidence)
+    return replace(audited, warning=before["warning"], suggestion=before.get("suggestion"))
 
 
 def _sums_of(table: Table, audit: Audit) -> list[Sum]:
     """Those that were known, and any that the corrections have brought to light."""
     known = [Sum(tuple(map(tuple, one["terms"])), tuple(one["total"])) for one in table["sums"]]
-    if any(one and one["carried"] for one in table["formats"]) or (table["names"] and known):
+    if table["names"] and known:
         return known
     values = [[audit.value((r, c)) for c in range(len(row))] for r, row in enumerate(table.rows)]
     by_total = {(one.total, one.terms[0][0] == one.total[0]): one for one in [*known, *sums_in(values)]}

@@ -32,14 +32,15 @@ class Cell:
         What a cell of text says.
     warning : str, optional
     suggestion : str, optional
-        The text with which a failed sum would hold.
+        Another text, which would suit the column better or would make a failed sum hold.
     written : str, optional
         What the cell itself shows, where its leading digits come from an earlier one.
     picture : bytes, optional
         A PNG of a cell that was not read.
     evidence : dict
         What a review needs besides, where it applies: the `odds` of other numbers against the reading, the confidence
-        and the warning `before_sums`, and the row and column that the leading digits are `carried_from`.
+        and the warning `before_sums`, the row and column that the leading digits are `carried_from`, and whether the
+        ink `says_more` than the number, which no sum can make good.
 
     Examples
     --------

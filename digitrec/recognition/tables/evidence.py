@@ -14,9 +14,10 @@ from digitrec.models.model import Model
 from digitrec.recognition.tables.formats import Format
 from digitrec.recognition.tables.values import Parts, parts_of
 from digitrec.sequence.ctc import align
+from digitrec.sequence.doubts import Doubt
 from digitrec.sequence.pattern import Pattern
 from digitrec.sequence.reader import LineNetwork
-from digitrec.sequence.spelling import LETTER, is_usual, keyed
+from digitrec.sequence.spelling import CLOSING, LETTER, OPENING, is_usual, keyed
 from digitrec.sequence.weighing import Scales
 from digitrec.step import REJECTED, Array
 
@@ -30,15 +31,12 @@ _PLAIN = 0.98  # With this chance, a number needs no second opinion.
 _WORTH_HEARING = 0.5  # The confidence of a second opinion.
 _WIDEST_DIGIT = 1.05  # Times its height.
 _SHOWS = 0.02  # Of a mended text's weight. If the network gave it less, the point is only inferred.
+_OUTVOTED = 0.5  # The chance of a clear reading where the table speaks for another.
 _RIVALS = 4  # A person who checks a cell types faster than they choose among more.
 _LEAST_ODDS = 1e-5  # Of a rival. A less likely one is not worth storing.
 # A name that has a number in it: a word before a whole number, or a long one after any.
 _NAME = re.compile(rf"{LETTER}[.:-]?\d+$|{LETTER}{{4}}")
 _DRAWN_OUT = re.compile(r"(?<=\d)-(?=\d\d?$)")
-
-
-def _text_of(spelling: str) -> str | None:
-    return None if _NAME.search(spelling) else keyed(spelling)
 
 
 @dataclass(frozen=True)
@@ -60,6 +58,7 @@ class Verdict:
     number: str | None  # The likeliest number, even if the cell is taken to hold none.
     is_inferred: bool = False  # Its point was put in.
     rivals: dict[str, float] = field(default_factory=dict)  # The next likeliest numbers, with their odds against it.
+    suggestion: str | None = None  # A number that would suit the table better than the clear reading.
 
 
 @dataclass
@@ -69,38 +68,60 @@ class Evidence:
     network: LineNetwork
     line: Array
     views: list[Array]
+    gaps: Sequence[int] = ()  # As in `Line`.
+    brackets_negate: bool = True
     weights: dict[str | None, float] = field(default_factory=dict)  # Of each text, by the network alone.
     rest: float = 0
     offered: dict[str, float] = field(default_factory=dict)  # Other texts, weighed against the first reading.
     spelling: str = ""  # The likeliest.
     digit: tuple[str, float] | None = None  # What the model for single characters saw, with its confidence.
     first: Verdict = field(init=False)  # By the first view alone.
+    alone: Verdict = field(init=False)  # By all views so far, with no regard to the rest of the table.
 
     def __post_init__(self) -> None:
         self._scales = Scales(self.network.symbols_, self.network.unusual_)
-        self._spellings: list[str] = []
+        self._spellings: dict[str, float] = {}
+        self._begin()
+
+    def _begin(self) -> None:
         self._search(None)
-        self.first = self.verdict(Outlook(), ".")
+        self.first = self.alone
+
+    def _text_of(self, spelling: str) -> str | None:
+        if not self.brackets_negate and _is_bracketed(spelling):
+            spelling = spelling.replace(OPENING, "").replace(CLOSING, "")
+        return None if _NAME.search(spelling) else keyed(spelling)
 
     def _search(self, pattern: Pattern | None) -> None:
-        spellings, self.rest = replace(self._scales, pattern=pattern).spellings(self.views, self._spellings)
-        self._spellings = list(spellings)
+        self._spellings, self.rest = replace(self._scales, pattern=pattern).spellings(self.views, list(self._spellings))
         self.weights = defaultdict(float)
-        for spelling, weight in spellings.items():
-            self.weights[_text_of(spelling)] += weight
+        for spelling, weight in self._spellings.items():
+            self.weights[self._text_of(spelling)] += weight
         if self.digit:
             (digit, chance), whole = self.digit, _SECOND_OPINION * (sum(self.weights.values()) + self.rest)
             self.weights[digit] += whole * chance
             self.rest += whole * (1 - chance)
-        for text, times in self.offered.items():
-            self.weights[text] += times * self.weights[self.first.text]
-        self.spelling = next(iter(spellings))
+        self.spelling = next(iter(self._spellings))
+        offered, self.offered = self.offered, {}
+        self.alone = self.verdict(Outlook(), ".")
+        for text, times in offered.items():
+            self.offer(text, times)
 
     def hear(self, digit: tuple[str, float] | None) -> None:
         """Take in what the model for single characters saw, or with None forget it."""
         self.digit = digit
-        self._search(None)
-        self.first = self.verdict(Outlook(), ".")
+        self._begin()
+
+    def pass_over_brackets(self) -> None:
+        """From now on, they make no negative."""
+        self.brackets_negate = False
+        self._begin()
+
+    def doubt_about(self, text: str) -> Doubt:
+        """That the ink says more than this text, or less. A text that it does not spell has the doubts of all."""
+        own = {spelling: weight for spelling, weight in self._spellings.items() if self._text_of(spelling) == text}
+        doubt = Doubt.of(own or self._spellings)
+        return doubt.with_gaps(self.gaps, self.spelling, np.array(self.frames)) if self.gaps else doubt
 
     def offer(self, text: str, times: float) -> None:
         """Add a text, with so many times the weight of the first reading."""
@@ -131,6 +152,11 @@ class Evidence:
             *(one for one in self.weights if one and _digits(one) == _digits(text)),
         }
         return sum(self.weight_of(one) for one in alike if one.startswith("-") == text.startswith("-"))
+
+    @property
+    def is_bracketed(self) -> bool:
+        """Whether its likeliest spelling is."""
+        return _is_bracketed(self.spelling)
 
     @property
     def is_dash(self) -> bool:
@@ -165,8 +191,8 @@ class Evidence:
                 weights[text] *= form.usualness(parts, own)
         return weights
 
-    def verdict(self, outlook: Outlook, point: str) -> Verdict:
-        """Weigh the texts by how well they suit their place."""
+    def verdict(self, outlook: Outlook, point: str, is_clear: bool = False) -> Verdict:
+        """Weigh the texts by how well they suit their place. That never replaces a reading which `is_clear`."""
         if outlook.format:
             weights = self._under(outlook.format, outlook.slip, parts_of(self.first.text, point))
         else:
@@ -176,6 +202,8 @@ class Evidence:
             weights[outlook.counted] = self.weight_of(outlook.counted) / _OUT_OF_COUNT
         weights = {text: weight * (outlook.of_numbers if text else 1) for text, weight in weights.items()}
         best = max(weights, key=weights.__getitem__)
+        if is_clear and best != self.alone.text:
+            return replace(self.alone, chance=_OUTVOTED, suggestion=best)
         number = max(filter(None, weights), key=weights.__getitem__, default=None)
         rest = self.rest * (_EXCEPTION**0.5 if outlook.format else 1) * min(1, outlook.of_numbers)
         same_digits = [w for text, w in self.weights.items() if text and best and _digits(text) == _digits(best)]
@@ -190,14 +218,18 @@ def _rivals(weights: Mapping[str | None, float], best: str | None) -> dict[str, 
     return {text: own for text, own in odds.items() if own >= _LEAST_ODDS}
 
 
+def _is_bracketed(spelling: str) -> bool:
+    return OPENING in spelling and spelling.endswith(CLOSING)
+
+
 def _digits(text: str) -> str:
     return re.sub(r"\D", "", text)
 
 
-def evidence_of(network: LineNetwork, lines: Sequence[Array]) -> list[Evidence]:
-    """The first view of some lines, in one pass of the network."""
+def evidence_of(network: LineNetwork, lines: Sequence[Array], gaps: Sequence[Sequence[int]] = ()) -> list[Evidence]:
+    """The first view of some lines, in one pass of the network. `gaps` are those of each line."""
     views = network.chances(lines) if lines else []
-    return [Evidence(network, line, [view]) for line, view in zip(lines, views, strict=True)]
+    return [Evidence(network, line, [views[n]], gaps[n] if gaps else ()) for n, line in enumerate(lines)]
 
 
 def second_opinions(looks: Sequence[tuple[Content, Evidence]], model: Model) -> None:

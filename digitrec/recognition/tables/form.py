@@ -16,8 +16,9 @@ from digitrec.recognition.tables.sums import Sum
 from digitrec.support.errors import InputError, suggest
 from digitrec.support.files import decode
 
-VERSION = 1
+VERSION = 2  # Version 1 has no `carry`.
 KINDS = ("number", "text")
+_CARRIES = (None, "down", "across")
 _MATCHING = 0.5  # Of a column's sure numbers. If fewer have its pattern, the page shows another form.
 _FEWEST = 4  # Numbers. Fewer cannot show that.
 _EXAMPLE = "docs/your-tables.md has an example, and --write-form writes one."
@@ -30,6 +31,7 @@ class Column:
     name: str
     kind: str = "number"
     pattern: str | None = None
+    carry: str | None = None  # The way in which leading digits are handed on to the numbers that lack them.
 
 
 @dataclass(frozen=True)
@@ -140,10 +142,12 @@ class _Parser:
     def column(self, node: yaml.Node, position: int) -> Column:
         if isinstance(node, yaml.ScalarNode):
             return Column(node.value)
-        keys = self.mapping(node, "a column", ("name", "kind", "pattern"))
+        keys = self.mapping(node, "a column", ("name", "kind", "pattern", "carry"))
         column = Column(**{"name": column_letters(position)} | {key: self.text(value) for key, value in keys.items()})
         if column.kind not in KINDS or (column.kind == "text" and column.pattern):
             raise self.refuse(node, "a column's kind is number or text, and only a number has a pattern.")
+        if column.carry not in _CARRIES:
+            raise self.refuse(node, f"leading digits carry down or across, and not '{column.carry}'.")
         try:
             re.compile(column.pattern or "")
         except re.error as error:

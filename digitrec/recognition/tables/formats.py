@@ -16,8 +16,6 @@ _COMMON = 0.15  # Of the numbers. A length or a sign that so many have is as lik
 _UNSEEN = 0.1  # What counts for a length or a sign that no other number has.
 _OUT_OF_RANGE = 0.2  # The weight of a value that lies further from all the others than they span.
 _RAREST = 0.01  # The least weight, so that a clear exception survives in a table of any size.
-_LEAST_CARRIED = 5  # A whole part. Smaller ones are left out because they are 0, as in .25.
-_DRIFT = 2  # How far the carried whole part may move within a column.
 
 
 @dataclass(frozen=True)
@@ -174,23 +172,3 @@ def counting(texts: Sequence[str | None]) -> dict[int, str]:
     rows = [row for row, own in starts.items() if own == start]
     width = min(len(texts[row] or "") for row in rows)
     return {row: f"{start + row:0{width}}" for row in range(rows[0], rows[-1] + 1)}
-
-
-def carried(texts: Sequence[str | None], point: str) -> dict[int, str]:
-    """Complete the readings that give their whole part only when it changes, as in 29.98, .97, 30.01.
-
-    It needs a full run that begins with the whole part. Anywhere else, .97 is just that.
-    """
-    found = {n: parts for n, text in enumerate(texts) if (parts := parts_of(text, point)) and parts.mark}
-    wholes = [int(parts.whole) for parts in found.values() if parts.whole]
-    if len(found) < _FEWEST or not wholes or not found[min(found)].whole or any(one.sign for one in found.values()):
-        return {}
-    is_full = len(found) >= _UNIFORM * (max(found) - min(found) + 1) and len(wholes) <= len(found) / 2
-    if not is_full or min(wholes) < _LEAST_CARRIED or max(wholes) - min(wholes) > _DRIFT:
-        return {}
-    completed, whole = {}, ""
-    for n, parts in found.items():
-        whole = parts.whole or whole
-        if not parts.whole:
-            completed[n] = whole + parts.mark + parts.decimals
-    return completed

@@ -1,28 +1,27 @@
 """From what each cell shows to the table's answers: by the cell itself, its row and column, and the sums."""
 
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 import numpy as np
 
 from digitrec.detection.tables.cells import Content
 from digitrec.imaging.geometry import Box
 from digitrec.models.calibration import Calibration
-from digitrec.recognition.tables.counts import complete_the_count
+from digitrec.recognition.tables.brackets import Meaning, Style, meanings_of
 from digitrec.recognition.tables.elements import DOUBTFUL, SURE, Cell, Record
 from digitrec.recognition.tables.evidence import LIKELY, Evidence, Outlook, Verdict
 from digitrec.recognition.tables.form import Form
-from digitrec.recognition.tables.formats import Format, carried, counting, formats_of
+from digitrec.recognition.tables.formats import Format, counting, formats_of
 from digitrec.recognition.tables.sums import Audit, Place, Sum, sums_in
 from digitrec.recognition.tables.typeface import compare_digits
-from digitrec.recognition.tables.values import decimal_mark, parts_of
+from digitrec.recognition.tables.values import decimal_mark, is_ambiguous, leading, marks_shown, parts_of
 from digitrec.sequence.decoding import log_odds
 from digitrec.sequence.pattern import Pattern
-from digitrec.sequence.spelling import LETTER
+from digitrec.sequence.spelling import DOUBTS, FADED, LETTER, OTHER
 from digitrec.support.errors import InputError
 from digitrec.support.parallel import thread_map
 
@@ -35,8 +34,9 @@ _AMONG_NUMBERS = 5  # The same, where the row and the column both hold numbers.
 _PLAINLY_WORDS = 0.9  # Among numbers, a text with less chance is a number that could not be read.
 _USUAL = 0.3  # A number has lost its point only if it is then at least so usual. 57 among 40.5 has not.
 _STATED_SLIP = 0.05  # The least share of lost points, where a form says that they belong.
-_NO_INK = 0.999  # The confidence that a cell with no ink is empty. The faintest pencil leaves none.
+_NO_INK = 0.999  # The confidence that a cell with no ink is empty. Fainter pencil than the paper's grain leaves none.
 _DASH = 0.95  # The same for a dash, which may be a stray stroke.
+_CONTESTED = 0.25  # Of the numbers that show one decimal mark. If as many show the other, neither is sure.
 _CROSSED = 0.35  # Of a row's or a column's numbers. A few run over their edges on any handwritten page.
 
 
@@ -72,8 +72,25 @@ class Judge:
 
     def __post_init__(self) -> None:
         for one in () if self._is_of_digits else self.evidence.values():
-            if one.digit and LETTER in one.spelling:  # Among longer numbers, that is a grade and no blurred digit.
+            if one.digit and {LETTER, OTHER} & set(one.spelling):  # Among longer numbers, that is no blurred digit.
                 one.hear(None)
+        for place in (place for place, meaning in self._brackets.items() if not meaning.is_negative):
+            self.evidence[place].pass_over_brackets()
+
+    def _confidence(self, verdict: Verdict) -> float:
+        return float(self.calibration.confidence(np.array(log_odds(verdict.chance))))
+
+    def _is_clear(self, one: Evidence) -> bool:
+        """Whether a cell is sure by itself. The table may then doubt its reading, but not replace it."""
+        return self._confidence(one.alone) >= SURE
+
+    @cached_property
+    def _brackets(self) -> dict[Place, Meaning]:
+        def style(one: Evidence) -> Style:
+            return "bracketed" if one.is_bracketed else "minus" if "-" in (one.first.text or "") else "bare"
+
+        amounts = {place: one for place, one in self.evidence.items() if parts_of(one.first.text, ".")}
+        return meanings_of({place: style(one) for place, one in amounts.items() if not self._is_heading(place[0])})
 
     @cached_property
     def _is_of_digits(self) -> bool:
@@ -110,23 +127,36 @@ class Judge:
     def _is_heading(self, row: int) -> bool:
         return bool(self.form and row < self.form.headings)
 
-    @cached_property
-    def _likely(self) -> list[list[str]]:
-        """For each column, the first readings that may shape its format."""
+    def _columns(self, least: float) -> list[list[str]]:
+        """For each column, the first readings of its numbers that have at least this chance."""
         columns: list[list[str]] = [[] for _ in self.contents[0]]
         for place, one in self.evidence.items():
-            if (
-                self._counts[0][place]
-                and is_number(one.first)
-                and not (self._of_words[place] or self._is_heading(place[0]))
-            ):
-                columns[place[1]].append(one.first.text or "")
+            is_of_the_body = self._counts[0][place] and not (self._of_words[place] or self._is_heading(place[0]))
+            if is_of_the_body and one.first.text and one.first.chance >= least:
+                columns[place[1]].append(one.first.text)
         return columns
+
+    @cached_property
+    def _likely(self) -> list[list[str]]:
+        """Those that may shape a column's format."""
+        return self._columns(LIKELY)
 
     @cached_property
     def point(self) -> str:
         """The table's decimal mark."""
-        return decimal_mark(text for column in self._likely for text in column)
+        return decimal_mark(self._columns(SURE))
+
+    @cached_property
+    def _has_unclear_mark(self) -> list[bool]:
+        """For each column, whether its 12.500 could as well be thousands as decimals."""
+        fewer, more = sorted(marks_shown(self._columns(SURE))[mark] for mark in ".,")
+        if more:
+            return [fewer >= _CONTESTED * more] * len(self._likely)
+        # Nothing shows the mark. But among whole numbers such as 985, three decimals would be odd.
+        return [
+            any("." in text for text in texts) and sum(map(str.isdecimal, texts)) >= _CONTESTED * len(texts)
+            for texts in self._likely
+        ]
 
     def _stated(self, column: int) -> str | None:
         return self.form.columns[column].pattern if self.form else None
@@ -164,25 +194,27 @@ class Judge:
         one, outlook = self.evidence[place], self._outlook(place)
         verdict = one.verdict(outlook, self.point)
         is_odd = bool(outlook.format and verdict.text and not outlook.format.allows(verdict.text))
-        if (verdict.chance >= _SETTLED and not is_odd) or (self._of_words[place] and verdict.text is None):
+        is_settled = (verdict.chance >= _SETTLED and not is_odd) or (self._of_words[place] and verdict.text is None)
+        if is_settled and (verdict.text == one.alone.text or not self._is_clear(one)):
             return verdict
         pattern = None
         with suppress(InputError):  # A user's model may lack a symbol that the format has.
             pattern = pattern_of(outlook.format.expression, tuple(one.network.alphabet)) if outlook.format else None
         one.look_again(pattern)
-        return one.verdict(outlook, self.point)
+        return one.verdict(outlook, self.point, self._is_clear(one))
 
     def _doubts(self, place: Place, verdict: Verdict) -> list[str]:
         """What speaks against a number."""
         content, form = self.contents[place[0]][place[1]], self._outlook(place).format
-        first = self.evidence[place].first
-        own, unmarked = parts_of(first.text, self.point), partial(re.sub, "[.,]", "")
-        was_clear = first.text and first.chance >= SURE
+        own = parts_of(self.evidence[place].first.text, self.point)
         doubts = {
             "It stands among words.": self._of_words[place],
             "It is unlike the other numbers of its column.": form and form.is_exception(verdict.text or "", own),
-            f"By itself it reads as {first.text}.": was_clear
-            and unmarked(first.text or "") != unmarked(verdict.text or ""),
+            f"The rest of the table suggests {verdict.suggestion}.": verdict.suggestion,
+            "Its brackets may or may not make it negative.": place in self._brackets
+            and not self._brackets[place].is_sure,
+            "Its mark may part thousands or decimals.": self._has_unclear_mark[place[1]]
+            and is_ambiguous(verdict.text or ""),
             "It breaks the count of its column.": self._due[place[1]].get(place[0], verdict.text) != verdict.text,
             "Its decimal point was not seen, and comes from its column's format.": verdict.is_inferred,
             "The writing runs over the edge of its cell or of the picture, or has a wide gap.": not content.is_clear,
@@ -191,26 +223,34 @@ class Judge:
         }
         return [doubt for doubt, applies in doubts.items() if applies]
 
-    def _cell(self, place: Place, verdict: Verdict | None, box: Box) -> Cell:
-        kind = self.contents[place[0]][place[1]].kind
-        if verdict is None:
-            return Cell("dash", _DASH, box) if kind == "dash" else Cell("blank", _NO_INK, box)
-        confidence = float(self.calibration.confidence(np.array(log_odds(verdict.chance))))
-        if kind == "faint" and (not verdict.text or confidence < SURE):
-            return Cell("blank", DOUBTFUL if verdict.text else _DASH, box, verdict.text or None)
-        if verdict.text == "":
-            return Cell("blank", min(confidence, DOUBTFUL), box, verdict.number, warning="It holds some mark.")
-        is_stated_text = self.form and self.form.columns[place[1]].kind == "text"
-        if verdict.text is None or is_stated_text or (self._of_words[place] and confidence < SURE):
-            if self.evidence[place].is_dash:
-                return Cell("dash", confidence, box)
-            if self._of_words[place] or (verdict.chance >= _PLAINLY_WORDS and self.evidence[place].wordiness == 1):
-                return Cell("text", confidence if verdict.text is None else 1 - confidence, box)
-            return Cell("rejected", 1 - confidence, box, verdict.number, warning="It could not be read as a number.")
-        cell = Cell("number", confidence, box, verdict.text)
+    def _number(self, place: Place, verdict: Verdict, box: Box) -> Cell:
+        cell = Cell("number", self._confidence(verdict), box, verdict.text, suggestion=verdict.suggestion)
+        of_the_ink = self.evidence[place].doubt_about(verdict.text or "")
+        cell.confidence *= of_the_ink.factor
+        if of_the_ink.cause:
+            cell.doubt(f"{of_the_ink.cause.capitalize()}.", cell.confidence)
+        if of_the_ink.cause not in (None, DOUBTS[FADED]):  # A sum can vouch for a point, but not for the k of 1.5k.
+            cell.evidence["says_more"] = True
         for doubt in self._doubts(place, verdict):
             cell.doubt(doubt)
         return cell
+
+    def _cell(self, place: Place, verdict: Verdict | None, box: Box) -> Cell:
+        kind = self.contents[place[0]][place[1]].kind
+        if verdict is None and kind != "mark":
+            return Cell("dash", _DASH, box) if kind == "dash" else Cell("blank", _NO_INK, box)
+        confidence = self._confidence(verdict) if verdict else 0
+        if not verdict or verdict.text == "" or (kind == "faint" and (not verdict.text or confidence < SURE)):
+            return Cell("blank", DOUBTFUL, box, verdict.number if verdict else None, warning="It holds some mark.")
+        one, is_stated_text = self.evidence[place], self.form and self.form.columns[place[1]].kind == "text"
+        if verdict.text and not is_stated_text and (self._is_clear(one) or not self._of_words[place]):
+            return self._number(place, verdict, box)
+        if one.is_dash:
+            return Cell("dash", confidence, box)
+        if self._of_words[place] or (verdict.chance >= _PLAINLY_WORDS and one.wordiness == 1):
+            return Cell("text", confidence if verdict.text is None else 1 - confidence, box)
+        cause = "It has a sign such as <, ± or ½." if OTHER in one.spelling else "It could not be read as a number."
+        return Cell("rejected", 1 - confidence, box, verdict.number, warning=cause)
 
     @cached_property
     def grid_doubts(self) -> np.ndarray:
@@ -230,26 +270,24 @@ class Judge:
         columns = shares(is_odd.T, filled.T)
         return np.maximum(shares(is_odd[:, columns == 0], filled[:, columns == 0])[:, None], columns)
 
-    def _carry(self, cells: list[list[Cell]]) -> set[int]:
-        """Complete the numbers whose leading digits are printed only once. Gives their columns."""
-        columns = set()
-        runs = [[(r, c) for r in range(len(cells))] for c in range(len(cells[0]))]
-        for run in runs + [[(r, c) for c in range(len(cells[0]))] for r in range(len(cells))]:
-            own = [cells[row][column] for row, column in run]
-            for n, text in carried([cell.text for cell in own], self.point).items():
-                whole = next(
-                    earlier for earlier in reversed(range(n)) if own[earlier].text and not own[earlier].written
-                )
-                own[n].written, own[n].guess = own[n].guess, text
-                own[n].confidence = min(own[n].confidence, own[whole].confidence)
-                own[n].evidence["carried_from"] = list(run[whole])
-                columns.add(run[n][1])
-        return columns
+    def _carry(self, cells: list[list[Cell]]) -> None:
+        """Complete the numbers whose leading digits are printed only once, in the columns where the form says so."""
+        ways = [column.carry for column in self.form.columns] if self.form else []
+        latest: dict[tuple[str | None, int], Place] = {}  # The last whole number of each run.
+        for row, column in np.ndindex(len(cells), len(ways)):
+            cell, run = cells[row][column], (ways[column], column if ways[column] == "down" else row)
+            if not ways[column] or self._is_heading(row) or not (parts := parts_of(cell.text, self.point)):
+                continue
+            if parts.whole:
+                latest[run] = row, column
+            elif run in latest and not parts.sign:
+                source = cells[latest[run][0]][latest[run][1]]
+                cell.written, cell.guess = cell.guess, leading(source.text, self.point) + (cell.guess or "")
+                cell.confidence = min(cell.confidence, source.confidence)
+                cell.evidence["carried_from"] = list(latest[run])
 
     def _odds(self, cells: list[list[Cell]], place: Place, text: str) -> float:
-        if not (one := self.evidence.get(place)):  # Its number comes from the count of its column.
-            return 1
-        cell = cells[place[0]][place[1]]
+        one, cell = self.evidence[place], cells[place[0]][place[1]]
         if len(one.views) == 1:
             one.look_again(None)
         odds = float(one.weight_of_digits(text) / max(one.weight_of_digits(cell.text or ""), 1e-9))
@@ -273,16 +311,17 @@ class Judge:
             audit.cells[row][column].evidence["before_sums"] = {
                 "confidence": alone.confidence,
                 "warning": alone.warning,
+                "suggestion": alone.suggestion,
             }
         return records
 
-    def _described(self, column: int, has_carried: bool) -> Record | None:
+    def _described(self, column: int) -> Record | None:
         if not (form := self.formats[column]):
             return None
         least, most = map(str, form.extent) if form.extent else (None, None)
         found = {"pattern": form.expression, "decimals": form.decimals, "least": least, "most": most}
         return found | {
-            "carried": has_carried,
+            "carried": bool(self.form and self.form.columns[column].carry),
             "counts": bool(self._due[column]),
             "from": "form" if self._stated(column) else "cells",
         }
@@ -298,12 +337,10 @@ class Judge:
         for (row, column), verdict in verdicts.items():
             if verdict.rivals:
                 cells[row][column].evidence["odds"] = dict(verdict.rivals)
-        for own in zip(*cells, strict=True):
-            complete_the_count(own)
+        self._carry(cells)
         audit = Audit(cells, self.point, lambda place, text: self._odds(cells, place, text))
         values = [[audit.value((row, column)) for column in range(len(own))] for row, own in enumerate(cells)]
         sums = self.form.sums(len(cells)) if self.form and self.form.totals else sums_in(values)
-        has_carried = set[int]() if sums else self._carry(cells)
         records = self._audited(audit, sums)
-        formats = [self._described(column, column in has_carried) for column in range(len(cells[0]))]
+        formats = [self._described(column) for column in range(len(cells[0]))]
         return cells, {"decimal_mark": self.point, "formats": formats, "sums": records}

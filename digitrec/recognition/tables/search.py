@@ -94,14 +94,17 @@ class Search:
 
     def _looked_at(self, cells: Cells, places: Sequence[Place]) -> dict[Place, Look]:
         contents = [cells.content(*place) for place in places]
-        evidence = iter(evidence_of(self.network, [one.line for one in contents if one.line is not None]))
+        written = [(one.line, one.gaps) for one in contents if one.line is not None]
+        evidence = iter(evidence_of(self.network, [line for line, _ in written], [gaps for _, gaps in written]))
         looks = [(one, None if one.line is None else next(evidence)) for one in contents]
         if self.characters:
             second_opinions([(content, one) for content, one in looks if one], self.characters)
         return dict(zip(places, looks, strict=True))
 
     def _glance(self, sheet: Sheet, grid: Grid) -> Found | None:
-        """None if too few of some filled cells hold numbers."""
+        """None if its writing lies on its side, or if too few of some filled cells hold numbers."""
+        if sheet.is_on_its_side:  # Its words would fall into a letter for each cell, and those pass for digits.
+            return None
         cells = Cells(sheet, grid)
         chosen = np.random.default_rng(0).permutation(len(filled := cells.filled))[:_BATCH]
         looks = self._looked_at(cells, [filled[n] for n in chosen])

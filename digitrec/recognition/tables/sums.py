@@ -24,6 +24,8 @@ _STILL_WRONG = 0.03  # The odds of a mistake are multiplied by this if the sum h
 _ELSEWHERE = 2e-3  # The weight of several mistakes in reading, against the odds of a single one.
 _ADDED_WRONGLY = 1e-3  # The same, of a total that was read rightly and added up wrongly.
 _UNSUSPECTED = 0.1  # The doubt that lies on no cell in particular. Several mistakes are shared out beside it.
+_ROUNDING = 3  # Standard deviations of the terms' rounding errors, by which a total may be off.
+_MISREAD = 0.01  # The odds of another reading that would make a sum exact. With less, rounding explains it better.
 _SUSPECT = 0.5  # The most confidence that the likeliest cell of a failed sum keeps.
 
 
@@ -40,15 +42,18 @@ def name_of(place: Place) -> str:
     return f"{column_letters(place[1])}{place[0] + 1}"
 
 
+def _last_place(value: Decimal) -> Decimal:
+    """0.01 for 2.48."""
+    return Decimal(1).scaleb(int(value.as_tuple().exponent))
+
+
 def _is_believed(totals: Array, sums: Array, counts: Array) -> bool:
     """`counts` are those of each sum's terms that are not zero. One term alone is only a copy."""
     tried = [(total, found) for total, found, count in zip(totals, sums, counts, strict=True) if total and count > 1]
     agreeing = [total for total, found in tried if total == found]
     luck = 1.0
     for number, total in enumerate(agreeing):
-        steps = abs(
-            float(total.scaleb(-int(total.as_tuple().exponent)))
-        )  # A total of 2.48 could have had so many values.
+        steps = abs(float(total / _last_place(total)))  # A total of 2.48 could have had so many values.
         luck *= min(1, (len(tried) - number) / (number + 1) / (3 * steps))
     needed = max(_AGREEING, _READ_RIGHT ** (1 + int(max(counts, default=0)))) * len(tried)
     return luck < (_LUCK if len(agreeing) < len(tried) else _LUCK_OF_ALL) and len(agreeing) >= needed
@@ -145,6 +150,16 @@ class Audit:
     def _excess(self, one: Sum) -> Decimal:
         return sum(filter(None, map(self.value, one.terms)), Decimal(0)) - (self.value(one.total) or 0)
 
+    def _is_rounded(self, one: Sum) -> bool:
+        """Whether rounding alone explains why the terms miss their total."""
+        terms, total = list(filter(None, map(self.value, one.terms))), self.value(one.total)
+        if len(terms) < 2 or total is None or any(self._cell(place).status == "rejected" for place in one.terms):
+            return False
+        reach = min(len(terms) / 2, _ROUNDING * (len(terms) / 12) ** 0.5)
+        if abs(self._excess(one)) >= Decimal(reach) * min(map(_last_place, terms)) + _last_place(total) / 2:
+            return False
+        return all(weight < _MISREAD for _, weight in self._suspects(one, set(), set()).values())
+
     def _suspects(self, one: Sum, cleared: set[Place], crossed: set[Place]) -> dict[Place, tuple[str, float]]:
         """Each cell that could mend the sum alone: the text that it would need, and its weight."""
         found, excess = {}, self._excess(one)
@@ -187,14 +202,17 @@ class Audit:
         sums = [one for one in sums if self.value(one.total) is not None]
         excesses = {one: self._excess(one) for one in sums}
         cleared = {place for one in sums if not excesses[one] for place in (*one.terms, one.total)}
-        for cell in (self._cell(place) for place in cleared if self._cell(place).status != "rejected"):
-            cell.confidence /= cell.confidence + _STILL_WRONG * (1 - cell.confidence)
+        for cell in map(self._cell, cleared):
+            if cell.status != "rejected" and not cell.evidence.get("says_more"):
+                cell.confidence /= cell.confidence + _STILL_WRONG * (1 - cell.confidence)
+        # A sum that holds within rounding clears no cell, since a last digit could still be wrong.
+        failed = [one for one in sums if excesses[one] and not self._is_rounded(one)]
         records = []
         for one in sums:
-            record: Record = {"terms": list(map(list, one.terms)), "total": list(one.total), "holds": not excesses[one]}
+            record: Record = {"terms": list(map(list, one.terms)), "total": list(one.total), "holds": one not in failed}
             record |= dict.fromkeys(["likeliest", "suggestion", "warning"])
-            if excesses[one]:
-                alike = [other for other in sums if other != one and abs(excesses[other]) == abs(excesses[one])]
+            if one in failed:
+                alike = [other for other in failed if other != one and abs(excesses[other]) == abs(excesses[one])]
                 record |= self._failure(
                     one, cleared, {place for other in alike for place in (*other.terms, other.total)}
                 )

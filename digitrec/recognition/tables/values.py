@@ -2,13 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 _PLAIN = re.compile(r"(-?)(\d*)(?:([.,])(\d+))?")
 _GROUPED = re.compile(r"(-?)([1-9]\d{0,2}([.,])(?:\d{2,3}\3)*\d{3})(?:(?!\3)([.,])(\d+))?")
-_ALL = 0.9  # Of a table's numbers. If so many have three digits after a mark, it is no mark between thousands.
 
 
 class Parts(NamedTuple):
@@ -37,16 +36,37 @@ def parts_of(text: str | None, point: str) -> Parts | None:
     return None
 
 
-def decimal_mark(texts: Iterable[str]) -> str:
-    """A point or a comma, by the numbers in which the mark cannot stand between thousands."""
-    plain, unclear, count = Counter[str](), Counter[str](), 0
-    for text in texts:
-        as_point, as_comma = parts_of(text, "."), parts_of(text, ",")
-        count += 1
-        if as_point and as_point == as_comma:
-            plain[as_point.mark] += 1
-        elif as_point:
-            unclear[as_point.mark or ","] += 1
-    if max(unclear.values(), default=0) > max(_ALL * count, 10 * max(plain["."], plain[","])):
-        return max(unclear, key=unclear.__getitem__)
-    return "," if plain[","] > max(plain["."], unclear["."] / 10) else "."
+def leading(text: str | None, point: str) -> str:
+    """The sign and the whole part of a number, which a form may hand on to the numbers that lack them."""
+    parts = parts_of(text, point)
+    return parts.sign + parts.whole if parts else ""
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether its value depends on the table's decimal mark, as that of 12,500 does."""
+    return parts_of(text, ".") != parts_of(text, ",")
+
+
+def marks_shown(columns: Iterable[Sequence[str]]) -> Counter[str]:
+    """How many numbers show that a point parts the decimals, as 12.5 and 1,234,500 do; and how many a comma."""
+    shown = Counter[str]()
+    for texts in columns:
+        for text in texts:
+            if not (parts := parts_of(text, ".")) or is_ambiguous(text):
+                continue
+            if parts.is_grouped:
+                shown[parts.mark or ("," if "." in text else ".")] += 1
+            # Among points, a lone comma is more likely a blotted point; and the other way round.
+            elif parts.mark and 2 * sum(parts.mark in other for other in texts) >= sum(map(_has_a_mark, texts)):
+                shown[parts.mark] += 1
+    return shown
+
+
+def _has_a_mark(text: str) -> bool:
+    return "." in text or "," in text
+
+
+def decimal_mark(columns: Iterable[Sequence[str]]) -> str:
+    """A point, unless the texts of a table's columns show a decimal comma."""
+    shown = marks_shown(columns)
+    return "," if shown[","] > shown["."] else "."

@@ -166,8 +166,10 @@ class _Writer:
 
 
 def _below_names(remark: str, table: Record) -> str:
-    """A form's names take the first row, so each cell that a remark names lies one lower."""
-    return re.sub(r"\b([A-Z]{1,3})(\d+)\b", lambda name: f"{name[1]}{int(name[2]) + bool(table['names'])}", remark)
+    """A form's names take the first row, so each cell that a failed sum names lies one lower."""
+    for said in filter(None, (one["warning"] for one in table["sums"] if table["names"])):
+        remark = remark.replace(said, re.sub(r"(?<=[A-Z])\d+", lambda row: str(int(row[0]) + 1), said))
+    return remark
 
 
 def write_workbook(results: Iterable[PageResult], path: Path, problems: Iterable[str] = ()) -> None:

@@ -1,0 +1,64 @@
+"""What brackets around a number mean. In accounts they make it negative. Elsewhere they hold a share or an error."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from digitrec.recognition.tables.sums import Place
+
+Style = Literal["bare", "minus", "bracketed"]
+_STRAYS = 0.1  # Of a column's numbers. So many bare ones may be headings, or may have lost their brackets.
+_AMOUNTS = 0.3  # The same. With so many, the bracketed ones stand among bare amounts.
+_FEWEST = 3  # Bracketed numbers. Fewer do not show that a row is all of them, or that a column takes turns.
+
+
+class Meaning(NamedTuple):
+    """Of one pair of brackets."""
+
+    is_negative: bool
+    is_sure: bool
+
+
+def _in_column(styles: list[Style]) -> Meaning:
+    bare, bracketed = styles.count("bare"), styles.count("bracketed")
+    if styles.count("minus") > _STRAYS * bracketed:  # It has another way to show a negative.
+        return Meaning(False, True)
+    if bare <= _STRAYS * len(styles) or (bare == 1 and bracketed >= _FEWEST):
+        return Meaning(False, True)
+    first = max(0, styles.index("bracketed") - 1)
+    if bracketed >= _FEWEST and styles[first : first + 2 * bracketed] == ["bare", "bracketed"] * bracketed:
+        return Meaning(False, False)  # As estimates do with their standard errors.
+    return Meaning(True, bare >= _AMOUNTS * len(styles))
+
+
+def meanings_of(styles: Mapping[Place, Style]) -> dict[Place, Meaning]:
+    """Judge each bracketed number by the other numbers of its column and its row.
+
+    Parameters
+    ----------
+    styles : mapping
+        How each number of a table is written, row by row.
+
+    Returns
+    -------
+    dict
+        For the bracketed ones.
+
+    Examples
+    --------
+    >>> meanings_of({(0, 0): "bare", (1, 0): "bracketed", (2, 0): "bare"})
+    {(1, 0): Meaning(is_negative=True, is_sure=True)}
+    """
+    bracketed = [place for place, style in styles.items() if style == "bracketed"]
+    columns = {
+        column: _in_column([style for (_, own), style in styles.items() if own == column])
+        for column in {column for _, column in bracketed}
+    }
+    # In accounts, a column of nothing but brackets may be one of losses.
+    is_accounts = Meaning(True, True) in columns.values()
+    found = {}
+    for row, column in bracketed:
+        is_negative, is_sure = columns[column]
+        beside = [style for (own, other), style in styles.items() if own == row and other]
+        is_row_of_them = len(beside) >= _FEWEST - 1 and set(beside) == {"bracketed"}  # It may number the columns.
+        found[row, column] = Meaning(is_negative, is_sure and not (is_row_of_them if is_negative else is_accounts))
+    return found
