@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.io.pictures import Decoded, count_frames, is_picture, read_picture
+from digitrec.io.pictures import Decoded, count_frames, damaged_page, is_picture, read_picture
 from digitrec.support.errors import InputError
 
 _PDF_SIDE = 2000  # Pixels along a page's long side: about 170 dpi on A4.
@@ -35,7 +35,8 @@ def _document(path: Path) -> Iterator[Any]:
     except ImportError:
         raise InputError(f"{path}: PDF needs the extra 'pdf'. Install it with `pip install pypdfium2`.") from None
     try:
-        with _PDFIUM, pypdfium2.PdfDocument(path) as document:
+        # Absolute, or it would take ~scan.pdf for the home of a user called scan.pdf.
+        with _PDFIUM, pypdfium2.PdfDocument(path.absolute()) as document:
             document.init_forms()  # So that what was typed into a form is drawn too.
             yield document
     except (pypdfium2.PdfiumError, OSError) as error:
@@ -58,11 +59,23 @@ def page_numbers(path: Path) -> list[int | None]:
     return [*range(1, count + 1)] if count > 1 else [None]
 
 
+def _drawn(page: Any) -> Decoded:
+    from pypdfium2.raw import FPDF_PAGEOBJ_IMAGE
+
+    image = page.render(scale=_PDF_SIDE / max(page.get_size())).to_pil()
+    pixels = np.array(image.convert("RGB"))
+    if pixels.min() == pixels.max():  # Drawing leaves out a damaged scan in silence, but decoding it raises.
+        for scan in page.get_objects([FPDF_PAGEOBJ_IMAGE]):
+            scan.get_bitmap()
+    return Decoded(pixels, image.size)
+
+
 def read_page(path: Path, number: int | None) -> Decoded:
     """One page of any file of pictures. A PDF has no pixels of its own, so its size is that at which it is drawn."""
     if not is_pdf(path):
         return read_picture(path, page=number)
     with _document(path) as document:
-        page = document[(number or 1) - 1]
-        image = page.render(scale=_PDF_SIDE / max(page.get_size())).to_pil()
-        return Decoded(np.array(image.convert("RGB")), image.size)
+        try:
+            return _drawn(document[(number or 1) - 1])
+        except Exception as error:
+            raise damaged_page(path, number or 1) from error

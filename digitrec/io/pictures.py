@@ -5,12 +5,13 @@ import logging
 import re
 import warnings
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 import cv2
 import numpy as np
-from PIL import ExifTags, Image, ImageSequence
+from PIL import ExifTags, Image
 
 from digitrec.io.limits import MAX_PICTURE_PIXELS
 from digitrec.io.transparency import flattened
@@ -115,14 +116,41 @@ def _open(file: BinaryIO, name: object) -> Image.Image:
     return HeifImageFile(file)
 
 
-def _pages(image: Image.Image) -> list[int]:
-    """The frames that are pictures of their own: not previews, and not the later frames of an animation."""
+def _tiff_pages(image: Any) -> list[int | None]:
+    pages: list[int | None] = []
+    for frame in count():
+        try:
+            image.seek(frame)
+        except EOFError:
+            break
+        except Exception:
+            pages.append(None)
+            if image.tell() != frame:  # Nothing leads on to the next.
+                break
+            continue
+        # Where the tags are cut off, Pillow keeps the link that led to them, and would give a black page.
+        if frame and image.tag_v2.next == image.tag_v2.offset:
+            pages.append(None)
+        elif not image.tag_v2.get(_SUBFILE_TYPE, 0) & 1:
+            pages.append(frame)
+    return pages or [0]
+
+
+def _pages(image: Image.Image) -> list[int | None]:
+    """The frames that are pictures of their own: no previews, nor an animation's later ones. None is a damaged one."""
     if image.format == "HEIF":
         return list(range(getattr(image, "n_frames", 1)))
-    if image.format != "TIFF":
-        return [image.tell()]
-    frames = enumerate(ImageSequence.Iterator(image))
-    return [number for number, frame in frames if not frame.getexif().get(_SUBFILE_TYPE, 0) & 1] or [0]
+    return _tiff_pages(image) if image.format == "TIFF" else [image.tell()]
+
+
+def _silence_pillow() -> None:
+    """Its size warning is below our limit, and those about tags are noise."""
+    warnings.filterwarnings("ignore", module=r"PIL\.")
+
+
+def damaged_page(name: object, page: int) -> InputError:
+    """The error for one bad page among several."""
+    return InputError(f"{name}: page {page} is damaged or cut off. Copy the file again, or scan that page again.")
 
 
 def _animated_frames(image: Image.Image) -> int:
@@ -131,6 +159,7 @@ def _animated_frames(image: Image.Image) -> int:
 
 def count_frames(path: Path) -> tuple[int, int]:
     """How many pages a picture's file has, and how many frames of an animation."""
+    _silence_pillow()
     with path.open("rb") as file:
         head = file.read(512)
         # Asking Pillow would load all of its formats, which takes longer than reading a picture.
@@ -168,17 +197,19 @@ def read_picture(
     """
     name = name if isinstance(source, bytes) else source
     too_large = InputError(f"{name}: over the limit of {most:,} pixels. Scale it down or crop it.")
-    warnings.filterwarnings("ignore", module=r"PIL\.")  # Its size warning is below our limit; its EXIF ones are noise.
+    _silence_pillow()
     try:
         with (
             io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file,
             _open(file, name) as image,
         ):
             pages = _pages(image)
-            if page is None and (count := max(len(pages), _animated_frames(image))) > 1:
+            if page is None and (total := max(len(pages), _animated_frames(image))) > 1:
                 kind = "pages" if len(pages) > 1 else "frames"
-                log.warning("%s: only the first of its %d %s is read. Save each as a file.", name, count, kind)
-            image.seek(pages[(page or 1) - 1])
+                log.warning("%s: only the first of its %d %s is read. Save each as a file.", name, total, kind)
+            if (frame := pages[(page or 1) - 1]) is None:
+                raise damaged_page(name, page or 1)
+            image.seek(frame)
             if image.width * image.height > most:
                 raise Image.DecompressionBombError
             width, height = image.size
@@ -195,6 +226,8 @@ def read_picture(
     except FileNotFoundError as error:
         raise InputError(f"{name}: cannot be opened ({error.strerror}). Check the path.") from None
     except Exception as error:  # Decoders raise many kinds on damaged bytes.
+        if page:
+            raise damaged_page(name, page) from error
         raise InputError(
             f"{name}: damaged, or not a PNG, JPEG, BMP, TIFF, WebP or HEIC image. Save it again as one."
         ) from error

@@ -48,7 +48,7 @@ class Reader:
         try:
             page = source if isinstance(source, Page) else Page(*read_page(source, number))
         except InputError as error:
-            return [replace(answer, status="unreadable", warning=str(error))]
+            return [answer.warning_that(str(error).removeprefix(f"{source}: "), status="unreadable")]
         return [
             self.look(field, replace(answer, thumbnail=shrink(field.pixels, _THUMBNAIL) if is_shown else None))
             for field in page.fields()

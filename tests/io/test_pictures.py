@@ -77,6 +77,39 @@ def test_each_picture_of_a_heic_gets_an_answer():
     ]
 
 
+FIVE = ["4196", "8273", "5038", "2764", "9351"]
+
+
+def five_pages(kind, **options):
+    first, *others = (Image.fromarray(printed_number(text)) for text in FIVE)
+    first.save(out := io.BytesIO(), kind, save_all=True, append_images=others, **options)
+    return out.getvalue()
+
+
+@pytest.mark.parametrize("compression", ["raw", "tiff_lzw"])
+@pytest.mark.parametrize("lost", [40, 400], ids=["in its tags", "in its pixels"])
+def test_a_tiff_that_is_cut_in_its_last_page_gives_the_others_and_names_that(cli, compression, lost):
+    Path("a.tif").write_bytes(five_pages("TIFF", compression=compression)[:-lost])
+    done = cli("read", "a.tif", "--format=json", code=2)
+    assert [one["text"] or one["status"] for one in json.loads(done.out)] == [*FIVE[:4], "unreadable"]
+    assert "a.tif#5: page 5 is damaged or cut off" in done.err
+
+
+def test_a_page_of_a_kind_that_cannot_be_decoded_hides_no_later_one():
+    raw, uncompressed = five_pages("TIFF"), np.uint16([259, 3, 1, 0, 1]).tobytes()
+    Path("a.tif").write_bytes(raw.replace(uncompressed, uncompressed[:-2] + b"zz", 2).replace(b"zz", b"\1\0", 1))
+    assert [one["text"] for one in digitrec.read("a.tif")] == [FIVE[0], None, *FIVE[2:]]
+
+
+def test_a_damaged_scan_in_a_pdf_is_no_blank_page_and_a_tilde_is_no_home(cli):
+    parts = five_pages("PDF").split(b"\xff\xd8\xff")
+    parts[3] = bytes(400) + parts[3][400:]
+    Path("~scan.pdf").write_bytes(b"\xff\xd8\xff".join(parts))
+    done = cli("predict", "~scan.pdf", "--format=json", code=2)
+    assert [one["status"] == "unreadable" for one in json.loads(done.out)] == [False, False, True, False, False]
+    assert "~scan.pdf#3: page 3 is damaged" in done.err
+
+
 def test_a_hot_pixel_a_small_digit_on_a_page_and_a_speck(cli, mnist):
     deep = np.uint16(2000 - 1900 * ink(mnist.train_images[2], 80))
     deep[3, 5] = deep[3, 6] = deep[70, 2::7] = 65535
