@@ -11,6 +11,7 @@ from digitrec.config.yaml_reader import Section, as_section
 from digitrec.data.source import NAMED, DataSource
 from digitrec.step import Step
 from digitrec.support.errors import InputError, suggest
+from digitrec.support.files import with_home
 
 STAGES = ("preprocess", "extract", "cluster", "evolve", "train")
 _SETTINGS: dict[str, tuple[type[Step], str]] = {"data": (DataSource, "source"), "split": (SplitRule, "protocol")}
@@ -108,7 +109,7 @@ class Draft:
                 value = parameters(DataSource)[inner].check(value, where)
             key, value = outer, {**(self.settings[name].get(outer) or {}), inner: value}
         if name == "data" and key in ("source", "test") and isinstance(value, str) and value not in NAMED:
-            value = str((folder or Path()) / Path(value).expanduser())
+            value = str(with_home(value, folder or Path()))
             value = f"./{value}" if value in NAMED else value
         self.settings[name].put(key, value, where)
 

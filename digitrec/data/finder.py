@@ -24,6 +24,7 @@ from digitrec.io.cells import ABSENT
 from digitrec.io.formats import kind_of
 from digitrec.io.pages import has_pictures
 from digitrec.support.errors import InputError
+from digitrec.support.files import with_home
 
 _UNLISTED = Why(
     "no table lists the picture", "Give it a row; or name it in data.ignore, to pass over it without a warning."
@@ -102,7 +103,7 @@ class Finder:
         inside = [one for one in tables if fitting([name], [*names_of(found.root, one.path), one.sheet])]
         if _is_scored(which) and not own:
             inside = [one for one in inside if one.role == which and all(one.path != t.path for t in self._tables)]
-        elif paths := [path for path in (Path(name).expanduser(), found.root / name) if path.is_file()]:
+        elif paths := [path for path in (with_home(name), found.root / name) if path.is_file()]:
             inside = [one for one in tables if one.path.resolve() == paths[0].resolve()]
             inside = inside or [one for one in found.read(paths[0], which) if one.values is None]
             if not inside:

@@ -31,6 +31,7 @@ from digitrec.io.limits import Empty, unpacked
 from digitrec.io.pages import is_pdf
 from digitrec.io.pictures import has_picture_suffix, is_picture
 from digitrec.support.errors import InputError
+from digitrec.support.files import with_home
 
 _DATA = re.compile(
     r"(ubyte|\.(csv|tsv|npz|npy|mat|h5|hdf5|parquet|arff|xlsx|svm|libsvm|tra|tes|train|test|gz|bz2|xz|t))$"
@@ -237,7 +238,7 @@ class Inventory:
 
     def take_stock(self) -> "Inventory":
         """Of the root, which is a folder or an archive."""
-        test = Path(self.source.test).expanduser().resolve() if self.source.test and not self.role else None
+        test = with_home(self.source.test).resolve() if self.source.test and not self.role else None
         if self.root.is_dir():
             is_inside = test and test != self.root.resolve() and test.is_relative_to(self.root.resolve())
             self._take(walk(self.root, as_list(self.source.include)), test if is_inside else None)

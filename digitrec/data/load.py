@@ -28,12 +28,13 @@ from digitrec.detection.character import in_style
 from digitrec.imaging.style import Style
 from digitrec.support.errors import InputError, suggest
 from digitrec.support.events import QUIET, Observer
+from digitrec.support.files import with_home
 
 log = logging.getLogger(__name__)
 
 
 def existing(name: str) -> Path:
-    path = Path(name).expanduser()
+    path = with_home(name)
     if not (path.is_file() or path.is_dir()):
         hint = "If the # starts a comment, put a space after it." if " #" in name else suggest(path, NAMED)
         raise InputError(f"'{path}' is not a file, a folder or a dataset's name. {hint}")

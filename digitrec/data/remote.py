@@ -11,7 +11,7 @@ from digitrec.data.dataset import Dataset
 from digitrec.data.download import DownloadError, download
 from digitrec.support.errors import DigitrecError
 from digitrec.support.events import QUIET, Observer
-from digitrec.support.files import cache_root
+from digitrec.support.files import cache_root, with_home
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ class Remote:
     def _copies(self) -> list[list[Path]]:
         """Each complete set of files on disk: the user's first."""
         root = os.environ.get("DIGITREC_DATA")
-        folders = [Path(root).expanduser() / self.name, Path(root).expanduser()] if root else []
+        folders = [with_home(root) / self.name, with_home(root)] if root else []
         copies = []
         for folder in [*folders, self.cache_folder]:
             forms = ((folder / name, folder / name.removesuffix(".gz")) for name in self.files)

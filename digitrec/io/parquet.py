@@ -16,7 +16,7 @@ def open_table(path: Path) -> Any:
         from pyarrow import parquet
     except ImportError:
         raise InputError(f"{path}: Parquet needs the extra 'parquet'. Install it with `pip install pyarrow`.") from None
-    with parquet.ParquetFile(path) as file:
+    with parquet.ParquetFile(path.absolute()) as file:  # Or it would expand a leading ~.
         groups = [file.metadata.row_group(number) for number in range(file.num_row_groups)]
         # Equal values pack into almost nothing, so count them as well.
         values = sum(group.column(n).num_values for group in groups for n in range(group.num_columns))

@@ -38,7 +38,7 @@ class Finished:
         path = self.folder / variant / "predictions.csv"
         if not path.is_file():
             return None
-        with path.open(encoding="utf-8", errors="replace", newline="") as file:
+        with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
             rows = list(csv.DictReader(file))
         whole = len(rows) == self.metrics["variants"][variant]["samples"] and {"index", "label", "predicted"} <= {
             *rows[0]

@@ -38,7 +38,7 @@ from digitrec.runner.result import Result
 from digitrec.support.archive import to_json, write_arrays
 from digitrec.support.arrays import Array
 from digitrec.support.errors import LOCKED, DigitrecError, InputError
-from digitrec.support.files import unwritable
+from digitrec.support.files import encoding_for, unwritable
 from digitrec.support.fingerprint import digest
 
 log = logging.getLogger(__name__)
@@ -136,8 +136,10 @@ def _save(path: Path, content: Content) -> None:
         content.save(path)
     elif isinstance(content, Mapping):
         write_arrays(path, content)
+    elif isinstance(content, str):
+        path.write_bytes(content.encode(encoding_for(path, content), "backslashreplace"))
     else:
-        path.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+        path.write_bytes(content)
 
 
 def _put_in_place(folder: Path, staging: Path, names: list[str], stale: set[str]) -> None:

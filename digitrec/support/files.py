@@ -25,8 +25,13 @@ _MARKS = [
 ]
 
 
+def with_home(name: Path | str, folder: Path = Path()) -> Path:
+    """A path as seen from a folder. A leading ~ is a home, unless a file of that very name is there."""
+    return folder / (name if os.path.lexists(folder / name) else os.path.expanduser(name))
+
+
 def cache_root() -> Path:
-    return Path(os.environ.get("DIGITREC_CACHE") or user_cache_path("digitrec")).expanduser()
+    return with_home(os.environ.get("DIGITREC_CACHE") or user_cache_path("digitrec"))
 
 
 @contextmanager
@@ -62,7 +67,12 @@ def with_wildcards(names: Iterable[Path | str]) -> list[str]:
 
 def write_text(path: Path, text: str) -> None:
     with atomic_write(path) as file:
-        file.write(text.encode())
+        file.write(text.encode(encoding_for(path, text)))
+
+
+def encoding_for(path: Path, text: str) -> str:
+    """UTF-8. Excel takes a CSV for that only by its byte-order mark, which plain ASCII can do without."""
+    return "utf-8-sig" if path.suffix == ".csv" and not text.isascii() else "utf-8"
 
 
 def encoding_of(head: bytes) -> str:

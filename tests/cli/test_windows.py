@@ -1,10 +1,13 @@
 """What differs on Windows, simulated: its shell, its code pages, and the files that Excel holds open."""
 
+import codecs
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from digitrec.report.finished import Finished
 from tests.helpers import snapshot, spawn
 from tests.layouts import png, write
 
@@ -32,6 +35,18 @@ def test_a_code_page_without_our_symbols(mnist, code_page):
         "28×28" if code_page == "cp1252" else "28x28, 13 classes (A, B, C, ..., M)"
     ) in text and "\\" not in text.partition("Used")[0]
     assert "число.png" in answered.communicate()[0] and described.returncode == answered.returncode == 0
+
+
+def test_a_name_may_start_with_a_tilde_and_excel_can_tell_the_encoding(cli, config, small, monkeypatch):
+    names = np.array(list("абвгдежзик"))
+    np.savez("~root", **small | {key: names[small[key]] for key in ("y_train", "y_test")})
+    Path("~root.npz").rename("~root")  # As the home of a user who exists.
+    cli("run", config, "--variant=exhaustive", "--data=~root", "--out=out")
+    assert Path("out/exhaustive/predictions.csv").read_bytes().startswith(codecs.BOM_UTF8 + b"index,")
+    assert Finished.read(Path("out")).predictions("exhaustive")[0]["index"] == "0"
+    assert "is not a file" in cli("data", "~absent.npz", code=2).err
+    monkeypatch.setenv("HOME", str(Path.cwd()))
+    assert "10 classes" in cli("data", "~/small.npz").out
 
 
 @pytest.mark.parametrize("seen_early", [False, True])
