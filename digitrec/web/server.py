@@ -1,5 +1,6 @@
 """Serves a page and its routes on loopback, behind the guard."""
 
+import mimetypes
 import socket
 import threading
 import webbrowser
@@ -21,6 +22,15 @@ from digitrec.web.guard import Guard
 
 MAX_REQUEST_BYTES = 2 << 20  # Far more than a drawing takes.
 Handler = Callable[[dict[str, str], bytes], Any]  # Path and query parameters, and the body.
+
+# Python takes these from Windows' registry, where other programs change them. A browser then refuses our scripts.
+_TYPES = {
+    ".css": "text/css",
+    ".csv": "text/csv",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 
 class _TooLarge(InputError):
@@ -83,6 +93,8 @@ def serve(listener: socket.socket, handlers: Mapping[str, Handler], static: Path
     browser : bool
         Open the page.
     """
+    for suffix, kind in _TYPES.items():
+        mimetypes.add_type(kind, suffix)
     port = listener.getsockname()[1]
     routes = [_route(key.split()[0], key.split()[1], handler, folder) for key, handler in handlers.items()]
     files = StaticFiles(directory=static, packages=[("digitrec.web", "static")], html=True)
