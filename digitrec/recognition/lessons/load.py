@@ -88,10 +88,9 @@ class _Loader:
         self.reader = reader_for(None, None, 0, words=False)
 
     def _reviewed(self, path: Path) -> list[Lesson]:
-        folder, lessons, ties = Folder(path), [], []
+        folder, lessons = Folder(path), []
         self.form = folder.reader(None).form if folder.options["form"] else None
         for page in folder.pages():
-            ties.append(page.stored.tie)
             self.doubts += page.problems + page.result.warnings * (not page.result.tables)
             typed = {address: check.typed for address, check in page.checks.fitting.items()}
             try:
@@ -103,7 +102,7 @@ class _Loader:
             if len(lessons) > _MOST_PAGES:
                 least_checked = min(range(len(lessons)), key=lambda n: len(lessons[n].typed))
                 self.ledger.enter([replace(_entry(lessons.pop(least_checked)), why=ENOUGH)])
-        self.doubts += folder.problems(ties)
+        self.doubts += folder.problems()
         return lessons
 
     def lessons(self, name: str) -> list[Lesson]:
