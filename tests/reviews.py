@@ -47,16 +47,16 @@ def cell_of(review, row, column, page=0):
         return review.pages[page].result.tables[0].rows[row][column]
 
 
-def check(review, row, column, typed=None, page=0, at_random=False):
+def check(review, row, column, typed=None, page=0, at_random=False, planned=0):
     """Without a text, it accepts the reading. Gives the check's id."""
     cell, id = cell_of(review, row, column, page), uuid.uuid4().hex
     typed = as_typed(cell) if typed is None else typed
-    review.check(id, review.pages[page].stored.key, cell["box"], typed, cell.get("checked"), at_random)
+    review.check(id, review.pages[page].stored.key, cell["box"], typed, cell.get("checked"), at_random, planned)
     return id
 
 
 def checked_in(folder="out"):
     """From the exported CSV: the text of each checked cell, by its scan, row and column from 1."""
-    with Path(folder, "cells.csv").open(encoding="utf-8", newline="") as file:
+    with Path(folder, "cells.csv").open(encoding="utf-8-sig", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["source"] == "checked"]
     return {(Path(row["path"]).stem, int(row["row"]), int(row["column"])): row["text"] or row["words"] for row in rows}

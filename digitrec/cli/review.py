@@ -35,6 +35,22 @@ def _export(folder: Path) -> None:
     say(f"Checked: {done.checked:,}. Still to check: {done.doubtful:,}. Written: {done.workbook}, {done.cells}")
 
 
+def _remove(folder: Path, names: list[str]) -> None:
+    from digitrec.cli.console import say
+    from digitrec.recognition.review.folder import remove
+
+    say(f"Removed: {', '.join(remove(folder, names))}")
+
+
+def _list(folder: Path) -> None:
+    from digitrec.cli.console import show_table
+    from digitrec.recognition.review.folder import Folder
+    from digitrec.report.tables import Table
+
+    rows = [[page.stored.name, len(page.result.tables), len(page.checks.fitting)] for page in Folder(folder).pages()]
+    show_table(Table("pages", "", ["Page", "Tables", "Checked"], rows))
+
+
 def _serve(folder: Path, port: int, browser: bool) -> None:
     from digitrec.cli.console import Terminal
     from digitrec.recognition.review.review import Review
@@ -55,6 +71,13 @@ def review(
     export: Annotated[
         bool, Option("--export", help="Only write the workbook and the CSV again, with every correction.")
     ] = False,
+    list_pages: Annotated[bool, Option("--list", help="Only name the folder's pages.")] = False,
+    remove: Annotated[
+        list[str] | None,
+        Option(
+            "--remove", metavar="PAGE", help="Take out a page or a file, as --list names it, and export. Repeatable."
+        ),
+    ] = None,
     port: o.Port = 8766,
     no_browser: o.NoBrowser = False,
 ) -> None:
@@ -65,7 +88,11 @@ def review(
     if folder.is_dir() and unwritable(folder):
         raise InputError(f"Corrections cannot be saved in {folder}. Make it writable, or review a copy of it.")
     with parallel.limit():
-        if export:
+        if remove:
+            _remove(folder, remove)
+        if export or remove:
             _export(folder)
-        else:
+        if list_pages:
+            _list(folder)
+        if not (export or remove or list_pages):
             _serve(folder, port, browser=not no_browser)

@@ -11,7 +11,7 @@ from digitrec.cli import options as o
 def table(
     inputs: Annotated[list[Path], Argument(metavar="PAGE|PDF|FOLDER...", help="Scans or photographs of tables.")],
     out: Annotated[
-        Path | None, Option("--out", metavar="FILE.xlsx|DIR", help="Write a workbook, or a folder for a batch.")
+        Path | None, Option("--out", metavar="FILE.xlsx|DIR", help="Write a workbook, or add the pages to a folder.")
     ] = None,
     model_path: o.ModelFile = None,
     printed: Annotated[

@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from digitrec.recognition.review.folder import Folder
 from digitrec.recognition.review.journal import Journal
 from digitrec.recognition.review.review import Outdated, Review
 from digitrec.recognition.tables.layout import Layout
+from digitrec.recognition.tables.stored import locked
 from digitrec.recognition.tables.typed import as_typed, content_of
 from digitrec.support.errors import InputError
 from digitrec.support.parallel import silent
@@ -81,8 +83,13 @@ def test_what_a_typed_text_means(typed, status, text):
 def test_the_exports_have_every_check_and_keep_text_as_text(cli, review):
     for column, typed in enumerate(['=HYPERLINK("x")\x07', "0127", "", "?", None]):
         check(review, 1, column, typed)
-    assert "Checked: 5." in cli("review", "out", "--export").out
-    assert list(checked_in().values()) == ['\'=HYPERLINK("x")\\x07', "0127", "", "", "14.75"]
+    cli("review", "out", "--export")
+    assert Path("out/cells.csv").read_bytes().startswith(b"path,")
+    check(review, 1, 0, "Число", page=1)
+    for _ in range(2):
+        assert "Checked: 6." in cli("review", "out", "--export").out
+    assert Path("out/cells.csv").read_bytes().startswith(b"\xef\xbb\xbfpath,") and not Path("out/cells-2.csv").exists()
+    assert list(checked_in().values()) == ['\'=HYPERLINK("x")\\x07', "0127", "", "", "14.75", "Число"]
     sheet = openpyxl.load_workbook("out/tables.xlsx")["ledger"]
     assert [cell.value for cell in sheet[2]] == ['=HYPERLINK("x")\\x07', 127, None, "?", 14.75]
     assert sheet["A2"].data_type == "s" and "It was read as 12.50" in sheet["C2"].comment.text
@@ -141,21 +148,27 @@ def test_what_is_no_folder_of_pages_is_refused(cli, folder):
     assert "with the same --out" in cli("review", "out", "--export", code=2).err
 
 
-def test_a_missing_or_changed_scan_is_named_and_its_checks_are_not_applied_to_another(cli, review):
+def test_a_page_whose_scan_and_copy_are_both_lost_is_named_and_keeps_its_checks(cli, review):
     check(review, 2, 3, "5.95")
-    original = Path(shutil.move("scans/ledger.png", "kept.png"))
+    Path("scans/ledger.png").unlink()
+    assert Review(review.path).problems() == []
+    shutil.rmtree("out/.scans")
     assert "scans/ledger.png: the scan is missing" in Review(review.path).problems()[0]
-    assert "ledger.png has corrections, but is not among" in cli("table", "scans", "--out=out").err
-    saved("scans/ledger.png", table_page([LEDGER[0], LEDGER[2], LEDGER[1], *LEDGER[3:]]))
-    assert "the scan has changed since 1 correction" in cli("table", "scans", "--out=out").err
-    assert not checked_in() and cell_of(review, 2, 3)["earlier"] == ["5.95"] and cell_of(review, 2, 3)["text"] == "2.25"
-    shutil.copy(original, "scans/ledger.png")
+    shutil.copy("scans/sites.png", "scans/ledger.png")
     assert "the scan has changed since it was read" in cli("review", "out", "--export").err
     with review.current():
-        assert "the scan has changed since it was read" in review.problems()[0]
         assert {page.stored.name for page, _ in review.queue(99)} == {"scans/sites.png"}
-    cli("table", "scans", "--out=out")
     assert checked_in() == {("ledger", 3, 4): "5.95"}
+
+
+def test_a_check_waits_for_another_writer_and_then_sees_what_that_wrote(review):
+    other, key, box = Review(review.path), review.pages[0].stored.key, cell_of(review, 2, 3)["box"]
+    with ThreadPoolExecutor() as pool:
+        with locked(review.path, "journal"):
+            late = pool.submit(review.check, "late-one", key, box, "5.45", None, False)
+            assert not wait([late], 0.3).done
+            check(other, 2, 3, "5.95")
+        assert isinstance(late.exception(), Outdated)
 
 
 def mend(review, change, *arguments, page=0):
@@ -231,9 +244,10 @@ def test_a_spot_check_gives_the_exact_interval_and_lapses_with_another_model(rev
     for number, (page, (table, row, column)) in enumerate(drawn):
         assert review.queue(1, at_random=True)[0][1] == (table, row, column)
         position = [one.stored for one in review.pages].index(page.stored)
-        check(review, row, column, "999" if number < 3 else None, position, at_random=True)
+        check(review, row, column, "999" if number < 3 else None, position, at_random=True, planned=20 + number)
     found, interval = review.estimate(), binomtest(3, 20).proportion_ci()
     assert (found["drawn"], found["wrong"], found["unchecked"], found["errors"]) == (20, 3, 38, 6)
+    assert found["planned"] == 20
     assert (found["least"], found["most"]) == (int(38 * interval.low), int(38 * interval.high) + 1)
     learnt = review.adopt(Path(shutil.copy(OTHER_MODEL, review.path)), silent)
     assert review.estimate()["drawn"] == 0 and sum(len(page.checks.fitting) for page in review.pages) == 20

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -65,6 +66,14 @@ def test_a_threshold_rejects_and_keeps_the_guess(page):
     assert (cell["status"], cell["text"], cell["guess"]) == ("rejected", None, "12.50")
 
 
+def test_a_printed_csv_has_its_doubtful_cells_named_by_their_place_in_it(cli):
+    pages = [saved(f"{n}.png", table_page(rows)) for n, rows in enumerate([NUMBERS[:4], NUMBERS[1:4]])]
+    done = cli("table", *pages, "--format=csv", "--reject-below=1")
+    rows = enumerate(csv.reader(done.out.splitlines()), 1)
+    rejected = [f"{'ABCD'[c]}{r}" for r, row in rows for c, text in enumerate(row) if text == "?"]
+    assert re.findall(r"(\w+) \(\?\)", done.err) == rejected and rejected[-1] == "D8"
+
+
 def test_a_model_that_knows_no_words_gets_a_warning(cli, page):
     done = cli("table", page, "--model", FIXTURES / "model_v2_numbers.npz", "--format=csv")
     assert "headings may become numbers" in done.err
@@ -117,7 +126,7 @@ def scans():
 
 
 def cells(name="out/cells.csv"):
-    with open(name, encoding="utf-8", newline="") as file:
+    with open(name, encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -125,7 +134,7 @@ def test_a_batch_names_a_bad_page_goes_on_and_resumes_after_a_kill(cli, scans, m
     read, seen = TableReader.read, []
 
     def until_killed(reader, source):
-        seen.append((source[0].name, source[1]))
+        seen.append(source)
         if len(seen) == 3:
             raise KeyboardInterrupt
         return read(reader, source)
@@ -133,14 +142,15 @@ def test_a_batch_names_a_bad_page_goes_on_and_resumes_after_a_kill(cli, scans, m
     monkeypatch.setattr(TableReader, "read", until_killed)
     cli("table", scans, "--out=out", "--jobs=1", code=130)
     assert "b.png" in cli("table", scans, "--out=out", "--jobs=1", code=2).err
-    assert seen == [("a.pdf", 1), ("a.pdf", 2), ("b.png", None), ("b.png", None), ("c.png", None)]
-    assert len(cells()) == 16 + 16 + 28
+    assert len(seen) == 3 + 2 and len(cells()) == 16 + 16 + 28
     assert [cells()[16 + 1][key] for key in ("page", "row", "column", "text")] == ["2", "1", "2", "250.75"]
     book = openpyxl.load_workbook("out/tables.xlsx")
     assert book.sheetnames == ["a", "a p2", "c", "Notes"] and any("b.png" in row[1] for row in book["Notes"].values)
-    saved("scans/c.png", table_page(NUMBERS[:5]))
-    cli("table", scans, "--out=out", "--jobs=1", code=2)
-    assert seen[5:] == [("b.png", None), ("c.png", None)] and len(cells()) == 16 + 16 + 20
+    saved("scans/b.png", table_page(NUMBERS[:5]))
+    cli("table", scans, "absent.png", "--out=out", "--jobs=1", code=2)
+    book = openpyxl.load_workbook("out/tables.xlsx")
+    assert len(seen) == 5 + 2 and book.sheetnames == ["a", "a p2", "b", "c", "Notes"]
+    assert "Not read" not in [row[0] for row in book["Notes"].values]
 
 
 @pytest.mark.parametrize("name", ["cells.csv", "tables.xlsx", "results.json", "pages/*"])

@@ -1,3 +1,4 @@
+import os
 import shutil
 import threading
 from pathlib import Path
@@ -95,7 +96,8 @@ def test_the_whole_job_from_the_keyboard(start, tab, size):
     for count in range(1, 4):
         at_cell(page, "png")
         typed(page, "")
-        shows(page, "#estimate", f"0 of {count} random cells")
+        shows(page, "#estimate", f"{count} of its 100 random cells")
+    assert page.is_hidden("#plan") and "interval" not in page.inner_text("#estimate")
     page.click("text=Export and learn")
     page.click("#export")
     with page.expect_download() as download:
@@ -149,6 +151,26 @@ def test_any_cell_is_corrected_and_the_grid_is_mended_on_the_page(start, tab, si
     shows(page, "#sheets td.checked", "5.95")
 
 
+def test_a_spot_check_ends_at_its_size_and_scripts_run_whatever_the_system_calls_them(start, tab, monkeypatch):
+    wrong = "import mimetypes\nfor suffix in '.js', '.css', '.html': mimetypes.add_type('text/plain', suffix)"
+    Path("sitecustomize.py").write_text(wrong)  # As Windows' registry may have it.
+    monkeypatch.setenv("PYTHONPATH", str(Path.cwd()), prepend=os.pathsep)
+    page = tab(address := start()[1] + "#spot")
+    assert (
+        requests.get(address.replace("#spot", "review.css"), timeout=9).headers["content-type"].startswith("text/css")
+    )
+    page.locator("#planned option").first.evaluate("option => { option.value = 2 }")
+    page.select_option("#planned", "2")
+    at_cell(page, "png")
+    typed(page, "")
+    shows(page, "#estimate", "1 of its 2")
+    page.reload()
+    at_cell(page, "png")
+    typed(page, "")
+    shows(page, "#estimate", "0 of 2 random cells were wrong")
+    shows(page, "#pause-text", "The spot check is complete")
+
+
 def test_a_failed_save_is_shown_and_what_was_acknowledged_survives_a_kill(start, tab):
     server, address = start()
     page = tab(address + "#page")
@@ -197,6 +219,7 @@ def test_a_second_tab_replaces_nothing_unseen_and_names_stay_text(cli, start, ta
     shutil.move("scans/ledger.png", f"scans/{MARKUP}.png")
     cli("table", "scans", "--out=out", "--no-words")
     Path("scans/sites.png").unlink()
+    shutil.rmtree("out/.scans")
     address = start()[1]
     first, second = tab(address), tab(address)
     for page in first, second:
@@ -221,6 +244,7 @@ def test_a_second_tab_replaces_nothing_unseen_and_names_stay_text(cli, start, ta
 def test_the_button_learns_and_says_why_it_cannot(folder, start, tab):
     page = tab(start()[1] + "#finish")
     Path("scans").rename("gone")
+    shutil.rmtree("out/.scans")
     page.click("#learn")
     shows(page, "#learnt", "none of its pages gives cells")
     Path("gone").rename("scans")

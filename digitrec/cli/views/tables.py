@@ -58,6 +58,7 @@ class Request:
     _unreadable: int = 0
     _tables: int = 0
     _doubtful: int = 0
+    _csv_rows: int = 0
 
     @property
     def _is_workbook(self) -> bool:
@@ -79,13 +80,25 @@ class Request:
 
         _check_new("--out", path, is_our_workbook(path))
 
+    def _print_csv(self, table: Record, number: int) -> None:
+        """A CSV cannot mark a doubtful cell, so a warning names it, by its place in all that is printed."""
+        above = [[]] * bool(self._tables) + [table["names"]] * bool(table["names"])
+        print_data(csv_text([*above, *(map(as_typed, row) for row in table["rows"])]))
+        top = self._csv_rows + len(above)
+        self._csv_rows = top + len(table["rows"])
+        cells = ((r, c, cell) for r, row in enumerate(table["rows"], top + 1) for c, cell in enumerate(row))
+        doubtful = [
+            f"{column_letters(c)}{r} ({as_typed(cell) or 'empty'})" for r, c, cell in cells if needs_a_look(cell)
+        ]
+        if doubtful:
+            log.warning("%s: check these cells of the CSV: %s.", title_of(table, number), ", ".join(doubtful))
+
     def _print(self, table: Record, number: int) -> None:
         names = table["names"] or list(map(column_letters, range(len(table["rows"][0]))))
         if self.printed is Format.json:
             print(f"{',' if self._tables else '['}\n{json.dumps(table)}", end="")
         elif self.printed is Format.csv:
-            rows = [list(map(as_typed, row)) for row in table["rows"]]
-            print_data("\n" * bool(self._tables) + csv_text([names, *rows] if table["names"] else rows))
+            self._print_csv(table, number)
         elif self.printed is Format.table:
             say(title_of(table, number))
             rows = [[str(r), *map(_marked, row)] for r, row in enumerate(table["rows"], 1)]
@@ -121,23 +134,27 @@ class Request:
             return []
         # These load openpyxl, which printing does without.
         from digitrec.recognition.review.export import export
-        from digitrec.recognition.tables.batch import Batch
+        from digitrec.recognition.tables.batch import adding_to
         from digitrec.recognition.tables.workbook import write_workbook
 
         if self._is_workbook:
             write_workbook(self._then_checked(self._passed_on(results_of(reader, sources), len(sources))), self.out)
             return [self.out]
-        batch = Batch(self.out, reader, model, form)
-        deque(self._passed_on(batch.read(sources), len(sources)), 0)
+        with adding_to(self.out, reader, model, form) as batch:
+            deque(self._passed_on(batch.read(sources), len(sources)), 0)
         if batch.resumed:
             Terminal().note(f"{batch.resumed:,} page(s) were read before, and were taken from {self.out}.")
-        batch.finish()
         done = export(self.out)
         for problem in done.problems:
             log.warning("%s", problem)
+        if done.pages > batch.added:
+            listing = f"digitrec review {shlex.quote(str(self.out))} --list"
+            Terminal().note(
+                f"{self.out} has {done.pages:,} page(s), {batch.added:,} of them new. To see them: {listing}"
+            )
         if done.checked:
             Terminal().note(f"{done.checked:,} cell(s) were checked before, and keep what was typed.")
-        self._doubtful = done.doubtful
+        self._tables, self._doubtful = done.tables, done.doubtful
         return done.workbook, done.cells
 
     def _then_checked(self, results: Iterable[PageResult]) -> Iterator[PageResult]:

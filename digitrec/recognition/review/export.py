@@ -4,16 +4,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
-from digitrec.recognition.review.folder import Folder
-from digitrec.recognition.tables.elements import Record, column_letters, needs_a_look
+from digitrec.recognition.review.folder import Folder, listing_of
+from digitrec.recognition.tables.elements import column_letters, needs_a_look
 from digitrec.recognition.tables.reader import PageResult
-from digitrec.recognition.tables.stored import opened, store, to_write
+from digitrec.recognition.tables.stored import locked, store, to_write
 from digitrec.recognition.tables.workbook import is_our_workbook, write_workbook
 from digitrec.report.ownership import checksum
 from digitrec.report.tables import csv_text, printable
-from digitrec.support.files import atomic_write
+from digitrec.support.files import atomic_write, encoding_for
 
 WORKBOOK, CELLS = "tables.xlsx", "cells.csv"
 _OF_A_CELL = ("text", "confidence", "status", "box", "words", "warning", "suggestion", "source", "read_as")
@@ -27,6 +28,7 @@ class Exported:
     Attributes
     ----------
     workbook, cells : Path
+    pages, tables : int
     checked, doubtful : int
         The cells that a person has checked, and those that still need a look.
     problems : list of str
@@ -35,6 +37,8 @@ class Exported:
 
     workbook: Path
     cells: Path
+    pages: int = 0
+    tables: int = 0
     checked: int = 0
     doubtful: int = 0
     problems: list[str] = field(default_factory=list)
@@ -55,15 +59,40 @@ def _rows_of(result: PageResult) -> Iterable[Sequence[Any]]:
 
 def _results(folder: Folder, done: Exported) -> Iterator[PageResult]:
     """Each page with its corrections. It is counted in `done` on its way."""
-    ties: list[Record] = []
     for page in folder.pages():
-        ties.append(page.stored.tie)
+        done.pages, done.tables = done.pages + 1, done.tables + len(page.result.tables)
         done.checked += len(page.checks.fitting)
         done.doubtful += sum(needs_a_look(cell) for table in page.result.tables for row in table.rows for cell in row)
         done.problems += page.problems + page.result.warnings * (not page.stored.seal)
         done.problems += filter(None, [page.stored.problem_with_scan()])
         yield page.result
-    done.problems += folder.problems(ties)
+    done.problems += folder.problems()
+
+
+def _export(folder: Folder) -> Exported:
+    index = folder.listing.index
+    cells = to_write(folder.path / CELLS, lambda file: file.is_file() and checksum(file) in index["csv_sha256"])
+    done, mark = Exported(to_write(folder.path / WORKBOOK, is_our_workbook), cells), b""
+    with TemporaryFile() as rows, atomic_write(cells) as file:
+
+        def in_the_csv(result: PageResult) -> PageResult:
+            nonlocal mark
+            rows.write((text := csv_text(_rows_of(result))).encode())
+            mark = mark or "".encode(encoding_for(cells, text))  # The byte-order mark, if Excel needs it.
+            return result
+
+        rows.write(csv_text([_COLUMNS]).encode())
+        write_workbook(map(in_the_csv, _results(folder, done)), done.workbook, done.problems)
+        rows.seek(0)
+        file.write(mark)
+        written = sha256(mark)
+        for line in rows:
+            written.update(line)
+            file.write(line)
+        # Noted before the CSV is replaced, so that a kill between the two leaves either version known.
+        known = [checksum(cells)] if cells.is_file() else []
+        store(folder.listing.file, index | {"csv_sha256": [*known, written.hexdigest()]})
+    return done
 
 
 def export(path: Path) -> Exported:
@@ -77,26 +106,6 @@ def export(path: Path) -> Exported:
     -------
     Exported
     """
-    folder = Folder(path)
-    ours = folder.index["csv_sha256"]
-    cells = to_write(path / CELLS, lambda file: file.is_file() and checksum(file) in ours)
-    done, written = Exported(to_write(path / WORKBOOK, is_our_workbook), cells), sha256()
-    with atomic_write(cells) as file:
-
-        def write(rows: Iterable[Sequence[Any]]) -> None:
-            written.update(text := csv_text(rows).encode())
-            file.write(text)
-
-        def in_the_csv(result: PageResult) -> PageResult:
-            write(_rows_of(result))
-            return result
-
-        write([_COLUMNS])
-        write_workbook(map(in_the_csv, _results(folder, done)), done.workbook, done.problems)
-        # Noted before the CSV is replaced, so that a kill between the two leaves either version known.
-        known = [checksum(cells)] if cells.is_file() else []
-        store(
-            folder.index_file,
-            (opened(folder.index_file) or folder.index) | {"csv_sha256": [*known, written.hexdigest()]},
-        )
-    return done
+    listing_of(path)  # No lock is to be left in any other folder.
+    with locked(path, "index"):
+        return _export(Folder(path))

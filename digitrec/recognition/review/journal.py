@@ -1,10 +1,11 @@
-"""The file of corrections. Lines are only ever added, so no kill and no second writer can spoil an earlier one."""
+"""The file of corrections. Lines are only ever added, so no kill can spoil an earlier one."""
 
 import codecs
 import json
 import os
 import uuid
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from digitrec.recognition.tables.layout import Corners
+from digitrec.recognition.tables.stored import locked
 from digitrec.support.errors import InputError
 from digitrec.support.files import encoding_of
 
@@ -28,7 +30,7 @@ class _Entry(BaseModel):
 
 class _OnAPage(_Entry):
     scan: str  # Its path from the folder.
-    sha256: str  # Of the scan. This ties the entry to its page, whatever the file is called later.
+    sha256: str  # Of a file that the page was in. With `page`, this is one of the ties that the index has for it.
     page: int
 
 
@@ -40,7 +42,7 @@ class Check(_OnAPage):
     typed: str  # As `typed.py` understands it.
     read: str  # What was read there at the time, in the same terms.
     confidence: float  # Of that reading.
-    spot: str | None = None  # If the cell was drawn at random: the edition of the readings that it was drawn from.
+    spot: str | None = None  # If the cell was drawn at random: the readings' edition, and any planned size after a /.
 
 
 class Grids(_OnAPage):
@@ -60,7 +62,7 @@ class Learnt(_Entry):
 
     kind: Literal["learnt"] = "learnt"
     model: str  # Its path from the folder.
-    instead_of: str | None  # The model that `table` was given. Once that is given another, this entry lapses.
+    instead_of: str | None  # The model that `table` was given. Pages that it reads with another are left alone.
 
 
 class Undo(_Entry):
@@ -87,6 +89,8 @@ class Journal:
         By their ids, from the first to the last.
     in_force : list
         Those that were not undone.
+    learnt : dict
+        For each model that `table` was given, the entry in force that has taken its place.
     damaged : list of int
         The numbers of the lines that cannot be understood.
     """
@@ -102,14 +106,17 @@ class Journal:
     def _sort(self) -> None:
         undone = {entry.of for entry in self.entries.values() if type(entry) is Undo}
         self.in_force = [entry for entry in self.entries.values() if entry.id not in undone]
-        self._of_pages = defaultdict[tuple[str, int], list[Check | Grids]](list)
-        for entry in (entry for entry in self.in_force if type(entry) is Check or type(entry) is Grids):
-            self._of_pages[entry.sha256, entry.page].append(entry)
-            self._of_pages[entry.scan, entry.page].append(entry)
+        self.learnt = {entry.instead_of: entry for entry in self.in_force if type(entry) is Learnt}
+        self._of_pages = defaultdict[tuple[str, int], dict[int, Check | Grids]](dict)
+        for position, entry in enumerate(self.in_force):
+            if type(entry) is Check or type(entry) is Grids:
+                self._of_pages[entry.sha256, entry.page][position] = entry
+                self._of_pages[entry.scan, entry.page][position] = entry
 
-    def of_page(self, name_or_hash: str, page: int) -> list[Check | Grids]:
-        """The entries in force for one page of a scan."""
-        return self._of_pages.get((name_or_hash, page), [])
+    def of(self, pages: Iterable[tuple[str, int]]) -> list[Check | Grids]:
+        """The entries in force, in their order, for these pages. Each is a scan's name or hash, and a number."""
+        found = {n: entry for scan, page in pages for n, entry in self._of_pages.get((scan, page), {}).items()}
+        return [found[position] for position in sorted(found)]
 
     def _is_header(self, line: str) -> bool:
         try:
@@ -141,20 +148,22 @@ class Journal:
         self.entries, self.damaged = entries, damaged
         self._sort()
 
-    def refresh(self) -> None:
-        """Take in what another process has written."""
+    def refresh(self) -> bool:
+        """Take in what another process has written, and say if there was any."""
         try:
             with self.path.open("rb") as file:
                 if (now := _signature(os.fstat(file.fileno()))) != self._seen:
                     self._take_in(file.read())
                     self._seen = now
+                    return True
         except FileNotFoundError:
             if self.entries:
                 raise InputError(f"{self.path} is gone. Put it back, or start the review again without it.") from None
+        return False
 
     def append(self, entry: Entry) -> None:
         """When this returns, the entry is on the disk."""
-        with self.path.open("a+b") as file:
+        with locked(self.path.parent, "journal"), self.path.open("a+b") as file:
             size = file.seek(0, os.SEEK_END)
             file.seek(max(0, size - 1))
             # A write that was cut short leaves a part of a line, which must not swallow this one.

@@ -63,6 +63,21 @@ def _overlaps(box: Sequence[int], boxes: Array) -> Array:
     return shared / np.maximum(areas - shared, 1)
 
 
+def moved(checks: Sequence[Check], boxes: Sequence[Sequence[list[int]]]) -> list[Check]:
+    """The checks of one scan at their places on another, given each cell's box on both. The others are left out."""
+    found, earlier = [], np.array([box for box, _ in boxes] if checks else []).reshape(-1, 4)
+    for check in checks:
+        if (overlaps := _overlaps(check.box, earlier)).max(initial=0) >= _ALIKE:
+            found.append(check.model_copy(update={"box": tuple(boxes[overlaps.argmax()][1])}))
+    return found
+
+
+def unmoved(checks: Sequence[Check], tables: Sequence[Table]) -> list[Check]:
+    """Of another scan's checks, those whose very cell is here too, with the number that was read in it then."""
+    numbers = {tuple(cell["box"]): cell["text"] for cell in cells_of(tables).values()} if checks else {}
+    return [check for check in checks if numbers.get(check.box) == check.read]
+
+
 def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Sequence[Check] = ()) -> Placed:
     """Lay checks on a page's tables. Of two for one cell, the later counts.
 
@@ -72,7 +87,7 @@ def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Se
     checks : sequence of Check
         From the first to the last.
     of_another_scan : sequence of Check
-        Made on an earlier file of the same name. That may have shown another page, so none of them is trusted.
+        Made on what seems an earlier scan of this sheet. It may have been another sheet, so they are only offered.
 
     Returns
     -------

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from digitrec.recognition.review.folder import ReviewedPage
+from digitrec.recognition.review.journal import Check, Entry
 from digitrec.recognition.review.placing import Address, cells_of
 from digitrec.recognition.tables.elements import SURE, Record, needs_a_look
 from digitrec.recognition.tables.typed import agree
@@ -78,7 +79,19 @@ def _lead(page: Unchecked, at_random: bool) -> float:
     return float((page.lots if at_random else page.ranks).min(initial=np.inf))
 
 
-def estimate(pages: Sequence[ReviewedPage], unchecked: Sequence[Unchecked], edition: str) -> Record:
+def _was_drawn(check: Check, edition: str) -> bool:
+    return (check.spot or "").partition("/")[0] == edition
+
+
+def _planned(entries: Sequence[Entry], edition: str) -> int | None:
+    """The first size that came with a cell of the spot check. Earlier releases asked for none."""
+    marks = ((one.spot or "").partition("/") for one in entries if type(one) is Check)
+    return next((int(size) for own, _, size in marks if own == edition and size.isdecimal()), None)
+
+
+def estimate(
+    pages: Sequence[ReviewedPage], unchecked: Sequence[Unchecked], edition: str, entries: Sequence[Entry]
+) -> Record:
     """How many of the unchecked cells are wrong, by the cells that were drawn at random.
 
     A drawn cell stands for the cells that were unchecked then. If the queue has since taken all those that are as
@@ -90,24 +103,28 @@ def estimate(pages: Sequence[ReviewedPage], unchecked: Sequence[Unchecked], edit
     unchecked : sequence of Unchecked
     edition : str
         Cells that were drawn from other pages, or from another model's readings, do not count.
+    entries : sequence of Entry
+        The journal's, from the first to the last.
 
     Returns
     -------
     dict
         How many were `drawn`, and were `wrong`; and the `errors` expected among the `unchecked`, from `least` to `most`
-        by Clopper and Pearson's 95% interval.
+        by Clopper and Pearson's 95% interval. That holds only once as many were drawn as were `planned`, since
+        stopping at a lucky moment would flatter it.
     """
     checks = [
         (check, page.result.tables[address[0]]["decimal_mark"])
         for page in pages
         for address, check in page.checks.fitting.items()
     ]
-    reached = max((check.confidence for check, _ in checks if check.spot != edition), default=0)
+    reached = max((check.confidence for check, _ in checks if not _was_drawn(check, edition)), default=0)
     cleared_below = min([reached, *(one.least_chance for one in unchecked)])
-    sample = [(check, point) for check, point in checks if check.spot == edition and check.confidence >= cleared_below]
+    sample = [(one, point) for one, point in checks if _was_drawn(one, edition) and one.confidence >= cleared_below]
     wrong, drawn = sum(not agree(check.read, check.typed, point) for check, point in sample), len(sample)
     least = betaincinv(wrong, drawn - wrong + 1, _TAIL) if wrong else 0
     most = betaincinv(wrong + 1, drawn - wrong, 1 - _TAIL) if wrong < drawn else 1
     count = sum(len(one.addresses) for one in unchecked)
-    found = {"drawn": drawn, "wrong": wrong, "unchecked": count, "errors": round(count * wrong / max(drawn, 1))}
+    found: Record = {"drawn": drawn, "wrong": wrong, "unchecked": count, "errors": round(count * wrong / max(drawn, 1))}
+    found["planned"] = _planned(entries, edition)
     return found | {"least": int(np.floor(count * least)), "most": int(np.ceil(count * most))}

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from digitrec.recognition.review.folder import Folder, ReviewedPage, StoredPage
+from digitrec.recognition.review.folder import Folder, ReviewedPage
 from digitrec.recognition.review.journal import Check, Entry, Grids, Learnt, Undo
 from digitrec.recognition.review.placing import Address, cells_of
 from digitrec.recognition.review.queue import Unchecked, chance_of, estimate, next_cells
 from digitrec.recognition.tables.elements import Record
 from digitrec.recognition.tables.layout import Layout
+from digitrec.recognition.tables.listing import StoredPage
+from digitrec.recognition.tables.stored import locked
 from digitrec.recognition.tables.typed import as_typed
 from digitrec.report.tables import printable
 from digitrec.support.errors import InputError
@@ -56,35 +58,36 @@ class Review:
 
     def __init__(self, path: Path) -> None:
         self.path, self._lock = path, threading.RLock()
+        self._index_time: int | None = None  # Unknown, since `table` may write the index while it is being opened.
         self.folder = Folder(path)
         self._take_in_the_pages()
         thread_map(StoredPage.problem_with_scan, self._stored)  # Hashing them all is the slowest part.
         self._refresh()
 
     def _take_in_the_pages(self) -> None:
-        self._index_time = self.folder.index_file.stat().st_mtime_ns
-        self._stored = list(map(self.folder.stored, self.folder.index["pages"]))
+        self._stored = list(self.folder.stored())
         self._states: dict[str, _State] = {}
 
     def _follow_the_index(self) -> None:
-        """`table` may have read the pages again. An export writes the index too, but leaves the pages alone."""
+        """Pages may have come, gone or been read again. An export writes the index too, but leaves them alone."""
         try:
-            time = self.folder.index_file.stat().st_mtime_ns
+            time = self.folder.listing.file.stat().st_mtime_ns
         except FileNotFoundError:
             raise InputError(f"{self.path} was moved or deleted. Put it back, or start the review there.") from None
         if time != self._index_time:
             earlier, self.folder = self.folder, Folder(self.path)
             self._index_time = time
-            if self.folder.index.get("run") != earlier.index.get("run"):
+            if self.folder.listing.index.get("run") != earlier.listing.index.get("run"):
                 self._take_in_the_pages()
 
-    def _state_of(self, stored: StoredPage, learnt: Learnt | None) -> _State:
+    def _state_of(self, stored: StoredPage) -> _State:
+        learnt = self.folder.learnt_for(stored)
         entries, state = self.folder.entries_of(stored), self._states.get(stored.key)
         if state and state.learnt != learnt:
             state = None
         if state and state.entries == entries:
             return state
-        page = self.folder.reviewed(stored, learnt, state.page if state else None)
+        page = self.folder.reviewed(stored, state.page if state else None)
         return _State(page, Unchecked.of(page, int(digest(self.edition, stored.key), 16)), entries, learnt)
 
     def _refresh(self) -> None:
@@ -92,7 +95,7 @@ class Review:
         self.folder.journal.refresh()
         learnt = self.folder.learnt
         self.edition = digest([page.seal for page in self._stored], learnt and learnt.id)
-        self._states = {page.key: self._state_of(page, learnt) for page in self._stored}
+        self._states = {page.key: self._state_of(page) for page in self._stored}
         self.lost = {page.key: problem for page in self._stored if (problem := page.problem_with_scan())}
 
     @contextmanager
@@ -100,6 +103,14 @@ class Review:
         """In this block, all is as it stands on the disk, and no other thread changes it."""
         with self._lock:
             self._refresh()
+            yield
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """The same, and no other process adds to the journal, so what the block decides still holds when it writes."""
+        with self.current(), locked(self.path, "journal"):
+            if self.folder.journal.refresh():
+                self._refresh()
             yield
 
     @property
@@ -128,11 +139,11 @@ class Review:
     def estimate(self) -> Record:
         """Of the errors that remain on the pages that can be checked."""
         pages = self._with_scans()
-        return estimate(pages, list(map(self.unchecked, pages)), self.edition)
+        return estimate(pages, list(map(self.unchecked, pages)), self.edition, self.folder.journal.in_force)
 
     def problems(self) -> list[str]:
         """All that a person should know, and that is not about a single cell."""
-        said = [*self.lost.values(), *self.folder.problems([page.tie for page in self._stored])]
+        said = [*self.lost.values(), *self.folder.problems()]
         for page in self.pages:
             said += page.problems + page.result.warnings * (not page.result.tables)
         return list(map(printable, said))
@@ -141,7 +152,9 @@ class Review:
         self.folder.journal.append(entry)
         self._refresh()
 
-    def check(self, id: str, key: str, box: list[int], typed: str, seen: str | None, at_random: bool) -> None:
+    def check(
+        self, id: str, key: str, box: list[int], typed: str, seen: str | None, at_random: bool, planned: int = 0
+    ) -> None:
         """Store what a person says that a cell holds.
 
         Parameters
@@ -157,10 +170,12 @@ class Review:
             The id of the check that the person saw on this cell. They cannot replace one that they have not seen.
         at_random : bool
             Whether the cell was drawn for a spot check.
+        planned : int, optional
+            How many cells that is to have. Only the size that came with its first cell counts.
         """
         if len(typed) > _LONGEST:
             raise InputError(f"That is more than {_LONGEST} characters. Type only what the cell holds.")
-        with self.current():
+        with self._writing():
             if id in self.folder.journal.entries:
                 return
             page, typed = self.page(key), printable(" ".join(typed.split()))
@@ -171,7 +186,7 @@ class Review:
             if earlier and earlier.id != seen and earlier.typed != typed:
                 raise Outdated(f"That cell was checked as '{earlier.typed}' in another tab, and that stays.")
             chance = chance_of(page.result.tables[table].rows[row][column])
-            spot = self.edition if at_random else None
+            spot = self.edition + f"/{planned}" * bool(planned) if at_random else None
             if earlier:  # A second thought leaves the cell in the spot check, or out of it.
                 chance, spot = earlier.confidence, earlier.spot
             if not page.grids:
@@ -183,18 +198,18 @@ class Review:
 
     def undo(self, id: str) -> None:
         """Take back a check, a mend or a learnt model."""
-        with self.current():
+        with self._writing():
             if any(entry.id == id for entry in self.folder.journal.in_force):
                 self._append(Undo(of=id))
 
     def mend(self, page: ReviewedPage, layout: Layout) -> Grids:
         """Give a page other grids, and read its cells again. Checks can go on meanwhile."""
-        learnt = self.folder.learnt
+        learnt = self.folder.learnt_for(page.stored)
         if layout.tables is None:
             layout = Layout.of(self.folder.read_again(page.stored, layout, learnt).tables, layout.turned)
         entry = Grids.model_validate(vars(layout) | page.stored.tie)
         self.folder.readings(page.stored, entry, learnt)
-        with self.current():
+        with self._writing():
             if self.page(page.stored.key).last_mend != page.last_mend:
                 raise Outdated(f"The grid of {page.stored.name} was changed meanwhile. Look at it again.")
             self._append(entry)
@@ -203,8 +218,8 @@ class Review:
     def adopt(self, model: Path, progress: Progress) -> Learnt:
         """Read the pages again with a model in this folder. Nothing changes until all of them are done."""
         with self.current():
-            pages, name = self._with_scans(), model.relative_to(self.path).as_posix()
-            entry = Learnt(model=name, instead_of=self.folder.options["model"])
+            entry = Learnt(model=model.relative_to(self.path).as_posix(), instead_of=self.folder.options["model"])
+            pages = [page for page in self._with_scans() if page.stored.listed.options["model"] == entry.instead_of]
         self.folder.reader(entry)  # Before the threads would all load it.
 
         def read(page: ReviewedPage) -> None:

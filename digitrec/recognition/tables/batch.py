@@ -1,19 +1,27 @@
-"""A folder of results for many pages. Each page is stored as it is read, so a run that is killed loses none."""
+"""Reading pages into a folder of results. It only grows, and it knows a page by its picture, not by its file."""
 
+import hashlib
 import logging
 import os
-import uuid
+import shlex
+import shutil
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+import numpy as np
+
+from digitrec.io.pages import read_page
 from digitrec.models.defaults import SHIPPED
+from digitrec.recognition.elements import Page
+from digitrec.recognition.tables import rescans
 from digitrec.recognition.tables.elements import Record
+from digitrec.recognition.tables.listing import Listed, Listing, StoredPage, Tie, renamed
 from digitrec.recognition.tables.read import in_turns
 from digitrec.recognition.tables.reader import PageResult, Source, TableReader
-from digitrec.recognition.tables.stored import INDEX, opened, result_in, store, to_write
+from digitrec.recognition.tables.stored import INDEX, locked, opened, result_in, store, to_write
 from digitrec.report.ownership import checksum
 from digitrec.support.errors import InputError
 from digitrec.support.files import atomic_write, unwritable
@@ -25,9 +33,252 @@ _LONGEST_STEM = 40  # Characters of a scan's name that its result's name keeps.
 _OF_A_HASH = 12  # Digits in a file's name.
 
 
-@dataclass
+def _hash_of(page: Page) -> str:
+    return digest(page.size, page.pixels.shape, hashlib.sha256(np.ascontiguousarray(page.pixels).data).hexdigest())
+
+
+def _copy(file: Path, target: Path) -> None:
+    with file.open("rb") as original, atomic_write(target, durable=True) as written:
+        shutil.copyfileobj(original, written)
+
+
+def _tie_of(given: Listed) -> Tie:
+    return given.sha256 or "", given.number or 1
+
+
+def _is_in_the_file_of(listed: Listed, given: Listed) -> bool:
+    """Then they are two pages of one file, even if they look the same."""
+    return any(sha256 == given.sha256 for sha256, _ in listed.ties)
+
+
+class _Reading(NamedTuple):
+    result: PageResult
+    taken_from: Listed | None = None  # If the folder had it already.
+
+
 class Batch:
-    """Reads pages into a folder.
+    """One command's pages. `adding_to` makes it.
+
+    Attributes
+    ----------
+    added, resumed : int
+        The pages that were new to the folder, and those whose readings it had already.
+    """
+
+    def __init__(self, folder: Path, reader: TableReader, model: Path | None, form: Path | None) -> None:
+        self.folder, self.reader, self.added, self.resumed = folder, reader, 0, 0
+        to_write(folder / INDEX, opened)
+        self._listing = Listing(folder)
+        self._listing.options = {
+            "model": model and self._copied(model, "model-{}.npz"),
+            "form": form and self._copied(form, "form-{}.yaml"),
+            "reject_below": reader.reject_below,
+            "words": bool(reader.words),
+        }
+        shipped = [] if model else [checksum(SHIPPED / name) for name in ("read.npz", "predict.npz")]
+        self._settings = digest(self._listing.options, shipped, code_digest(TableReader.__module__))
+        self._before = self._listing.pages
+        self._given: list[Listed] = []  # Each page as the command names it.
+        self._entered: dict[Listed, None] = {}  # The folder's records of them, in that order.
+        self._repeats: list[tuple[Listed, Listed]] = []  # Each rescan, with the page that it repeats.
+        self._numbers: dict[Listed, rescans.Numbers] = {}
+        self._by_mark = defaultdict[Tie | str | None, list[Listed]](list)  # By each tie, and by the pixels' hash.
+        thread_map(self._complete, [one for one in self._before if one.ties and not one.pixels])
+        for listed in self._listing.records:
+            for mark in (*listed.ties, *filter(None, [listed.pixels])):
+                self._by_mark[mark].append(listed)
+
+    def _copied(self, file: Path, name: str) -> str:
+        """Gives the copy's path within the folder."""
+        own = checksum(file)
+        copy = to_write(self.folder / "pages" / name.format(own[:_OF_A_HASH]), lambda path: checksum(path) == own)
+        _copy(file, copy)
+        return copy.relative_to(self.folder).as_posix()
+
+    def _keep_scan(self, scan: Path, listed: Listed) -> None:
+        """A scanner may write the next sheet over it, and the review must still show this one."""
+        if not (copy := self.folder / listed.copy).exists():
+            _copy(scan, copy)
+
+    def _complete(self, listed: Listed) -> None:
+        """Earlier releases kept neither the hash of a page's picture nor its scan."""
+        with suppress(InputError):
+            source = self._listing.stored(listed).source()
+            listed.pixels = _hash_of(Page(*read_page(*source)))
+            self._keep_scan(source[0], listed)
+
+    def _as_given(self, scan: Path, number: int | None, sha256: str | None) -> Listed:
+        # From the folder, so that the scans and their results can move together.
+        try:
+            where = Path(os.path.relpath(scan, self.folder)).as_posix()
+        except ValueError:  # They lie on different drives.
+            where = os.path.abspath(scan)
+        stem = "".join(one if one.isalnum() and one.isascii() else "_" for one in scan.stem[:_LONGEST_STEM])
+        file = f"pages/{stem}-{number or 1}-{digest(os.fsencode(where).hex(), sha256)[:_OF_A_HASH]}.json"
+        return Listed(file, where, str(scan), sha256, number, self._listing.options)
+
+    def _known(self, given: Listed) -> Listed | None:
+        """The folder's record of the same page."""
+        same_picture = [one for one in self._by_mark.get(given.pixels, ()) if not _is_in_the_file_of(one, given)]
+        found = self._by_mark.get(_tie_of(given)) or same_picture
+        return min(found, key=lambda one: (one.is_removed, one.scan != given.scan), default=None)
+
+    def _from_the_folder(self, given: Listed) -> _Reading | None:
+        listed = self._known(given)
+        content = opened(self.folder / listed.file) if listed and not listed.is_removed else None
+        if not content or content.get("settings") != self._settings:
+            return None
+        return _Reading(renamed(result_in(content), given.given_as, given.number), listed)
+
+    def _reading(self, given: Listed) -> _Reading:
+        """This runs on threads, so it changes nothing but `given`."""
+        if reading := self._from_the_folder(given):
+            return reading
+        source = Path(given.given_as), given.number
+        try:
+            page = Page(*read_page(*source))
+        except InputError:
+            return _Reading(self.reader.read(source))  # It puts the failure into words.
+        given.pixels = _hash_of(page)
+        return self._from_the_folder(given) or _Reading(
+            renamed(self.reader.read((page, None)), given.given_as, given.number)
+        )
+
+    def _resembling(self, given: Listed, result: PageResult) -> list[StoredPage]:
+        """The pages with much the same numbers, among those of its file's name and those with no known picture."""
+        found, numbers = [], rescans.numbers_in(result.tables)
+        for listed in self._before:
+            is_namesake = listed.scan == given.scan or listed.given_as == given.given_as
+            if listed.ties and (is_namesake or not listed.pixels) and not _is_in_the_file_of(listed, given):
+                if listed not in self._numbers:
+                    self._numbers[listed] = rescans.numbers_in(self._listing.stored(listed).result.tables)
+                found += [self._listing.stored(listed)] if rescans.resemble(self._numbers[listed], numbers) else []
+        return found
+
+    @staticmethod
+    def _was_saved_again(earlier: StoredPage, given: Listed, result: PageResult) -> bool:
+        """A program that adds a page to a file may compress the others anew."""
+        try:
+            pictures = [
+                Page(*read_page(*source)) for source in (earlier.source(), (Path(given.given_as), given.number))
+            ]
+        except InputError:
+            return rescans.read_alike(earlier.result.tables, result.tables)
+        return rescans.look_alike(*pictures)
+
+    def _store(self, listed: Listed, result: PageResult, repeated: Sequence[StoredPage] = ()) -> None:
+        file = to_write(self.folder / listed.file, opened)
+        rescan_of: list[Record] = (opened(file) or {}).get("rescan_of", [])
+        for page in repeated:
+            rescan_of.append({"ties": page.listed.ties, "boxes": rescans.same_cells(page.result.tables, result.tables)})
+            self._repeats.append((listed, page.listed))
+        listed.file = file.relative_to(self.folder).as_posix()
+        store(
+            file, {"origin": vars(listed), "settings": self._settings, "result": vars(result), "rescan_of": rescan_of}
+        )
+
+    def _enter(self, given: Listed, reading: _Reading) -> None:
+        """Add a page that was read, or bring the folder's record of it up to date."""
+        listed, repeated = self._known(given), []
+        if not listed:
+            alike = self._resembling(given, reading.result)
+            listed = next((one.listed for one in alike if self._was_saved_again(one, given, reading.result)), given)
+            repeated = alike if listed is given else []
+        for mark in (_tie_of(given), *filter(None, [given.pixels])):
+            self._by_mark[mark] += [] if listed in self._by_mark[mark] else [listed]
+        listed.ties = list(dict.fromkeys([*listed.ties, _tie_of(given)]))
+        if listed in self._entered:
+            if reading.result.tables:
+                log.warning("%s is the same page as %s, so the folder has it once.", given.name, listed.name)
+            return
+        self.added += listed is given or listed.is_removed
+        listed.scan, listed.given_as, listed.sha256 = given.scan, given.given_as, given.sha256
+        listed.number, listed.options, listed.pixels = given.number, given.options, given.pixels or listed.pixels
+        listed.earlier, listed.is_removed = 0, False
+        self._entered[listed] = None
+        self._keep_scan(Path(given.given_as), listed)
+        if reading.taken_from is listed:
+            self.resumed += 1
+        else:
+            self._store(listed, reading.result, repeated)
+
+    def _enter_failure(self, given: Listed, result: PageResult) -> None:
+        """The workbook names it. A page that was read before keeps its readings, and a mistyped name leaves nothing."""
+        if (listed := self._known(given)) and not listed.is_removed:
+            self._entered[listed] = None
+        elif not listed and os.path.exists(given.given_as):
+            self._entered[given] = None
+            self._store(given, result)
+
+    def read(self, sources: Sequence[Source]) -> Iterator[PageResult]:
+        """Each page in turn: from the folder if it is there, and else from its scan."""
+        sums: dict[Path, str | None] = {}
+        for some in in_turns(sources):
+            turn = []
+            for scan, number in some:
+                assert isinstance(scan, Path)
+                if scan not in sums:
+                    sums[scan] = None
+                    with suppress(OSError):
+                        sums[scan] = checksum(scan)
+                turn.append(self._as_given(scan, number, sums[scan]))
+            self._given += turn
+            for given, reading in zip(turn, thread_map(self._reading, turn), strict=True):
+                if reading.result.is_unreadable:
+                    self._enter_failure(given, reading.result)
+                else:
+                    self._enter(given, reading)
+                yield reading.result
+
+    def _forget_failures(self) -> None:
+        """Those of the files that were given again. Of an earlier release's damaged result, only the name is known."""
+        given = {mark for one in self._given for mark in (one.scan, one.sha256, one.file.rpartition("-")[0])}
+        failures = (one for one in self._listing.records if not one.ties)
+        outdated = {one for one in failures if {one.scan, one.sha256 or one.file.rpartition("-")[0]} & given}
+        for file in {one.file for one in outdated} - {one.file for one in self._entered}:
+            if opened(self.folder / file):
+                (self.folder / file).unlink()
+        self._listing.records = [one for one in self._listing.records if one not in outdated]
+
+    def _set_apart_the_earlier(self) -> None:
+        """Number the pages whose file's name another file has taken, so that no two pages have one name."""
+        by_place = {one.scan: one.sha256 for one in self._given if one.sha256}
+        by_name = {one.given_as: one.sha256 for one in self._given if one.sha256}
+        last = defaultdict[str, int](int)
+        for one in self._listing.records:
+            last[one.given_as] = max(last[one.given_as], one.earlier)
+        for one in (one for one in self._listing.pages if not one.earlier):
+            if {by_place.get(one.scan), by_name.get(one.given_as)} - {None, one.sha256}:
+                one.earlier = last[one.given_as] + 1
+
+    def _put_in_order(self) -> None:
+        """The command's pages take the places that they had, in its order. The new ones follow the last of those."""
+        records, entered = self._listing.records, list(self._entered)
+        places = [n for n, one in enumerate(records) if one in self._entered]
+        for place, one in zip(places, entered, strict=False):
+            records[place] = one
+        end = places[-1] + 1 if places else len(records)
+        records[end:end] = entered[len(places) :]
+
+    def finish(self) -> None:
+        """List all that was read, for the export and the review."""
+        self._forget_failures()
+        self._set_apart_the_earlier()
+        self._put_in_order()
+        self._listing.save()
+        for later, earlier in self._repeats:
+            log.warning(
+                "%s has much the same numbers as %s, and both are kept. If it is a rescan: "
+                "digitrec review %s --remove %s",
+                later.name,
+                earlier.name,
+                *map(shlex.quote, (str(self.folder), earlier.name)),
+            )
+
+
+@contextmanager
+def adding_to(folder: Path, reader: TableReader, model: Path | None, form: Path | None) -> Iterator[Batch]:
+    """Open a folder for one command's pages. A second command waits its turn.
 
     Parameters
     ----------
@@ -36,81 +287,9 @@ class Batch:
     model, form : Path, optional
         The files that the reader was made from. The folder gets copies, so that a review can read cells again.
     """
-
-    folder: Path
-    reader: TableReader
-    model: Path | None
-    form: Path | None
-    resumed: int = 0  # Pages that an earlier run had read.
-    _files: list[Path] = field(default_factory=list)
-    _pages: set[tuple[str | None, int]] = field(default_factory=set)  # Each scan's hash, with the page's number.
-
-    def __post_init__(self) -> None:
-        if blocked := unwritable(self.folder / "pages"):
-            raise InputError(
-                f"Cannot write to {self.folder}: {blocked} is not a writable folder. Choose another --out."
-            )
-        self._index = to_write(self.folder / INDEX, opened)
-        self._options: Record = {
-            "model": self.model and self._copied(self.model, "model-{}.npz"),
-            "form": self.form and self._copied(self.form, "form-{}.yaml"),
-            "reject_below": self.reader.reject_below,
-            "words": bool(self.reader.words),
-        }
-        shipped = [] if self.model else [checksum(SHIPPED / name) for name in ("read.npz", "predict.npz")]
-        self._key = digest(self._options, shipped, code_digest(TableReader.__module__))
-
-    def _copied(self, file: Path, name: str) -> str:
-        """Gives the copy's path within the folder."""
-        own = checksum(file)
-        copy = to_write(self.folder / "pages" / name.format(own[:_OF_A_HASH]), lambda path: checksum(path) == own)
-        with atomic_write(copy) as written:
-            written.write(file.read_bytes())
-        return copy.relative_to(self.folder).as_posix()
-
-    def _of_page(self, source: Source, sha256: str | None) -> tuple[PageResult, Path, bool]:
-        """With its file, and whether that held it already."""
-        scan, number = source
-        assert isinstance(scan, Path)
-        # From the folder, so that the scans and their results can move together.
-        try:
-            where = Path(os.path.relpath(scan, self.folder)).as_posix()
-        except ValueError:  # They lie on different drives.
-            where = os.path.abspath(scan)
-        stem = "".join(one if one.isalnum() and one.isascii() else "_" for one in scan.stem[:_LONGEST_STEM])
-        name = f"{stem}-{number or 1}-{digest(os.fsencode(where).hex())[:_OF_A_HASH]}.json"
-        file = to_write(self.folder / "pages" / name, opened)
-        origin = {"scan": where, "sha256": sha256, "settings": self._key, "given_as": str(scan)}
-        if (stored := opened(file)) and stored["origin"] == origin and not stored["result"]["is_unreadable"]:
-            return result_in(stored), file, True
-        result = self.reader.read(source)
-        store(file, {"origin": origin, "result": vars(result)})
-        return result, file, False
-
-    def read(self, sources: Sequence[Source]) -> Iterator[PageResult]:
-        """Each page in turn: from the folder if it is there, and else from its scan."""
-        sums: dict[Any, str | None] = {}
-        for some in in_turns(sources):
-            for scan in (scan for scan, _ in some if scan not in sums and isinstance(scan, Path)):
-                sums[scan] = None
-                with suppress(OSError):
-                    sums[scan] = checksum(scan)
-            done = thread_map(lambda source: self._of_page(source, sums[source[0]]), some)
-            for source, (result, file, was_stored) in zip(some, done, strict=True):
-                self._pages.add((sums[source[0]], result.page))
-                self._files.append(file)
-                self.resumed += was_stored
-                yield result
-
-    def finish(self) -> None:
-        """List all that was read, for the export and the review."""
-        earlier = opened(self._index) or {}
-        pages = [file.relative_to(self.folder).as_posix() for file in self._files]
-        # A scan that has only moved is not dropped.
-        gone = filter(None, (opened(self.folder / name) for name in set(earlier.get("pages", ())) - set(pages)))
-        if dropped := [one for one in gone if (one["origin"]["sha256"], one["result"]["page"]) not in self._pages]:
-            message = "%d page(s) of an earlier run are not among these, so the new workbook lacks them. %s keeps them."
-            log.warning(message, len(dropped), self.folder / "pages")
-        listing = {"pages": pages, "options": self._options, "csv_sha256": earlier.get("csv_sha256", [])}
-        # Where it was written, so that the scans are still found if the folder moves without them.
-        store(self._index, listing | {"written_in": os.path.abspath(self.folder), "run": uuid.uuid4().hex})
+    if blocked := unwritable(folder / "pages"):
+        raise InputError(f"Cannot write to {folder}: {blocked} is not a writable folder. Choose another --out.")
+    with locked(folder, "pages"):
+        batch = Batch(folder, reader, model, form)
+        yield batch
+        batch.finish()

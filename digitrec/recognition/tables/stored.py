@@ -4,10 +4,13 @@ import hashlib
 import json
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+from filelock import FileLock, Timeout
 
 from digitrec.recognition.tables.elements import Record, Table
 from digitrec.recognition.tables.reader import PageResult
@@ -15,8 +18,22 @@ from digitrec.support.errors import InputError
 from digitrec.support.files import atomic_write
 
 log = logging.getLogger(__name__)
-FORMAT, VERSION = "digitrec-tables", 2  # Version 2 only adds keys, and each has a default.
+FORMAT, VERSION = "digitrec-tables", 3  # `listing.py` migrates the earlier ones.
 INDEX = "results.json"
+_PATIENCE = 2  # Seconds of waiting for a lock, after which a person wants to know why.
+
+
+@contextmanager
+def locked(folder: Path, part: Literal["pages", "index", "journal"]) -> Iterator[None]:
+    """Keep other processes and threads from changing one part of a folder. A kill frees the lock."""
+    lock = FileLock(folder.absolute() / ".locks" / part, is_singleton=True)  # One thread may take it twice.
+    try:
+        held = lock.acquire(timeout=_PATIENCE)
+    except Timeout:
+        log.warning("Another digitrec is writing to %s. This one waits for it.", folder)
+        held = lock.acquire()
+    with held:
+        yield
 
 
 def _sealed(content: Record) -> Record:

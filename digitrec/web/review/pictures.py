@@ -9,7 +9,7 @@ import numpy as np
 from digitrec.imaging.geometry import shrink
 from digitrec.io.pages import read_page
 from digitrec.recognition.elements import Page
-from digitrec.recognition.review.folder import StoredPage
+from digitrec.recognition.tables.listing import StoredPage
 from digitrec.step import Array
 
 _KEPT = 8  # Decoded scans. The queue goes from page to page, and a large one takes 50 MB.
@@ -20,13 +20,13 @@ _OUTLINE, _VEIL = (11, 87, 184), 0.7  # The cell's colour, and how strongly the 
 
 
 @lru_cache(maxsize=_KEPT)
-def _decoded(scan: Path, number: int | None, sha256: str) -> Page:
+def _decoded(scan: Path, number: int | None, sha256: str | None) -> Page:
     return Page(*read_page(scan, number))
 
 
 def scan_of(page: StoredPage) -> Page:
     """Decoded. An error says if it is missing or has changed."""
-    return _decoded(*page.source(), page.origin["sha256"])
+    return _decoded(*page.source(), page.listed.sha256)
 
 
 def _in_colour(pixels: Array) -> Array:

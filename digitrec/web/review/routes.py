@@ -34,6 +34,7 @@ class _CheckRequest(BaseModel):
     typed: str
     seen: str | None
     at_random: bool = False
+    planned: Annotated[int, Field(ge=0)] = 0
 
 
 class _MendRequest(BaseModel):

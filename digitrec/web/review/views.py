@@ -11,6 +11,7 @@ from digitrec.recognition.tables.reader import key_of
 from digitrec.recognition.tables.sums import name_of
 from digitrec.recognition.tables.typed import as_typed
 from digitrec.report.tables import printable
+from digitrec.support.errors import InputError
 
 _READINGS = 4  # The most that are offered. Typing is faster than choosing among more.
 _LIKELY = 1e-3  # The odds against the reading from which another is offered.
@@ -83,6 +84,8 @@ def _table(page: ReviewedPage, number: int) -> Record:
 
 def page_view(review: Review, key: str) -> Record:
     """All cells of one page; of the first, if there is none of that key."""
+    if not review.pages:
+        raise InputError(f"{review.path} has no page left. Add some with `digitrec table`, and the same --out.")
     page = next((one for one in review.pages if one.stored.key == key), review.pages[0])
     key = page.stored.key
     return {

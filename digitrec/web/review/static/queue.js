@@ -4,7 +4,6 @@ import * as entry from "./entry.js";
 import { check, idOf, refresh, store, withWaiting } from "./store.js";
 
 const AHEAD = 12; // Cells whose pictures load while a person looks at the first.
-const ENOUGH = 30; // Cells of a spot check. With fewer, the interval is too wide to be worth reading.
 const skipped = new Set();
 let pictures = new Map();
 let atRandom = false;
@@ -16,10 +15,15 @@ let goesOn = false; // Past the last doubtful cell.
 
 export const asks = () => ({ count: AHEAD + skipped.size });
 
-export function sayEstimate({ drawn, wrong, unchecked, errors, least, most }) {
+const sizeOf = (estimate) => estimate.planned ?? Number(byId("planned").value);
+
+// No figure shows before the planned size is reached, since stopping at a lucky moment would flatter it.
+export function sayEstimate(estimate) {
+  const { drawn, wrong, unchecked, errors, least, most } = estimate;
   const count = (number) => number.toLocaleString("en");
   if (!unchecked) return "Every cell is checked.";
   if (!drawn) return `A spot check tells how many of the ${count(unchecked)} unchecked cells are wrong.`;
+  if (drawn < sizeOf(estimate)) return `The spot check has ${drawn} of its ${sizeOf(estimate)} random cells. Its result comes with the last.`;
   const share = (Math.floor(1000 * (1 - most / unchecked)) / 10).toFixed(1);
   return (
     `${wrong} of ${count(drawn)} random cells ${wrong === 1 ? "was" : "were"} wrong. ` +
@@ -37,7 +41,8 @@ function pictureOf(cell) {
 
 function showPause() {
   const isDone = !upcoming.some((cell) => !skipped.has(idOf(cell)) && !withWaiting(cell).checked);
-  byId("pause-text").textContent = isDone && !skipped.size ? "No cell is left to check." : "No doubtful cell is left.";
+  const ofTheQueue = isDone && !skipped.size ? "No cell is left to check." : "No doubtful cell is left.";
+  byId("pause-text").textContent = atRandom ? "The spot check is complete." : ofTheQueue;
   byId("onward").textContent = isDone ? "Export" : "Spot check the rest";
   byId("onward").onclick = () => (location.hash = isDone ? "finish" : "spot");
   byId("go-on").hidden = isDone;
@@ -81,7 +86,7 @@ function save(typed) {
   }
   tell("");
   skipped.delete(idOf(current));
-  earlier.push(check(current, typed));
+  earlier.push(check(current, typed, atRandom ? sizeOf(store.state.estimate) : 0));
   if (current.failed && typed !== current.shown) upcoming = null; // The sum may hold now, and then its other cells need no look.
   advance();
 }
@@ -103,7 +108,7 @@ function skip() {
 
 export function enter(isSpotCheck) {
   [atRandom, upcoming, earlier, later] = [isSpotCheck, null, [], []];
-  byId("estimate").hidden = !atRandom;
+  byId("spot-check").hidden = !atRandom;
   byId("skip").hidden = atRandom;
   if (atRandom) skipped.clear();
   entry.show(null);
@@ -113,12 +118,11 @@ export function enter(isSpotCheck) {
 }
 
 export function update(state) {
-  upcoming = state.queue.map((cell) => ({ ...cell, drawn: atRandom }));
+  upcoming = atRandom ? state.queue.slice(0, Math.max(0, sizeOf(state.estimate) - state.estimate.drawn)) : state.queue;
   pictures = new Map([current, ...upcoming.slice(0, AHEAD)].filter(Boolean).map((cell) => [idOf(cell), pictureOf(cell)]));
   if (atRandom) {
-    const { drawn, unchecked } = state.estimate;
-    const advice = drawn < ENOUGH ? "Check these cells, which are drawn at random." : "Stop when that is good enough for you.";
-    byId("estimate").textContent = `${sayEstimate(state.estimate)} ${unchecked ? advice : ""}`;
+    byId("estimate").textContent = sayEstimate(state.estimate);
+    byId("plan").hidden = state.estimate.planned !== null || !state.estimate.unchecked;
   }
   if (!current) advance();
 }
@@ -135,6 +139,7 @@ export const leave = () => {};
 
 export function onKey(event) {
   const isEnter = event.key === "Enter";
+  if (event.target === byId("planned")) return;
   if ((isEnter && event.shiftKey) || event.key === "PageUp") back();
   else if ((isEnter && (event.ctrlKey || event.metaKey)) || event.key === "PageDown") skip();
   else if (current && event.key === "ArrowDown") entry.nextReading(1);
@@ -143,6 +148,7 @@ export function onKey(event) {
   event.preventDefault();
 }
 
+byId("planned").onchange = () => enter(true);
 byId("back").onclick = back;
 byId("skip").onclick = skip;
 byId("go-on").onclick = () => {

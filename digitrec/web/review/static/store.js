@@ -89,10 +89,10 @@ export function withWaiting(cell) {
   return change ? { ...cell, ...change.becomes } : cell;
 }
 
-// Gives the cell as it is now.
-export function check(cell, typed) {
+// Gives the cell as it is now. `planned` is the size of the spot check for which it was drawn, if any.
+export function check(cell, typed, planned = 0) {
   const id = crypto.randomUUID();
-  const body = { id, key: cell.page, box: cell.box, typed, seen: cell.checked, at_random: Boolean(cell.drawn) };
+  const body = { id, key: cell.page, box: cell.box, typed, seen: cell.checked, at_random: planned > 0, planned };
   const label = `“${typed}” for ${cell.title}`;
   const readings = [...new Set([typed, ...cell.readings])];
   const becomes = { shown: typed, checked: id, doubtful: false, warning: null, readings };
