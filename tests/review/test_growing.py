@@ -116,6 +116,13 @@ def test_after_a_rescan_at_another_size_a_check_is_offered_in_its_own_cell(cli, 
     assert offers(Review(folder).pages[1]) == {(rows.index(LEDGER[2]), 3): ["5.95"]} and not checked_in()
 
 
+def test_two_sheets_with_the_same_numbers_in_other_cells_are_no_rescan(add):
+    add(saved("scan.png", table_page([["25", "47"], ["47", "25"], ["25", "47"]])))
+    check(Review(Path("out")), 0, 0, "26")
+    assert "Warning" not in add(saved("scan.png", table_page([["47", "25"], ["25", "47"], ["25", "47"]])))
+    assert not offers(Review(Path("out")).pages[1])
+
+
 def test_each_page_is_read_again_with_its_own_form(add):
     Path("form.yaml").write_text("columns: [Left, Right]")
     add(saved("a.png", sheet(2)), "--form=form.yaml")

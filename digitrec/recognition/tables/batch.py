@@ -170,8 +170,9 @@ class Batch:
         file = to_write(self.folder / listed.file, opened)
         rescan_of: list[Record] = (opened(file) or {}).get("rescan_of", [])
         for page in repeated:
-            rescan_of.append({"ties": page.listed.ties, "boxes": rescans.same_cells(page.result.tables, result.tables)})
-            self._repeats.append((listed, page.listed))
+            if boxes := rescans.same_cells(page.result.tables, result.tables):
+                rescan_of.append({"ties": page.listed.ties, "boxes": boxes})
+                self._repeats.append((listed, page.listed))
         listed.file = file.relative_to(self.folder).as_posix()
         store(
             file, {"origin": vars(listed), "settings": self._settings, "result": vars(result), "rescan_of": rescan_of}

@@ -10,7 +10,7 @@ from digitrec.recognition.tables.elements import Record, Table, needs_a_look
 from digitrec.recognition.tables.typed import agree, as_typed
 from digitrec.step import Array
 
-_SHARED = 2 / 3  # Of their different numbers: what two readings of one sheet share, even in a poor hand.
+_SHARED = 2 / 3  # Of their numbers: what two readings of one sheet share, even in a poor hand.
 _NOISE = 24  # Of 255, after a slight blur: the most that saving a picture again changes. A pencilled point is more.
 _SHIFT = 2  # Pixels between the corners that two releases find in one picture.
 
@@ -59,17 +59,24 @@ def _counterparts(earlier: Sequence[Numbers], later: Sequence[Numbers]) -> dict[
     """Of tables, rows or columns: the only one that has most of the same numbers."""
     alike = {n: [m for m, other in enumerate(later) if resemble(own, other, 0.5)] for n, own in enumerate(earlier)}
     found = {n: own[0] for n, own in alike.items() if len(own) == 1}
-    if found and len(earlier) == len(later) and all(n == m for n, m in found.items()):
-        return {n: n for n in alike}  # Nothing has moved, so those without numbers are known too.
+    if len(earlier) == len(later) and all(n == m for n, m in found.items()):
+        return {n: n for n in alike}  # Nothing has moved, so the others are known too.
     return found
 
 
 def same_cells(earlier: Sequence[Table], later: Sequence[Table]) -> list[tuple[list[int], list[int]]]:
-    """Each cell's box on both scans. It goes by the numbers, since the size, the turn and the grid may all differ."""
+    """Each cell's box on both scans; none if they show two sheets.
+
+    It goes by the numbers, since the size, the turn and the grid may all differ.
+    """
     boxes = []
     for n, m in _counterparts(*([numbers_in([table]) for table in page] for page in (earlier, later))).items():
         old, new = earlier[n].rows, later[m].rows
         rows = _counterparts(*(list(map(_numbers, table)) for table in (old, new)))
         columns = _counterparts(*(list(map(_numbers, zip(*table, strict=True))) for table in (old, new)))
-        boxes += [(old[r][c]["box"], new[rows[r]][columns[c]]["box"]) for r in rows for c in columns]
+        pairs = [(old[r][c], new[rows[r]][columns[c]]) for r in rows for c in columns]
+        # Two sheets of marks from 1 to 5 have the same numbers too, but not in the same cells.
+        agreeing = sum(one["text"] == other["text"] for one, other in pairs if one["text"])
+        if agreeing > _SHARED * sum(bool(cell["text"]) for row in old for cell in row):
+            boxes += [(one["box"], other["box"]) for one, other in pairs]
     return boxes
