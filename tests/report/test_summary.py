@@ -83,7 +83,7 @@ def test_compare(cli, config, small):
     assert "train.knn.k" in out and "normalize" not in out
     assert float(next(line for line in out.splitlines() if "McNemar" in line).split()[-2]) < 0.01
     cli("compare", "a", "b", "--out", "tables")
-    (difference,) = csv.DictReader(Path("tables/differences.csv").read_text(encoding="utf-8").splitlines())
+    (difference,) = csv.DictReader(Path("tables/differences.csv").read_text(encoding="utf-8-sig").splitlines())
     accuracies = [Finished.read(Path(name)).metrics["variants"]["exhaustive"]["accuracy"] for name in "ab"]
     assert float(difference["A − B"]) == accuracies[0] - accuracies[1] and Path("tables/results.tex").exists()
     Path("tables/results.md").write_text("mine")

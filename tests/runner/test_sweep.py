@@ -16,7 +16,7 @@ GRID = ["--variant", "genetic", "--vary", "train.k=1,3", "--vary", "extract.weig
 
 
 def table(out, name="points"):
-    return list(csv.DictReader(Path(out, "tables", f"{name}.csv").read_text().splitlines()))
+    return list(csv.DictReader(Path(out, "tables", f"{name}.csv").read_text("utf-8-sig").splitlines()))
 
 
 def test_the_whole_grid_is_validated_first_and_dry_run_shows_it(cli, config, tmp_path):

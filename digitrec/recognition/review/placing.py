@@ -68,7 +68,7 @@ def moved(checks: Sequence[Check], boxes: Sequence[Sequence[list[int]]]) -> list
     found, earlier = [], np.array([box for box, _ in boxes] if checks else []).reshape(-1, 4)
     for check in checks:
         if (overlaps := _overlaps(check.box, earlier)).max(initial=0) >= _ALIKE:
-            found.append(check.model_copy(update={"box": tuple(boxes[overlaps.argmax()][1])}))
+            found.append(check.model_copy(update={"box": tuple(boxes[int(overlaps.argmax())][1])}))
     return found
 
 

@@ -85,7 +85,11 @@ class Batch:
         self._by_mark = defaultdict[Tie | str | None, list[Listed]](list)  # By each tie, and by the pixels' hash.
         thread_map(self._complete, [one for one in self._before if one.ties and not one.pixels])
         for listed in self._listing.records:
-            for mark in (*listed.ties, *filter(None, [listed.pixels])):
+            self._note(listed, [*listed.ties, listed.pixels])
+
+    def _note(self, listed: Listed, marks: Sequence[Tie | str | None]) -> None:
+        for mark in marks:
+            if mark and listed not in self._by_mark[mark]:
                 self._by_mark[mark].append(listed)
 
     def _copied(self, file: Path, name: str) -> str:
@@ -185,8 +189,7 @@ class Batch:
             alike = self._resembling(given, reading.result)
             listed = next((one.listed for one in alike if self._was_saved_again(one, given, reading.result)), given)
             repeated = alike if listed is given else []
-        for mark in (_tie_of(given), *filter(None, [given.pixels])):
-            self._by_mark[mark] += [] if listed in self._by_mark[mark] else [listed]
+        self._note(listed, [_tie_of(given), given.pixels])
         listed.ties = list(dict.fromkeys([*listed.ties, _tie_of(given)]))
         if listed in self._entered:
             if reading.result.tables:
