@@ -133,12 +133,13 @@ def test_each_page_is_read_again_with_its_own_form(add):
     assert [page.result.tables[0]["names"] for page in review.pages] == [["Left", "Right"], None]
 
 
-def test_two_commands_at_once_and_a_killed_one_lose_no_page():
+def test_two_commands_at_once_and_a_killed_one_lose_no_page_and_repeat_none():
     reader = reader_for(None, None, 0, words=False)
 
     def command(n):
         with adding_to(Path("out"), reader, None, None) as batch:
-            list(batch.read([(Path(saved(f"{n}.png", sheet(n))), None)]))
+            pages = [(Path(bound(f"{n}.tif", map(sheet, (n, 6)))), number) for number in (1, 2)]
+            list(batch.read(pages))
             if n == 4:
                 raise KeyboardInterrupt
         export(Path("out"))
@@ -148,7 +149,7 @@ def test_two_commands_at_once_and_a_killed_one_lose_no_page():
     with pytest.raises(KeyboardInterrupt):
         command(4)
     command(5)
-    assert sorted(text for _, _, text in exported()) == ["225", "325", "425", "525"]
+    assert sorted(text for _, _, text in exported()) == ["225", "325", "425", "525", "625"]
 
 
 @pytest.mark.parametrize(("fixture", "checks"), [("tables_v1", 0), ("tables_v2", 2), ("tables_v3", 1)])

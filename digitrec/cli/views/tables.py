@@ -82,7 +82,7 @@ class Request:
 
     def _print_csv(self, table: Record, number: int) -> None:
         """A CSV cannot mark a doubtful cell, so a warning names it, by its place in all that is printed."""
-        above: list[list[str]] = [[]] * bool(self._tables) + [table["names"]] * bool(table["names"])
+        above = [list[str]()] * bool(self._tables) + [table["names"]] * bool(table["names"])
         print_data(csv_text([*above, *(map(as_typed, row) for row in table["rows"])]))
         top = self._csv_rows + len(above)
         self._csv_rows = top + len(table["rows"])
