@@ -55,7 +55,8 @@ def test_a_sum_that_the_writer_got_wrong_leaves_the_queue_once_its_suspects_are_
 
 def test_leading_digits_follow_the_cell_that_has_them(cli):
     column = ["29.98", ".97", ".95", ".92", ".94", ".73", "30.02", ".03"]
-    cli("table", saved("a.png", table_page([[text, f"{n}3{n}5"] for n, text in enumerate(column, 2)])), "--out=out")
+    page = saved("a.png", table_page([[text, f"{n}3{n}5"] for n, text in enumerate(column, 2)]))
+    cli("table", page, "--form", FIXTURES / "form_v2.yaml", "--out=out")
     review = Review(Path("out"))
     check(review, 0, 0, "28.98")
     check(review, 2, 0, ".55")

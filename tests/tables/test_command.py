@@ -186,8 +186,9 @@ def test_a_form_gives_names_patterns_and_sums_that_the_page_alone_would_not(cli)
     Path("form.yaml").write_text(form + "sums: [{total_row: -1, columns: [no]}]\n", "utf-16")
     cli("table", saved("a.png", table_page(rows)), "--form=form.yaml", "--out=book.xlsx")
     sheet = openpyxl.load_workbook("book.xlsx").active
-    assert list(sheet.values)[:3] == [("007", "no", "Count"), (None, 1.25, 37), (None, 2.5, 24)]
-    assert "B2 to B3 add up to 3.75, but B4 says 3.70" in sheet["B4"].comment.text
+    assert list(sheet.values)[:3] == [("007", "no", "Count"), (None, 1.25, 37), (None, 250, 24)]
+    assert sheet["B3"].fill.fill_type == "solid"  # It breaks the pattern, but is clear.
+    assert "B2 to B3 add up to 251.25, but B4 says 3.70" in sheet["B4"].comment.text
 
 
 @pytest.mark.parametrize(
@@ -203,7 +204,7 @@ def test_a_form_gives_names_patterns_and_sums_that_the_page_alone_would_not(cli)
         ("columns: [a]\nsums: [{total_row: 0}]", "not a row's number"),
         ("columns: [a]\nsums: [{total_row: 3, rows: [1, 3]}]", "among its own terms"),
         ("columns: [a, b]\nsums: [{total_column: b, columns: [a, b]}]", "among its own terms"),
-        ("version: 2\ncolumns: [a]", "later release"),
+        ("version: 3\ncolumns: [a]", "later release"),
     ],
 )
 def test_a_faulty_form_is_refused_with_its_line(cli, form, cause):
