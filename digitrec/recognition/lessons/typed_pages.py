@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import product
 from pathlib import Path
 
 from digitrec.data.folders import walk
@@ -31,6 +33,8 @@ _UNTYPED = 0.05  # Of the sure numbers. If more have an empty field, someone has
 _LEFT_OVER = 0.1  # Of a spreadsheet's numbers. Titles and means may account for so many.
 _MOST_DECIMALS = 8  # With more, a number was computed, and the page shows it rounded.
 _DECORATION = re.compile(r"^\s*['$€£¥]\s*|\s*[%€]\s*$")
+_FULL_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d) 00:00:00")  # A workbook's date, where each computer has its own format.
+_ALIKE = 0.75  # How like a cell's reading a date must be. Further off, the reading does not tell how it is spelt.
 _NO_PAGE = Why("no page has its name", "Give it the name of its picture or PDF, in the same folder.")
 _NEITHER = Why("it is neither a page nor a spreadsheet")
 _CHECK = "Check that the two belong together, and look at the grid with `digitrec table --show`."
@@ -45,6 +49,14 @@ def _number_in(field: str) -> str | None:
 def _value(text: str | None, point: str) -> Hashable | None:
     """A date or a time stands for itself."""
     return parts.value if (parts := parts_of(text, point)) else text
+
+
+def _date_as_written(year: str, month: str, day: str, read: str) -> str:
+    """The spelling of a date that is nearest to what was read."""
+    numbers = product((year, year[2:]), (month, month.lstrip("0")), (day, day.lstrip("0")))
+    orders = (order for y, m, d in numbers for order in ((d, m, y), (m, d, y), (y, m, d), (d, m), (m, d)))
+    ways = {mark.join(order) for order in orders for mark in "/.-"}
+    return next(iter(get_close_matches(read, ways, 1, _ALIKE)), "?")
 
 
 @dataclass
@@ -63,11 +75,14 @@ class _Sheet:
     def value(self, place: Place) -> Hashable | None:
         return self.values[place[0]][place[1]] if place[1] < len(self.values[place[0]]) else None
 
-    def typed(self, place: Place, point: str) -> str:
+    def typed(self, place: Place, point: str, read: str = "") -> str:
         """As it would be typed into a table with this decimal mark. A field that is no number says nothing."""
         row, column = place
         if self.value(place) is None:
-            return "?" if "".join(self.rows[row][column : column + 1]).strip() else ""
+            text = "".join(self.rows[row][column : column + 1]).strip()
+            if date := _FULL_DATE.fullmatch(text):
+                return _date_as_written(date[1], date[2], date[3], read)
+            return "?" if text else ""
         if not (parts := parts_of(self.numbers[row][column], self.point)):
             return self.numbers[row][column] or ""
         if len(parts.decimals) > _MOST_DECIMALS:
@@ -78,7 +93,8 @@ class _Sheet:
 def _labels(table: Table, sheet: _Sheet) -> dict[Place, tuple[str, Place]]:
     """For the table's cells: what was typed, and where."""
     point, rows = table["decimal_mark"], table.rows
-    values = [[_value(cell["text"] or cell["guess"], point) for cell in row] for row in rows]
+    read = [[cell["text"] or cell["guess"] for cell in row] for row in rows]
+    values = [[_value(text, point) for text in row] for row in read]
     pairs = aligned(sheet.values, values)
     sure = {(r, c) for r, c in pairs if rows[r][c]["text"] and rows[r][c]["confidence"] >= SURE}
     untyped = {place for place in sure if not sheet.typed(pairs[place], point)}
@@ -99,7 +115,7 @@ def _labels(table: Table, sheet: _Sheet) -> dict[Place, tuple[str, Place]]:
         may_be_blank = cell["status"] in ("blank", "rejected") or (cell["text"] and cell["confidence"] < LIKELY)
         return bool(may_be_blank) and place not in totals and len(untyped) <= _UNTYPED * len(sure)
 
-    found = ((place, sheet.typed(own, point), own) for place, own in pairs.items())
+    found = (((r, c), sheet.typed(own, point, read[r][c] or ""), own) for (r, c), own in pairs.items())
     return {place: (typed, own) for place, typed, own in found if is_label(place, typed)}
 
 
@@ -142,10 +158,15 @@ class TypedPages:
             files += [file] * (why is None)
         return dict(sorted(spreadsheets_of(files).items(), key=lambda item: not item[1]))
 
-    def _sheets(self, files: Sequence[Path]) -> Iterator[_Sheet]:
+    def _sheets(self, files: Sequence[Path], tables: Sequence[Table]) -> Iterator[_Sheet]:
+        """The tables are those of the scan's present page."""
+
+        def fit(rows: Rows) -> int:
+            return sum(len(_labels(table, _Sheet(Path(), rows))) for table in tables)
+
         for file in files:
             try:
-                yield from [_Sheet(file, rows) for rows in sheets_of(file)]
+                yield from [_Sheet(file, rows) for rows in sheets_of(file, fit)]
             except InputError as error:
                 self.ledger.expect(file, Why("it cannot be read", str(error)))
 
@@ -170,8 +191,8 @@ class TypedPages:
             if cells >= _MOST_CELLS:
                 break
             for source, result in zip(part, thread_map(self.reader.read, part), strict=True):
-                if source[0] not in sheets:
-                    sheets[source[0]] = list(self._sheets(files[source[0]]))
+                if not sheets.get(source[0]):
+                    sheets[source[0]] = list(self._sheets(files[source[0]], result.tables))
                 lessons += [Lesson(source, result.tables, _typed_on(result.tables, sheets[source[0]]), is_exact=False)]
                 cells += sum(len(row) for table in result.tables for row in table.rows)
                 if not result.tables:
