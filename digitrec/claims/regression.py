@@ -1,10 +1,10 @@
 """The drift check: a run against the experiment's last accepted figures."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
 
+from digitrec.claims.drift import OTHERS, RATES, drifts
 from digitrec.claims.judgement import Judgement
 from digitrec.claims.verdicts import EXCEEDS, INCONCLUSIVE, MATCHES, NOT_RUN, QUICK, SHORT, Verdict
 from digitrec.config.loading import Config
@@ -15,16 +15,6 @@ from digitrec.support.files import decode, write_text
 VERSION = 2
 _RANK = {EXCEEDS: 4, MATCHES: 3, INCONCLUSIVE: 2, SHORT: 1, NOT_RUN: 0}
 _FIRST_RULES = "by_first_rules"  # Lists the claims whose verdicts were accepted under version 1's rules.
-_RATES = ("accuracy", "error", "reject")
-# Relative drift allowed in the other figures that claims rest on.
-_OTHERS = {"prototypes": 0.05, "pixels": 0.0, "quantisation_error": 0.01, "topographic_error": 0.15}
-
-
-def allowed_drift(metric: str, accepted: dict[str, float]) -> float:
-    """For a rate, one standard error of the accuracy: other CPUs round differently, and searches amplify that."""
-    if metric not in _RATES:
-        return _OTHERS[metric] * accepted[metric]
-    return math.sqrt(accepted["accuracy"] * (100 - accepted["accuracy"]) / accepted["samples"])
 
 
 def baseline_path(config: Config) -> Path:
@@ -71,7 +61,7 @@ def update_baseline(judged: Judgement) -> Path:
     path = baseline_path(config)
     stored = _read(path)
     earlier = stored.get(_mode(config), {}) if config.options.variants else {}
-    kept = (*_RATES, "samples", *_OTHERS)
+    kept = (*RATES, "samples", *OTHERS)
     variants = {
         name: {key: round(result.metrics[key], 4) for key in kept if key in result.metrics}
         for name, result in judged.run.results.items()
@@ -119,9 +109,5 @@ def regressions(judged: Judgement, baseline: dict[str, Any]) -> list[str]:
         if accepted is None:
             problems.append(f"{name} has no baseline; accept it with --update-baseline")
             continue
-        for metric in (key for key in (*_RATES, *_OTHERS) if key in accepted):
-            value, allowed = result.metrics.get(metric, math.nan), allowed_drift(metric, accepted)
-            allowed *= result.variant.scored_by.noise
-            if not abs(value - accepted[metric]) <= allowed + 1e-4:
-                problems.append(f"{name}: {metric} drifted to {value:.6g} from {accepted[metric]:.6g} ± {allowed:.2g}")
+        problems += [f"{name}: {drift}" for drift in drifts(result, accepted)]
     return problems

@@ -2,16 +2,21 @@
 
 import base64
 import json
+import logging
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from digitrec.claims.drift import drifts
 from digitrec.config.loading import Config
 from digitrec.config.plan import Variant
+from digitrec.runner.job import Job
+from digitrec.runner.provenance import arithmetic
 from digitrec.runner.result import Result
 from digitrec.runner.run import Run
 from digitrec.step import REJECTED, Array
@@ -20,7 +25,8 @@ from digitrec.support.errors import InputError
 from digitrec.support.files import decode, write_text
 from digitrec.support.fingerprint import digest
 
-VERSION = 1
+log = logging.getLogger(__name__)
+VERSION = 2  # It adds `arithmetic`.
 OUTCOMES = {"accuracy": 0, "error": 1, "reject": 2}
 # Parameters that are newer than some stored seeds, with the values that leave a method as it was.
 _ADDED_SINCE: dict[str, dict[str, Any]] = {
@@ -54,7 +60,15 @@ class Trial:
         return cls(int(seed), dict(stored["metrics"]), outcomes)
 
 
-Stored = dict[str, tuple[str, list[Trial]]]  # For each variant, a hash of its settings, and its trials.
+class Stored(NamedTuple):
+    """One variant's seeds."""
+
+    settings: str
+    trials: list[Trial]
+    arithmetic: str | None  # Of the machine that ran them, if known.
+
+
+_COUNTING = WeakKeyDictionary[Result, list[Trial]]()  # The verdicts and several exhibits ask.
 
 
 def settings_of(variant: Variant, data_digest: str) -> str:
@@ -73,14 +87,16 @@ def seeds_path(config: Config) -> Path:
     return config.home / "seeds.json"
 
 
-def read_seeds(path: Path) -> Stored:
+def read_seeds(path: Path) -> dict[str, Stored]:
     if not path.is_file():
         return {}
     try:
         stored = json.loads(decode(path.read_bytes(), path))
         if stored["version"] <= VERSION:
             return {
-                name: (one["settings"], [Trial.from_json(*entry) for entry in one["seeds"].items()])
+                name: Stored(
+                    one["settings"], [Trial.from_json(*entry) for entry in one["seeds"].items()], one.get("arithmetic")
+                )
                 for name, one in stored["variants"].items()
             }
     except (ValueError, KeyError, TypeError, AttributeError, zlib.error):
@@ -88,22 +104,50 @@ def read_seeds(path: Path) -> Stored:
     raise InputError(f"{path} is from a newer digitrec. Upgrade.")
 
 
-def write_seeds(path: Path, new: Mapping[str, tuple[str, Sequence[Trial]]]) -> None:
-    """Other variants' seeds stay."""
+def write_seeds(path: Path, new: Mapping[str, tuple[str, list[Trial]]]) -> None:
+    """From each variant's settings and trials. Other variants' seeds stay."""
+    stored = read_seeds(path) | {name: Stored(*one, arithmetic()) for name, one in new.items()}
     variants = {
-        name: {"settings": settings, "seeds": {str(trial.seed): trial.as_json() for trial in trials}}
-        for name, (settings, trials) in {**read_seeds(path), **new}.items()
+        name: {"settings": settings, "arithmetic": machine, "seeds": {str(one.seed): one.as_json() for one in trials}}
+        for name, (settings, trials, machine) in stored.items()
     }
     write_text(path, to_json({"version": VERSION, "variants": variants}, indent=1) + "\n")
 
 
+def _is_reproduced(stored: Stored, result: Result) -> bool:
+    """Whether today's code gives what is stored for one seed: this run's, or else the first, which is run for that.
+
+    A hash of the source would also void the seeds when code only moves.
+    """
+    then = next((trial for trial in stored.trials if trial.seed == result.variant.seed), stored.trials[0])
+    if then.seed != result.variant.seed:
+        result = Job(replace(result.variant, seed=then.seed), result.data).run()
+    if stored.arithmetic != arithmetic():
+        return not drifts(result, then.metrics)
+    now = Trial.of(result)
+    figures = ((now.metrics[name], then.metrics[name]) for name in now.metrics.keys() & then.metrics.keys())
+    return np.array_equal(now.outcomes, then.outcomes) and all(np.isclose(*pair, equal_nan=True) for pair in figures)
+
+
+def _counting(stored: Stored | None, result: Result) -> list[Trial]:
+    if not (stored and stored.trials) or stored.settings != settings_of(result.variant, result.data.digest):
+        return []
+    if _is_reproduced(stored, result):
+        return stored.trials
+    message = (
+        "%s no longer gives its stored results, so its stored seeds do not count. Renew them with `digitrec seeds`."
+    )
+    log.warning(message, result.variant.name)
+    return []
+
+
 def trials_of(run: Run) -> dict[str, list[Trial]]:
-    """For each variant, this run's seed, and the other seeds that are stored for the same settings."""
+    """For each variant, this run's seed, and the other seeds that are stored for the same settings and behaviour."""
     stored, found = read_seeds(seeds_path(run.config)), {}
     for name, result in run.results.items():
-        settings, others = stored.get(name, ("", []))
-        others = others if settings == settings_of(result.variant, result.data.digest) else []
-        by_seed = {trial.seed: trial for trial in [*others, Trial.of(result)]}
+        if result not in _COUNTING:
+            _COUNTING[result] = _counting(stored.get(name), result)
+        by_seed = {trial.seed: trial for trial in [*_COUNTING[result], Trial.of(result)]}
         found[name] = [by_seed[seed] for seed in sorted(by_seed)]
     return found
 

@@ -1,6 +1,7 @@
 """The tests behind the verdicts."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +41,13 @@ def mcnemar(a: Array, b: Array) -> float:
     log_all = math.lgamma(n + 1) - n * math.log(2)
     tail = sum(math.exp(log_all - math.lgamma(k + 1) - math.lgamma(n - k + 1)) for k in range(min(only_a, only_b) + 1))
     return min(1.0, 2 * tail)
+
+
+def holm(p: Sequence[float]) -> list[float]:
+    """Each p, with Holm's correction for testing them all."""
+    order, corrected = np.argsort(p), np.empty(len(p))
+    corrected[order] = np.maximum.accumulate(np.take(p, order) * np.arange(len(p), 0, -1))
+    return np.minimum(1, corrected).tolist()
 
 
 def t_estimate(value: float, variance: float, freedom: float) -> Estimate:

@@ -20,7 +20,7 @@ from digitrec.runner.result import Result
 from digitrec.runner.run import Run
 from digitrec.support import parallel
 from digitrec.support.files import PACKAGE
-from digitrec.support.fingerprint import library_versions
+from digitrec.support.fingerprint import digest, library_versions
 
 RUN_VERSION = 1
 
@@ -30,6 +30,15 @@ def cpu_name() -> str:
         if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
             return found[1]
     return platform.processor() or platform.machine()
+
+
+def arithmetic() -> str:
+    """A hash of what decides how numbers are rounded here. A virtual machine's CPU may hide its generation."""
+    from llvmlite.binding import get_host_cpu_features
+
+    return digest(
+        platform.system(), platform.libc_ver(), cpu_name(), get_host_cpu_features().flatten(), library_versions()
+    )
 
 
 def commit() -> str | None:

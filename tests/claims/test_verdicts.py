@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from digitrec.claims.seeds import read_seeds, settings_of
 from digitrec.claims.statistics import (
     Estimate,
     corrected_t_test,
+    holm,
     mcnemar,
     over_seeds,
     paired_rates,
@@ -20,6 +22,7 @@ from digitrec.claims.statistics import (
 )
 from digitrec.claims.verdicts import judge_difference, judge_figure, judge_times, thesis_verdict
 from digitrec.claims.wording import as_json
+from digitrec.classifiers.knn import KNN
 from digitrec.config.loading import Options, character_configs, load_config
 from digitrec.support.fingerprint import digest
 from tests.helpers import FIXTURES, SMALL_CONFIG
@@ -197,8 +200,42 @@ def test_a_random_variant_is_judged_on_its_mean_over_the_stored_seeds(cli, confi
     assert metrics()["claims"][1]["seeds"] == 1 and metrics()["seeds"] == {}
 
 
-def test_version_1_seeds_still_open():
-    trials = read_seeds(FIXTURES / "seeds_v1.json")["genetic"][1]
+def test_seeds_count_only_while_the_code_gives_what_is_stored(cli, config, paper, metrics, monkeypatch, tmp_path):
+    def counted(*options):
+        done = cli("run", config, "--variant=genetic", "--out=out", *options)
+        assert ("no longer gives its stored results" in done.err) == (not metrics()["seeds"])
+        return len(metrics()["seeds"].get("genetic", []))
+
+    def spoil(count):
+        """As an edit of the method would, without the cache's answers."""
+
+        def judge(self, x):
+            decision = original(self, x)
+            return replace(decision, guess=(decision.guess + (np.arange(len(x)) < count)) % 10)
+
+        monkeypatch.setattr(KNN, "judge", judge)
+        for entry in (tmp_path / "cache").rglob("evaluate-*.npz"):
+            entry.unlink()
+
+    original = KNN.judge
+    config.write_text(SMALL_CONFIG)
+    cli("seeds", config, "--count", 2)
+    assert counted("--seed=7") == 3
+    spoil(3)
+    assert counted() == counted("--seed=7") == 0
+    monkeypatch.setattr("digitrec.claims.seeds.arithmetic", lambda: "another machine's")
+    assert counted() == 2
+    spoil(60)
+    assert counted() == 0
+
+
+def test_holms_correction_against_known_values():
+    assert holm([0.04, 0.01, 0.03, 0.6]) == pytest.approx([0.09, 0.04, 0.09, 0.6])
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_seeds_of_every_version_open(version):
+    trials = read_seeds(FIXTURES / f"seeds_v{version}.json")["genetic"].trials
     assert [100 * (trial.outcomes == 0).mean() for trial in trials] == [t.metrics["accuracy"] for t in trials] != []
 
 

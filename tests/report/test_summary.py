@@ -30,7 +30,7 @@ def test_the_stored_seeds_are_of_todays_configs(name):
     stored = read_seeds(seeds_path(config))
     assert stored and all(
         settings == settings_of(config.variants[variant], recorded[variant]["data"]["sha256"])
-        for variant, (settings, _) in stored.items()
+        for variant, (settings, *_) in stored.items()
     )
 
 
