@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.claims.statistics import Estimate, over_seeds, over_splits, paired_rates
+from digitrec.claims.statistics import Estimate, holm, over_seeds, over_splits, paired_rates
 from digitrec.claims.wording import with_interval
 from digitrec.report.document import Document, Exhibit
 from digitrec.report.exhibits import first_of
@@ -17,6 +17,7 @@ from digitrec.runner.sweep import Point, Score
 
 _RATES = ("accuracy", "error", "reject")
 _MOST_DRAWN = 40
+_SIGNIFICANT = 0.05
 
 
 def setting(point: Point) -> tuple[str, ...]:
@@ -64,21 +65,27 @@ def _lead(best: Sequence[Score], rival: Sequence[Score]) -> tuple[Estimate, str]
     return over_splits(by_split, len(gaps[0]) / best[0]["trained"]), "a corrected t-test over the splits"
 
 
+def _scored_alike(one: Sequence[Score], other: Sequence[Score]) -> bool:
+    return [score["scored"] for score in one] == [score["scored"] for score in other]
+
+
 def best_against_next(points: Sequence[Point], scores: Sequence[Score]) -> str:
-    """Whether the best setting differs from the second. Empty if there are not two."""
+    """Whether the best setting differs from the second, allowing for its choice among all. Empty without two."""
     if len(ranked := _ranked(points, scores)) < 2:
         return ""
     (best_key, best), (rival_key, rival) = ranked[:2]
     winner, second = (_name(key, list(points[0].values)) for key in (best_key, rival_key))
-    if [score["scored"] for score in best] != [score["scored"] for score in rival]:
+    if not _scored_alike(best, rival):
         return (
             f"The best setting ({winner}) and the next ({second}) scored different samples, so no paired test applies."
         )
-    lead, test = _lead(best, rival)
-    outcome = "is better than" if lead.bounds[0] > 0 else "cannot be told from"
+    leads = [_lead(best, other) for _, other in ranked[1:] if _scored_alike(best, other)]
+    (lead, test), p = leads[0], holm([1.0 if one.p is None else one.p for one, _ in leads])[0]
+    outcome = "is better than" if p < _SIGNIFICANT else "cannot be told from"
+    correction = f", with Holm's correction for {len(leads):,} rivals" * (len(leads) > 1)
     return (
         f"The best setting ({winner}) {outcome} the next ({second}): "
-        f"{with_interval(lead)} points, p = {lead.p:.2g} by {test}."
+        f"{with_interval(lead)} points, p = {p:.2g} by {test}{correction}."
     )
 
 

@@ -8,8 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from digitrec.config.loading import load_config
 from digitrec.features.binary_hog import BinaryHOG
+from digitrec.report.sweeps import best_against_next
 from digitrec.runner import sweep
+from digitrec.runner.sweep import Point
 from tests.helpers import spawn
 
 GRID = ["--variant", "genetic", "--vary", "train.k=1,3", "--vary", "extract.weights=[1,1,1],[1,2,3]", "--seeds", 2]
@@ -147,3 +150,13 @@ def test_the_best_setting_is_tested_against_the_next(cli, config, more, test):
 def test_settings_that_scored_other_samples_get_no_paired_test(cli, config):
     out = cli("sweep", config, "--variant", "exhaustive", "--vary", "split.share=0.2,0.3", "--out", "a").out
     assert "scored different samples" in out
+
+
+def test_a_narrow_win_among_many_settings_may_be_luck(config):
+    def said(count):
+        points = [Point({"k": n}, load_config(config).variants["exhaustive"]) for n in range(count)]
+        right = [np.arange(100) >= 6 * bool(n) for n in range(count)]  # Six to none has p = 0.03.
+        scores = [{"accuracy": one.sum(), "samples": 100, "correct": np.packbits(one), "scored": ""} for one in right]
+        return best_against_next(points, scores)
+
+    assert "is better than" in said(2) and "cannot be told from" in said(5)
