@@ -12,11 +12,13 @@ import pytest
 from PIL import Image
 
 import digitrec
+from digitrec.models.defaults import SHIPPED
 from digitrec.recognition.review.folder import Folder
 from digitrec.recognition.tables import words
 from digitrec.recognition.tables.form import read_form
 from digitrec.recognition.tables.reader import TableReader
 from digitrec.recognition.tables.workbook import is_our_workbook
+from digitrec.sequence.spelling import LETTER
 from digitrec.support.png_notes import is_our_drawing
 from tests.helpers import FIXTURES
 from tests.pages import NUMBERS, numbers_of, saved, table_page, texts_of
@@ -74,9 +76,15 @@ def test_a_printed_csv_has_its_doubtful_cells_named_by_their_place_in_it(cli):
     assert re.findall(r"(\w+) \(\?\)", done.err) == rejected and rejected[-1] == "D8"
 
 
-def test_a_model_that_knows_no_words_gets_a_warning(cli, page):
-    done = cli("table", page, "--model", FIXTURES / "model_v2_numbers.npz", "--format=csv")
-    assert "headings may become numbers" in done.err
+def test_with_a_model_that_knows_no_words_headings_stay_text(page):
+    model = digitrec.load_model(SHIPPED / "read.npz")
+    network = model.classifier
+    *hidden, outputs = network.weights
+    network._keep([*hidden, np.delete(outputs, network.symbols_.index(LETTER) + 1, axis=1)])
+    network.symbols_.remove(LETTER)
+    rows = digitrec.read_tables(page, model=model, words=False)[0].rows
+    assert {cell["status"] for cell in [*rows[0], *(row[0] for row in rows)]} == {"text"}
+    assert rows[1][2]["text"] == "347"
 
 
 def test_the_workbook_has_numbers_as_written_and_explains_a_failed_sum(cli, ledger):

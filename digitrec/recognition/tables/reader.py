@@ -1,9 +1,9 @@
 """The reader of tables: file → `Page` → its tables → their cells → `Table`."""
 
 import base64
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import cast
 
@@ -14,6 +14,7 @@ from digitrec.detection.tables.cells import Content
 from digitrec.imaging.geometry import Box
 from digitrec.io.pages import page_numbers, read_page
 from digitrec.models.calibration import Calibration
+from digitrec.models.defaults import default_model
 from digitrec.models.model import Model
 from digitrec.recognition.driver import check_reject_below
 from digitrec.recognition.elements import Page
@@ -27,7 +28,6 @@ from digitrec.sequence.reader import LineNetwork
 from digitrec.sequence.spelling import LETTER
 from digitrec.support.errors import InputError, explain
 
-log = logging.getLogger(__name__)
 MOST_PAGES = 10_000  # In one call: days of scanning.
 _STROKE = 100  # Of 255. A cell's picture is cut to the ink that is stronger.
 _MARGIN = 4  # Pixels around that.
@@ -104,7 +104,6 @@ class TableReader:
 
     Examples
     --------
-    >>> from digitrec.models.defaults import default_model
     >>> blank = Page(np.full((300, 200), 250, np.uint8), (200, 300))
     >>> TableReader(default_model("read")).read((blank, None)).warnings
     ['The picture: no table of numbers was found.']
@@ -118,13 +117,15 @@ class TableReader:
 
     def __post_init__(self) -> None:
         self.model.require("lines")
-        if LETTER not in cast(LineNetwork, self.model.classifier).symbols_:
-            log.warning(
-                "The model '%s' has not learnt what a word is, so headings may become numbers.", self.model.name
-            )
         check_reject_below(self.reject_below)
         for column in (column for column in (self.form.columns if self.form else ()) if column.pattern):
             pattern_of(column.pattern, tuple(self.model.classes))  # A bad one is refused before any page is opened.
+
+    @cached_property
+    def _knows_words(self) -> LineNetwork | None:
+        """The default's network, for a model that has not learnt what a word is."""
+        has_learnt = LETTER in cast(LineNetwork, self.model.classifier).symbols_
+        return None if has_learnt else cast(LineNetwork, default_model("read").classifier)
 
     def _finished(self, cell: Cell, content: Content) -> Cell:
         if cell.status == "number" and cell.confidence < self.reject_below:
@@ -160,7 +161,7 @@ class TableReader:
 
     def _tables_on(self, page: Page, layout: Layout | None) -> tuple[list[Found], list[Corners], int]:
         """With their corners, and the degrees by which the page is turned."""
-        search = Search(cast(LineNetwork, self.model.classifier), self.characters)
+        search = Search(cast(LineNetwork, self.model.classifier), self.characters, self._knows_words)
         if layout is None:
             tables, degrees = search.tables_on(page.pixels)
         elif layout.tables is None:

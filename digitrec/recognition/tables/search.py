@@ -87,15 +87,30 @@ class Search:
     network : LineNetwork
     characters : Model, optional
         For single digits, to give second opinions.
+    knows_words : LineNetwork, optional
+        It says which cells hold words, for a network that has not learnt that.
     """
 
     network: LineNetwork
     characters: Model | None
+    knows_words: LineNetwork | None = None
+
+    def _evidence(self, contents: Sequence[Content]) -> list[Evidence]:
+        """Of the cells that have a line."""
+        lines = [one.line for one in contents if one.line is not None]
+        gaps = [one.gaps for one in contents if one.line is not None]
+        own = evidence_of(self.network, lines, gaps)
+        if not self.knows_words:
+            return own
+        for n, other in enumerate(evidence_of(self.knows_words, lines, gaps)):
+            is_a_code = any(map(str.isalpha, own[n].spelling))  # Its labels had letters.
+            if other.wordiness == 1 and not is_a_code:
+                own[n] = other
+        return own
 
     def _looked_at(self, cells: Cells, places: Sequence[Place]) -> dict[Place, Look]:
         contents = [cells.content(*place) for place in places]
-        written = [(one.line, one.gaps) for one in contents if one.line is not None]
-        evidence = iter(evidence_of(self.network, [line for line, _ in written], [gaps for _, gaps in written]))
+        evidence = iter(self._evidence(contents))
         looks = [(one, None if one.line is None else next(evidence)) for one in contents]
         if self.characters:
             second_opinions([(content, one) for content, one in looks if one], self.characters)
