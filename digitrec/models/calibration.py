@@ -6,7 +6,9 @@ import numpy as np
 
 from digitrec.step import Array
 
-FEWEST = 50
+FEWEST = 50  # Held-out lines, from which a network's curve is adjusted.
+_ENOUGH_MISTAKES = 10  # With fewer, the held-out samples do not show where the answers turn wrong.
+_LEAST_SLOPE = 0.25  # Log odds for each usual margin. By chance, a few mistakes may have the widest margins.
 _LEEWAY = np.array([0.15, 0.7])  # How far the slope and the offset of a network's curve usually are from the expected.
 
 
@@ -19,22 +21,31 @@ class Calibration:
 
     @classmethod
     def fit(cls, margin: Array, correct: Array) -> "Calibration | None":
-        from sklearn.linear_model import LogisticRegression
+        """The likeliest rising curve; None with no samples.
 
-        if len(margin) < FEWEST:
+        A margin of zero is a tie, which is right half of the time. Ties stand in for the mistakes that are lacking.
+        """
+        from scipy.optimize import minimize
+        from scipy.special import expit
+
+        if not len(margin):
             return None
+        right, wrong = correct.sum(), (~correct).sum()
+        scale = float(np.abs(margin).mean()) or 1.0
+        x = np.c_[np.r_[margin / scale, 0], np.ones(len(margin) + 1)]
         # Platt's softened targets keep the curve finite when there are few errors, or none.
-        target = np.where(correct, 1 - 1 / (correct.sum() + 2), 1 / ((~correct).sum() + 2))
-        scale = float(margin.std()) or 1.0
-        x, y = np.tile(margin / scale, 2)[:, None], np.repeat([1, 0], len(margin))
-        curve = LogisticRegression(C=1e4, tol=1e-8, max_iter=1000).fit(x, y, np.r_[target, 1 - target])
-        return cls(float(curve.coef_[0, 0]) / scale, float(curve.intercept_[0]))
+        target = np.r_[np.where(correct, 1 - 1 / (right + 2), 1 / (wrong + 2)), 0.5]
+        weight = np.r_[np.ones(len(margin)), max(0, _ENOUGH_MISTAKES - wrong)]
+
+        def cost(curve: Array) -> tuple[float, Array]:
+            odds = x @ curve
+            return weight @ (np.logaddexp(0, odds) - target * odds), (weight * (expit(odds) - target)) @ x
+
+        slope, offset = minimize(cost, [1, 0], jac=True, bounds=[(_LEAST_SLOPE, None), (None, None)], tol=1e-12).x
+        return cls(float(slope) / scale, float(offset))
 
     def adjusted(self, margin: Array, correct: Array) -> "Calibration":
-        """The likeliest curve, given this one as what to expect.
-
-        A free fit turns flat where no answer is wrong, and then calls every later answer sure.
-        """
+        """The likeliest curve, given this one as what to expect."""
         from scipy.optimize import minimize
 
         if len(margin) < FEWEST:
