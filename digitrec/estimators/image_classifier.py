@@ -18,6 +18,7 @@ from digitrec.data.labels import label_text
 from digitrec.estimators.inputs import TakesImages
 from digitrec.imaging.style import Style
 from digitrec.models.model import Model, predicting_steps
+from digitrec.models.parts import labels_in_parts
 from digitrec.runner.cache import NoCache
 from digitrec.runner.chain import Chain, Samples, Source
 from digitrec.runner.job import warn_of_lowered
@@ -111,7 +112,8 @@ class ImageClassifier(ClassifierMixin, TakesImages):  # type: ignore[misc]
         with parallel.limit():
             fitted = Chain(variant.steps, source, variant.seed, NoCache(), QUIET).all_fitted()
         warn_of_lowered(variant.name, fitted)
-        self.model_ = Model(f"{config.experiment}/{variant.name}", names, Style.of(images), predicting_steps(fitted))
+        name, in_parts = f"{config.experiment}/{variant.name}", labels_in_parts(images, np.array(texts)[position])
+        self.model_ = Model(name, names, Style.of(images), predicting_steps(fitted), in_parts=in_parts)
         self.classes_, self.variant_, self._label_of = classes, variant.name, classes[np.argsort(numbers)]
         return self
 

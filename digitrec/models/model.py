@@ -15,6 +15,7 @@ from digitrec.imaging.style import Style
 from digitrec.io.limits import check_size
 from digitrec.models.calibration import OF_OWN_GUESSES, Calibration
 from digitrec.models.gallery import reference_pictures
+from digitrec.models.parts import labels_in_parts
 from digitrec.step import Array, Classifier, Decision, Step, Transformer
 from digitrec.support import parallel
 from digitrec.support.archive import DAMAGE, nest, read_archive, unnest, write_archive
@@ -24,7 +25,7 @@ if TYPE_CHECKING:  # Opening a model should not wait for the runner to load.
     from digitrec.runner.chain import Fitted
     from digitrec.runner.result import Result
 
-FORMAT, VERSION = "digitrec-model", 3  # Versions 2 and 3 only add keys, and each has a default.
+FORMAT, VERSION = "digitrec-model", 4  # Versions 2 to 4 only add keys, and each has a default.
 _USES = {
     "images": "single characters. Use it with `digitrec predict`",
     "lines": "whole numbers. Use it with `digitrec read`",
@@ -58,6 +59,7 @@ class Model:
     steps: Sequence[tuple[str, Step]]  # Method and fitted step: transformers, then the classifier.
     calibration: Calibration | None = None
     gallery: Array | None = None  # A picture of each k-NN reference.
+    in_parts: list[str] | None = None  # The labels whose training images look like several characters, if known.
 
     @classmethod
     def of(cls, name: str, result: "Result") -> "Model":
@@ -73,9 +75,9 @@ class Model:
             calibration = fit(result.decision.margin, result.decision.guess == result.y)
         if result.data.of_lines:  # The data's texts may be private, so the model keeps only their symbols.
             return cls(name, cast(Any, used[-1][1]).alphabet, _LINES, used, calibration or expected)
-        return cls(
-            name, result.data.classes, Style.of(result.data.train_images), used, calibration, reference_pictures(result)
-        )
+        images, classes = result.data.train_images, result.data.classes
+        in_parts = labels_in_parts(images, result.data.train_labels)
+        return cls(name, classes, Style.of(images), used, calibration, reference_pictures(result), in_parts)
 
     @property
     def savable(self) -> bool:
@@ -138,7 +140,7 @@ class Model:
         content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "name": self.name}
         content |= {"classes": self.classes, "style": asdict(self.style)}
         content["calibration"] = self.calibration and asdict(self.calibration)
-        content["gallery"] = self.gallery
+        content |= {"gallery": self.gallery, "in_parts": self.in_parts}
         content["steps"] = [{"method": method, **step.get_params()} for method, step in self.steps]
         for number, (_, step) in enumerate(self.steps):
             content |= nest(str(number), step.get_state())
@@ -158,6 +160,7 @@ def _restore(content: dict[str, Any]) -> Model:
         steps,
         calibration,
         content.get("gallery"),
+        content.get("in_parts"),
     )
     check_size(Path(model.name), pixels=model.style.height * model.style.width)
     # Missing state shows now, not in the user's loop.

@@ -14,6 +14,7 @@ from digitrec.support.events import QUIET, Observer
 
 _SURE = 0.9  # With this confidence, a model that knows rows of digits overrules the ink's shape, as for a 4 in two.
 _LIKELY = 0.5  # A declined picture holds several characters if that is likelier than all else.
+_SEVERAL = "it holds several characters. For a whole number, use `digitrec read`."
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,14 @@ class CharacterReader(Reader):
         seen, box = self.model.style.draw(found.strength), field.in_original(found.box)
         return replace(answer, seen=seen, box=box, several=found.several, crowded=found.crowded)
 
+    def _by_shape(self, answer: Answer) -> Answer:
+        """For ink that looks like several characters, where the model has seen no rows of them."""
+        in_parts = self.model.in_parts
+        if in_parts is not None and answer.guess not in in_parts:
+            return answer.warning_that(_SEVERAL, status="several", confidence=None)
+        # This character may well have several parts, so it keeps its answer.
+        return answer.warning_that("it seems to hold several characters. Crop it to one.")
+
     def _judged(self, answer: Answer, decision: Decision, number: int, declined: bool) -> Answer:
         answer = replace(answer, guess=self.model.classes[decision.guess[number]])
         if answer.status == "blank":
@@ -45,14 +54,12 @@ class CharacterReader(Reader):
         calibration = self.model.calibration
         confidence = float(calibration.confidence(decision.margin[number])) if calibration else None
         answer = replace(answer, confidence=confidence, status="rejected" if declined else "ok")
-        if "several" not in decision.extras:  # Its characters may well have several parts, so it keeps its answer.
-            doubt = "it seems to hold several characters. Crop it to one."
-            return answer.warning_that(doubt) if answer.several else answer
+        if "several" not in decision.extras:
+            return self._by_shape(answer) if answer.several else answer
         is_refused = declined or (confidence or 0) < self.reject_below
         by_shape = answer.crowded or (answer.several and (confidence or 0) < _SURE)
         if by_shape or (is_refused and decision.extras["several"][number] > _LIKELY):
-            problem = "it holds several characters. For a whole number, use `digitrec read`."
-            return answer.warning_that(problem, status="several", confidence=None)
+            return answer.warning_that(_SEVERAL, status="several", confidence=None)
         return answer.warning_that("this does not look like a digit.") if declined else answer
 
     def decide(self, answers: list[Answer]) -> list[Answer]:
