@@ -46,7 +46,7 @@ def measure_and_write(config: Config, out: Path | None, jobs: int | None, observ
                 if kept is not record:
                     observer.note(f"The figures are those in {folder}, so the times recorded there are kept.")
                 record = kept
-            write_report(judged, folder, record)
+            write_report(judged, folder, record, observer)
     if not judged.run.results:
         raise Unavailable(f"Every variant is 'not run': {next(iter(judged.run.not_run.values()))}")
     return judged, folder
@@ -81,7 +81,7 @@ def run(
     data : str, Path, Dataset or (images, labels), optional
         Run on this data in place of the config's. Images are (n, h, w), or flat rows of square ones.
     test_data : str, Path, Dataset or (images, labels), optional
-        A test set. If the data has none, a fifth of it is held out.
+        A test set. If the data has none, a fifth of it is held out for the scores, and the model is fitted on all.
     out : str or Path, optional
         The folder for the report and the models. By default, one under ``results/``.
     quick : bool, default False

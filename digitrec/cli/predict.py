@@ -61,7 +61,6 @@ def predict(
     from digitrec.cli.console import print_data
     from digitrec.cli.views import answers as view
     from digitrec.cli.views.drawn import check_drawable
-    from digitrec.models.calibration import FEWEST
     from digitrec.models.defaults import default_model
     from digitrec.models.model import load_model
     from digitrec.recognition.characters import CharacterReader
@@ -84,8 +83,8 @@ def predict(
     model = load_model(model_path).require("images") if model_path else default_model("predict")
     if reject_below and not model.calibration:
         raise InputError(
-            f"--reject-below needs a confidence, and this model has none. That takes {FEWEST} or more held-out "
-            "training images: train it with --set split=validation, and with more images if it held out fewer."
+            "--reject-below needs a confidence, and this model has none. "
+            "Train it again with `digitrec run --data`; on a named dataset, add --set split=validation."
         )
     reader = CharacterReader(model, reject_below)
     with parallel.limit():

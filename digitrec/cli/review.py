@@ -13,16 +13,17 @@ from digitrec.support.events import Observer
 log = logging.getLogger(__name__)
 
 
-def _teach(folder: Path, out: Path, observer: Observer) -> tuple[Path, list[str]]:
+def _teach(folder: Path, out: Path, observer: Observer) -> tuple[Path | None, list[str]]:
     """As `digitrec run numbers --data FOLDER --out OUT`."""
     from digitrec.api import measure_and_write
     from digitrec.config.loading import Options, load_config
-    from digitrec.report.against_default import sentences
+    from digitrec.report.against_default import wins_the_folder
     from digitrec.support.files import BUNDLED
 
     config = load_config(BUNDLED / "configs" / "numbers.yaml", Options(data=str(folder.absolute())))
     judged, _ = measure_and_write(config, out, None, observer)
-    return out / "default" / "model.npz", sentences(judged.run)
+    has_won, evidence = wins_the_folder(judged.run["default"])
+    return out / "default" / "model.npz" if has_won else None, [evidence]
 
 
 def _export(folder: Path) -> None:

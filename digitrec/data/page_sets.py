@@ -57,12 +57,15 @@ class Origins:
     compare : callable
         From a model and some such rows: which of those cells `table` reads right with it, and which with the default
         model. Of very many, it takes the first pages.
+    compare_with_own : callable, optional
+        The same against the model that a reviewed folder is read with, if that is not the default.
     """
 
     train: Array
     test: Array
     without_text: Array
     compare: Callable[[Any, Array], tuple[Array, Array]]
+    compare_with_own: Callable[[Any, Array], tuple[Array, Array]] | None = None
 
     @property
     def pages(self) -> Array | None:

@@ -26,6 +26,7 @@ _ON_PAGES = (
     "cell by itself. Only checked or typed cells count. A review checks the doubtful ones first, so a whole page "
     "does better than this. p is from McNemar's test."
 )
+_ONE_PAGE = "No accuracy was measured, as that takes a second page with texts. The models were compared on this one."
 
 
 def _as_labelled(text: str, symbols: set[str]) -> str:
@@ -35,27 +36,32 @@ def _as_labelled(text: str, symbols: set[str]) -> str:
     return "".join(symbol for symbol in text if symbol.isdecimal() or symbol in symbols)
 
 
+def _scored_cells(result: Result, origins: Origins) -> Array:
+    return (origins.train if result.variant.split.resamples else origins.test)[result.index[result.repeat == 0]]
+
+
 @dataclass(frozen=True)
 class Contest:
-    """Which of the scored pictures each model reads right."""
+    """Which of the held-out pictures the new model reads right, and which its rival."""
 
     new: Array
-    default: Array
+    old: Array
     things: str = "pictures"
+    rival: str = "default model"
 
     @classmethod
-    def of(cls, result: Result) -> "Contest":
-        if result not in _CONTESTS:  # The terminal, the summary and the table all ask.
-            _CONTESTS[result] = (
-                cls._of_pages(result, result.data.origins) if result.data.origins else cls._of_crops(result)
-            )
-        return _CONTESTS[result]
+    def of(cls, result: Result) -> "Contest | None":
+        """Against the default. None if nothing was held out."""
+        result = result.within_page or result
+        if len(result.y) and result not in _CONTESTS:  # The terminal, the summary and the table all ask.
+            origins = result.data.origins
+            _CONTESTS[result] = cls._of_pages(result, origins) if origins else cls._of_crops(result)
+        return _CONTESTS.get(result)
 
     @classmethod
     def _of_pages(cls, result: Result, origins: Origins) -> "Contest":
-        scored = (origins.train if result.variant.split.resamples else origins.test)[result.index[result.repeat == 0]]
         with parallel.limit():
-            return cls(*origins.compare(Model.of("new", result), scored), "cells")
+            return cls(*origins.compare(Model.of("new", result), _scored_cells(result, origins)), "cells")
 
     @classmethod
     def _of_crops(cls, result: Result) -> "Contest":
@@ -65,38 +71,70 @@ class Contest:
         return cls(result.correct, np.array(is_right))
 
     @property
+    def lead(self) -> int:
+        """How many more the new model reads right."""
+        return int(self.new.sum() - self.old.sum())
+
+    @property
     def verdict(self) -> str:
-        new, default, count = self.new.sum(), self.default.sum(), len(self.new)
-        if new == default:
-            return f"The new model and the default both read {new} of the {count} held-out {self.things} right."
-        better, counts = ("new model", (new, default)) if new > default else ("default model", (default, new))
+        new, old, count = self.new.sum(), self.old.sum(), len(self.new)
+        if new == old:
+            return f"The new model and the {self.rival} both read {new} of the {count} held-out {self.things} right."
+        better, counts = ("new model", (new, old)) if new > old else (self.rival, (old, new))
         said = f"The {better} is better: it reads {counts[0]} of the {count} held-out {self.things} right"
         said += f", against {counts[1]}."
-        if mcnemar(self.new, self.default) >= _SIGNIFICANT:
+        if mcnemar(self.new, self.old) >= _SIGNIFICANT:
             said += f" So few {self.things} cannot rule out chance."
-        return said + f" Read without --model, or add {self.things} and check their texts." * bool(default > new)
+        return said
 
 
 _CONTESTS = WeakKeyDictionary[Result, Contest]()
+
+
+def has_lost(result: Result) -> bool:
+    """Whether the default reads more of the held-out pictures right."""
+    return (contest := Contest.of(result)) is not None and contest.lead < 0
+
+
+def wins_the_folder(result: Result) -> tuple[bool, str]:
+    """Whether it beats both the default and the model that a reviewed folder is read with, and the evidence."""
+    contest, held, origins = Contest.of(result), result.within_page or result, result.data.origins
+    if contest is None or origins is None:
+        return False, "No checked number could be held out to test the new model."
+    if contest.lead > 0 and origins.compare_with_own:
+        right = origins.compare_with_own(Model.of("new", held), _scored_cells(held, origins))
+        contest = Contest(*right, "cells", "model in use")
+        if not len(contest.new):
+            return False, "Every held-out cell was checked before the model in use was learnt, so none can test it."
+    return contest.lead > 0, contest.verdict
 
 
 def _on_users_numbers(run: Run) -> dict[str, Result]:
     return {name: one for name, one in run.results.items() if one.data.of_lines and not one.variant.data.is_named}
 
 
+def _sentence(result: Result) -> str:
+    if (contest := Contest.of(result)) is None:
+        return UNSCORED
+    said = f"{_ONE_PAGE} {contest.verdict}" if result.within_page else contest.verdict
+    if contest.lead < 0:
+        said += f" So model.npz is a copy of the default. Add {contest.things}, and check their texts."
+    return said
+
+
 def sentences(run: Run) -> list[str]:
     """For each model of a user's numbers: how it compares, or that nothing could be measured."""
-    results = _on_users_numbers(run)
-    said = {name: Contest.of(one).verdict if len(one.y) else UNSCORED for name, one in results.items()}
+    said = {name: _sentence(one) for name, one in _on_users_numbers(run).items()}
     return [f"{name}: {sentence}" if len(said) > 1 else sentence for name, sentence in said.items()]
 
 
 def table(run: Run) -> Table:
-    contests = {name: Contest.of(one) for name, one in _on_users_numbers(run).items() if len(one.y)}
+    scored = {name: one for name, one in _on_users_numbers(run).items() if len(one.y)}
+    contests = {name: contest for name, one in scored.items() if (contest := Contest.of(one))}
     if not contests:
         raise Absent
     rows = [
-        [name, len(one.new), 100 * one.new.mean(), 100 * one.default.mean(), f"{mcnemar(one.new, one.default):.2g}"]
+        [name, len(one.new), 100 * one.new.mean(), 100 * one.old.mean(), f"{mcnemar(one.new, one.old):.2g}"]
         for name, one in contests.items()
     ]
     columns = ["Variant", "Scored", "New model right %", "Default model right %", "p"]

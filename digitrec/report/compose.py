@@ -9,6 +9,7 @@ from typing import Any
 
 from digitrec.claims.judgement import Judgement
 from digitrec.claims.published import Published
+from digitrec.models.final import is_refitted
 from digitrec.report import against_default, exhibits, findings
 from digitrec.report.document import Document, Exhibit
 from digitrec.report.kinds import SHOWN
@@ -57,6 +58,8 @@ def _introduction(judged: Judgement, record: Mapping[str, Any]) -> list[str]:
                 "The test set has no labels, so the scores are from a held-out part of the training set. "
                 "Each variant's answers for the test set are in its folder, as unlabelled.csv."
             )
+    if any(is_refitted(result, judged.run.datasets.loaded(result.variant)) for result in _on_users_data(judged.run)):
+        text.append("The scores are of images that were held out. Each model.npz was then fitted on those too.")
     text += against_default.sentences(judged.run)
     if judged.run.not_run:
         text.append(f"These variants have no result: {', '.join(judged.run.not_run)}. The table of variants says why.")

@@ -8,7 +8,6 @@ import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,10 @@ from digitrec.config.loading import Config
 from digitrec.data.dataset import Dataset
 from digitrec.data.folders import files_in
 from digitrec.data.source import NAMED
-from digitrec.models.model import Model, predicting_steps
+from digitrec.models.defaults import default_model
+from digitrec.models.final import final_model
+from digitrec.models.model import Model
+from digitrec.report import against_default
 from digitrec.report.compose import compose
 from digitrec.report.ownership import (
     CHECKSUMS,
@@ -32,12 +34,12 @@ from digitrec.report.ownership import (
 )
 from digitrec.report.tables import csv_text
 from digitrec.runner import provenance
-from digitrec.runner.cache import NoCache
-from digitrec.runner.job import Job
 from digitrec.runner.result import Result
+from digitrec.runner.run import Run, failure_of
 from digitrec.support.archive import to_json, write_arrays
 from digitrec.support.arrays import Array
 from digitrec.support.errors import LOCKED, DigitrecError, InputError
+from digitrec.support.events import QUIET, Observer
 from digitrec.support.files import encoding_for, unwritable
 from digitrec.support.fingerprint import digest
 
@@ -219,24 +221,37 @@ def predictions_csv(result: Result) -> str:
     return csv_text([list(columns), *zip(*columns.values(), strict=True)])
 
 
-def unlabelled_csv(result: Result, data: Dataset, model: Model) -> str:
+def unlabelled_csv(data: Dataset, model: Model) -> str:
     """The answers for a test set that has no labels. Without ids of its own, its rows count from 1."""
-    if any(getattr(step, "needs_refit", False) for _, step in model.steps):  # The cache holds only its output.
-        refitted = Job(result.variant, result.data, cache=NoCache()).fitted(len(result.fitted) - 1)
-        model = replace(model, steps=predicting_steps(refitted))
     answers = model.predict(data.test_images).tolist()
     return csv_text([("id", "predicted"), *zip(data.test_ids or range(1, len(answers) + 1), answers, strict=True)])
 
 
-def write_report(judged: Judgement, folder: Path, record: dict[str, Any]) -> None:
+def _model_of(run: Run, result: Result, observer: Observer) -> Model:
+    """The one to hand over."""
+    name = f"{run.config.experiment}/{result.variant.name}"
+    if result.variant.data.is_named:
+        return Model.of(name, result)
+    if result.data.of_lines:
+        return default_model("read") if against_default.has_lost(result) else Model.of(name, result)
+    if not (scored := Model.of(name, result)).savable and not result.data.unlabelled:  # Nothing would use it.
+        return scored
+    return final_model(name, result, run.datasets.loaded(result.variant), observer)
+
+
+def write_report(judged: Judgement, folder: Path, record: dict[str, Any], observer: Observer = QUIET) -> None:
     run = judged.run
     files: dict[str, Content] = dict(compose(judged, record).files())
     files["metrics.json"] = to_json(judged.metrics, indent=1) + "\n"
     for name, result in run.results.items():
         files[f"{name}/predictions.csv"] = predictions_csv(result)
-        model = Model.of(f"{run.config.experiment}/{name}", result)
+        try:
+            model = _model_of(run, result, observer)
+        except DigitrecError as error:
+            run.failures.append(failure_of(f"Variant '{name}' has no model", error))
+            continue
         if result.data.unlabelled:
-            files[f"{name}/unlabelled.csv"] = unlabelled_csv(result, result.data.unlabelled, model)
+            files[f"{name}/unlabelled.csv"] = unlabelled_csv(result.data.unlabelled, model)
         if model.savable:
             files[f"{name}/model.npz"] = model
         else:

@@ -48,7 +48,8 @@ class Datasets:
             log.info("%s", line)
             self.observer.note(line)
 
-    def of(self, variant: Variant) -> Dataset:
+    def loaded(self, variant: Variant) -> Dataset:
+        """Before any split."""
         source = digest(variant.data.get_params(), variant.takes)
         if source in self._missing:
             raise self._missing[source]
@@ -60,9 +61,13 @@ class Datasets:
                 self._missing[source] = error
                 raise
             self._describe(variant, self._known[source])
-        split = digest(source, variant.split.get_params(), variant.seed)
+        return self._known[source]
+
+    def of(self, variant: Variant) -> Dataset:
+        """As the variant's stages see it."""
+        split = digest(variant.data.get_params(), variant.takes, variant.split.get_params(), variant.seed)
         if split not in self._known:
-            self._known[split] = splits.prepare(variant.split, self._known[source], variant.seed)
+            self._known[split] = splits.prepare(variant.split, self.loaded(variant), variant.seed)
         return self._known[split]
 
 
@@ -158,6 +163,10 @@ class Job:
         self._head.release()
         self._first.release()
 
+    def first_answers(self) -> tuple[Decision, Array]:
+        """When resampling: the first split's answers, and the right classes."""
+        return self._first.outcome().decision, self._y[self._held_out[0]]
+
     def _resample(self) -> list[Outcome]:
         self._head.samples(len(self._head.specs))  # Before the threads would all ask for it.
         last = self._first.specs
@@ -168,6 +177,14 @@ class Job:
             return [self._tail(0, self._held_out[0], self.observer).outcome()]
         with self.observer.task(f"{len(self._held_out)} splits") as progress:
             return thread_map(lambda split: self._tail(*split, QUIET).outcome(), enumerate(self._held_out), progress)
+
+    @property
+    def _scores_its_training_page(self) -> bool:
+        if not (origins := self.data.origins):
+            return False
+        if self.variant.split.resamples:
+            return origins.pages is None
+        return bool(np.isin(origins.test[:, 0], origins.train[:, 0]).any())
 
     def run(self) -> Result:
         self._head.all_fitted()
@@ -182,7 +199,7 @@ class Job:
         fitted = shared + self._first.all_fitted()
         self.release()
         warn_of_lowered(self.variant.name, fitted)
-        return Result(
+        result = Result(
             self.variant,
             self.data,
             index,
@@ -193,3 +210,4 @@ class Job:
             fitted,
             self.samples,
         )
+        return result.without_scores() if len(index) and self._scores_its_training_page else result

@@ -1,7 +1,7 @@
 """What running a variant gives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -15,8 +15,8 @@ from digitrec.support.errors import InputError
 
 Wanted = TypeVar("Wanted", bound=Step)
 UNSCORED = (
-    "No accuracy was measured, as no picture with a text could be held out. "
-    "To measure it, type the texts of some other pictures, and give those with --test-data."
+    "No accuracy was measured, as no picture or page with texts could be held out. "
+    "To measure it, type the texts of some others, and give those with --test-data."
 )
 
 
@@ -46,6 +46,15 @@ class Result:
     per_split: list[dict[str, float]]
     fitted: list[Fitted]  # Of the first split.
     samples: Callable[[int], Samples]  # What a step received, by position; also of the first split.
+    within_page: "Result | None" = None  # Where only cells of the training page could be held out: how those were read.
+
+    def without_scores(self) -> "Result":
+        """For held-out cells of the training page. They tell which model suits that page, but flatter any other."""
+        decision = self.decision
+        none = Decision(decision.guess[:0], decision.margin[:0], None, {k: v[:0] for k, v in decision.extras.items()})
+        return replace(
+            self, index=self.index[:0], repeat=self.repeat[:0], y=self.y[:0], decision=none, within_page=self
+        )
 
     @property
     def images(self) -> Array:

@@ -18,6 +18,7 @@ class Run:
     results: dict[str, Result] = field(default_factory=dict)
     not_run: dict[str, str] = field(default_factory=dict)  # Variant to reason.
     failures: list[DigitrecError] = field(default_factory=list)
+    datasets: Datasets = field(default_factory=Datasets)
 
     def matching(self, prefix: str) -> dict[int, Result]:
         """The variants named by a prefix and a number, by that number."""
@@ -32,9 +33,9 @@ class Run:
         return self.results[variant]
 
 
-def plan_jobs(config: Config, observer: Observer) -> tuple[list[Job], dict[str, str]]:
+def plan_jobs(config: Config, observer: Observer, datasets: Datasets | None = None) -> tuple[list[Job], dict[str, str]]:
     """The jobs, and why any variant has none. All data is read first, so that bad data costs no work."""
-    datasets, jobs, not_run = Datasets(observer), [], {}
+    datasets, jobs, not_run = datasets or Datasets(observer), [], {}
     for name, variant in config.variants.items():
         try:
             jobs.append(Job(variant, datasets.of(variant), observer))
@@ -59,8 +60,9 @@ def raise_any(failures: Sequence[DigitrecError], ending: str = "") -> None:
 
 def run_config(config: Config, observer: Observer) -> Run:
     """A variant's failure does not stop the others. It is raised at once only if none has a result."""
-    jobs, not_run = plan_jobs(config, observer)
-    run = Run(config, not_run=not_run)
+    datasets = Datasets(observer)
+    jobs, not_run = plan_jobs(config, observer, datasets)
+    run = Run(config, not_run=not_run, datasets=datasets)
     for number, job in enumerate(jobs, 1):
         name = job.variant.name
         observer.note(f"[{number}/{len(jobs)}] {name}")

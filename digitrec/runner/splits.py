@@ -14,7 +14,11 @@ from digitrec.support.sampling import hold_out, stratified_folds, stratified_par
 
 def prepare(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
     """The dataset as the stages see it. When resampling, its test set is empty."""
-    data = _with_test_set(rule, data, seed)
+    return limited(rule, _with_test_set(rule, data, seed))
+
+
+def limited(rule: SplitRule, data: Dataset) -> Dataset:
+    """With no more training samples than the rule allows."""
     if rule.train_limit is None:
         return data
     rng = np.random.default_rng([0, 5])  # The same for every seed, as a dataset is.

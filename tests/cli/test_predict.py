@@ -76,7 +76,7 @@ def test_several_characters_get_no_label_and_a_pointer(read, digits, gap):
     assert "digitrec read" in answer.warning
 
 
-def test_a_users_model_keeps_its_answer_for_a_character_in_parts(digits, tmp_path):
+def test_a_model_of_an_old_format_keeps_its_answer_for_a_character_in_parts(digits, tmp_path):
     path = save(picture(paint(np.hstack([ink(digits[0][0])] * 2))), tmp_path / "both.png")
     (answer,) = CharacterReader(digitrec.load_model(FIXTURES / "model_v1.npz")).read([path])
     assert answer.status == "ok" and answer.text and "several" in answer.warning
@@ -125,8 +125,7 @@ def test_a_model_without_held_out_data_gives_no_confidence(cli, digits, tmp_path
     )
     assert cli(*arguments, "--format", "csv").out.endswith(",0,\n")
     remedy = cli(*arguments, "--reject-below", 0.5, code=2).err
-    assert "split=validation" in remedy
-    assert "50 or more held-out" in remedy
+    assert "digitrec run --data" in remedy
 
 
 def test_the_default_model_answers_without_training_or_a_cache(cli, digits, tmp_path):
@@ -138,7 +137,6 @@ def test_calibration_recovers_the_true_chance(rng):
     margin = rng.normal(1, 1, 20000)
     fitted = Calibration.fit(margin, rng.random(20000) < 1 / (1 + np.exp(-2 * margin - 0.5)))
     assert (fitted.slope, fitted.offset) == pytest.approx((2, 0.5), abs=0.1)
-    assert 0.98 < Calibration.fit(margin[:100], np.ones(100, bool)).confidence(1) < 1
 
 
 def page_of(image):

@@ -1,5 +1,7 @@
 import csv
+import datetime
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,16 +10,22 @@ import pytest
 from PIL import Image
 
 import digitrec
+from digitrec.cli.review import _teach
+from digitrec.config.loading import load_config, parse_override
 from digitrec.config.split_rule import SplitRule
 from digitrec.data.number_sets import load_numbers
 from digitrec.data.page_sets import hold_out_pages
 from digitrec.data.source import DataSource
 from digitrec.io.spreadsheets import sheets_of
+from digitrec.models.defaults import SHIPPED, default_model
 from digitrec.recognition.lessons.alignment import aligned
 from digitrec.recognition.lessons.lesson import spellings
 from digitrec.recognition.review.review import Review
 from digitrec.runner.splits import held_out
-from tests.pages import NUMBERS, numbers_of, table_page
+from digitrec.support.parallel import silent
+from digitrec.web.review.learning import Learning
+from tests.helpers import FIXTURES
+from tests.pages import NUMBERS, numbers_of, saved, table_page
 from tests.reviews import LEDGER, check
 
 BRIEFLY = "--set=preprocess.count=8", "--set=train.line_network.updates=5"
@@ -154,3 +162,77 @@ def test_a_reviewed_folder_teaches_a_model_and_a_held_out_page_lends_it_nothing(
     assert "as digitrec table does" in Path("learnt/report.md").read_text()
     shutil.rmtree("out")
     cli("table", "scans", "--model=learnt/default/model.npz")
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_the_page_tells_whether_a_comma_parts_decimals_or_columns(columns):
+    lines = ["1,5", "12,25", "37,4", "48,75", "254,3", "72,5"]
+    rows = [line.split(",") if columns > 1 else [line] for line in lines]
+    Path("scans").mkdir()
+    saved("scans/rain.png", table_page([[name, *row] for name, row in zip(["Hall", "Yard"] * 3, rows, strict=True)]))
+    Path("scans/rain.csv").write_text("\n".join(lines))
+    assert loaded().train_labels.tolist() == numbers(rows)
+
+
+def test_a_workbooks_rounded_numbers_and_short_dates_are_learnt_as_the_page_has_them():
+    rows = [[f"{day}/03/24", f"{day}.4", str(37 * day)] for day in range(12, 17)]
+    book = openpyxl.Workbook()
+    for row, day in enumerate(range(12, 17), 1):
+        book.active.append([datetime.date(2024, 3, day), day + 0.375, 37 * day])
+        book.active.cell(row, 1).number_format, book.active.cell(row, 2).number_format = "mm-dd-yy", "0.0"
+    Path("scans").mkdir()
+    book.save("scans/days.xlsx")
+    saved("scans/days.png", table_page(rows, width=160))
+    assert loaded().train_labels.tolist() == numbers(rows)
+
+
+def test_one_page_gives_no_score(cli, folder, metrics):
+    Path("scans/sites.png").unlink()
+    write_csv("scans/ledger.csv", LEDGER)
+    said = cli("run", "numbers", "--data=scans", "--out=learnt", *BRIEFLY).out
+    assert "takes a second page" in said and "held-out cells right" in said
+    assert "accuracy" not in metrics("learnt")["variants"]["default"]
+
+
+@pytest.fixture
+def learn(folder, monkeypatch):
+    """Presses Learn. The new model's and the default's right cells are given, as real training takes minutes."""
+
+    def briefly(name, options):
+        sets = [parse_override(one.removeprefix("--set=")) for one in (*BRIEFLY, "train.rounds=0")]
+        return load_config(name, replace(options, overrides=sets))
+
+    def pressed(new, default):
+        right = np.arange(3) < new, np.arange(3) < default
+        monkeypatch.setattr("digitrec.recognition.lessons.load._Comparison.__call__", lambda *_: right)
+        learning = Learning(Review(folder), _teach)
+        learning.start()
+        with learning._free:
+            return learning.state["said"], Review(folder).folder.learnt
+
+    monkeypatch.setattr("digitrec.config.loading.load_config", briefly)
+    review = Review(folder)
+    for page, row, column in np.ndindex(2, 3, 1):
+        check(review, row + 1, column + 1, page=page)
+    return pressed
+
+
+def test_learn_adopts_only_a_winner(learn):
+    for new, default in (1, 2), (2, 2):
+        said, learnt = learn(new, default)
+        assert "the readings are as they were" in said and learnt is None
+    said, learnt = learn(3, 2)
+    assert "new model is better" in said and learnt.model == "learnt/3/default/model.npz"
+    said, kept = learn(3, 2)
+    assert "checked before the model in use was learnt" in said and kept == learnt
+
+
+@pytest.mark.parametrize(("in_use", "lead"), [(SHIPPED / "read.npz", 0), (FIXTURES / "model_v3_numbers.npz", 1)])
+def test_the_model_in_use_is_tested_on_the_cells_checked_since(folder, in_use, lead):
+    review = Review(folder)
+    check(review, 1, 1)
+    review.adopt(Path(shutil.copy(in_use, folder)), silent)
+    check(review, 1, 2, "12.50")
+    origins = loaded("out").origins
+    new, old = origins.compare_with_own(default_model("read"), origins.train)
+    assert new.tolist() == [True] and new.sum() - old.sum() == lead

@@ -140,9 +140,10 @@ def test_an_empty_text_teaches_an_empty_cell(cli, tmp_path, rng):
     assert [(one["status"], one["text"]) for one in found] == [("blank", None), ("ok", "508")]
 
 
-def test_the_report_says_so_when_the_default_model_is_better(cli, tmp_path, rng):
+def test_a_model_that_loses_to_the_default_is_not_handed_over(cli, tmp_path, rng):
     number_folder(tmp_path / "forms", list(map(str, rng.integers(10, 9999, 20))))
     ruinous = ["--set=preprocess.count=20", "--set=train.updates=10", "--set=train.rate=0.1", "--set=split.share=0.4"]
     done = cli("run", "numbers", "--data=forms", "--out=out", *ruinous)
     assert "The default model is better: it reads 8 of the 8" in done.out
-    assert "The default model is better" in Path("out/report.md").read_text()
+    assert "model.npz is a copy of the default" in Path("out/report.md").read_text()
+    assert digitrec.read(printed_number("3096"), model="out/default/model.npz")[0]["text"] == "3096"

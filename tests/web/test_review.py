@@ -11,7 +11,7 @@ from digitrec.recognition.review.review import Review
 from digitrec.web.review.learning import Learning
 from tests.helpers import FIXTURES
 from tests.pages import MARGIN, WIDTH
-from tests.reviews import checked_in
+from tests.reviews import check, checked_in
 
 LAPTOP, TABLET = {"width": 1366, "height": 700}, {"width": 768, "height": 1000}
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -243,6 +243,10 @@ def test_a_second_tab_replaces_nothing_unseen_and_names_stay_text(cli, start, ta
 
 def test_the_button_learns_and_says_why_it_cannot(folder, start, tab):
     page = tab(start()[1] + "#finish")
+    shows(page, "#learn", "check some cells first")
+    assert page.locator("#learn").is_disabled()
+    check(Review(folder), 1, 1)
+    page.reload()
     Path("scans").rename("gone")
     shutil.rmtree("out/.scans")
     page.click("#learn")

@@ -36,12 +36,15 @@ class Lesson:
         What a person has typed for some cells, as `typed.py` understands it.
     is_exact : bool
         Whether the texts are as they were typed, and have not been through a spreadsheet.
+    known : frozenset, optional
+        The cells that were checked before the model that read them was learnt.
     """
 
     source: tuple[Path, int | None]
     tables: list[Table]
     typed: dict[Address, str]
     is_exact: bool
+    known: frozenset[Address] = frozenset()
 
 
 @dataclass(frozen=True)

@@ -35,9 +35,6 @@ _MOST_UNTYPED = 1500  # Cells. Each round of training reads them all.
 _MOST_COMPARED = 3000  # Cells on the held-out pages that both models read.
 _FEWEST = 5  # Lines. Fewer are a mistake, more likely than a training set.
 _KEYS = ("source", "test", "ignore", "include")  # Those of a config's `data` that apply to pages.
-_ONE_PAGE = (
-    "Only one page has typed cells, so some of those are held out in place of whole pages. The score is flattering."
-)
 
 
 Lines = list[tuple[int, Line]]  # Each with the position of its page.
@@ -55,25 +52,39 @@ class _Comparison:
     lessons: Sequence[Lesson]
     form: Form | None
 
-    def _right(self, reader: TableReader, origins: Array) -> list[bool]:
-        lesson = self.lessons[origins[0, 0]]
-        result = reader.read(lesson.source, Layout.of(lesson.tables))
-        if result.is_unreadable:
-            raise InputError(result.warnings[0])
-        read = (
-            (result.tables[t], result.tables[t].rows[r][c], lesson.typed[t, r, c]) for _, t, r, c in origins.tolist()
-        )
-        return [agree(cell["text"] or "", typed, table["decimal_mark"]) for table, cell, typed in read]
-
-    def __call__(self, model: Model, origins: Array) -> tuple[Array, Array]:
+    def _pages(self, origins: Array) -> list[Array]:
         pages, cells = [], 0
         for number in np.unique(origins[:, 0]):
             if cells < _MOST_COMPARED:
                 pages.append(origins[origins[:, 0] == number])
                 cells += sum(len(row) for table in self.lessons[number].tables for row in table.rows)
-        readers = (replace(reader_for(one, None, 0, words=False), form=self.form) for one in (model, None))
-        new, default = (np.concatenate([self._right(reader, page) for page in pages]) for reader in readers)
-        return new, default
+        return pages
+
+    def _right(self, reader: TableReader | None, pages: list[Array]) -> Array:
+        """Without a reader, the pages count as they were read."""
+        found = []
+        for page in pages:
+            lesson = self.lessons[page[0, 0]]
+            result = reader and reader.read(lesson.source, Layout.of(lesson.tables))
+            if result and result.is_unreadable:
+                raise InputError(result.warnings[0])
+            for _, number, row, column in page.tolist():
+                table, typed = (result or lesson).tables[number], lesson.typed[number, row, column]
+                found.append(agree(table.rows[row][column]["text"] or "", typed, table["decimal_mark"]))
+        return np.array(found, bool)
+
+    def _reader(self, model: Model | None) -> TableReader:
+        return replace(reader_for(model, None, 0, words=False), form=self.form)
+
+    def __call__(self, model: Model, origins: Array) -> tuple[Array, Array]:
+        pages = self._pages(origins)
+        return self._right(self._reader(model), pages), self._right(self._reader(None), pages)
+
+    def with_own(self, model: Model, origins: Array) -> tuple[Array, Array]:
+        """Against the folder's own model, on the cells that it cannot have learnt."""
+        is_new = [tuple(address) not in self.lessons[page].known for page, *address in origins.tolist()]
+        pages = self._pages(origins[is_new])
+        return self._right(self._reader(model), pages), self._right(None, pages)
 
 
 @dataclass
@@ -83,6 +94,7 @@ class _Loader:
     ledger: Ledger = field(default_factory=Ledger)
     doubts: list[str] = field(default_factory=list)
     form: Form | None = None
+    has_own_model: bool = False  # A reviewed folder is not read with the default.
 
     def __post_init__(self) -> None:
         self.reader = reader_for(None, None, 0, words=False)
@@ -90,13 +102,16 @@ class _Loader:
     def _reviewed(self, path: Path) -> list[Lesson]:
         folder, lessons = Folder(path), []
         self.form = folder.reader(None).form if folder.options["form"] else None
+        learnt, entries = folder.learnt, folder.journal.in_force
+        self.has_own_model = bool(learnt or folder.options["model"])
+        earlier = {entry.id for entry in entries[: entries.index(learnt)]} if learnt else set()
         for page in folder.pages():
             self.doubts += page.problems + page.result.warnings * (not page.result.tables)
             typed = {address: check.typed for address, check in page.checks.fitting.items()}
+            known = frozenset(address for address, check in page.checks.fitting.items() if check.id in earlier)
             try:
-                lessons += (
-                    [Lesson(page.stored.source(), page.read.tables, typed, is_exact=True)] if page.read.tables else []
-                )
+                if page.read.tables:
+                    lessons.append(Lesson(page.stored.source(), page.read.tables, typed, is_exact=True, known=known))
             except InputError as error:
                 self.doubts.append(str(error))
             if len(lessons) > _MOST_PAGES:
@@ -171,9 +186,8 @@ def load_pages(source: DataSource, observer: Observer) -> Dataset:
             folder = source.test if source.test and not test else source.source
             raise InputError(f"{folder}: none of its pages gives cells with a text. Mend what the warnings name.")
     comparison, account = _Comparison(taught + tested, loader.form), loader.ledger.closed()
-    origins = Origins(_origins(train), _origins(test), _origins(without_text), comparison)
-    if train and not test and origins.pages is None:
-        loader.doubts.append(_ONE_PAGE)
+    with_own = comparison.with_own if loader.has_own_model else None
+    origins = Origins(_origins(train), _origins(test), _origins(without_text), comparison, with_own)
     images, texts = (
         stacked([one.image for _, one in train + test]),
         np.array([one.text for _, one in train + test], str),

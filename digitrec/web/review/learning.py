@@ -13,8 +13,10 @@ from digitrec.support import parallel
 from digitrec.support.errors import InputError, explain
 from digitrec.support.events import Observer
 
-# Runs the config `numbers` on a folder, with its results in another. Gives the model's file, and how it compares.
-Teach = Callable[[Path, Path, Observer], tuple[Path, list[str]]]
+# Runs the config `numbers` on a folder, with its results in another.
+# Gives the model's file, or None if it has not beaten the model in use; and how the two compare.
+Teach = Callable[[Path, Path, Observer], tuple[Path | None, list[str]]]
+_NOT_ADOPTED = "So the readings are as they were. Check more cells, on several pages, and learn again."
 _IN_PLAIN_WORDS = {
     "compose_numbers": "composing lines to practise on",
     "line_network": "training",
@@ -64,8 +66,11 @@ class Learning(Observer):
         try:
             with parallel.limit():
                 model, said = self._teach(folder, out, self)
-                with self.task("reading the pages again") as progress:
-                    self._review.adopt(model, progress)
+                if model:
+                    with self.task("reading the pages again") as progress:
+                        self._review.adopt(model, progress)
+                else:
+                    said = [*said, _NOT_ADOPTED]
             ending: Record = {"said": printable(" ".join([*said, f"The report is {out / 'report.html'}."]))}
         except _Stopped:
             ending = {"said": "Learning was stopped, and the readings are as they were."}

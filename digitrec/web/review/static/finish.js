@@ -16,7 +16,8 @@ export function enter() {
 export function update({ checked, doubtful, estimate, learning, learnt }) {
   byId("quality").textContent = `${doubtful ? `${doubtful} cell(s) still need a look. ` : ""}${sayEstimate(estimate)}`;
   byId("learn").hidden = learning.running;
-  byId("learn").textContent = checked ? "Learn" : "Learn, though no cell is checked yet";
+  byId("learn").textContent = checked ? "Learn" : "Learn: check some cells first";
+  byId("learn").disabled = !checked; // Only checked cells can show that a new model is better.
   byId("stop").hidden = byId("progress").hidden = !learning.running;
   byId("unlearn").hidden = learning.running || !learnt;
   const [bar, task] = byId("progress").children;
