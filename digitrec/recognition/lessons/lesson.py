@@ -10,7 +10,6 @@ import numpy as np
 from digitrec.io.pages import read_page
 from digitrec.recognition.elements import Page
 from digitrec.recognition.review.placing import Address, cells_of
-from digitrec.recognition.tables import counts
 from digitrec.recognition.tables.elements import Record, Table
 from digitrec.recognition.tables.evidence import evidence_of
 from digitrec.recognition.tables.formats import Format
@@ -113,8 +112,7 @@ def lines_of(lesson: Lesson, network: LineNetwork, most_untyped: int) -> list[Li
     for address in sorted(wanted):
         (table, row, column), text = address, wanted[address]
         content = grids[table].content(row, column)
-        is_hidden = counts.WARNING in (cells[address]["warning"] or "")  # It would learn to see what is not there.
-        if content.line is None or content.kind == "several" or is_hidden:
+        if content.line is None or content.kind == "several":
             continue
         if text and (cells[address]["written"] or not lesson.is_exact):
             text = _as_shown(spellings(text, cells[address], lesson.tables[table], column), content.line, network)
