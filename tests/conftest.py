@@ -16,6 +16,7 @@ from digitrec.data.named import REMOTE
 from digitrec.io.idx import read_array
 from tests.helpers import SMALL_CONFIG
 
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # Or onnxruntime, where it is installed, sends usage data.
 pytest_plugins = ["tests.reviews"]
 # The first is Chromium without its own interface, which costs a second for each new tab.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
