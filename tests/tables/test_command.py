@@ -2,9 +2,7 @@ import csv
 import json
 import re
 import shutil
-import sys
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -14,9 +12,9 @@ from PIL import Image
 import digitrec
 from digitrec.models.defaults import SHIPPED
 from digitrec.recognition.review.folder import Folder
-from digitrec.recognition.tables import words
 from digitrec.recognition.tables.form import read_form
 from digitrec.recognition.tables.reader import TableReader
+from digitrec.recognition.tables.words import WordsRead
 from digitrec.recognition.tables.workbook import is_our_workbook
 from digitrec.sequence.spelling import LETTER
 from digitrec.support.png_notes import is_our_drawing
@@ -100,10 +98,9 @@ def test_the_workbook_has_numbers_as_written_and_explains_a_failed_sum(cli, ledg
 
 
 def test_words_are_read_with_the_extra_and_never_become_formulas(cli, page, monkeypatch):
-    engine = SimpleNamespace(RapidOCR=lambda params: lambda *_, **__: SimpleNamespace(txts=["=1+1"], scores=[0.9]))
-    monkeypatch.setitem(sys.modules, "rapidocr", engine)
-    monkeypatch.setattr(words, "find_spec", bool)
-    monkeypatch.setattr("digitrec.recognition.tables.read.reader_of_words", words.reader_of_words.__wrapped__)
+    monkeypatch.setattr(
+        "digitrec.recognition.tables.read.reader_of_words", lambda: lambda inks: [WordsRead("=1+1", True)] * len(inks)
+    )
     printed = cli("table", shutil.move(page, "=x[1].png"), "--out=out", "--format=csv").out
     book = openpyxl.load_workbook("out/tables.xlsx")
     assert (book.active["A1"].value, book.active["A1"].data_type, book.active._images) == ("=1+1", "s", [])
