@@ -20,10 +20,10 @@ _TAIL = 0.025  # On either side of the 95% interval.
 
 
 def chance_of(cell: Record) -> float:
-    """That a cell is right. A rejected one has no number, so it never is; a heading needs no look."""
+    """That a cell is right. A rejected one has no number, so it never is; most headings need no look."""
     if cell["status"] == "rejected":
         return 0
-    return max(cell["confidence"], SURE) if cell["status"] == "text" else cell["confidence"]
+    return max(cell["confidence"], SURE) if cell["status"] == "text" and not cell["warning"] else cell["confidence"]
 
 
 @dataclass(frozen=True)

@@ -76,10 +76,11 @@ class Cell:
 
 
 def needs_a_look(cell: Record) -> bool:
-    """Whether a person should check a cell. A heading needs none."""
+    """Whether a person should check a cell. A heading needs none, unless something speaks against it."""
     if cell.get("checked"):
         return False
-    return cell["status"] == "rejected" or "earlier" in cell or (cell["status"] != "text" and cell["confidence"] < SURE)
+    is_doubtful = bool(cell["warning"]) if cell["status"] == "text" else cell["confidence"] < SURE
+    return cell["status"] == "rejected" or "earlier" in cell or is_doubtful
 
 
 def failed_places(table: Record) -> set[tuple[int, ...]]:

@@ -23,7 +23,7 @@ from digitrec.recognition.tables.form import Form
 from digitrec.recognition.tables.judging import Judge, pattern_of
 from digitrec.recognition.tables.layout import Corners, Layout, boxes_of, cells_at, corners_of
 from digitrec.recognition.tables.search import Found, Search
-from digitrec.recognition.tables.words import Words
+from digitrec.recognition.tables.words import Words, put_words
 from digitrec.sequence.reader import LineNetwork
 from digitrec.sequence.spelling import LETTER
 from digitrec.support.errors import InputError, explain
@@ -133,14 +133,15 @@ class TableReader:
         if cell.status in ("text", "rejected") and content.ink is not None:
             ink = cv2.normalize(content.ink, content.ink.copy(), 0, 255, cv2.NORM_MINMAX)
             ink = np.pad(Box.around(ink > _STROKE).cut(ink), _MARGIN)
-            cell.words = self.words(ink) if self.words and cell.status == "text" else None
-            cell.picture = None if cell.words else cv2.imencode(".png", 255 - ink)[1].tobytes()
+            cell.picture = cv2.imencode(".png", 255 - ink)[1].tobytes()
         return cell
 
     def _read(self, found: Found, corners: Corners, form: Form | None) -> tuple[list[list[Cell]], Record]:
         judge = Judge(found.contents, found.evidence, cast(Calibration, self.model.calibration), form)
         cells, record = judge.judged(boxes_of(corners))
         cells = [list(map(self._finished, *pair)) for pair in zip(cells, found.contents, strict=True)]
+        if self.words:
+            put_words([cell for row in cells for cell in row], self.words)
         doubt = "Much of the writing runs over the edges of the cells, so the grid may be wrong. Look at --show."
         names = [column.name for column in form.columns] if form else None
         return cells, record | {"names": names, "warning": doubt if judge.grid_doubts.mean() > _MUCH_DOUBT else None}
