@@ -13,7 +13,7 @@ from digitrec.support.errors import suggest
 from digitrec.support.files import write_text
 
 HERE = Path(__file__).parent
-_HELPERS = "__main__", "harness", "releases"
+_HELPERS = "__main__", "harness", "releases", "rendered_words"
 NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in _HELPERS]
 
 
