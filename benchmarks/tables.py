@@ -12,7 +12,9 @@ import numpy as np
 import digitrec
 from benchmarks.harness import THREADS, ours
 from digitrec.report.tables import Table
-from scorecard.pages import letters, page_sets, truth_of
+from scorecard.outcomes import NO_NUMBER
+from scorecard.pages import marks_of, page_sets
+from scorecard.sheets import Sheet, Shown, as_sheet, truths_of, value_of
 
 _PEERS_PYTHON = Path(sys.prefix, "img2table", "bin", "python")  # The Makefile sets it up.
 _PAGES = 3  # Of each set, evenly spread. The peer takes many seconds for one.
@@ -34,12 +36,12 @@ print(json.dumps({page: [read(page, loose) for loose in (False, True)] for page 
 
 
 def _right(outcomes: list[str]) -> float:
-    return 100 * float(np.mean([letter in "Rr" for letter in "".join(outcomes)]))
+    return 100 * float(np.mean([letter in "Rr" for letter in "".join(outcomes) if letter not in NO_NUMBER]))
 
 
-def _as_cells(tables: list[list[list[str | None]]]) -> list[list[list[dict]]]:
-    def cell(text: str | None) -> dict:
-        return {"text": text and text.replace("·", ".").replace(" ", ""), "confidence": 1, "status": "number"}
+def _as_sheets(tables: list[list[list[str | None]]]) -> list[Sheet]:
+    def cell(text: str | None) -> Shown:
+        return Shown(value_of(text and text.replace("·", ".")))
 
     return [[list(map(cell, row)) for row in rows] for rows in tables if rows]
 
@@ -48,7 +50,7 @@ def run() -> Table | None:
     if "DIGITREC_SAMPLES" not in os.environ or not _PEERS_PYTHON.is_file():
         print("tables: skipped, as it needs DIGITREC_SAMPLES and the environment that `make bench` sets up.")
         return None
-    sets = page_sets(Path(os.environ["DIGITREC_SAMPLES"]))
+    sets = [one for one in page_sets(Path(os.environ["DIGITREC_SAMPLES"])) if one.name.startswith("pages/")]
     chosen = {one.name: one.pages[:: max(1, len(one.pages) // _PAGES)][:_PAGES] for one in sets}
     example = Path(__file__).parent.parent / "examples" / "page.png"  # Both warm up on it.
     command = [_PEERS_PYTHON, "-c", _PEER, str(THREADS), example, *(page for own in chosen.values() for page in own)]
@@ -59,11 +61,11 @@ def run() -> Table | None:
     for name, pages in chosen.items():
         own = [ours(lambda page=page: digitrec.read_tables(page, words=False), repeats=2) for page in pages]
         seconds = float(np.mean([time for time, _ in own]))
-        found = [[table.rows for table in tables] for _, tables in own]
-        right = _right([letters(tables, truth_of(page))[0] for tables, page in zip(found, pages, strict=True)])
+        found = [list(map(as_sheet, tables)) for _, tables in own]
+        right = _right([marks_of(tables, truths_of(page)).cells for tables, page in zip(found, pages, strict=True)])
         theirs, negative_seconds = max(
             (
-                _right([letters(_as_cells(peer[str(page)][setting][1]), truth_of(page))[0] for page in pages]),
+                _right([marks_of(_as_sheets(peer[str(page)][setting][1]), truths_of(page)).cells for page in pages]),
                 -float(np.mean([peer[str(page)][setting][0] for page in pages])),
             )
             for setting in (0, 1)

@@ -66,7 +66,7 @@ def _strike(page: Array, writing: Box, by_hand: bool, rng: Generator) -> None:
     by_pen = by_hand or rng.random() < 0.3
     row, tilt, slant = rng.uniform(0.38, 0.68), by_pen * rng.normal(0, 0.1), rng.uniform(0.25, 0.55)
     level, rising = np.array([row + tilt, row - tilt]), np.array([0.5 + slant, 0.5 - slant])
-    zigzag = 0.5 + rng.uniform(0.15, 0.45) * (-1) ** np.arange(max(4, writing.width // rng.integers(5, 14)))
+    zigzag = 0.5 + rng.uniform(0.15, 0.45) * (-1) ** np.arange(max(4, writing.width // int(rng.integers(5, 14))))
     ways = {"once": [level], "twice": [level - 0.12, level + 0.1], "aslant": [rising], "cross": [rising, 1 - rising]}
     way = pick({"once": 6, "twice": 1.2, "aslant": 2 * by_pen, "cross": by_pen, "zigzag": by_pen}, rng)
     for places in ways.get(way, [zigzag]):
