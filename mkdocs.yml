@@ -44,7 +44,7 @@ nav:
   - Start:
       - Overview: README.md
       - Installing: docs/installing.md
-      - Upgrading: docs/upgrading.md
+      - Changes: CHANGELOG.md
   - Check a paper:
       - Tutorial: docs/tutorial.md
       - What replicates: results/README.md

@@ -12,7 +12,7 @@ from pathlib import Path
 from manual_files import write_examples
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^(?:`([\w/.]+)`\n)?```(\w*)\n(.*?)^```", re.M | re.S)
 SET_UP = ("make ", "python3 -m venv", ". .venv", "pip ", "pytest ")  # The rest of CI does these.
 # What would take minutes, wait for a person, or write into the checkout, and what runs in its place.

@@ -25,7 +25,7 @@ def run() -> Table:
     note = (
         "Each config runs once, with the variants that both versions have, and writes its report. "
         "Both start with an empty cache, and compile their kernels on the way. "
-        "A variant has its own version's settings; docs/upgrading.md names those that have changed."
+        "A variant has its own version's settings; CHANGELOG.md names those that have changed."
     )
     columns = ["Config", "Variants", f"{RELEASE} (s)", "Now (s)", "Faster by", "Largest change in % correct"]
     return Table("replication", "The whole replication, beside the last release", columns, rows, note)

@@ -131,7 +131,7 @@ def test_the_value_in_the_workbook_is_scored_and_not_the_text(monkeypatch):
     pages = PageSet("pages", [Path(saved("page.png", table_page(rows)))])
     with ThreadPoolExecutor(1) as pool:
         assert marks_of_pages(pages, pool).cells == "R" * 6
-        monkeypatch.setattr("digitrec.recognition.tables.judging.decimal_mark", lambda columns: ",")
+        monkeypatch.setattr("digitrec.recognition.tables.survey.decimal_mark", lambda columns: ",")
         assert marks_of_pages(pages, pool).cells == "W" * 6
 
 

@@ -28,6 +28,7 @@ _STROKE = 110  # Of 255: half of a stroke. A paper's pattern is weaker, and must
 _FAINT_MARK = 40  # Of 255: the least that may be a point or a faded digit.
 _WIDE_GAP = 17  # Columns: wider than a digit.
 _CLOSED_GAP = 8  # Columns: an ordinary space.
+_UNEVEN = 2  # Times the line's usual gap: one that stands out. The places of a form keep all digits apart.
 _ALIASING = 1.3  # Pixels of the map for each of the line's. Longer steps would skip thin strokes, unless it is blurred.
 _BLUR = 2.5  # A step, in σ of that blur.
 
@@ -47,13 +48,18 @@ _POINT = 0.1  # Squared: the area of a point. Smaller marks are dirt, and stay o
 _AHEAD = 9  # How far before the first digit a leading point may stand.
 _BEFORE_A_POINT = 2.5  # Kept, since a raised point moves when the line is set upright.
 _LARGEST_POINT = 1.6  # Across. A larger mark is part of the writing already.
-_PARTING = 1.05 * _DIGIT  # A gap that is wider than two spaces of print, and may part two numbers.
-_UNEVEN = 2  # Times the line's usual gap: the same, since the places of a form keep all digits apart.
 _THINNEST = 1.5  # Pixels: the least deviation, so that a lone dash is not blown up.
 
 # The closer look.
 _TINY = 16  # Rows of the map that are too few to read.
 _TINY_SHARE = 1 / 8  # Of the map's height. Writing that fills more is a long strip, which no crop would enlarge.
+
+
+class Gap(NamedTuple):
+    """Paper between two parts of a line's writing."""
+
+    column: int  # Of the line's image, in which it may have been closed up.
+    width: float  # In digits' heights, as it was on the page.
 
 
 @dataclass(frozen=True)
@@ -68,14 +74,14 @@ class Line:
         Where its writing is.
     several : bool
         The picture holds more than one line.
-    gaps : tuple of int
-        The columns of `image` where a gap that could part two numbers was closed up.
+    gaps : tuple of Gap
+        Those that stand out.
     """
 
     image: Array
     box: Box
     several: bool
-    gaps: tuple[int, ...] = ()
+    gaps: tuple[Gap, ...] = ()
 
 
 class _Band(NamedTuple):
@@ -125,10 +131,10 @@ def _slant(line: Array) -> float:
     return max(_SLANTS, key=sharpness)
 
 
-def _closed_up(line: Array, writing: Array, parting: float) -> tuple[Array, tuple[int, ...]]:
+def _closed_up(line: Array, writing: Array, digit: float) -> tuple[Array, tuple[Gap, ...]]:
     """Without most of each wide gap in the writing. A 1 that stands far apart would be taken for a border.
 
-    Also gives the places of the gaps that stand out and were wider than `parting` columns.
+    Also gives the gaps that stand out. `digit` is a digit's height, in columns.
     """
     inked, kept = spans(writing.any(axis=0)), np.ones(line.shape[1], bool)
     for start, stop in zip(inked[:-1, 1], inked[1:, 0], strict=True):
@@ -138,8 +144,9 @@ def _closed_up(line: Array, writing: Array, parting: float) -> tuple[Array, tupl
             kept[middle] = False
     widths, middles = inked[1:, 0] - inked[:-1, 1], (inked[1:, 0] + inked[:-1, 1]) // 2
     usual = np.median(np.sort(widths)[:-1]) if len(widths) > 1 else 0
-    parts = middles[widths > max(parting, _UNEVEN * usual)]
-    return np.ascontiguousarray(line[:, kept]), tuple(kept.cumsum()[parts].tolist())
+    stands_out = widths > max(_CLOSED_GAP, _UNEVEN * usual)
+    gaps = map(Gap, kept.cumsum()[middles[stands_out]].tolist(), (widths[stands_out] / digit).tolist())
+    return np.ascontiguousarray(line[:, kept]), tuple(gaps)
 
 
 def _box(strokes: Array, core: Box, deviation: float) -> Box:
@@ -203,7 +210,7 @@ def line_in(ink: Array, finder: int = FINDER, has_rules: bool = True) -> Line | 
     if point < first:
         core = core._replace(left=min(point, core.left))
     box = _box(strokes, core, deviation)
-    image, gaps = _closed_up(drawn(scaled, slant), drawn(marks, slant), _PARTING * deviation / across)
+    image, gaps = _closed_up(drawn(scaled, slant), drawn(marks, slant), _DIGIT * deviation / across)
     return Line(image, box, several, gaps)
 
 

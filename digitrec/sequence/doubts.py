@@ -2,14 +2,51 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from digitrec.detection.line import LEVEL, Gap
+from digitrec.imaging.geometry import blobs_of
 from digitrec.sequence.lines import STRIDE
 from digitrec.sequence.spelling import DOUBTS, SPACE, doubt_about
 from digitrec.step import Array
 
 _STANDS = 0.5  # The chance that a text is what its field means, although there is a cause for doubt.
 _WORTH_SAYING = 0.2  # The chance of a cause. A lesser one leaves a clear reading sure.
+# Gaps, in digits' heights.
+_TWO_SPACES = 0.7  # In print, a narrower one may stand between thousands.
+_APART = 1.05  # A hand leaves narrower ones within a number.
+# A dot, in a line's pixels.
+_DOT = 3, 12  # Across: the least and the most.
+_AHEAD = 32  # How far before the first digit it may stand.
+_SOLID = 0.6  # Of the strokes' level.
+_ROUND = 0.55  # Of the square around it: what it fills, and an apostrophe or a dash does not.
+UNREAD_DOT = "it has a dot that was not read, which may be its point"
+
+
+def _is_parted(gaps: Sequence[Gap], spelling: str, columns: Array) -> bool:
+    """Whether a wide gap lies between two digits. One with a point in it parts nothing."""
+    least = _TWO_SPACES if SPACE in spelling else _APART
+    symbols = [(symbol, column) for symbol, column in zip(spelling, columns, strict=True) if symbol != SPACE]
+    between = [(left, right) for (a, left), (b, right) in pairwise(symbols) if (a + b).isdecimal()]
+    return any(left <= gap.column <= right and gap.width > least for gap in gaps for left, right in between)
+
+
+def _has_unread_dot(line: Array, spelling: str, columns: Array) -> bool:
+    """Whether a dot stands by itself before a digit, and the text has no mark.
+
+    The network takes a high point for an apostrophe, and passes over it.
+    """
+    if not spelling.isdecimal():
+        return False
+    strokes = line > _SOLID * LEVEL
+    left, _, width, height, area = blobs_of(strokes)[1][1:].T
+    is_dot = (np.minimum(width, height) >= _DOT[0]) & (np.maximum(width, height) <= _DOT[1])
+    is_dot &= (area > _ROUND * np.maximum(width, height) ** 2) & (left > columns[0] - _AHEAD) & (left < columns[-1])
+    middles = (left + width // 2)[is_dot]
+    return len(middles) == 1 and strokes[:, middles[0]].sum() <= height[is_dot][0]
 
 
 class Doubt(NamedTuple):
@@ -33,11 +70,12 @@ class Doubt(NamedTuple):
         """By which the confidence falls."""
         return 1 - (1 - _STANDS) * self.chance
 
-    def with_gaps(self, gaps: Sequence[int], spelling: str, frames: Array) -> "Doubt":
-        """Certain, if one of a line's wide gaps lies between two digits."""
-        digits = [STRIDE * frame for symbol, frame in zip(spelling, frames, strict=True) if symbol.isdecimal()]
-        is_parted = any(digits and digits[0] < gap < digits[-1] for gap in gaps)
-        return Doubt(DOUBTS[SPACE], 1) if is_parted else self
+    def with_ink(self, line: Array, gaps: Sequence[Gap], spelling: str, frames: Array) -> "Doubt":
+        """Certain, if the line has a gap or a dot that its spelling does not account for."""
+        columns = STRIDE * (frames + 0.5)
+        if _is_parted(gaps, spelling, columns):
+            return Doubt(DOUBTS[SPACE], 1)
+        return Doubt(UNREAD_DOT, 1) if not self.cause and _has_unread_dot(line, spelling, columns) else self
 
 
 NO_DOUBT = Doubt()

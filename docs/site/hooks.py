@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[2]
 API = "docs/api.md"
 _LINK = re.compile(r'(?:\]\(|src=")(?!\w+:)([^)"#]+)')
 # A browser would download these. The site shows each as a page.
-_LANGUAGES = {".py": "python", ".yaml": "yaml", ".cff": "yaml", "": "text"}
+_LANGUAGES = {".py": "python", ".yaml": "yaml", ".cff": "yaml", ".txt": "text", "": "text"}
 
 
 def _pages_in(nav) -> Iterator[str]:

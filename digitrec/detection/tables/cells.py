@@ -8,7 +8,7 @@ from typing import Literal
 import cv2
 import numpy as np
 
-from digitrec.detection.line import line_in
+from digitrec.detection.line import Gap, line_in
 from digitrec.detection.tables.grid import Grid
 from digitrec.detection.tables.sheet import SPECK, Sheet, runs, thin
 from digitrec.imaging.geometry import Box, blobs_of, grown, spans, square
@@ -28,7 +28,8 @@ _APART = 1.6  # A gap in a cell's writing. A wider one may part two numbers.
 _NEXT_DIGIT = 0.7  # Beside a number. With less paper there, the picture's edge may have cut a digit off.
 _PADDING = 0.5  # Of paper around a cell's writing.
 _DASH = 0.28  # The shortest. A point is shorter.
-_MARK = 0.2  # Across: the least that a hand makes on purpose. Dust is smaller.
+_MARK = 0.25  # Across: the least that a hand makes on purpose. Dust is smaller.
+_FAINT_MARK = 0.6  # The same, of a mere trace of ink.
 _DOTTED = 1.5  # A rule with a speck in every so many is dotted.
 
 _TONES = np.rint(255 * np.linspace(0, 1, 256) ** 0.75).astype(np.uint8)  # They bring out old type's hairlines.
@@ -38,7 +39,7 @@ _OWN_WITH_A_TAIL = 0.6  # The same, if the rest lies above or below.
 _HIGHER = 0.25  # Of a row. A tail's middle lies so far above that of the writing.
 _FAINT = 0.55  # Of the writing's threshold. An empty cell is looked at again down to this.
 _TRACE = 0.2  # The same, for ink that is too faint to read, but shows that the cell may not be empty.
-_TRACE_OVER_GRAIN = 4  # Times the paper's grain: the least for that.
+_OVER_TEXTURE = 3  # Times the paper's texture: the least for both.
 _DOUBTFUL = 0.25  # Of a cell's writing. If so much lies in other cells, it may belong there.
 
 # For each cell, its blobs: the number, the part that is the cell's, and the share that lies inside the cell.
@@ -62,7 +63,7 @@ class Content:
         The same as it stands, bright on black.
     is_clear : bool
         Whether the writing is plainly one entry, and this cell's.
-    gaps : tuple of int
+    gaps : tuple of Gap
         As in `Line`.
 
     Examples
@@ -76,7 +77,7 @@ class Content:
     line: Array | None = None
     ink: Array | None = None
     is_clear: bool = True
-    gaps: tuple[int, ...] = ()
+    gaps: tuple[Gap, ...] = ()
 
 
 def _distances(edges: Array, length: int) -> Array:
@@ -214,20 +215,20 @@ class Cells:
         if min(inside.width, inside.height) < 1:
             return Content("blank")
         ink = inside.cut(self._ink)
-        unit = self.sheet.height
-        widths, heights = blobs_of(ink > _FAINT * self.sheet.threshold)[1][1:, 2:4].T / unit
-        if ((heights > _SMALL) & (widths > _SMALL / 2)).any():
-            written = self._written("faint", inside, ink)
-            return written if written.line is not None else Content("mark", inside)
-        trace = max(_TRACE * self.sheet.threshold, _TRACE_OVER_GRAIN * self.sheet.grain)
-        left, top, widths, heights = blobs_of(ink > trace)[1][1:, :4].T
-        # What touches the rim is left of a rule, or reaches in from a neighbour.
-        is_free = (left > 0) & (top > 0) & (left + widths < inside.width) & (top + heights < inside.height)
-        return (
-            Content("mark", inside)
-            if (is_free & (np.maximum(widths, heights) > _MARK * unit)).any()
-            else Content("blank")
-        )
+        trace = max(_TRACE * self.sheet.threshold, _OVER_TEXTURE * self.sheet.texture)
+        faint = max(_FAINT * self.sheet.threshold, trace)
+        widths, heights = blobs_of(ink > faint)[1][1:, 2:4].T / self.sheet.height
+        is_written = ((heights > _SMALL) & (widths > _SMALL / 2)).any()
+        if is_written and (written := self._written("faint", inside, ink)).line is not None:
+            return written
+        is_marked = self._longest_mark(ink > faint) > _MARK or self._longest_mark(ink > trace) > _FAINT_MARK
+        return Content("mark", inside) if is_marked else Content("blank")
+
+    def _longest_mark(self, inside: Array) -> float:
+        """In characters' heights. What touches the rim is left of a rule, or reaches in from a neighbour."""
+        left, top, width, height = blobs_of(inside)[1][1:, :4].T
+        is_free = (left > 0) & (top > 0) & (left + width < inside.shape[1]) & (top + height < len(inside))
+        return float(np.maximum(width, height)[is_free].max(initial=0)) / self.sheet.height
 
     def content(self, row: int, column: int) -> Content:
         """What one cell holds."""

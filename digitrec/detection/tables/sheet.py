@@ -162,13 +162,23 @@ class Sheet:
         return _box_of(corners, self.ink.shape[::-1])
 
     @cached_property
-    def grain(self) -> float:
-        """How rough the paper is, of 255."""
+    def _peaks(self) -> Array:
+        """The strongest ink of each patch."""
         ink = self._near().cut(self.ink)
         rows, columns = (side // _PATCH for side in ink.shape)
-        patches = ink[: rows * _PATCH, : columns * _PATCH].reshape(rows, _PATCH, columns, _PATCH)
+        return ink[: rows * _PATCH, : columns * _PATCH].reshape(rows, _PATCH, columns, _PATCH).max(axis=1).max(axis=2)
+
+    @cached_property
+    def grain(self) -> float:
+        """How rough the paper is, of 255."""
         # The quieter patches are bare paper, even in a dense table. A patch's peak is about twice its grain.
-        return max(1, float(np.percentile(patches.max(axis=1).max(axis=2), 10)) / 2) if patches.size else 1
+        return max(1, float(np.percentile(self._peaks, 10)) / 2) if self._peaks.size else 1
+
+    @cached_property
+    def texture(self) -> float:
+        """How dark the bare paper usually gets, with its fibres and what shows through."""
+        bare = self._peaks[self._peaks < self.threshold]
+        return float(np.median(bare)) if bare.size else 0
 
     @cached_property
     def threshold(self) -> int:

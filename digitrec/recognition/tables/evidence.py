@@ -4,11 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from heapq import nlargest
 
 import numpy as np
 
 from digitrec.detection.character import character_in
+from digitrec.detection.line import Gap
 from digitrec.detection.tables.cells import Content
 from digitrec.models.model import Model
 from digitrec.recognition.tables.formats import Format
@@ -68,7 +70,7 @@ class Evidence:
     network: LineNetwork
     line: Array
     views: list[Array]
-    gaps: Sequence[int] = ()  # As in `Line`.
+    gaps: Sequence[Gap] = ()  # As in `Line`.
     brackets_negate: bool = True
     weights: dict[str | None, float] = field(default_factory=dict)  # Of each text, by the network alone.
     rest: float = 0
@@ -121,7 +123,9 @@ class Evidence:
         """That the ink says more than this text, or less. A text that it does not spell has the doubts of all."""
         own = {spelling: weight for spelling, weight in self._spellings.items() if self._text_of(spelling) == text}
         doubt = Doubt.of(own or self._spellings)
-        return doubt.with_gaps(self.gaps, self.spelling, np.array(self.frames)) if self.gaps else doubt
+        if self.gaps or text.isdecimal():  # No other needs its symbols' places, which take time to find.
+            return doubt.with_ink(self.line, self.gaps, self.spelling, np.array(self.frames))
+        return doubt
 
     def offer(self, text: str, times: float) -> None:
         """Add a text, with so many times the weight of the first reading."""
@@ -202,7 +206,7 @@ class Evidence:
             weights[outlook.counted] = self.weight_of(outlook.counted) / _OUT_OF_COUNT
         weights = {text: weight * (outlook.of_numbers if text else 1) for text, weight in weights.items()}
         best = max(weights, key=weights.__getitem__)
-        if is_clear and best != self.alone.text:
+        if is_clear and _meant(best, point) != _meant(self.alone.text, point):
             return replace(self.alone, chance=_OUTVOTED, suggestion=best)
         number = max(filter(None, weights), key=weights.__getitem__, default=None)
         rest = self.rest * (_EXCEPTION**0.5 if outlook.format else 1) * min(1, outlook.of_numbers)
@@ -218,6 +222,11 @@ def _rivals(weights: Mapping[str | None, float], best: str | None) -> dict[str, 
     return {text: own for text, own in odds.items() if own >= _LEAST_ODDS}
 
 
+def _meant(text: str | None, point: str) -> Decimal | str | None:
+    """Its value, if it has one: 12,5 is the same reading as 12.5."""
+    return parts.value if (parts := parts_of(text, point)) else text
+
+
 def _is_bracketed(spelling: str) -> bool:
     return OPENING in spelling and spelling.endswith(CLOSING)
 
@@ -226,7 +235,7 @@ def _digits(text: str) -> str:
     return re.sub(r"\D", "", text)
 
 
-def evidence_of(network: LineNetwork, lines: Sequence[Array], gaps: Sequence[Sequence[int]] = ()) -> list[Evidence]:
+def evidence_of(network: LineNetwork, lines: Sequence[Array], gaps: Sequence[Sequence[Gap]] = ()) -> list[Evidence]:
     """The first view of some lines, in one pass of the network. `gaps` are those of each line."""
     views = network.chances(lines) if lines else []
     return [Evidence(network, line, [views[n]], gaps[n] if gaps else ()) for n, line in enumerate(lines)]

@@ -23,6 +23,7 @@ from digitrec.recognition.tables.form import Form
 from digitrec.recognition.tables.judging import Judge, pattern_of
 from digitrec.recognition.tables.layout import Corners, Layout, boxes_of, cells_at, corners_of
 from digitrec.recognition.tables.search import Found, Search
+from digitrec.recognition.tables.survey import Survey
 from digitrec.recognition.tables.words import Words, put_words
 from digitrec.sequence.reader import LineNetwork
 from digitrec.sequence.spelling import LETTER
@@ -137,14 +138,14 @@ class TableReader:
         return cell
 
     def _read(self, found: Found, corners: Corners, form: Form | None) -> tuple[list[list[Cell]], Record]:
-        judge = Judge(found.contents, found.evidence, cast(Calibration, self.model.calibration), form)
-        cells, record = judge.judged(boxes_of(corners))
+        survey = Survey(found.contents, found.evidence, form)
+        cells, record = Judge(survey, cast(Calibration, self.model.calibration)).judged(boxes_of(corners))
         cells = [list(map(self._finished, *pair)) for pair in zip(cells, found.contents, strict=True)]
         if self.words:
             put_words([cell for row in cells for cell in row], self.words)
         doubt = "Much of the writing runs over the edges of the cells, so the grid may be wrong. Look at --show."
         names = [column.name for column in form.columns] if form else None
-        return cells, record | {"names": names, "warning": doubt if judge.grid_doubts.mean() > _MUCH_DOUBT else None}
+        return cells, record | {"names": names, "warning": doubt if survey.grid_doubts.mean() > _MUCH_DOUBT else None}
 
     def read(self, source: Source, layout: Layout | None = None) -> PageResult:
         """Read one page, by its own layout or by a given one.
