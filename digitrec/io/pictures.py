@@ -226,7 +226,7 @@ def read_picture(
     except FileNotFoundError as error:
         raise InputError(f"{name}: cannot be opened ({error.strerror}). Check the path.") from None
     except Exception as error:  # Decoders raise many kinds on damaged bytes.
-        if page:
+        if page and page > 1:  # If the first fails, the file may be no picture at all.
             raise damaged_page(name, page) from error
         raise InputError(
             f"{name}: damaged, or not a PNG, JPEG, BMP, TIFF, WebP or HEIC image. Save it again as one."

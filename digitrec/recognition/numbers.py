@@ -129,8 +129,9 @@ class NumberReader(Reader):
         if reading is None or not reading.text:
             return answer.warning_that("nothing in it fits the pattern.", status="rejected")
         # A pattern says where a point belongs, and that digits belong together however far apart they stand.
-        line, doubt = look.line, reading.doubt
-        doubt = doubt if self._pattern else doubt.with_ink(line.image, line.gaps, reading.spelling, reading.frames)
+        doubt = reading.doubt
+        if not self._pattern and self._network.finder_ > 1:
+            doubt = doubt.with_ink(look.line.image, look.line.gaps, reading.spelling, reading.frames)
         confidence = look.weight * doubt.factor * float(self.model.calibration.confidence(np.array(reading.log_odds)))
         answer = replace(answer, guess=reading.text, confidence=confidence, columns=STRIDE * (reading.frames + 0.5))
         said = [f"it was turned by {look.degrees}° to be read"] * bool(look.degrees) + [doubt.cause] * bool(doubt.cause)
