@@ -46,7 +46,7 @@ def _set(text: str, kind: str, is_worn: bool, rng: Generator) -> Written:
     if kind in ("dots", "segments"):
         shown |= dict.fromkeys([LAST_DASH, LATE_MINUS, "–", "−"], "-")
     small = rng.uniform(0.5, 0.75), rng.uniform(-0.03, 0.25) * SIZE
-    points, rise = [], int(SIZE * rng.uniform(0.3, 0.72)) if kind == "font" and rng.random() < 0.13 else 0
+    points, rise = [], int(SIZE * rng.uniform(0.3, 0.92)) if kind == "font" and rng.random() < 0.16 else 0
     line, left = np.zeros((len(zero), 3 * SIZE * (len(text) + 1)), np.float32), 4
     for character in re.findall(f"{RAISED}?.", text):
         if character[0] == RAISED:
