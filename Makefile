@@ -48,7 +48,7 @@ data: $(VENV)/.core ## Download USPS and the printed digits
 	$(BIN)/digitrec data fetch
 
 models: $(VENV)/.core ## Rebuild the shipped models that are out of date; ONLY=name rebuilds that one in any case
-	$(BIN)/python -m digitrec.models.rebuild $(ONLY)
+	$(BIN)/python -m tools.models $(ONLY)
 
 # The workers keep both cores busy, and the commands that they start should not compile their Python each time.
 TEST_ENVIRONMENT := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=

@@ -15,7 +15,7 @@ from PIL import Image
 from pyarrow import parquet
 
 import digitrec
-import digitrec.web.pad.routes
+import digitrec.datasets.pad.session
 
 mnist = digitrec.load_dataset("mnist")
 with h5py.File("digits.h5", "w") as file:

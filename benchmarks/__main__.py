@@ -8,9 +8,9 @@ from pathlib import Path
 from threadpoolctl import threadpool_info
 
 from benchmarks.harness import RESULTS, THREADS
-from digitrec.runner.provenance import cpu_name
-from digitrec.support.errors import suggest
-from digitrec.support.files import write_text
+from digitrec._util.errors import suggest
+from digitrec._util.files import write_text
+from digitrec.runner.run import cpu_name
 
 HERE = Path(__file__).parent
 _HELPERS = "__main__", "harness", "releases", "rendered_words"

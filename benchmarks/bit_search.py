@@ -5,8 +5,8 @@ import numpy as np
 from llvmlite.binding import get_host_cpu_features
 
 from benchmarks.harness import THREADS, ours, timed, variant
-from digitrec.classifiers.knn import KNN
-from digitrec.distances.metrics import build_search
+from digitrec.methods.classifiers.knn import KNN
+from digitrec.methods.distances.metrics import build_search
 from digitrec.report.tables import Table
 
 BATCHES = (32, 256, 2048)

@@ -5,11 +5,11 @@ from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
 from benchmarks.harness import THREADS, ours, timed, variant
-from digitrec.classifiers.knn import KNN
-from digitrec.distances.edit_costs import cost_table, edit_metric
-from digitrec.distances.metrics import build_search, search_all
+from digitrec._util.arrays import as_text, lengths
+from digitrec.methods.classifiers.knn import KNN
+from digitrec.methods.distances.edit import cost_table, edit_metric
+from digitrec.methods.distances.metrics import build_search, search_all
 from digitrec.report.tables import Table
-from digitrec.support.strings import as_text, lengths
 
 QUERIES = 2000
 

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from digitrec.config.loading import Options, load_config
+from digitrec._util import parallel
+from digitrec.api import load_data
 from digitrec.runner.chain import Samples
+from digitrec.runner.config.loading import Options, load_config
+from digitrec.runner.job import Datasets
 from digitrec.runner.result import Result
 from digitrec.runner.run import run_config
-from digitrec.support import parallel
-from digitrec.support.events import QUIET
 
 RESULTS = Path(__file__).parent.parent / "results" / "benchmarks"
 THREADS = 2
@@ -35,5 +36,5 @@ def ours(work: Callable[[], Value], repeats: int = 1, threads: int = THREADS) ->
 def variant(config: str, name: str) -> tuple[Result, Samples]:
     """A variant's result, and the samples that its classifier received."""
     with parallel.limit(THREADS):
-        result = run_config(load_config(config, Options(variants=[name])), QUIET)[name]
+        result = run_config(load_config(config, Options(variants=[name])), Datasets(load_data))[name]
         return result, result.samples(len(result.fitted) - 1)

@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import THREADS, timed
-from digitrec.support.files import cache_root
+from digitrec._util.files import cache_root
 
 RELEASE = "e6a5224"
 ROOT = Path(__file__).parent.parent

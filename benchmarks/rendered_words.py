@@ -17,7 +17,7 @@ from fontTools.ttLib import TTFont
 from matplotlib.font_manager import findSystemFonts
 from PIL import Image, ImageDraw, ImageFont
 
-from digitrec.imaging.geometry import Box
+from digitrec.pictures.geometry import Box
 
 _PRINT = (
     "LiberationSans-Regular LiberationSerif-Regular LiberationSerif-Italic LiberationMono-Regular OpenSans-Bold "

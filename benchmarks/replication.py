@@ -4,8 +4,8 @@ import numpy as np
 import yaml
 
 from benchmarks.releases import RELEASE, both_versions, run_variants
-from digitrec.config.loading import character_configs
 from digitrec.report.tables import Table
+from digitrec.runner.config.loading import character_configs
 
 
 def run() -> Table:

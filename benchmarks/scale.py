@@ -12,12 +12,12 @@ import numpy as np
 
 from benchmarks.harness import ours
 from digitrec import load_dataset
-from digitrec.classifiers.svm_kernels import Kernel
-from digitrec.config.registry import step_class
-from digitrec.imaging.distort import Distort
+from digitrec._util.parallel import pieces, thread_map
+from digitrec.methods.preprocessing import Distort
+from digitrec.methods.svm.kernels import Kernel
 from digitrec.report.tables import Table
+from digitrec.runner.config.registry import step_class
 from digitrec.step import Classifier, Context
-from digitrec.support.parallel import pieces, thread_map
 
 QUERIES = 1000
 BITS = {"metric": {"name": "sokal_michener", "levels": [32, 72, 288], "weights": [1, 1.3, 1.8], "beta": 0.35}}

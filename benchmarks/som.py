@@ -5,8 +5,8 @@ import numpy as np
 from minisom import MiniSom
 
 from benchmarks.harness import THREADS, ours, timed, variant
-from digitrec.clustering.som import SOM, map_errors
-from digitrec.distances.vector import squared_distances
+from digitrec.methods.clustering.som import SOM, map_errors
+from digitrec.methods.distances.vector import squared_distances
 from digitrec.report.tables import Table
 
 SIDE = 28

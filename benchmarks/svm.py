@@ -11,8 +11,8 @@ from sklearn.svm import SVC
 
 from benchmarks.harness import THREADS, timed, variant
 from digitrec import KernelSVM
-from digitrec.classifiers.libsvm_solver import options
-from digitrec.classifiers.svm_kernels import Kernel
+from digitrec.methods.svm.kernels import Kernel
+from digitrec.methods.svm.steps import options
 from digitrec.report.tables import Table
 
 CACHE_MB = 4000  # The peers' kernel cache. Their default of 200 makes them recompute rows.

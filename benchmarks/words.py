@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.rendered_words import KINDS, Rendered, missing_fonts, tables_of
-from digitrec.recognition.tables.words import SURE_CHANCE, Recogniser, WordsRead, judged
+from digitrec.pages.cells.words import SURE_CHANCE, WordReader, WordsRead, judged
 from digitrec.report.tables import Table
 
 _CHANCES = 0.8, 0.9, 0.95, 0.98, 0.99
@@ -37,7 +37,7 @@ def _counts(tables: Sequence[Rendered], readings: Readings, kind: str | None = N
 
 def choose() -> None:
     """Print the least chance that keeps the mistakes rare."""
-    recogniser, tables = Recogniser(), list(tables_of(0))
+    recogniser, tables = WordReader(), list(tables_of(0))
     chances = [list(map(recogniser.reading, table.inks)) for table in tables]
     for least in _CHANCES:
         cells, sure, wrong = _counts(tables, [judged(own, least) for own in chances])
@@ -51,7 +51,7 @@ def run() -> Table | None:
     if missing := missing_fonts():
         print(f"words: skipped, as it needs the fonts {', '.join(missing)}. docs/performance.md names their packages.")
         return None
-    recogniser, tables = Recogniser(), list(tables_of(1))
+    recogniser, tables = WordReader(), list(tables_of(1))
     readings = [judged(list(map(recogniser.reading, table.inks))) for table in tables]
     unchecked = [[WordsRead(text, bool(text)) for text, _ in own] for own in readings]
     rows = [

@@ -1,10 +1,9 @@
 """Replications of classical digit-recognition papers. Only the names in ``__all__`` are public."""
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from digitrec.support.moved import OldNames
+from digitrec._util.old_pickles import add_stand_ins
 
 __version__ = "1.1.0"
 __all__ = [
@@ -22,30 +21,30 @@ __all__ = [
 
 if TYPE_CHECKING:
     from digitrec import estimators
+    from digitrec._util.errors import DigitrecError
     from digitrec.api import run
-    from digitrec.classifiers.kernel_svm import KernelSVM
-    from digitrec.data.dataset import Dataset
-    from digitrec.data.load import load_dataset
+    from digitrec.datasets.load import load_dataset
     from digitrec.estimators import ImageClassifier
-    from digitrec.models.model import load_model
-    from digitrec.recognition.read import read
-    from digitrec.recognition.tables.read import read_tables
-    from digitrec.support.errors import DigitrecError
+    from digitrec.methods.svm.estimator import KernelSVM
+    from digitrec.pages.numbers import read
+    from digitrec.pages.reader import read_tables
+    from digitrec.runner.dataset import Dataset
+    from digitrec.runner.model import load_model
 
 # Loaded on first use, so that `digitrec --help` imports no numerical library.
 _HOMES = {
-    "Dataset": "data.dataset",
+    "Dataset": "runner.dataset",
     "ImageClassifier": "estimators",
-    "DigitrecError": "support.errors",
-    "KernelSVM": "classifiers.kernel_svm",
-    "load_dataset": "data.load",
-    "load_model": "models.model",
-    "read": "recognition.read",
-    "read_tables": "recognition.tables.read",
+    "DigitrecError": "_util.errors",
+    "KernelSVM": "methods.svm.estimator",
+    "load_dataset": "datasets.load",
+    "load_model": "runner.model",
+    "read": "pages.numbers",
+    "read_tables": "pages.reader",
     "run": "api",
 }
 
-sys.meta_path.append(OldNames())
+add_stand_ins()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,30 +1,65 @@
 """Running a config from Python. The command line is a thin layer over this."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from digitrec.claims.fidelity import reference_config
-from digitrec.claims.judgement import Judgement, published_for
-from digitrec.config.loading import Config, Options, load_config, python_overrides
-from digitrec.data.dataset import Dataset
-from digitrec.data.in_memory import check_same_columns, lend
-from digitrec.data.remote import Unavailable
-from digitrec.report.folder import RESULTS, check_apart, check_writable, default_folder, write_report
-from digitrec.report.steady import with_recorded_times
-from digitrec.runner import provenance
-from digitrec.runner.run import raise_any, run_config
-from digitrec.support import parallel
-from digitrec.support.events import QUIET, Observer
+from digitrec._util import parallel
+from digitrec._util.errors import InputError, Unavailable
+from digitrec._util.parallel import QUIET, Observer
+from digitrec.datasets.folders import files_in
+from digitrec.datasets.load import check_same_columns, existing, lend, load_source
+from digitrec.datasets.numbers import load_numbers
+from digitrec.papers.published import reference_config
+from digitrec.papers.steady import with_recorded_times
+from digitrec.papers.verdicts import Judgement, published_for
+from digitrec.papers.write_up import write_report
+from digitrec.report.folder import RESULTS, check_writable, default_folder, our_files
+from digitrec.runner.config.loading import Config, Options, load_config, python_overrides
+from digitrec.runner.config.sections import NAMED, DataSource
+from digitrec.runner.dataset import Dataset
+from digitrec.runner.job import Datasets
+from digitrec.runner.run import describe, raise_any, run_config
 
 Data = str | Path | Dataset | tuple[Any, Any]
+
+
+def _holds_pages(source: DataSource) -> bool:
+    from digitrec.pages.learning.typed_pages import holds_pages
+
+    is_a_path = source.source not in NAMED and source.test not in NAMED
+    return is_a_path and source.label is None and source.labels is None and holds_pages(existing(source.source))
+
+
+def load_data(source: DataSource, takes: str, observer: Observer) -> Dataset:
+    """The source as what a pipeline takes: images of characters, or lines from crops or from whole pages."""
+    if takes == "images":
+        return load_source(source, observer)
+    if _holds_pages(source):
+        from digitrec.pages.learning.load import load_pages  # Characters should not wait for the reader of tables.
+
+        return load_pages(source, observer)
+    return load_numbers(source, observer)
 
 
 def measure(config: Config, jobs: int | None, observer: Observer) -> Judgement:
     """Run and judge, writing nothing but the cache."""
     published = published_for(config)
     with parallel.limit(jobs):
-        return Judgement.of(run_config(config, observer), published)
+        return Judgement.of(run_config(config, Datasets(load_data, observer)), published)
+
+
+def check_apart(folder: Path, config: Config) -> None:
+    """Results must not go among the data. A folder of their own inside it will do: the readers pass over that."""
+    named = {name for variant in config.variants.values() for name in (variant.data.source, variant.data.test)}
+    for data in (Path(name) for name in named if name and name not in NAMED and os.path.isdir(name)):
+        is_inside = folder.resolve().is_relative_to(data.resolve())
+        holds_data = is_inside and folder.is_dir() and not our_files(folder) and files_in(folder)
+        written = {(folder / name).resolve() for name in (".", "tables", "figures", *config.variants)}
+        if data.resolve() in written or holds_data:
+            place = folder if is_inside else data
+            raise InputError(f"The results would go among the data in {place}. Give --out a folder of its own.")
 
 
 def _is_the_experiments_own(config: Config) -> bool:
@@ -40,7 +75,7 @@ def measure_and_write(config: Config, out: Path | None, jobs: int | None, observ
     folder = out or default_folder(config, own and not judged.run.not_run)
     if judged.run.results or not (folder / "run.json").exists():  # Nothing never replaces something.
         with parallel.limit(jobs), observer.task("report"):
-            record = provenance.describe(judged.run)
+            record = describe(judged.run)
             if folder == RESULTS / config.experiment and not out:
                 judged, kept = with_recorded_times(judged, record, folder)
                 if kept is not record:

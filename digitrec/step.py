@@ -12,9 +12,9 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 
-from digitrec.support.arrays import Array as Array
-from digitrec.support.errors import ParameterError as ParameterError
-from digitrec.support.parallel import Progress, pieces, silent, thread_map
+from digitrec._util.arrays import Array
+from digitrec._util.errors import ParameterError
+from digitrec._util.parallel import Progress, pieces, silent, thread_map
 
 State = dict[str, Any]
 Given = Mapping[str, Any]

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from digitrec.support.cpus import default_threads
+from digitrec._util.parallel import default_threads
 from scorecard.card import Card, Score, problems, read_card, store, table, table_of_documents
 from scorecard.outcomes import outcomes_of
 from scorecard.pages import marks_of_pages, page_sets

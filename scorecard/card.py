@@ -4,9 +4,9 @@ import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from digitrec.claims.statistics import wilson_interval
+from digitrec._util.files import write_text
+from digitrec.report.statistics import wilson_interval
 from digitrec.report.tables import Table
-from digitrec.support.files import write_text
 from scorecard.outcomes import ARE_SURE, BLANK, NO_NUMBER, RIGHT, SURE, SURE_AND_WRONG, among, falls
 
 VERSION = 2  # Version 1 has no headings, and no cells from outside.

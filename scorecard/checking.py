@@ -9,9 +9,9 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from digitrec.cli.app import main
-from digitrec.recognition.review.placing import Address, cells_of
-from digitrec.recognition.review.review import Review
-from digitrec.recognition.tables.typed import as_typed
+from digitrec.pages.cells.table import as_typed
+from digitrec.pages.folder.checks import Address, cells_of
+from digitrec.pages.review.review import Review
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.tables import Table
 from scorecard.laying import block_laid_on

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import digitrec
-from digitrec.claims.statistics import mcnemar
+from digitrec.report.statistics import mcnemar
 from digitrec.report.tables import Table
 from scorecard.outcomes import ARE_SURE, NO_NUMBER, RIGHT, SURE_AND_WRONG
 from scorecard.pages import PageSet, marks_of

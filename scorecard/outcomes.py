@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.claims.statistics import mcnemar
+from digitrec._util import parallel
 from digitrec.cli.app import main
-from digitrec.support import parallel
+from digitrec.report.statistics import mcnemar
 from scorecard.sets import PictureSet
 
 SURE = 0.9  # The confidence from which people trust an answer.

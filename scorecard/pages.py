@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from digitrec._util import parallel
 from digitrec.cli.app import main
-from digitrec.io.pages import has_pictures
-from digitrec.support import parallel
+from digitrec.pictures.decode import has_pictures
 from scorecard.laying import bare, block_laid_on, tables_laid_on
 from scorecard.sheets import Sheet, Shown, Truth, sheets_of, truths_of, value_of
 

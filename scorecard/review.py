@@ -6,8 +6,8 @@ import os
 import sys
 from pathlib import Path
 
+from digitrec._util.files import write_text
 from digitrec.report.drawing import draw
-from digitrec.support.files import write_text
 from scorecard import checking, learning
 from scorecard.pages import page_sets
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from digitrec.data.class_folders import labelled_pictures
+from digitrec.datasets.folders import labelled_pictures
 
 FEWEST = 30  # Pictures. A smaller set's interval says nothing, so it is scored together with its siblings.
 MOST_TO_DECLINE = 300  # Whole numbers of each set that `predict` gets. More would only take time.

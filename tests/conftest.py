@@ -12,12 +12,12 @@ import typer.main
 
 from digitrec import load_dataset
 from digitrec.cli.app import main
-from digitrec.data.named import REMOTE
-from digitrec.io.idx import read_array
-from tests.helpers import SMALL_CONFIG
+from digitrec.datasets.named import REMOTE
+from digitrec.runner import shipped
+from tests.support.helpers import SMALL_CONFIG
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # Or onnxruntime, where it is installed, sends usage data.
-pytest_plugins = ["tests.reviews"]
+pytest_plugins = ["tests.support.reviews", "tests.support.servers"]
 # The first is Chromium without its own interface, which costs a second for each new tab.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 BLANK_PNG = cv2.imencode(".png", np.zeros((1, 1), np.uint8))[1].tobytes()
@@ -42,7 +42,7 @@ def once_for_each_process():
     """A user's command builds its options and unpacks MNIST once. The hundreds here share one process."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("typer.main.get_command", cache(typer.main.get_command))
-        patch.setattr("digitrec.data.named.read_array", cache(read_array))
+        patch.setattr("digitrec.runner.shipped._mnist_bytes", cache(shipped._mnist_bytes))
         yield
 
 

@@ -10,8 +10,8 @@ import pytest
 from sklearn.base import BaseEstimator
 
 import digitrec
-from digitrec.models.model import Model
-from digitrec.support.files import PACKAGE
+from digitrec._util.files import PACKAGE
+from digitrec.runner.model import Model
 
 NAME = attrgetter("__qualname__")
 NAMES = [getattr(package, name) for package in (digitrec, digitrec.estimators) for name in package.__all__]

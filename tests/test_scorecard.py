@@ -11,9 +11,9 @@ from scorecard.outcomes import falls, letter
 from scorecard.pages import SET_ASIDE, PageSet, marks_of, marks_of_pages, page_sets
 from scorecard.sets import PictureSet, labelled_sets
 from scorecard.sheets import Shown
-from tests.helpers import FIXTURES
-from tests.pages import saved, table_page
-from tests.pictures import number_folder
+from tests.support.helpers import FIXTURES
+from tests.support.pages import saved, table_page
+from tests.support.pictures import number_folder
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_small_sets_are_scored_together_and_a_fall_fails_the_command(monkeypatch
     main(["--accept", "--stored=card.json"])
     assert json.loads(Path("card.json").read_text())["sets"]["printed"]["outcomes"].upper().count("R") >= 27
     main(["--stored=card.json"])
-    monkeypatch.setattr("digitrec.models.calibration.Calibration.confidence", lambda self, margin: 0 * margin)
+    monkeypatch.setattr("digitrec.runner.model.Calibration.confidence", lambda self, margin: 0 * margin)
     with pytest.raises(SystemExit, match="printed: fewer are right and sure"):
         main(["--stored=card.json"])
 
@@ -131,7 +131,7 @@ def test_the_value_in_the_workbook_is_scored_and_not_the_text(monkeypatch):
     pages = PageSet("pages", [Path(saved("page.png", table_page(rows)))])
     with ThreadPoolExecutor(1) as pool:
         assert marks_of_pages(pages, pool).cells == "R" * 6
-        monkeypatch.setattr("digitrec.recognition.tables.survey.decimal_mark", lambda columns: ",")
+        monkeypatch.setattr("digitrec.pages.cells.survey.decimal_mark", lambda columns: ",")
         assert marks_of_pages(pages, pool).cells == "W" * 6
 
 

@@ -1,38 +1,65 @@
 """The `digitrec` command, and how failures become exit codes."""
 
+import codecs
+import io
 import logging
 import sys
+import unicodedata
 from typing import Annotated, Any
 
 from typer import Exit, Option, Typer
 from typer.core import TyperGroup
 
 from digitrec import __version__
-from digitrec.cli import (
-    cache,
-    check,
-    compare,
-    data,
-    draw,
-    methods,
-    predict,
-    read,
-    reproduce,
-    review,
-    run,
-    seeds,
-    sweep,
-    table,
-)
-from digitrec.cli.code_pages import use_stand_ins
-from digitrec.cli.list import list_configs
-from digitrec.support.errors import LOCKED, DigitrecError
+from digitrec._util.errors import LOCKED, DigitrecError
+from digitrec.cli import datasets, pages, papers
+from digitrec.cli.papers import list_configs
+
+_HANDLER = "digitrec.plain"
+_PLAIN = {
+    "×": "x",
+    "…": "...",
+    "≥": ">=",
+    "≤": "<=",
+    "≈": "~",
+    "±": "+/-",
+    "→": "->",
+    "·": "*",
+    "°": " degrees",
+    "²": "^2",
+    "½": "1/2",
+    "§": "section ",
+    **dict.fromkeys("−–—─━", "-"),
+    **dict.fromkeys("‘’", "'"),
+    **dict.fromkeys("“”", '"'),
+}
+_OUR_GREEK = "αβγδηθλμρστχ"
+
+
+def _stand_in(character: str) -> str:
+    """Any other character is the user's own, and its escape at least keeps two names apart."""
+    if character in _OUR_GREEK:
+        return unicodedata.name(character).split()[-1].lower()
+    return _PLAIN.get(character) or character.encode("ascii", "backslashreplace").decode()
+
+
+def _replace(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_stand_in, error.object[error.start : error.end])), error.end
+
+
+def use_stand_ins() -> None:
+    codecs.register_error(_HANDLER, _replace)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_HANDLER)
+
 
 _BY_JOB = {
     "Check a paper": ("list", "run", "reproduce", "sweep", "compare", "seeds", "check"),
     "Use a method on your data": ("data", "methods", "predict", "draw"),
     "Turn a page into a spreadsheet": ("table", "review", "read"),
-    "Run a config in stages": (*run.STAGE_HELP, "cache"),
+    "Run a config in stages": (*papers.STAGE_HELP, "cache"),
 }
 
 
@@ -73,23 +100,23 @@ def _options(
     pass
 
 
-app.command("run", help="Run a config and write its report; with --data, on your own data.")(run.command(None))
-for _stage, _help in run.STAGE_HELP.items():
-    app.command(_stage, help=_help)(run.command(_stage))
-app.command()(check.check)
-app.command()(reproduce.reproduce)
-app.command()(seeds.seeds)
-app.command()(sweep.sweep)
-app.command()(compare.compare)
-app.command()(predict.predict)
-app.command()(read.read)
-app.command()(table.table)
-app.command()(review.review)
-app.command()(draw.draw)
+app.command("run", help="Run a config and write its report; with --data, on your own data.")(papers.command(None))
+for _stage, _help in papers.STAGE_HELP.items():
+    app.command(_stage, help=_help)(papers.command(_stage))
+app.command()(papers.check)
+app.command()(papers.reproduce)
+app.command()(papers.seeds)
+app.command()(papers.sweep)
+app.command()(papers.compare)
+app.command()(datasets.predict)
+app.command()(pages.read)
+app.command()(pages.table)
+app.command()(pages.review)
+app.command()(datasets.draw)
 app.command("list")(list_configs)
-app.command()(methods.methods)
-app.command()(data.data)
-app.add_typer(cache.app, name="cache")
+app.command()(datasets.methods)
+app.command()(datasets.data)
+app.add_typer(papers.app, name="cache")
 
 
 class _Warnings(logging.Handler):

@@ -10,9 +10,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from digitrec._util.parallel import Observer, Progress
 from digitrec.report.tables import Table, printable
-from digitrec.support.events import Observer
-from digitrec.support.parallel import Progress
 
 _COLOURS = {"matches": "green", "exceeds": "cyan", "falls short": "red", "inconclusive": "yellow", "not run": "dim"}
 _PLAIN_SECONDS = 10.0

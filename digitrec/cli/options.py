@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from digitrec.config.loading import Options
+    from digitrec.runner.config.loading import Options
 
 ConfigName = Annotated[str, Argument(metavar="CONFIG", help="A YAML file, or a name from `digitrec list`.")]
 Sets = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a value, as in train.k=5. Repeatable.")
 ]
 Variants = Annotated[list[str] | None, Option("--variant", metavar="GLOB", help="Only these variants. Repeatable.")]
-Data = Annotated[str | None, Option("--data", metavar="NAME|PATH", help="Run on other data.")]
+DataName = Annotated[str | None, Option("--data", metavar="NAME|PATH", help="Run on other data.")]
 TestData = Annotated[
     str | None, Option("--test-data", metavar="PATH", help="A test set. Without one, 20% is held out.")
 ]
@@ -27,14 +27,14 @@ Jobs = Annotated[int | None, Option("--jobs", min=1, metavar="N", help="Threads 
 DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and what is cached; compute nothing.")]
 
 
-class Format(StrEnum):
+class OutputFormat(StrEnum):
     table = "table"
     csv = "csv"
     json = "json"
 
 
 ModelFile = Annotated[Path | None, Option("--model", metavar="FILE", help="A run's model.npz.")]
-Form = Annotated[Format, Option("--format", help="How the answers are printed.")]
+PrintAs = Annotated[OutputFormat, Option("--format", help="How the answers are printed.")]
 Details = Annotated[bool, Option("--details", help="Add the columns status, warning and box.")]
 Show = Annotated[Path | None, Option("--show", metavar="FILE", help="Draw what the model saw, as a PNG.")]
 RejectBelow = Annotated[
@@ -52,6 +52,6 @@ def gather(
     quick: bool,
     seed: int | None,
 ) -> "Options":
-    from digitrec.config.loading import Options, parse_override
+    from digitrec.runner.config.loading import Options, parse_override
 
     return Options([parse_override(text) for text in sets or []], variants or [], data, test_data, quick, seed)

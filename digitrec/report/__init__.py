@@ -1,1 +1,1 @@
-"""Tables, figures and pages. It knows no paper by name."""
+"""Tables, figures and the output folder."""

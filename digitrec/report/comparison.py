@@ -1,24 +1,66 @@
 """Finished runs side by side."""
 
+import csv
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from digitrec.claims.fidelity import flatten
-from digitrec.claims.statistics import corrected_t_test, mcnemar
-from digitrec.report.finished import Finished
+from digitrec._util.errors import InputError
+from digitrec.report.statistics import corrected_t_test, mcnemar
 from digitrec.report.tables import Table
+from digitrec.runner.config.plan import flatten
 from digitrec.runner.result import UNSCORED
-from digitrec.support.errors import InputError
+from digitrec.runner.run import METRICS_VERSION, RUN_VERSION
+
+# --- An output folder, read back.
 
 
 @dataclass(frozen=True)
-class Entry:
+class Finished:
+    folder: Path
+    metrics: dict[str, Any]
+    record: dict[str, Any]  # run.json
+
+    @classmethod
+    def read(cls, folder: Path) -> "Finished":
+        try:
+            metrics, record = (json.loads((folder / f"{name}.json").read_bytes()) for name in ("metrics", "run"))
+            newer = metrics["version"] > METRICS_VERSION or record["version"] > RUN_VERSION
+            whole = newer or metrics["variants"].keys() == record["variants"].keys()
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            newer, whole = False, False
+        if newer:
+            raise InputError(f"{folder} was written by a newer digitrec. Upgrade to read it.")
+        if not whole:
+            raise InputError(
+                f"{folder} is not a finished run: it needs the metrics.json and run.json of `digitrec run`."
+            )
+        return cls(folder, metrics, record)
+
+    def predictions(self, variant: str) -> list[dict[str, str]] | None:
+        """None where they were not kept, as in git."""
+        path = self.folder / variant / "predictions.csv"
+        if not path.is_file():
+            return None
+        with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+            rows = list(csv.DictReader(file))
+        whole = len(rows) == self.metrics["variants"][variant]["samples"] and {"index", "label", "predicted"} <= {
+            *rows[0]
+        }
+        return rows if whole else None
+
+
+# --- Finished runs side by side.
+
+
+@dataclass(frozen=True)
+class Compared:
     run: Finished
     variant: str
 
@@ -39,7 +81,7 @@ class Entry:
         return flatten(self.record["config"]) | {"seed": self.record["config"]["seed"]}
 
 
-def _significance(a: Entry, b: Entry) -> tuple[float | None, str]:
+def _significance(a: Compared, b: Compared) -> tuple[float | None, str]:
     if a.record["data"]["scored_sha256"] != b.record["data"]["scored_sha256"]:
         return None, "none: different test sets"
     first, second = a.run.predictions(a.variant), b.run.predictions(b.variant)
@@ -54,7 +96,7 @@ def _significance(a: Entry, b: Entry) -> tuple[float | None, str]:
     return corrected_t_test(differences, sizes.mean() / (a.record["data"]["train"] - sizes.mean())), "corrected t-test"
 
 
-def _pairs(entries: Sequence[Entry]) -> list[tuple[Entry, Entry]]:
+def _pairs(entries: Sequence[Compared]) -> list[tuple[Compared, Compared]]:
     """Like with like where the runs share variants; else each with each, or with the first if they are many."""
     every = list(combinations(entries, 2))
     return [(a, b) for a, b in every if a.variant == b.variant] or (
@@ -64,7 +106,7 @@ def _pairs(entries: Sequence[Entry]) -> list[tuple[Entry, Entry]]:
 
 def compare(runs: Sequence[Finished], patterns: Sequence[str]) -> list[Table]:
     entries = [
-        Entry(run, variant)
+        Compared(run, variant)
         for run in runs
         for variant in run.metrics["variants"]
         if not patterns or any(fnmatchcase(variant, pattern) for pattern in patterns)

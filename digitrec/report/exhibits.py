@@ -6,18 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.claims.evidence import evidence_of
-from digitrec.claims.statistics import Estimate
-from digitrec.data.dataset import Dataset
-from digitrec.features.zoning import voronoi_map
+from digitrec._util.arrays import Array
+from digitrec.methods.features.zoning import voronoi_map
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
+from digitrec.report.statistics import Estimate
 from digitrec.report.tables import Table
+from digitrec.runner.dataset import Dataset
 from digitrec.runner.result import Absent, Result
 from digitrec.runner.run import Run
-from digitrec.step import Array
 
 _MOST_ROWS = 40
-_FAR_BEHIND = 5  # Points below the median. On one axis with such a variant, the others' differences would vanish.
 _MOST_SERIES = 10  # More colours cannot be told apart.
 
 
@@ -68,18 +66,6 @@ def seeds_table(metrics: Mapping[str, Sequence[Mapping[str, float]]]) -> Table:
         rows.append([name, correct.mean(), correct.std(ddof=1), correct.min(), correct.max(), error.mean(), len(seeds)])
     columns = ["Variant", "Mean correct %", "SD", "Lowest", "Highest", "Mean error %", "Seeds"]
     return Table("seeds", "The random variants over several seeds", columns, rows)
-
-
-def accuracy_of_variants(run: Run) -> Figure:
-    if len(run.results) < 2:
-        raise Absent
-    figures = {name: one.figure("accuracy") for name, one in evidence_of(run).items()}
-    floor = np.median([one.value for one in figures.values()]) - _FAR_BEHIND
-    groups = [{name: one for name, one in figures.items() if (one.value < floor) == far} for far in (False, True)]
-    axis = "Correct (%), with its 95% interval"
-    charts = [Chart("Variant", axis, [estimates("", group)], sideways=True) for group in groups if group]
-    note = "Variants that lie far behind have an axis of their own." * (len(charts) > 1)
-    return Figure("accuracy", "Accuracy of every variant", charts, note)
 
 
 def estimates(label: str, by_x: Mapping[Any, Estimate], joined: bool = False) -> Series:

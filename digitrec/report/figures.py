@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
-from digitrec.step import Array
+from digitrec._util.arrays import Array
 
 
 @dataclass(frozen=True)

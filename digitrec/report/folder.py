@@ -1,7 +1,10 @@
 """The output folder. A run replaces an earlier run's files all together, and touches no others."""
 
+import hashlib
+import json
 import logging
 import os
+import re
 import shutil
 import signal
 import tempfile
@@ -11,41 +14,127 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from digitrec.claims.judgement import Judgement
-from digitrec.config.loading import Config
-from digitrec.data.dataset import Dataset
-from digitrec.data.folders import files_in
-from digitrec.data.source import NAMED
-from digitrec.models.defaults import default_model
-from digitrec.models.final import final_model
-from digitrec.models.model import Model
-from digitrec.report import against_default
-from digitrec.report.compose import compose
-from digitrec.report.ownership import (
-    CHECKSUMS,
-    checksum,
-    checksums_text,
-    is_of_a_run,
-    our_files,
-    refuse_to_replace,
-    report_checksums,
-    unchanged_files,
-    unproven_files,
-)
-from digitrec.report.tables import csv_text
-from digitrec.runner import provenance
-from digitrec.runner.result import Result
-from digitrec.runner.run import Run, failure_of
-from digitrec.support.archive import to_json, write_arrays
-from digitrec.support.arrays import Array
-from digitrec.support.errors import LOCKED, DigitrecError, InputError
-from digitrec.support.events import QUIET, Observer
-from digitrec.support.files import encoding_for, unwritable
-from digitrec.support.fingerprint import digest
+from digitrec._util.archive import to_json, write_arrays
+from digitrec._util.arrays import Array
+from digitrec._util.errors import LOCKED, DigitrecError, InputError
+from digitrec._util.files import encoding_for, unwritable
+from digitrec._util.fingerprint import digest
+from digitrec.runner.config.loading import Config
+from digitrec.runner.model import Model
+from digitrec.runner.run import RUN_VERSION
 
 log = logging.getLogger(__name__)
+
+# --- Which files in an output folder digitrec provably wrote, and so may replace or delete.
+
+CHECKSUMS, CHECKSUMS_VERSION = ".checksums.json", 1
+_REPORT_FILE = re.compile(r"report\.(md|html)|metrics\.json|(tables|figures)/[^/\\]+\.(csv|md|tex|png)")
+_VARIANT_FILE = re.compile(r"([^/\\]+)/(predictions\.csv|unlabelled\.csv|model\.npz)")
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def checksums_text(sums: dict[str, str]) -> str:
+    content = {"writer": "digitrec", "version": CHECKSUMS_VERSION, "sha256": dict(sorted(sums.items()))}
+    return json.dumps(content, indent=1) + "\n"
+
+
+def _json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
+
+
+def _listed(record: dict[str, Any]) -> set[str]:
+    """The files that a run.json vouches for: none unless it is ours, and only such as a run writes."""
+    try:
+        if "digitrec" not in record["versions"] or not {"version", "experiment", "quick"} <= record.keys():
+            return set()
+        variants = record.get("variants", {})
+        return {"run.json"} | {
+            name
+            for name in record["files"]
+            if _REPORT_FILE.fullmatch(name) or ((found := _VARIANT_FILE.fullmatch(name)) and found[1] in variants)
+        }
+    except (KeyError, TypeError):
+        return set()
+
+
+def _is_plain_file(folder: Path, name: str) -> bool:
+    """No link on the way to it: what a link leads to belongs elsewhere."""
+    return (folder / name).is_file() and (folder / name).resolve() == folder.resolve() / name
+
+
+def _has_checksums(stored: dict[str, Any]) -> bool:
+    return stored.get("writer") == "digitrec" and isinstance(stored.get("sha256"), dict)
+
+
+def unchanged_files(folder: Path) -> dict[str, str]:
+    """The files that still have the checksum that they were written with."""
+    sums = stored["sha256"] if _has_checksums(stored := _json(folder / CHECKSUMS)) else {}
+    return {
+        name: known for name, known in sums.items() if _is_plain_file(folder, name) and checksum(folder / name) == known
+    }
+
+
+def report_checksums(folder: Path, names: Iterable[str]) -> dict[str, str]:
+    """For run.json, so that they travel with the files that git keeps. Git may change a text's line ends."""
+    kept = sorted(name for name in names if _REPORT_FILE.fullmatch(name) and name != "report.html")
+    return {name: hashlib.sha256((folder / name).read_bytes().replace(b"\r\n", b"\n")).hexdigest() for name in kept}
+
+
+def _vouched(folder: Path, unchanged: set[str]) -> tuple[set[str], set[str]]:
+    """The other files that run.json lists: those that it proves to be ours, and those that only may be."""
+    record, stored = _json(folder / "run.json"), _json(folder / CHECKSUMS)
+    listed = {name for name in _listed(record) - unchanged if _is_plain_file(folder, name)}
+    # Git brings a whole new run, but no checksums. If the figures are still ours, a person made the changes.
+    is_same_run = _has_checksums(stored) and not unchanged.isdisjoint({"run.json", "metrics.json"})
+    edited = stored["sha256"].keys() - {"run.json"} if is_same_run else set()
+    recorded = record["sha256"] if isinstance(record.get("sha256"), dict) else {}
+    proven = {name for name, now in report_checksums(folder, listed).items() if now == recorded.get(name)}
+    proven |= listed & {"run.json"} if recorded and not is_same_run else set()
+    return proven, listed - proven - edited - recorded.keys()
+
+
+def unproven_files(folder: Path) -> set[str]:
+    """What counts as ours only because run.json lists it, and is of a kind that people edit."""
+    return {name for name in _vouched(folder, set(unchanged_files(folder)))[1] if not name.endswith((".npz", ".html"))}
+
+
+def our_files(folder: Path) -> set[str]:
+    """The files that are still as digitrec wrote them, or that may be.
+
+    Checksums show that: those beside the files, or for a folder from git those in run.json.
+    """
+    unchanged = set(unchanged_files(folder))
+    checksums = {CHECKSUMS} if _has_checksums(_json(folder / CHECKSUMS)) else set()
+    return unchanged.union(*_vouched(folder, unchanged), checksums)
+
+
+def is_of_a_run(name: str) -> bool:
+    """Whether a run or a sweep writes such a file. A stage command's files outlast those."""
+    return bool(_REPORT_FILE.fullmatch(name) or _VARIANT_FILE.fullmatch(name))
+
+
+def refuse_to_replace(folder: Path, names: Iterable[str], ours: set[str], remedy: str) -> None:
+    """Stop if any of these names is taken by something that is not ours."""
+    for name in names:
+        path = folder / name
+        blocked = path.parent != folder and os.path.lexists(path.parent) and not path.parent.is_dir()
+        if blocked or (os.path.lexists(path) and name not in ours):
+            taken = path.parent if blocked else path
+            raise InputError(f"{taken} is not from a digitrec run, or was changed since. {remedy}")
+
+
+# --- The output folder. A run replaces an earlier run's files all together, and touches no others.
+
 RESULTS = Path("results")
-Content = str | bytes | Model | Mapping[str, Array]
+FileContent = str | bytes | Model | Mapping[str, Array]
 _REMEDY = "Move it, or choose another --out."
 
 
@@ -60,18 +149,6 @@ def default_folder(config: Config, whole: bool) -> Path:
     if whole and config.unmodified:
         return RESULTS / config.experiment
     return scratch_folder(config, "quick" if config.options.quick else "run")
-
-
-def check_apart(folder: Path, config: Config) -> None:
-    """Results must not go among the data. A folder of their own inside it will do: the readers pass over that."""
-    named = {name for variant in config.variants.values() for name in (variant.data.source, variant.data.test)}
-    for data in (Path(name) for name in named if name and name not in NAMED and os.path.isdir(name)):
-        is_inside = folder.resolve().is_relative_to(data.resolve())
-        holds_data = is_inside and folder.is_dir() and not our_files(folder) and files_in(folder)
-        written = {(folder / name).resolve() for name in (".", "tables", "figures", *config.variants)}
-        if data.resolve() in written or holds_data:
-            place = folder if is_inside else data
-            raise InputError(f"The results would go among the data in {place}. Give --out a folder of its own.")
 
 
 def _check_unlocked(folder: Path, names: Iterable[str]) -> None:
@@ -132,7 +209,7 @@ def _staging(folder: Path) -> Iterator[Path]:
         ) from None
 
 
-def _save(path: Path, content: Content) -> None:
+def _save(path: Path, content: FileContent) -> None:
     path.parent.mkdir(exist_ok=True)
     if isinstance(content, Model):
         content.save(path)
@@ -188,7 +265,7 @@ def _keep_copies(folder: Path, staging: Path, names: Iterable[str]) -> None:
         log.warning("Some earlier files in %s may have been edited, so a copy is kept in %s.", folder, copies)
 
 
-def publish(folder: Path, files: Mapping[str, Content], record: dict[str, Any] | None = None) -> None:
+def publish(folder: Path, files: Mapping[str, FileContent], record: dict[str, Any] | None = None) -> None:
     """Write the files. With a `record`, they take the place of an earlier run's, and it is their run.json."""
     names, ours = [*files, *["run.json"] * (record is not None)], our_files(folder)
     refuse_to_replace(folder, [*names, CHECKSUMS], ours, f"{_REMEDY} What was computed is cached.")
@@ -199,7 +276,7 @@ def publish(folder: Path, files: Mapping[str, Content], record: dict[str, Any] |
         if record is not None:
             models = [Path(name) for name in files if isinstance(files[name], Model)]
             sizes = record.get("model_bytes") or {path.parts[0]: (staging / path).stat().st_size for path in models}
-            listing = {"version": provenance.RUN_VERSION, **record, "model_bytes": sizes, "files": sorted(files)}
+            listing = {"version": RUN_VERSION, **record, "model_bytes": sizes, "files": sorted(files)}
             listing["sha256"] = report_checksums(staging, files)
             _save(staging / "run.json", to_json(listing, indent=1) + "\n")
         kept = {name: known for name, known in unchanged_files(folder).items() if name not in stale}
@@ -207,53 +284,3 @@ def publish(folder: Path, files: Mapping[str, Content], record: dict[str, Any] |
         _keep_copies(folder, staging, unproven_files(folder) & {*names, *stale})
         with _uninterrupted():
             _put_in_place(folder, staging, [*names, CHECKSUMS], stale)
-
-
-def predictions_csv(result: Result) -> str:
-    labels = result.data.classes
-    columns: dict[str, list[Any]] = {
-        "index": result.index.tolist(),
-        "label": [labels[y] for y in result.y.tolist()],
-        "predicted": result.answers,
-    }
-    if result.variant.split.resamples:
-        columns["repeat"] = result.repeat.tolist()
-    return csv_text([list(columns), *zip(*columns.values(), strict=True)])
-
-
-def unlabelled_csv(data: Dataset, model: Model) -> str:
-    """The answers for a test set that has no labels. Without ids of its own, its rows count from 1."""
-    answers = model.predict(data.test_images).tolist()
-    return csv_text([("id", "predicted"), *zip(data.test_ids or range(1, len(answers) + 1), answers, strict=True)])
-
-
-def _model_of(run: Run, result: Result, observer: Observer) -> Model:
-    """The one to hand over."""
-    name = f"{run.config.experiment}/{result.variant.name}"
-    if result.variant.data.is_named:
-        return Model.of(name, result)
-    if result.data.of_lines:
-        return default_model("read") if against_default.has_lost(result) else Model.of(name, result)
-    if not (scored := Model.of(name, result)).savable and not result.data.unlabelled:  # Nothing would use it.
-        return scored
-    return final_model(name, result, run.datasets.loaded(result.variant), observer)
-
-
-def write_report(judged: Judgement, folder: Path, record: dict[str, Any], observer: Observer = QUIET) -> None:
-    run = judged.run
-    files: dict[str, Content] = dict(compose(judged, record).files())
-    files["metrics.json"] = to_json(judged.metrics, indent=1) + "\n"
-    for name, result in run.results.items():
-        files[f"{name}/predictions.csv"] = predictions_csv(result)
-        try:
-            model = _model_of(run, result, observer)
-        except DigitrecError as error:
-            run.failures.append(failure_of(f"Variant '{name}' has no model", error))
-            continue
-        if result.data.unlabelled:
-            files[f"{name}/unlabelled.csv"] = unlabelled_csv(result.data.unlabelled, model)
-        if model.savable:
-            files[f"{name}/model.npz"] = model
-        else:
-            log.warning("%s has a step of your own, so no model.npz is written for it.", name)
-    publish(folder, files, record)

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.claims.statistics import Estimate, holm, over_seeds, over_splits, paired_rates
-from digitrec.claims.wording import with_interval
 from digitrec.report.document import Document, Exhibit
 from digitrec.report.exhibits import first_of
 from digitrec.report.figures import Chart, Figure, Series
+from digitrec.report.statistics import Estimate, holm, over_seeds, over_splits, paired_rates, with_interval
 from digitrec.report.tables import Table
 from digitrec.runner.sweep import Point, Score
 

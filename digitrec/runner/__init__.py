@@ -1,1 +1,1 @@
-"""From a plan and data to predictions: the cache, splits, sweeps and Dask. It knows no paper by name."""
+"""A config and a dataset → predictions and a model, through the cache. It loads no user's data."""

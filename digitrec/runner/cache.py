@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
 
-from digitrec.support.archive import DAMAGE, read_archive, write_archive
-from digitrec.support.errors import DigitrecError
-from digitrec.support.files import cache_root
+from digitrec._util.archive import DAMAGE, read_archive, write_archive
+from digitrec._util.errors import DigitrecError
+from digitrec._util.files import cache_root
 
 log = logging.getLogger(__name__)
+
 _locks: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _guard = threading.Lock()
 _KINDS = "preprocess|extract|cluster|evolve|train|evaluate|checkpoint|point|figure"

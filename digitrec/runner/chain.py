@@ -8,14 +8,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
 
-from digitrec.config.plan import StepSpec
+from digitrec._util import parallel
+from digitrec._util.archive import nest, unnest
+from digitrec._util.arrays import Array
+from digitrec._util.errors import DigitrecError, ParameterError, explain
+from digitrec._util.fingerprint import digest, library_versions
+from digitrec._util.parallel import Observer
 from digitrec.runner.cache import Cache
-from digitrec.step import Array, Classifier, Context, Decision, Given, Resampler, State, Step, Transformer
-from digitrec.support import parallel
-from digitrec.support.archive import nest, unnest
-from digitrec.support.errors import DigitrecError, ParameterError, explain
-from digitrec.support.events import Observer
-from digitrec.support.fingerprint import digest, library_versions
+from digitrec.runner.config.plan import StepSpec
+from digitrec.step import Classifier, Context, Decision, Given, Resampler, State, Step, Transformer
 
 CHECKPOINT_SECONDS = 1.0
 _SAMPLES = ("train_x", "train_y", "test_x")

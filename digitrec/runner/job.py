@@ -1,27 +1,83 @@
-"""Runs variants: loads their data, splits it, and drives a chain over each split."""
+"""Runs one variant: splits its data, and drives a chain over each split."""
 
 import logging
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
-from digitrec.config.plan import StepSpec, Variant
-from digitrec.data.dataset import Dataset
-from digitrec.data.number_sets import LOADERS
-from digitrec.data.remote import Unavailable
-from digitrec.runner import splits
+from digitrec._util.arrays import Array, complement, hold_out, stratified_folds, stratified_part
+from digitrec._util.errors import InputError, Unavailable
+from digitrec._util.fingerprint import digest, source_digest
+from digitrec._util.parallel import QUIET, Observer, thread_map
 from digitrec.runner.cache import Cache
 from digitrec.runner.chain import Chain, Fitted, Outcome, Samples, Source, add_timings
+from digitrec.runner.config.plan import StepSpec, Variant
+from digitrec.runner.config.sections import DataSource, SplitRule
+from digitrec.runner.dataset import TEST_SHARE, Dataset, hold_out_pages
 from digitrec.runner.result import Result, lowered_sizes
-from digitrec.step import Array, Decision
-from digitrec.support.events import QUIET, Observer
-from digitrec.support.fingerprint import digest, source_digest
-from digitrec.support.parallel import thread_map
-from digitrec.support.sampling import complement
+from digitrec.step import Decision, at_most
 
 log = logging.getLogger(__name__)
+
+# --- Which samples train and which are scored.
+
+
+def prepare(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
+    """The dataset as the stages see it. When resampling, its test set is empty."""
+    return limited(rule, _with_test_set(rule, data, seed))
+
+
+def limited(rule: SplitRule, data: Dataset) -> Dataset:
+    """With no more training samples than the rule allows."""
+    if rule.train_limit is None:
+        return data
+    rng = np.random.default_rng([0, 5])  # The same for every seed, as a dataset is.
+    kept = stratified_part(data.strata, rule.train_limit, rng)
+    origins = data.origins and data.origins.only(kept)
+    return replace(data, train_images=data.train_images[kept], train_labels=data.train_labels[kept], origins=origins)
+
+
+def _with_test_set(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
+    if data.awaits_labels:
+        data = replace(data.without_test(), unlabelled=data)
+    if rule.resamples:
+        return data.without_test()
+    if not len(data.train_labels) and (rule.protocol == "validation" or not len(data.test_labels)):
+        raise InputError(f"{data.name}: it has no labels to split by '{rule.protocol}'. Leave split.protocol as it is.")
+    if not len(data.test_labels):
+        data = data.holding_out(TEST_SHARE, np.random.default_rng([seed, 1]))
+    if not len(data.test_labels):
+        raise InputError(f"{data.name}: with one sample in each class, none is left to test on. Add samples.")
+    if rule.protocol == "validation":
+        data = data.holding_out(rule.share, np.random.default_rng([seed, 2]))
+    return data
+
+
+def _pages_held_out(rule: SplitRule, pages: Array, seed: int) -> list[Array]:
+    if rule.protocol == "repeated":
+        return [hold_out_pages(pages, rule.share, np.random.default_rng([seed, 4, n])) for n in range(rule.repeats)]
+    numbers = np.unique(pages)
+    if rule.protocol == "kfold":
+        at_most("split.folds", rule.folds, len(numbers), "pages")
+    return [np.flatnonzero(np.isin(pages, numbers[own])) for own in held_out(rule, np.zeros_like(numbers), seed)]
+
+
+def held_out(rule: SplitRule, y: Array, seed: int, pages: Array | None = None) -> list[Array]:
+    """For resampling: the indices that each split scores. The rest train. Samples of one page stay together."""
+    if pages is not None:
+        return _pages_held_out(rule, pages, seed)
+    if rule.protocol == "leave_one_out":
+        return list(np.arange(len(y))[:, None])
+    if rule.protocol == "kfold":
+        at_most("split.folds", rule.folds, len(y), "samples")
+        return stratified_folds(y, rule.folds, np.random.default_rng([seed, 3]))
+    return [hold_out(y, rule.share, np.random.default_rng([seed, 4, n]))[1] for n in range(rule.repeats)]
+
+
+# --- Runs variants: loads their data, splits it, and drives a chain over each split.
 
 
 def warn_of_lowered(variant: str, steps: list[Fitted]) -> None:
@@ -32,8 +88,9 @@ def warn_of_lowered(variant: str, steps: list[Fitted]) -> None:
 
 @dataclass
 class Datasets:
-    """Loads and hashes each dataset once in a run."""
+    """Loads and hashes each dataset once in a run. `load` gets the source, and what the pipeline takes."""
 
+    load: Callable[[DataSource, str, Observer], Dataset]
     observer: Observer = QUIET
     _known: dict[str, Dataset] = field(default_factory=dict)
     _missing: dict[str, Unavailable] = field(default_factory=dict)
@@ -55,7 +112,7 @@ class Datasets:
             raise self._missing[source]
         if source not in self._known:
             try:
-                self._known[source] = LOADERS[variant.takes](variant.data, self.observer)
+                self._known[source] = self.load(variant.data, variant.takes, self.observer)
             except Unavailable as error:
                 log.warning("%s The variants that need it will not run.", error)
                 self._missing[source] = error
@@ -67,7 +124,7 @@ class Datasets:
         """As the variant's stages see it."""
         split = digest(variant.data.get_params(), variant.takes, variant.split.get_params(), variant.seed)
         if split not in self._known:
-            self._known[split] = splits.prepare(variant.split, self.loaded(variant), variant.seed)
+            self._known[split] = prepare(variant.split, self.loaded(variant), variant.seed)
         return self._known[split]
 
 
@@ -100,7 +157,7 @@ class Job:
 
     @cached_property
     def _held_out(self) -> list[Array]:
-        return splits.held_out(self.variant.split, self.data.strata, self.variant.seed, self.data.pages)
+        return held_out(self.variant.split, self.data.strata, self.variant.seed, self.data.pages)
 
     def _tail(self, repeat: int, held: Array, observer: Observer) -> Chain:
         head, shared = self._head, len(self._head.specs)

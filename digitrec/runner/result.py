@@ -7,11 +7,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from digitrec.config.plan import Variant
-from digitrec.data.dataset import Dataset
+from digitrec._util.arrays import Array
+from digitrec._util.errors import InputError
 from digitrec.runner.chain import Fitted, Samples
-from digitrec.step import REJECTED, Array, Decision, Step
-from digitrec.support.errors import InputError
+from digitrec.runner.config.plan import Variant
+from digitrec.runner.dataset import Dataset
+from digitrec.step import REJECTED, Decision, Step
 
 Wanted = TypeVar("Wanted", bound=Step)
 UNSCORED = (

@@ -1,5 +1,8 @@
-"""A grid over parameters and seeds, and running it here."""
+"""A grid over parameters and seeds, run here or on a Dask cluster."""
 
+import logging
+import time
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -8,18 +11,22 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.config import yaml_reader
-from digitrec.config.loading import Config, Options, load_config
-from digitrec.config.plan import Variant
-from digitrec.config.split_rule import SplitRule
-from digitrec.data.dataset import Dataset
+from digitrec._util import parallel
+from digitrec._util.errors import DigitrecError, InputError, explain
+from digitrec._util.fingerprint import digest
+from digitrec._util.parallel import Progress, thread_map
 from digitrec.runner.cache import Cache
+from digitrec.runner.config import yaml_reader
+from digitrec.runner.config.loading import Config, Options, load_config
+from digitrec.runner.config.plan import Variant
+from digitrec.runner.config.sections import SplitRule
+from digitrec.runner.dataset import Dataset
 from digitrec.runner.job import Datasets, Job
-from digitrec.runner.provenance import scored_digest
-from digitrec.support.errors import InputError, explain
-from digitrec.support.events import Observer
-from digitrec.support.fingerprint import digest
-from digitrec.support.parallel import Progress, thread_map
+from digitrec.runner.run import scored_digest
+
+log = logging.getLogger(__name__)
+
+# --- A grid over parameters and seeds, and running it here.
 
 MAX_POINTS = 100_000
 Score = dict[str, Any]  # A variant's metrics with which samples it got right, or {"failure": why}.
@@ -106,14 +113,14 @@ def run_here(tasks: Sequence[Task], finished: Callable[[Task, Score], None], pro
     thread_map(lambda task: finished(task, score(task.variant, task.data)), tasks, progress)
 
 
-def tasks_for(points: Sequence[Point], observer: Observer) -> list[Task]:
-    datasets = Datasets(observer)
+def tasks_for(points: Sequence[Point], datasets: Datasets) -> list[Task]:
     return [Task(p.variant, data := datasets.of(p.variant), entry_name(p.variant, data)) for p in points]
 
 
-def run_sweep(points: Sequence[Point], observer: Observer, execute: Executor = run_here) -> list[Score]:
+def run_sweep(points: Sequence[Point], datasets: Datasets, execute: Executor = run_here) -> list[Score]:
     """Each score is cached here as it arrives, wherever it was computed. Failures are tried again next time."""
-    cache, tasks = Cache(), tasks_for(points, observer)
+    cache, observer = Cache(), datasets.observer
+    tasks = tasks_for(points, datasets)
     scores = {task.name: entry for task in tasks if (entry := cache.read(task.name))}
 
     def finished(task: Task, result: Score) -> None:
@@ -127,3 +134,65 @@ def run_sweep(points: Sequence[Point], observer: Observer, execute: Executor = r
         with observer.task("sweep") as progress:
             execute(todo, finished, progress)
     return [scores[task.name] for task in tasks]
+
+
+# --- A sweep's points on a Dask cluster. Data travels with the tasks, and each worker has its own cache.
+
+_PATIENCE_SECONDS = 60  # With no worker at all.
+
+
+def _same(data: Dataset) -> Dataset:
+    return data
+
+
+def _score_remotely(variant: Variant, data: Dataset, name: str) -> Score:
+    if entry_name(variant, data) != name:
+        return {"failure": "the worker's digitrec or numerical libraries differ from this machine's; install the same"}
+    with parallel.limit(1):
+        return score(variant, data)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs the extra 'cluster'. Install it with `pip install distributed`.") from None
+    try:
+        return Client(address, timeout=5, set_as_default=False)
+    except (OSError, ValueError, TypeError):
+        raise DigitrecError(f"No Dask scheduler answers at {address}. Start one with `dask scheduler`.") from None
+
+
+def run_on_cluster(
+    address: str, tasks: Sequence[Task], finished: Callable[[Task, Score], None], progress: Progress
+) -> None:
+    with _connect(address) as client, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        staffed, warned = time.monotonic(), False
+        # As tasks, not scattered: the scheduler can then hand the data out again when a worker dies.
+        datasets = {task.data.digest: task.data for task in tasks}
+        sent = {key: client.submit(_same, data, key=f"data-{key}") for key, data in datasets.items()}
+        waiting = {client.submit(_score_remotely, t.variant, sent[t.data.digest], t.name, pure=False): t for t in tasks}
+        while waiting:
+            for future in [future for future in waiting if future.done()]:
+                try:
+                    result = future.result()
+                except Exception as error:
+                    result = {"failure": f"on the cluster: {type(error).__name__}: {error}"}
+                finished(waiting.pop(future), result)
+                progress(len(tasks) - len(waiting), len(tasks))
+            if waiting and client.status == "running" and client.nthreads():
+                staffed, warned = time.monotonic(), False
+            elif waiting and not warned:
+                log.warning(
+                    "No worker is at %s. Start one with `dask worker %s`; the sweep waits %d seconds for it.",
+                    address,
+                    address,
+                    _PATIENCE_SECONDS,
+                )
+                warned = True
+            elif time.monotonic() - staffed > _PATIENCE_SECONDS:
+                raise DigitrecError(
+                    f"No worker is at {address}. Start one with `dask worker`; finished points are kept."
+                )
+            time.sleep(0.2)

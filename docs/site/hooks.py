@@ -49,8 +49,8 @@ def _api() -> str:
     names += [f"digitrec.estimators.{name}" for name in digitrec.estimators.__all__ if name not in digitrec.__all__]
     members = {
         "digitrec.Dataset": "false",
-        "digitrec.models.model.Model": "[predict]",
-        "digitrec.recognition.tables.elements.Table": "[to_pandas]",
+        "digitrec.runner.model.Model": "[predict]",
+        "digitrec.pages.cells.table.Table": "[to_pandas]",
     }
     entries = [
         f"::: {name}\n    options: {{members: {members[name]}}}" if name in members else f"::: {name}"

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from digitrec.claims import wording
-from digitrec.claims.evidence import Evidence, evidence_of
-from digitrec.claims.published import Published
-from digitrec.classifiers.selection import CrossValidate
-from digitrec.features.freeman import Freeman
+from digitrec._util import arrays
+from digitrec.methods.classifiers.knn import CrossValidate
+from digitrec.methods.features.freeman import Freeman
+from digitrec.papers.published import Published
+from digitrec.papers.seeds import Evidence, evidence_of
+from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
-from digitrec.report.compose import Maker
 from digitrec.report.figures import Chart, Figure, Picture, Series
+from digitrec.report.statistics import with_interval
 from digitrec.report.tables import Table
 from digitrec.runner.result import Absent
 from digitrec.runner.run import Run
-from digitrec.support import strings
 
 _COSTS = ("unit", "heavy-indel", "angle", "table", "weighted")
 _DEARER = {"indel": "dearer insertion and deletion", "angle": "substitution by angle"}
@@ -95,7 +95,7 @@ def _by_references(run: Run, prefix: str) -> dict[int, Evidence]:
 def _gain(evidence: dict[str, Evidence], costs: str, setting: str) -> str:
     if (other := evidence.get(f"{costs}-{setting}")) is None:
         return ""
-    return wording.with_interval(other.minus(evidence[f"unit-{setting}"], "accuracy"))
+    return with_interval(other.minus(evidence[f"unit-{setting}"], "accuracy"))
 
 
 def costs_table(run: Run, published: Published) -> Table:
@@ -148,7 +148,7 @@ def figure_1(run: Run, published: Published) -> Figure:
     freeman, samples, pictures = result.step(Freeman), result.samples(result.position(Freeman)), []
     for label in np.unique(samples.train_y)[2::6] if len(result.data.classes) > 2 else samples.train_y[:1]:
         image = samples.train_x[np.argmax(samples.train_y == label)]
-        borders, code = freeman.borders(image), strings.as_text(freeman.transform(image[None])[0])
+        borders, code = freeman.borders(image), arrays.as_text(freeman.transform(image[None])[0])
         starts = np.array([border[0] for border in borders]).reshape(-1, 2)
         pictures.append(Picture(image // 3, textwrap.fill(code, 40), starts, [np.r_[b, b[:1]] for b in borders]))
     note = "Each border starts at its dot. 0 is up, and the symbols count counter-clockwise."

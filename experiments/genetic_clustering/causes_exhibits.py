@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from digitrec.claims import wording
-from digitrec.claims.evidence import evidence_of
-from digitrec.claims.published import Published
+from digitrec.papers.published import Published
+from digitrec.papers.seeds import evidence_of
+from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
-from digitrec.report.compose import Maker
 from digitrec.report.figures import Chart, Figure
+from digitrec.report.statistics import with_interval
 from digitrec.report.tables import Table
 from digitrec.runner.result import Result
 from digitrec.runner.run import Run
@@ -62,7 +62,7 @@ def gains(run: Run, published: Published) -> Table:
     evidence, rows = evidence_of(run), []
     for title, results in _grid(run).items():
         before, *others = (evidence[result.variant.name] for result in results)
-        rows.append([title, *(wording.with_interval(after.minus(before, "accuracy")) for after in others)])
+        rows.append([title, *(with_interval(after.minus(before, "accuracy")) for after in others)])
     note = "Points of accuracy over the best first solution, with the 95% interval of a corrected t over the splits."
     return Table("gains", "What each sequel adds", ["First population", *list(_SEQUELS.values())[1:]], rows, note)
 

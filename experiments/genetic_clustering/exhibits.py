@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.claims.evidence import Evidence, evidence_of
-from digitrec.claims.published import Published
-from digitrec.classifiers.knn import KNN
-from digitrec.distances.metrics import build_search
-from digitrec.evolution.genetic import Genetic
-from digitrec.features.binary_hog import BinaryHOG
+from digitrec.methods.classifiers.knn import KNN
+from digitrec.methods.distances.metrics import build_search
+from digitrec.methods.evolution.genetic import Genetic
+from digitrec.methods.features.binary_hog import BinaryHOG
+from digitrec.papers.published import Published
+from digitrec.papers.seeds import Evidence, evidence_of
+from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
-from digitrec.report.compose import Maker
 from digitrec.report.figures import Chart, Figure, Picture, Series
 from digitrec.report.tables import Table
 from digitrec.runner.result import Absent

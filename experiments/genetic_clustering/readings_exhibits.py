@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from digitrec.claims.evidence import evidence_of
-from digitrec.claims.published import Published
-from digitrec.report.compose import Maker
+from digitrec.papers.published import Published
+from digitrec.papers.seeds import evidence_of
+from digitrec.papers.write_up import Maker
 from digitrec.report.tables import Table
 from digitrec.runner.run import Run
 

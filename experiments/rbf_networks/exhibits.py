@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.claims import wording
-from digitrec.claims.evidence import evidence_of
-from digitrec.claims.published import Published
-from digitrec.classifiers.rbf_network import RBFNetwork
-from digitrec.features.pixels import Pixels
+from digitrec.methods.classifiers.rbf_network import RBFNetwork
+from digitrec.methods.features.pca import Pixels
+from digitrec.papers.published import Published
+from digitrec.papers.seeds import evidence_of
+from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
-from digitrec.report.compose import Maker
 from digitrec.report.figures import Chart, Figure, Picture, Series
+from digitrec.report.statistics import with_interval
 from digitrec.report.tables import Table
 from digitrec.runner.result import Absent, Result
 from digitrec.runner.run import Run
@@ -76,7 +76,7 @@ def growth(run: Run, published: Published) -> Table:
     maps = {f"{side}×{side}": evidence[result.variant.name] for side, result in run.matching("som-").items()}
     for (before, smaller), (after, larger) in pairwise(maps.items()):
         wins = int((larger.result.accuracy_by_split > smaller.result.accuracy_by_split).sum())
-        gain = wording.with_interval(larger.minus(smaller, "accuracy"))
+        gain = with_interval(larger.minus(smaller, "accuracy"))
         rows.append([f"{before} to {after}", gain, f"{wins} of {larger.splits}"])
     if not rows:
         raise Absent

@@ -6,13 +6,12 @@ from itertools import product
 
 import numpy as np
 
-from digitrec.claims.published import Published
-from digitrec.clustering.kmeans import KMeans
-from digitrec.features.pca import PCA
-from digitrec.features.pixels import ActivePixels
-from digitrec.imaging.distort import INTERPOLATIONS, warp
+from digitrec.methods.clustering.kmeans import KMeans
+from digitrec.methods.features.pca import PCA, ActivePixels
+from digitrec.methods.preprocessing import INTERPOLATIONS, warp
+from digitrec.papers.published import Published
+from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
-from digitrec.report.compose import Maker
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
 from digitrec.report.tables import Table
 from digitrec.runner.result import Absent, Result

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from digitrec.claims.published import Published, read_published
-from digitrec.report.compose import Maker
+from digitrec.papers.published import Published, read_published
+from digitrec.papers.write_up import Maker
 from digitrec.report.tables import Table
 from digitrec.runner.run import Run
 

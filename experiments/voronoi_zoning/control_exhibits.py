@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.claims.evidence import evidence_of
-from digitrec.claims.published import Published
-from digitrec.evolution.strategy import ZoneSearch, mutate
-from digitrec.features.zoning import Zoning
+from digitrec._util.arrays import Array
+from digitrec.methods.evolution.strategy import ZoneSearch, mutate
+from digitrec.methods.features.zoning import Zoning
+from digitrec.papers.published import Published
+from digitrec.papers.seeds import evidence_of
+from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
-from digitrec.report.compose import Maker
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.tables import Table
 from digitrec.runner.result import Result
 from digitrec.runner.run import Run
-from digitrec.step import Array
 
 _NOISELESS_RUNS = 20
 

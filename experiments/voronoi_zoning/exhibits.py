@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from digitrec.claims.evidence import evidence_of
-from digitrec.claims.published import Published
-from digitrec.classifiers.svm import SVM
-from digitrec.evolution.strategy import ZoneSearch
-from digitrec.features.zoning import Zoning, regular_generators
+from digitrec.methods.evolution.strategy import ZoneSearch
+from digitrec.methods.features.zoning import Zoning, regular_generators
+from digitrec.methods.svm.steps import SVM
+from digitrec.papers.published import Published
+from digitrec.papers.seeds import evidence_of
+from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
-from digitrec.report.compose import Maker
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.tables import Table
 from digitrec.runner.result import Absent, Result

@@ -7,8 +7,8 @@ from typer.main import get_command
 
 from digitrec.cli.app import app
 from digitrec.cli.console import Terminal
-from digitrec.config.registry import METHODS
-from tests.helpers import ROOT, computed, spawn
+from digitrec.runner.config.registry import METHODS
+from tests.support.helpers import ROOT, computed, spawn
 
 
 def test_help_lists_every_command_under_its_job(cli):

@@ -9,12 +9,12 @@ import pytest
 from PIL import Image
 
 import digitrec
-from digitrec.io.pictures import read_picture
-from digitrec.models.calibration import Calibration
-from digitrec.models.defaults import SHIPPED
-from digitrec.recognition.characters import CharacterReader
-from tests.helpers import FIXTURES
-from tests.pictures import KINDS, cropped, ink, paint, photograph, picture, placed, save
+from digitrec.datasets.predict import CharacterReader
+from digitrec.pictures.decode import read_picture
+from digitrec.runner.model import Calibration
+from digitrec.runner.shipped import SHIPPED
+from tests.support.helpers import FIXTURES
+from tests.support.pictures import KINDS, cropped, ink, paint, photograph, picture, placed, save
 
 pytestmark = pytest.mark.draws
 

@@ -7,11 +7,11 @@ import pytest
 from PIL import Image
 
 import digitrec
-from digitrec.models.defaults import SHIPPED
-from digitrec.support.png_notes import is_our_drawing
+from digitrec._util.png_notes import is_our_drawing
+from digitrec.runner.shipped import SHIPPED
 from tests.conftest import BLANK_PNG
-from tests.helpers import FIXTURES
-from tests.pictures import ink, paint, picture, printed_number, written_number
+from tests.support.helpers import FIXTURES
+from tests.support.pictures import ink, paint, picture, printed_number, written_number
 
 pytestmark = pytest.mark.draws
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from digitrec.report.finished import Finished
-from tests.helpers import snapshot, spawn
-from tests.layouts import png, write
+from digitrec.report.comparison import Finished
+from tests.support.helpers import snapshot, spawn
+from tests.support.layouts import png, write
 
 
 def test_wildcards_that_the_shell_left_alone(cli, mnist):

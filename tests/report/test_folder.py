@@ -4,14 +4,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from digitrec.models.model import Model
 from digitrec.report import glyphs
-from digitrec.report.document import Document
+from digitrec.report.document import Document, page
 from digitrec.report.drawing import draw
 from digitrec.report.figures import Figure, Heatmap
-from digitrec.report.page import page
 from digitrec.report.tables import Table
-from tests.helpers import snapshot
+from digitrec.runner.model import Model
+from tests.support.helpers import snapshot
 
 
 def test_the_output_folder(cli, config, metrics, tmp_path):

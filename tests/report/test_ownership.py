@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from digitrec import load_dataset
-from digitrec.report.ownership import our_files, report_checksums
-from digitrec.report.summary_files import with_results
-from tests.helpers import FIXTURES, ROOT, hashed, snapshot
-from tests.layouts import PICTURES, write
+from digitrec.papers.summary import with_results
+from digitrec.report.folder import our_files, report_checksums
+from tests.support.helpers import FIXTURES, ROOT, hashed, snapshot
+from tests.support.layouts import PICTURES, write
 
 
 def put(name, text="mine"):

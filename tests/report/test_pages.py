@@ -7,9 +7,9 @@ from urllib.parse import unquote
 
 import pytest
 
-from digitrec.report.page import page
+from digitrec.report.document import page
 from digitrec.report.tables import Link, Table
-from tests.helpers import ROOT, copy_results, snapshot
+from tests.support.helpers import ROOT, copy_results, snapshot
 
 LAPTOP, PHONE = {"width": 1366, "height": 768}, {"width": 375, "height": 667}
 

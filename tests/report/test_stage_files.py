@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import digitrec
-from tests.helpers import FIXTURES
+from tests.support.helpers import FIXTURES
 
 pytestmark = pytest.mark.draws
 

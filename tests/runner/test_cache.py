@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.helpers import ROOT, computed, snapshot, spawn
+from tests.support.helpers import ROOT, computed, snapshot, spawn
 
 STEPS = ["normalize", "binary_hog", "sokal_michener", "art", "genetic", "knn", "evaluate"]
 
@@ -29,7 +29,7 @@ def test_a_code_edit_recomputes_exactly_the_steps_from_there_on(cli, config, tmp
     copy = tmp_path / "edited"
     shutil.copytree(ROOT / "digitrec", copy / "digitrec", ignore=shutil.ignore_patterns("__pycache__"))
     # The first is a step's own module, the second one that a step imports.
-    for module, first in [("clustering/art.py", 3), ("features/gradients.py", 1)]:
+    for module, first in [("methods/clustering/art.py", 3), ("methods/features/gradients.py", 1)]:
         with (copy / "digitrec" / module).open("a") as file:
             file.write("EDITED = True\n")
         plan = spawn("run", config, "--variant", "genetic", "--dry-run", cwd=copy).communicate()[0]

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import digitrec
-from digitrec.config.split_rule import SplitRule
-from digitrec.runner.splits import prepare
-from digitrec.support.archive import read_archive, write_archive
-from tests.helpers import FIXTURES
+from digitrec._util.archive import read_archive, write_archive
+from digitrec.runner.config.sections import SplitRule
+from digitrec.runner.job import prepare
+from tests.support.helpers import FIXTURES
 
 
 def rows(variant="genetic", out="out"):

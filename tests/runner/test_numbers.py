@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import digitrec
-from digitrec.config.loading import Options, load_config
-from digitrec.models.calibration import OF_OWN_GUESSES
-from digitrec.sequence.lines import stacked
-from digitrec.sequence.reader import LineNetwork
+from digitrec.methods.lines.frames import stacked
+from digitrec.methods.lines.reader import LineNetwork
+from digitrec.runner.config.loading import Options, load_config
+from digitrec.runner.model import OF_OWN_GUESSES
 from digitrec.step import Context
-from tests.helpers import computed
-from tests.pictures import line_of, number_folder, picture, printed_number
+from tests.support.helpers import computed
+from tests.support.pictures import line_of, number_folder, picture, printed_number
 
 SHORT = ["--set=preprocess.count=40", "--set=train.updates=2"]
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import digitrec
-from digitrec.config.loading import character_configs, load_config
-from digitrec.data.dataset import Dataset
+from digitrec.runner.config.loading import character_configs, load_config
+from digitrec.runner.dataset import Dataset
 
 pytestmark = pytest.mark.draws
 
@@ -49,7 +49,7 @@ def test_a_value_from_the_users_config_stays_and_an_inherited_one_is_lowered(cli
 
 def test_nothing_is_lowered_on_a_papers_own_data(cli, mnist, monkeypatch):
     few = Dataset("mnist", *(mnist.train_images[:20], mnist.train_labels[:20]) * 2)
-    monkeypatch.setattr("digitrec.data.named.mnist", lambda: few)
+    monkeypatch.setattr("digitrec.datasets.named.mnist", lambda: few)
     assert "160 is too large" in cli(*BEST, code=2).err
     save_few(mnist, "01")
     for name in ("configs/mine.yaml", "experiments/mine/published.yaml"):

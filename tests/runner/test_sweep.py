@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from digitrec.config.loading import load_config
-from digitrec.features.binary_hog import BinaryHOG
+from digitrec.methods.features.binary_hog import BinaryHOG
 from digitrec.report.sweeps import best_against_next
 from digitrec.runner import sweep
+from digitrec.runner.config.loading import load_config
 from digitrec.runner.sweep import Point
-from tests.helpers import spawn
+from tests.support.helpers import spawn
 
 GRID = ["--variant", "genetic", "--vary", "train.k=1,3", "--vary", "extract.weights=[1,1,1],[1,2,3]", "--seeds", 2]
 
@@ -119,7 +119,7 @@ def test_pruning_by_age_and_size_keeps_the_most_recently_used(cli, config, tmp_p
 def test_a_scheduler_without_workers_is_named_before_the_wait(cli, config, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("digitrec.runner.dask_sweep._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("digitrec.runner.sweep._PATIENCE_SECONDS", 0)
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:
         shown = cli("sweep", config, "--scheduler", cluster.scheduler_address, code=1).err
     assert shown.index("Warning: No worker") < shown.index("Error: No worker")

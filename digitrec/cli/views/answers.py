@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -10,16 +11,43 @@ from typing import NoReturn
 import numpy as np
 from typer import Exit
 
+from digitrec._util.errors import InputError
+from digitrec._util.files import atomic_write, unwritable
+from digitrec._util.parallel import QUIET, Progress
+from digitrec._util.png_notes import is_our_drawing, signed
 from digitrec.cli.console import Terminal, print_data, show_table
-from digitrec.cli.options import Format
-from digitrec.cli.views.drawn import write_drawing
-from digitrec.recognition.elements import Answer
+from digitrec.cli.options import OutputFormat
 from digitrec.report.figures import Figure, Picture
 from digitrec.report.tables import Table, csv_text, printable
-from digitrec.support.events import QUIET
-from digitrec.support.parallel import Progress
+from digitrec.runner.answers import Answer
 
 log = logging.getLogger(__name__)
+
+
+def check_drawable(option: str, path: Path | None, inputs: Sequence[Path] = ()) -> None:
+    """Before any work."""
+    if path is None:
+        return
+    if "*" in path.name or "?" in path.name:
+        raise InputError(f"{option} {path}: it takes the name of one picture to write, as in {option} seen.png.")
+    if path.suffix.lower() != ".png" or path.resolve() in {one.resolve() for one in inputs}:
+        raise InputError(f"{option} {path}: name a .png file that is not one of the inputs.")
+    if os.path.lexists(path) and (path.is_symlink() or not is_our_drawing(path)):
+        raise InputError(
+            f"{option} {path}: that file exists, and nothing in it shows that digitrec drew it. "
+            f"{option} takes the name of a picture to write: give a new one, as in {option} seen.png."
+        )
+    if blocked := unwritable(path.parent):
+        raise InputError(f"{option} {path}: {blocked} is not a writable folder. Choose another.")
+
+
+def write_drawing(figure: Figure, path: Path) -> None:
+    from digitrec.report.drawing import draw
+
+    with atomic_write(path) as file:
+        file.write(signed(draw(figure)))
+
+
 MOST_SHOWN = 60  # More would make --show too tall to look through.
 _WORTH_A_BAR = 100  # Fewer pictures are read within seconds.
 _LETTERS_AN_INCH = 12.5  # Of a file's name, above its picture.
@@ -34,13 +62,13 @@ def _cell(value: str | list[int] | None) -> str:
     return " ".join(map(str, value)) if isinstance(value, list) else printable(value or "")
 
 
-def print_answers(answers: Sequence[Answer], form: Format, column: str, details: bool) -> None:
+def print_answers(answers: Sequence[Answer], form: OutputFormat, column: str, details: bool) -> None:
     """`column` is what an answer's text is called. The JSON always has the details."""
     records, more = [answer.record(column) for answer in answers], _DETAILS if details else ()
     header = ["path", column, "confidence", *more]
-    if form is Format.json:
+    if form is OutputFormat.json:
         print(json.dumps(records, indent=1))
-    elif form is Format.csv:
+    elif form is OutputFormat.csv:
         rows = [[one[key] if key == "confidence" else _cell(one[key]) for key in header] for one in records]
         print_data(csv_text([header, *rows]))
     else:

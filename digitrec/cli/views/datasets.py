@@ -5,17 +5,18 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from digitrec._util.errors import InputError, Unavailable, suggest
+from digitrec.api import load_data
 from digitrec.cli.console import Terminal, say, show_table
-from digitrec.cli.views.drawn import check_drawable, write_drawing
-from digitrec.config.loading import data_source
-from digitrec.data.ledger import LABELS, MOST_NAMED, WITHOUT_TEXT, Entry, Why, by_reason
-from digitrec.data.named import MNIST_ABOUT, MNIST_FOLDER, REMOTE
-from digitrec.data.number_sets import LOADERS
-from digitrec.data.remote import Unavailable
-from digitrec.data.source import NAMED
-from digitrec.report.kinds import SHOWN
+from digitrec.cli.views.answers import check_drawable, write_drawing
+from digitrec.datasets.ledger import LABELS, MOST_NAMED, WITHOUT_TEXT, by_reason
+from digitrec.datasets.named import MNIST_ABOUT, REMOTE
+from digitrec.report.stages import SHOWN
 from digitrec.report.tables import Table
-from digitrec.support.errors import InputError, suggest
+from digitrec.runner.config.loading import data_source
+from digitrec.runner.config.sections import NAMED
+from digitrec.runner.dataset import Entry, Why
+from digitrec.runner.shipped import MNIST_FOLDER
 
 _MOST_USED = 12  # More files than this are counted, not named.
 
@@ -80,7 +81,7 @@ def describe(
     check_drawable("--sheet", sheet)
     kind = "lines" if numbers else "images"
     for name in names:
-        data = LOADERS[kind](data_source(name, test, sets), Terminal())
+        data = load_data(data_source(name, test, sets), kind, Terminal())
         say(data.summary)
         if not numbers:
             counts = Counter(data.train_labels.tolist()), Counter(data.test_labels.tolist())

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, files, threads, compilation and the loopback server."""

@@ -1,1 +1,0 @@
-"""Published figures, statistics, verdicts and the regression check."""

@@ -1,1 +1,0 @@
-"""Datasets: the named ones, and finding the parts of a user's."""

@@ -1,0 +1,1 @@
+"""Use a method on your data: file formats, samples, `predict` and the drawing pad."""

@@ -1,0 +1,1 @@
+"""Finds a dataset's images, labels and sets, and judges the result."""

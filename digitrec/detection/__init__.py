@@ -1,1 +1,0 @@
-"""From ink to where things are: one character, or one line."""

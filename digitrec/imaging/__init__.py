@@ -1,1 +1,0 @@
-"""Operations on images, before any feature is extracted."""

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out. No method knows of files or the terminal."""

@@ -1,0 +1,74 @@
+"""Non-uniform clustering: how many subclasses each class gets (Pourmohammad, Soosahabi and Maida, Section V)."""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import permutations
+from typing import Any, Self
+
+import numpy as np
+
+from digitrec._util.arrays import Array, hold_out
+from digitrec._util.parallel import thread_map
+from digitrec.methods.classifiers.mahalanobis import Mahalanobis
+from digitrec.methods.clustering.kmeans import batch_kmeans
+from digitrec.methods.features.lda import Groups, discriminant_axes
+from digitrec.step import ALONE, LEARNT, Context, Given, Step, param
+
+Counts = tuple[int, ...]
+_CHOICES = 3  # Classes tried as givers, and as takers, in each move.
+
+
+def rebalance(start: Counts, limits: Counts, errors: Callable[[Counts], Array]) -> Counts:
+    """Move one subclass at a time from an easy class to a hard one, while the squared errors' sum falls.
+
+    Squares weigh the peaks, which are what the paper wants lowered.
+    """
+    counts, now = start, errors(start)
+    while True:
+        ranking = np.argsort(now, kind="stable")
+        givers = [c for c in ranking if counts[c] > 1][: 2 * _CHOICES]
+        takers = [c for c in ranking[::-1] if counts[c] < limits[c]][:_CHOICES]
+        moves = [
+            tuple(count - (c == giver) + (c == taker) for c, count in enumerate(counts))
+            for giver, taker in permutations(range(len(counts)), 2)
+            if giver in givers and taker in takers
+        ]
+        scored = zip(moves, thread_map(errors, moves), strict=True)
+        move, best = min(scored, key=lambda one: one[1] @ one[1], default=(counts, now))
+        if best @ best >= now @ now:
+            return counts
+        counts, now = move, best
+
+
+class Allocate(Step):
+    """Share subclasses among the classes by validation error, for per-class `kmeans` to use."""
+
+    takes = ("vectors",)
+    random = True
+
+    mean: int = param(3, "Subclasses for each class on average, so C_t is this times the classes", ge=1)
+    share: float = param(0.2, "Share of the training set held out to choose by", gt=0, lt=1)
+
+    def gives(self, given: Given) -> dict[str, Any]:
+        return {"allocation": LEARNT}
+
+    def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        # Distorted copies of a held-out image must not train.
+        originals = len(y) // context.given.get("copies", 1)
+        held = hold_out(y[:originals], self.share, context.rng())[1]
+        trains = ~np.isin(np.arange(len(y)) % originals, held)
+        members = [np.flatnonzero(trains & (y == c)) for c in np.unique(y)]
+        self.cap("mean", min(map(len, members)), "training samples in the smallest class", context)
+
+        @cache
+        def split(c: int, k: int) -> Groups:
+            own = members[c]
+            return Groups.of(x[own], y[own], batch_kmeans(x[own], k, context.rng(c, k))[1])
+
+        def errors(counts: Counts) -> Array:
+            groups = Groups.join([split(c, k) for c, k in enumerate(counts)])
+            wrong = Mahalanobis().fit_groups(groups, discriminant_axes(groups)).predict(x[held]) != y[held]
+            return np.array([wrong[y[held] == c].sum() / max(1, (y[held] == c).sum()) for c in np.unique(y)])
+
+        self.allocation_ = np.array(rebalance((self.mean,) * len(members), tuple(map(len, members)), errors))
+        return self

@@ -1,0 +1,219 @@
+"""From each frame's chances to a text's chance, and to the likeliest text that a pattern allows."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from digitrec._util.arrays import Array
+from digitrec._util.late_jit import late_kernel
+from digitrec.methods.lines.pattern import Pattern
+
+# --- The chance of a text, summed over all the ways to spread it over the frames.
+#
+# Graves, Fernández, Gomez and Schmidhuber, "Connectionist Temporal Classification". Symbol 0 is the blank.
+
+
+@late_kernel
+def _reach(chances: Array, path: Array) -> tuple[Array, float]:
+    """For each frame, how likely each place on the path is before the frame is seen; and the log chance of it all."""
+    before, log_chance = np.zeros((len(chances), len(path))), 0.0
+    before[0, :2] = 1
+    after = np.zeros(len(path))
+    for t in range(len(chances)):
+        total = 0.0
+        for s in range(len(path)):
+            after[s] = before[t, s] * (chances[t, path[s]] + 1e-30)
+            total += after[s]
+        for s in range(len(path)):
+            after[s] /= total  # Each frame is scaled to 1, or long lines would underflow.
+        log_chance += math.log(total)
+        for s in range(len(path) if t + 1 < len(chances) else 0):
+            skips = s > 1 and path[s] != path[s - 2]
+            before[t + 1, s] = after[s] + (after[s - 1] if s else 0) + (after[s - 2] if skips else 0)
+    ending = after[-1] + (after[-2] if len(path) > 1 else 0)
+    return before, log_chance + math.log(ending) if ending > 0 else -math.inf
+
+
+@late_kernel
+def _share_out(chances: Array, path: Array, forward: Array, backward: Array, expected: Array, places: Array) -> bool:
+    """Fill `expected` and `places`. False if the text cannot fit. `backward` has both axes reversed."""
+    through, best = np.zeros(len(path)), np.zeros(len(places))
+    for t in range(len(chances)):
+        total = 0.0
+        for s in range(len(path)):
+            through[s] = forward[t, s] * backward[-1 - t, -1 - s] * (chances[t, path[s]] + 1e-30)
+            total += through[s]
+        if not total > 0:
+            return False
+        for s in range(len(path)):
+            share = through[s] / total
+            expected[t, path[s]] += share
+            if s % 2 and share > best[s // 2]:
+                best[s // 2], places[s // 2] = share, t
+    return True
+
+
+def _path(symbols: Array | Sequence[int]) -> Array:
+    """The symbols, with a blank before and after each."""
+    path = np.zeros(2 * len(symbols) + 1, np.int64)
+    path[1::2] = symbols
+    return path
+
+
+def chance_of(chances: Array, symbols: Sequence[int]) -> float:
+    """The text's chance alone, which takes a third of the time of `align`."""
+    return math.exp(_reach(chances, _path(symbols))[1])
+
+
+def align(chances: Array, symbols: Array) -> tuple[float, Array, Array]:
+    """The text's log chance, each frame's expected symbol given the text, and each symbol's likeliest frame.
+
+    `chances` is (frames, 1 + kinds of symbol). Chances less expected symbols is the gradient of the
+    negative log chance with respect to the scores. A text that cannot fit gives no gradient.
+    """
+    path = _path(symbols)
+    forward, log_chance = _reach(chances, path)
+    backward = _reach(chances[::-1].copy(), path[::-1].copy())[0]
+    expected, places = np.zeros_like(chances), np.zeros(len(symbols), np.int64)
+    if not _share_out(chances, path, forward, backward, expected, places):
+        return -np.inf, chances.copy(), places
+    return log_chance, expected, places
+
+
+# --- From each frame's chances to the likeliest text that a pattern allows: a beam search over prefixes.
+
+_BEAM = 6  # Prefixes kept for each state of the pattern, so that a match is never crowded out.
+_MOST = 60  # Past this many in all, a state keeps only one.
+_UNLIKELY = 0.003  # A symbol with less chance in a frame is not tried there, as it seldom changes the text.
+_WORTH_WEIGHING = 0.01  # The same, where the texts that are found get their exact chances afterwards.
+_PLAIN = 0.97  # Beside a text with this chance, the others are not worth a search.
+BROKEN = 0.02  # How often a field is taken to hold something that its pattern does not allow.
+
+Prefix = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """A text that was read, as the numbers of its symbols from 1."""
+
+    symbols: Prefix
+    alone: float  # Its chance among all texts.
+    frames: Array  # Where each symbol is.
+    matching: float = 1  # The chance of any text that the pattern allows.
+
+    @property
+    def chance(self) -> float:
+        """Given the pattern."""
+        return self.alone / (self.matching + BROKEN * (1 - self.matching))
+
+
+def log_odds(chance: float) -> float:
+    """Nothing is taken as certain."""
+    chance = min(max(chance, 1e-9), 1 - 1e-6)
+    return float(np.log(chance / (1 - chance)))
+
+
+def _pruned(ends: dict[Prefix, list[float]], states: dict[Prefix, int]) -> dict[Prefix, list[float]]:
+    kept: dict[Prefix, list[float]] = {}
+    counts: Counter[int] = Counter()
+    for prefix in sorted(ends, key=lambda prefix: -sum(ends[prefix])):
+        counts[states[prefix]] += 1
+        if counts[states[prefix]] <= (_BEAM if len(kept) < _MOST else 1) and sum(ends[prefix]) > 0:
+            kept[prefix] = ends[prefix]
+    return kept
+
+
+def _search(chances: Array, pattern: Pattern, floor: float) -> dict[Prefix, float]:
+    """Whole texts with their chances. A symbol whose chance in a frame is below `floor` is not tried there."""
+    ends: dict[Prefix, list[float]] = {(): [1.0, 0.0]}  # The chance of ending in a blank, and in the last symbol.
+    states: dict[Prefix, int] = {(): 0}
+    for frame in (chances + 1e-12).tolist():
+        tried = [symbol for symbol, chance in enumerate(frame) if symbol and chance >= floor]
+        following: dict[Prefix, list[float]] = defaultdict(lambda: [0.0, 0.0])
+        for prefix, (blank, last) in ends.items():
+            following[prefix][0] += (blank + last) * frame[0]
+            following[prefix][1] += last * frame[prefix[-1]] if prefix else 0
+            moves = pattern.moves[states[prefix]]
+            for symbol in (one for one in tried if one in moves):
+                states[longer := (*prefix, symbol)] = moves[symbol]
+                following[longer][1] += frame[symbol] * (blank if prefix[-1:] == (symbol,) else blank + last)
+        ends = _pruned(following, states) if tried else following
+    return {prefix: sum(own) for prefix, own in ends.items() if states[prefix] in pattern.finals}
+
+
+def _aligned(chances: Array, symbols: Prefix) -> Decoded:
+    log_chance, _, frames = align(chances, np.array(symbols, np.int64))
+    return Decoded(symbols, float(np.exp(log_chance)), frames)
+
+
+def _frame_by_frame(chances: Array) -> Prefix:
+    """Each frame's likeliest symbol, with repeats and blanks dropped."""
+    return tuple(symbol for symbol, _ in groupby(chances.argmax(axis=1).tolist()) if symbol)
+
+
+def _matching(chances: Array, pattern: Pattern) -> dict[Prefix, float]:
+    found = _search(chances, pattern, _UNLIKELY)
+    # If all are unlikely, the best match may need an unlikely symbol.
+    return found if max(found.values(), default=0) >= _UNLIKELY else _search(chances, pattern, 0)
+
+
+def likeliest(views: Sequence[Array], pattern: Pattern | None = None, searches: bool = True) -> set[Prefix]:
+    """The few texts that are worth weighing: each view's plainest, and those of a search in the first view."""
+    found = {_frame_by_frame(chances) for chances in views}
+    is_plain = len(views) == 1 and chance_of(views[0], next(iter(found))) >= _PLAIN
+    is_blank = views[0][:, 1:].max(axis=1) < _WORTH_WEIGHING
+    short = views[0][~(is_blank & np.r_[False, is_blank[:-1]])]  # One blank frame does as much as a run of them.
+    if searches and not is_plain:
+        found |= set(_search(short, Pattern.anything(short.shape[1] - 1), _WORTH_WEIGHING))
+    if pattern:
+        matching = _matching(short, pattern) or _matching(views[0], pattern)
+        found |= set(sorted(matching, key=matching.__getitem__)[-_BEAM:])
+    return found
+
+
+def decode(chances: Array, pattern: Pattern | None = None) -> Decoded | None:
+    """Find the likeliest text.
+
+    Parameters
+    ----------
+    chances : ndarray of shape (frames, 1 + symbols)
+        Of a blank, and of each symbol.
+    pattern : Pattern, optional
+        Only a text that it allows is given.
+
+    Returns
+    -------
+    Decoded or None
+        None if nothing that the pattern allows fits into the line.
+
+    Examples
+    --------
+    >>> chances = np.array([[0.1, 0.9, 0], [0.1, 0.9, 0], [0.1, 0, 0.9]])
+    >>> decode(chances).symbols
+    (1, 2)
+    """
+    if not pattern and (plain := _aligned(chances, _frame_by_frame(chances))).chance > 0.5:  # No other is likelier.
+        return plain
+    found = (
+        _matching(chances, pattern) if pattern else _search(chances, Pattern.anything(len(chances.T) - 1), _UNLIKELY)
+    )
+    if not found:
+        return None
+    best = _aligned(chances, max(found, key=found.__getitem__))
+    if not pattern:
+        return best
+    return replace(best, matching=min(1, sum(found.values()) - found[best.symbols] + best.alone))
+
+
+def vote(first: Decoded, views: Sequence[Array], pattern: Pattern | None = None) -> Decoded:
+    """Of the texts that some view gives, the likeliest on average. `first` is that of the first view."""
+    found = [first, *filter(None, (decode(chances, pattern) for chances in views[1:]))]
+    texts = dict.fromkeys(one.symbols for one in found)
+    means = {text: sum(_aligned(chances, text).alone for chances in views) / len(views) for text in texts}
+    best = max(means, key=means.__getitem__)
+    matching = max(means[best], sum(one.matching for one in found) / len(views))
+    return replace(_aligned(views[0], best), alone=means[best], matching=matching)

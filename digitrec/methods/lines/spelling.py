@@ -1,0 +1,189 @@
+"""From what a line shows to the text that a person would key in.
+
+The network spells out a line: its digits and marks, and signs that are no part of any text. Some signs are there to
+cast doubt: they stand for ink that the text leaves out, or for a symbol that has no ink. Currency, percent and plus
+signs and apostrophes have no symbol at all, so it passes over them.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from digitrec._util.arrays import Array
+from digitrec.methods.lines.frames import STRIDE
+from digitrec.pictures.geometry import blobs_of
+from digitrec.pictures.line import LEVEL, Gap
+
+# Private-use characters, which no label can hold.
+LETTER = "\ue000"  # A letter that is no part of a known unit; also a tick, a cross or a scribble.
+TURNED = "\ue001"  # A digit that is upside down or on its side.
+OPENING, CLOSING = "\ue002", "\ue003"  # Parentheses.
+LATE_MINUS = "\ue004"  # A minus sign after the number.
+UNIT = "\ue005"  # A letter of a unit or a currency that leaves the value as it is: kg, but not the k of 1.5k.
+OTHER = "\ue006"  # Any other character, such as <, ±, ▲ or ½. With it, the line is no number.
+RAISED = "\ue007"  # A footnote's mark or an exponent.
+SPACE = "\ue008"  # Between two printed digits.
+FADED = "\ue009"  # A point of which only the space is left.
+STRUCK = "\ue00a"  # It leads a line that is struck out.
+SIGNS = LETTER + TURNED + OPENING + CLOSING + LATE_MINUS + UNIT + OTHER + RAISED + SPACE + FADED + STRUCK
+DIGITS, MARKS = "0123456789", ".,-/:"
+
+# Why a number may not be all that its field says, from the gravest cause.
+DOUBTS = {
+    STRUCK: "it seems to be struck out",
+    SPACE: "a gap parts it, so it may be two numbers",
+    RAISED: "it has a raised mark, such as a footnote's or an exponent",
+    LETTER: "it has letters that may change its meaning",
+    FADED: "its point shows only as a gap",
+}
+
+_AS_KEYED = str.maketrans({UNIT: LETTER, FADED: ".", RAISED: None, SPACE: None, STRUCK: None})
+# A word may lead, with its full stop or colon. One letter leads only an amount, as in R 12.50: B2 is a grade.
+_BEFORE = rf"{LETTER}{{2,}}[.:]?|{LETTER}(?=\d[\d.,]*[.,]\d\d(?!\d))"
+_AFTER = rf"{LETTER}+(?:[./]{LETTER}*)?"  # A unit, such as kg or km/h.
+_NUMBER = re.compile(
+    rf"(?P<early>[-{OPENING}])?(?:{_BEFORE})?(?P<body>[^{SIGNS}]*\d[^{SIGNS}]*?)"
+    rf"(?:{_AFTER})?(?P<late>[{CLOSING}{LATE_MINUS}])?"
+)
+_MIXED_FRACTION = re.compile(rf"{SPACE}\d+/")
+_ONE_NUMBER = re.compile(
+    rf"""
+    \d{{1,3}}({SPACE}\d{{3}})+([.,]\d+)?      # Spaces between thousands.
+    | \d\d({SPACE}\d\d){{3,}}                 # A telephone number in pairs.
+    | \d{{4}}({SPACE}\d{{4}}){{2,}}           # A card's number.
+    """,
+    re.VERBOSE,
+)
+_SPACED = re.compile(rf"[\d.,]*(?:{SPACE}[\d.,]*)+")
+_AREA_CODE = re.compile(rf"(\d*){OPENING}(\d+){CLOSING}(-?\d[\d-]*)")
+_USUAL = re.compile(
+    r"""
+    -?(\d+|\d*[.,]\d+)                                  # A count or a measurement.
+    | -?\d{1,3}(,\d{2,3})*(,\d{3})(\.\d+)?              # With marks between thousands, or India's lakhs.
+    | -?\d{1,3}(\.\d{3})+(,\d+)?
+    | \d{1,4}/\d{1,4}(/\d{2,4})?                        # A date or a fraction.
+    | [0-3]?\d\.[01]?\d\.(\d\d|\d{4})
+    | \d{1,2}:[0-5]\d(:[0-5]\d)?([.,]\d+)?              # A time.
+    | \d+(-\d+)+                                        # Groups, as of a telephone number.
+    """,
+    re.VERBOSE,
+)
+
+
+def keyed(spelling: str) -> str | None:
+    """The text that a spelling stands for.
+
+    Parameters
+    ----------
+    spelling : str
+        Symbols of a text, and any of `SIGNS`.
+
+    Returns
+    -------
+    str or None
+        Empty for an empty field, and None for what is no number.
+
+    Examples
+    --------
+    >>> keyed(f"{OPENING}4.50{CLOSING}"), keyed(f"12{LETTER}{LETTER}"), keyed(LETTER * 5)
+    ('-4.50', '12', None)
+    """
+    if _MIXED_FRACTION.search(spelling) or (spelling and not spelling.translate(_AS_KEYED)):
+        return None
+    spelling = spelling.translate(_AS_KEYED)
+    if not any(sign in spelling for sign in SIGNS):
+        return spelling if not spelling or any(map(str.isalnum, spelling)) else None
+    if telephone := _AREA_CODE.fullmatch(spelling):
+        return "".join(telephone.groups())
+    number = _NUMBER.fullmatch(spelling)
+    if not number or (number["early"] == OPENING) != (number["late"] == CLOSING):
+        return None
+    is_negative = number["early"] or number["late"]
+    return "-" + number["body"].removeprefix("-") if is_negative else number["body"]
+
+
+def doubt_about(spelling: str) -> str | None:
+    """Why the text of this spelling may not be what its field means. None if ink and symbols match."""
+    if all(map(_ONE_NUMBER.fullmatch, _SPACED.findall(spelling))):
+        spelling = spelling.replace(SPACE, "")
+    return next((cause for sign, cause in DOUBTS.items() if sign in spelling), None)
+
+
+def is_usual(text: str) -> bool:
+    """Whether a text has a shape in which people write numbers. 1.1.6 and 12- have not."""
+    return bool(_USUAL.fullmatch(text))
+
+
+# --- Whether a line's text is all that its ink says. It may be read well, and still be struck out or be two
+# numbers.
+
+_STANDS = 0.5  # The chance that a text is what its field means, although there is a cause for doubt.
+_WORTH_SAYING = 0.2  # The chance of a cause. A lesser one leaves a clear reading sure.
+# Gaps, in digits' heights.
+_TWO_SPACES = 0.7  # In print, a narrower one may stand between thousands.
+_APART = 1.05  # A hand leaves narrower ones within a number.
+# A dot, in a line's pixels.
+_DOT = 3, 12  # Across: the least and the most.
+_AHEAD = 32  # How far before the first digit it may stand.
+_SOLID = 0.6  # Of the strokes' level.
+_ROUND = 0.55  # Of the square around it: what it fills, and an apostrophe or a dash does not.
+UNREAD_DOT = "it has a dot that was not read, which may be its point"
+
+
+def _is_parted(gaps: Sequence[Gap], spelling: str, columns: Array) -> bool:
+    """Whether a wide gap lies between two digits. One with a point in it parts nothing."""
+    least = _TWO_SPACES if SPACE in spelling else _APART
+    symbols = [(symbol, column) for symbol, column in zip(spelling, columns, strict=True) if symbol != SPACE]
+    between = [(left, right) for (a, left), (b, right) in pairwise(symbols) if (a + b).isdecimal()]
+    return any(left <= gap.column <= right and gap.width > least for gap in gaps for left, right in between)
+
+
+def _has_unread_dot(line: Array, spelling: str, columns: Array) -> bool:
+    """Whether a dot stands by itself before a digit, and the text has no mark.
+
+    The network takes a high point for an apostrophe, and passes over it.
+    """
+    if not spelling.isdecimal():
+        return False
+    strokes = line > _SOLID * LEVEL
+    left, _, width, height, area = blobs_of(strokes)[1][1:].T
+    is_dot = (np.minimum(width, height) >= _DOT[0]) & (np.maximum(width, height) <= _DOT[1])
+    is_dot &= (area > _ROUND * np.maximum(width, height) ** 2) & (left > columns[0] - _AHEAD) & (left < columns[-1])
+    middles = (left + width // 2)[is_dot]
+    return len(middles) == 1 and strokes[:, middles[0]].sum() <= height[is_dot][0]
+
+
+class Doubt(NamedTuple):
+    """The likeliest cause, and the chance that there is any."""
+
+    cause: str | None = None
+    chance: float = 0
+
+    @classmethod
+    def of(cls, spellings: Mapping[str, float]) -> "Doubt":
+        """From the weights of a text's spellings."""
+        causes = defaultdict[str, float](float)
+        for spelling, weight in spellings.items():
+            if cause := doubt_about(spelling):
+                causes[cause] += weight
+        chance = sum(causes.values()) / (sum(spellings.values()) or 1)
+        return cls(max(causes, key=causes.__getitem__) if chance >= _WORTH_SAYING else None, chance)
+
+    @property
+    def factor(self) -> float:
+        """By which the confidence falls."""
+        return 1 - (1 - _STANDS) * self.chance
+
+    def with_ink(self, line: Array, gaps: Sequence[Gap], spelling: str, frames: Array) -> "Doubt":
+        """Certain, if the line has a gap or a dot that its spelling does not account for."""
+        columns = STRIDE * (frames + 0.5)
+        if _is_parted(gaps, spelling, columns):
+            return Doubt(DOUBTS[SPACE], 1)
+        return Doubt(UNREAD_DOT, 1) if not self.cause and _has_unread_dot(line, spelling, columns) else self
+
+
+NO_DOUBT = Doubt()

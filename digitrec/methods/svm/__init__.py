@@ -1,0 +1,1 @@
+"""Support vector machines: the solver, the steps and the public estimator."""

@@ -1,1 +1,0 @@
-"""A fitted pipeline on disk, its calibration, and the default models."""

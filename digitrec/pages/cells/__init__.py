@@ -1,0 +1,1 @@
+"""From each cell's writing to a table's answers."""

@@ -1,0 +1,243 @@
+"""From what each cell shows to the table's answers: by the cell itself, its row and column, and the sums."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import dataclass
+from functools import cache
+
+import cv2
+import numpy as np
+
+from digitrec._util.arrays import Array
+from digitrec._util.errors import InputError
+from digitrec._util.parallel import thread_map
+from digitrec.methods.lines.decoding import log_odds
+from digitrec.methods.lines.frames import STRIDE
+from digitrec.methods.lines.pattern import Pattern
+from digitrec.methods.lines.spelling import DOUBTS, FADED, OTHER, UNREAD_DOT
+from digitrec.pages.cells.sightings import LIKELY, BestText, Sighting
+from digitrec.pages.cells.sums import Audit, Place, Sum, sums_in
+from digitrec.pages.cells.survey import Survey
+from digitrec.pages.cells.table import DOUBTFUL, SURE, Cell, Record, leading, parts_of
+from digitrec.pictures.geometry import Box
+from digitrec.runner.model import Calibration
+
+# --- In print, every 4 of a table looks like its other 4s. That shows where worn type has misled the network.
+
+_WIDTH = 16  # Columns of a line: a digit, without most of its neighbours.
+_SHIFTS = 4  # Columns to either side. The network places a digit only to within a frame.
+_FEWEST = 12  # Of a digit. Fewer give no reliable picture of it.
+_EVEN = 0.93  # Of the digits: those that look most like their own kind. In a loose hand fewer do.
+_OF_ONE_TYPE = 0.045  # A digit's usual distance from its kind. A neat hand has more, and there it only casts doubt.
+_ALIKE = 3  # Times a kind's usual distance. A digit that lies further from it is not of that kind.
+_NOISE = 0.01  # Added to that, since clean print has next to no distance.
+_CLEARLY = 0.8  # Of its distance from its own kind. A digit that lies nearer to another kind is more likely that.
+_WEIGHTS = 3, 0.3  # Of the other reading against the network's: if it is clearly nearer, and if it is only nearer.
+_ROUNDS = 2  # Of aligning the digits to their mean.
+
+
+def _windows(line: Array, frame: int) -> Array:
+    """(shifts, pixels), each at unit length."""
+    reach, middle = _WIDTH // 2 + _SHIFTS, STRIDE * frame + STRIDE // 2
+    around = np.pad(line, ((0, 0), (reach, reach + STRIDE)))[:, middle : middle + 2 * reach]
+    windows = np.lib.stride_tricks.sliding_window_view(around[::2], _WIDTH, axis=1).transpose(1, 0, 2)
+    flat = windows.reshape(len(windows), -1)
+    return flat / np.maximum(np.linalg.norm(flat, axis=1, keepdims=True), 1)
+
+
+def _distances(windows: Array, labels: Array) -> Array:
+    """(digits, 10): from each kind's mean, at the best shift. Infinite for a kind that is too rare."""
+    distances = np.full((len(labels), 10), np.inf)
+    for kind in np.flatnonzero(np.bincount(labels) >= _FEWEST):
+        own = windows[labels == kind]
+        mean = own[:, _SHIFTS].mean(axis=0)
+        for _ in range(_ROUNDS):
+            mean = own[np.arange(len(own)), (own @ mean).argmax(axis=1)].mean(axis=0)
+        distances[:, kind] = 1 - (windows.reshape(-1, len(mean)) @ mean).reshape(len(labels), -1).max(
+            axis=1
+        ) / np.linalg.norm(mean)
+    return distances
+
+
+def compare_digits(cells: Sequence[Sighting]) -> None:
+    """Offer another reading to each cell with a digit that looks more like the table's digits of another kind."""
+    digits, windows = list[tuple[Sighting, int]](), []
+    for one in (
+        one for one in cells if one.first.text and one.first.chance >= LIKELY and one.first.text == one.spelling
+    ):
+        smooth = cv2.GaussianBlur(one.line.astype(np.float32), (0, 0), 0.8)
+        for position, (symbol, frame) in enumerate(zip(one.spelling, one.frames, strict=True)):
+            if symbol in "0123456789":
+                digits.append((one, position))
+                windows.append(_windows(smooth, frame))
+    if not digits:
+        return
+    labels = np.array([int(one.spelling[position]) for one, position in digits])
+    distances = _distances(np.array(windows), labels)
+    own, nearest = distances[np.arange(len(labels)), labels], distances.argmin(axis=1)
+    is_known = np.isfinite(own)
+    if not is_known.any() or np.mean(nearest[is_known] == labels[is_known]) < _EVEN:
+        return
+    is_print = np.median(own[is_known]) < _OF_ONE_TYPE
+    for number in np.flatnonzero(is_known & (nearest != labels)):
+        if distances[number].min() > _ALIKE * np.median(own[labels == nearest[number]]) + _NOISE:
+            continue  # It looks like no kind, as when the network has placed it badly.
+        one, position = digits[number]
+        is_clear = is_print and distances[number].min() < _CLEARLY * own[number]
+        one.offer(one.spelling[:position] + str(nearest[number]) + one.spelling[position + 1 :], _WEIGHTS[not is_clear])
+
+
+# --- From what each cell shows to the table's answers: by the cell itself, its row and column, and the sums.
+
+_SETTLED = 0.99  # With this chance, a cell needs no second look.
+_PLAINLY_WORDS = 0.9  # Among numbers, a text with less chance is a number that could not be read.
+_NO_INK = 0.999  # The confidence that a cell with no ink is empty. Pencil as faint as the paper's grain leaves none.
+_DASH = 0.95  # The same for a dash, which may be a stray stroke.
+
+
+@cache
+def pattern_of(expression: str, symbols: tuple[str, ...]) -> Pattern:
+    """Columns and pages share a few patterns, and building one takes a while."""
+    return Pattern.parse(expression, symbols)
+
+
+@dataclass(frozen=True)
+class Judge:
+    """Gives each cell of one table its answer.
+
+    Parameters
+    ----------
+    survey : Survey
+    calibration : Calibration
+    """
+
+    survey: Survey
+    calibration: Calibration
+
+    def _confidence(self, verdict: BestText) -> float:
+        return float(self.calibration.confidence(np.array(log_odds(verdict.chance))))
+
+    def _is_clear(self, one: Sighting) -> bool:
+        """Whether a cell is sure by itself. The table may then doubt its reading, but not replace it."""
+        return self._confidence(one.alone) >= SURE
+
+    def _verdict(self, place: Place) -> BestText:
+        one, outlook = self.survey.evidence[place], self.survey.outlook(place)
+        verdict = one.verdict(outlook, self.survey.point)
+        is_odd = bool(outlook.format and verdict.text and not outlook.format.allows(verdict.text))
+        is_a_word = self.survey.of_words[place] and verdict.text is None
+        is_settled = is_a_word or (verdict.chance >= _SETTLED and not is_odd)
+        if is_settled and (verdict.text == one.alone.text or not self._is_clear(one)):
+            return verdict
+        pattern = None
+        with suppress(InputError):  # A user's model may lack a symbol that the format has.
+            pattern = pattern_of(outlook.format.expression, tuple(one.network.alphabet)) if outlook.format else None
+        one.look_again(pattern)
+        return one.verdict(outlook, self.survey.point, self._is_clear(one))
+
+    def _doubts(self, place: Place, verdict: BestText) -> list[str]:
+        """What speaks against a number."""
+        content = self.survey.contents[place[0]][place[1]]
+        doubts = {
+            f"The rest of the table suggests {verdict.suggestion}.": verdict.suggestion,
+            "Its decimal point was not seen, and comes from its column's format.": verdict.is_inferred,
+            "The writing runs over the edge of its cell or of the picture, or has a wide gap.": not content.is_clear,
+            "The writing is very faint or small.": content.kind == "faint",
+            "The cell holds more than one line.": content.kind == "several",
+        }
+        return self.survey.doubts(place, verdict.text or "") + [doubt for doubt, applies in doubts.items() if applies]
+
+    def _number(self, place: Place, verdict: BestText, box: Box) -> Cell:
+        cell = Cell("number", self._confidence(verdict), box, verdict.text, suggestion=verdict.suggestion)
+        of_the_ink = self.survey.evidence[place].doubt_about(verdict.text or "")
+        cell.confidence *= of_the_ink.factor
+        if of_the_ink.cause:
+            cell.doubt(f"{of_the_ink.cause.capitalize()}.", cell.confidence)
+        # A sum can vouch for a point, but not for the k of 1.5k.
+        if of_the_ink.cause not in (None, DOUBTS[FADED], UNREAD_DOT):
+            cell.evidence["says_more"] = True
+        for doubt in self._doubts(place, verdict):
+            cell.doubt(doubt)
+        return cell
+
+    def _cell(self, place: Place, verdict: BestText | None, box: Box) -> Cell:
+        kind = self.survey.contents[place[0]][place[1]].kind
+        if verdict is None and kind != "mark":
+            return Cell("dash", _DASH, box) if kind == "dash" else Cell("blank", _NO_INK, box)
+        confidence = self._confidence(verdict) if verdict else 0
+        if not verdict or verdict.text == "" or (kind == "faint" and (not verdict.text or confidence < SURE)):
+            return Cell("blank", DOUBTFUL, box, verdict.number if verdict else None, warning="It holds some mark.")
+        one, form = self.survey.evidence[place], self.survey.form
+        is_stated_text = form and form.columns[place[1]].kind == "text"
+        if verdict.text and not is_stated_text and (self._is_clear(one) or not self.survey.of_words[place]):
+            return self._number(place, verdict, box)
+        if one.is_dash:
+            return Cell("dash", confidence, box)
+        if self.survey.of_words[place] or (verdict.chance >= _PLAINLY_WORDS and one.wordiness == 1):
+            return Cell("text", confidence if verdict.text is None else 1 - confidence, box)
+        cause = "It has a sign such as <, ± or ½." if OTHER in one.spelling else "It could not be read as a number."
+        return Cell("rejected", 1 - confidence, box, verdict.number, warning=cause)
+
+    def _carry(self, cells: list[list[Cell]]) -> None:
+        """Complete the numbers whose leading digits are printed only once, in the columns where the form says so."""
+        ways = [column.carry for column in self.survey.form.columns] if self.survey.form else []
+        latest: dict[tuple[str | None, int], Place] = {}  # The last whole number of each run.
+        for row, column in np.ndindex(len(cells), len(ways)):
+            cell, run = cells[row][column], (ways[column], column if ways[column] == "down" else row)
+            if not ways[column] or self.survey.is_heading(row) or not (parts := parts_of(cell.text, self.survey.point)):
+                continue
+            if parts.whole:
+                latest[run] = row, column
+            elif run in latest and not parts.sign:
+                source = cells[latest[run][0]][latest[run][1]]
+                cell.written, cell.guess = cell.guess, leading(source.text, self.survey.point) + (cell.guess or "")
+                cell.confidence = min(cell.confidence, source.confidence)
+                cell.evidence["carried_from"] = list(latest[run])
+
+    def _odds(self, cells: list[list[Cell]], place: Place, text: str) -> float:
+        one, cell = self.survey.evidence[place], cells[place[0]][place[1]]
+        if len(one.views) == 1:
+            one.look_again(None)
+        odds = float(one.weight_of_digits(text) / max(one.weight_of_digits(cell.text or ""), 1e-9))
+        cell.evidence.setdefault("odds", {})[text] = odds
+        return odds
+
+    def _doubt_the_grid(self, cells: Sequence[Sequence[Cell]]) -> None:
+        for row, column in np.argwhere(self.survey.grid_doubts).tolist():
+            cell = cells[row][column]
+            most = cell.confidence * (1 - float(self.survey.grid_doubts[row, column]))
+            cell.doubt("Its row or column may be cut wrongly.", most)
+
+    def _audited(self, audit: Audit, sums: Sequence[Sum]) -> list[Record]:
+        """Each cell keeps how it stood before, so that the sums can be checked anew after a correction."""
+        before = [list(map(copy, row)) for row in audit.cells]
+        records = audit.checked(sums)
+        self._doubt_the_grid(audit.cells)
+        self._doubt_the_grid(before)
+        for row, column in {place for one in sums for place in (*one.terms, one.total)}:
+            alone = before[row][column]
+            audit.cells[row][column].evidence["before_sums"] = {
+                "confidence": alone.confidence,
+                "warning": alone.warning,
+                "suggestion": alone.suggestion,
+            }
+        return records
+
+    def judged(self, boxes: Sequence[Sequence[Box]]) -> tuple[list[list[Cell]], Record]:
+        """The cells, and what the JSON says of the formats and the sums."""
+        compare_digits([one for place, one in self.survey.evidence.items() if not self.survey.of_words[place]])
+        verdicts = dict(zip(self.survey.evidence, thread_map(self._verdict, self.survey.evidence), strict=True))
+        cells = [
+            [self._cell((r, c), verdicts.get((r, c)), box) for c, box in enumerate(row)] for r, row in enumerate(boxes)
+        ]
+        for (row, column), verdict in verdicts.items():
+            if verdict.rivals:
+                cells[row][column].evidence["odds"] = dict(verdict.rivals)
+        self._carry(cells)
+        audit = Audit(cells, self.survey.point, lambda place, text: self._odds(cells, place, text))
+        values = [[audit.value((row, column)) for column in range(len(own))] for row, own in enumerate(cells)]
+        sums = self.survey.form.sums(len(cells)) if self.survey.form and self.survey.form.totals else sums_in(values)
+        records = self._audited(audit, sums)
+        formats = [self.survey.described(column) for column in range(len(cells[0]))]
+        return cells, {"decimal_mark": self.survey.point, "formats": formats, "sums": records}

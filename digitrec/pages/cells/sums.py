@@ -1,0 +1,219 @@
+"""Totals of columns and of rows: finding them, checking them, and naming the likeliest cell when one fails."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import pairwise
+
+import numpy as np
+
+from digitrec._util.arrays import Array
+from digitrec.pages.cells.table import SURE, Cell, Record, column_letters, parts_of
+
+Place = tuple[int, int]  # A row and a column, from 0.
+Values = Sequence[Sequence[Decimal | None]]
+
+_HEADINGS = 6  # Rows or columns. A sum's first term is among the first so many, or follows another total.
+_LUCK = 1e-4  # A total is believed if its agreements are less likely than this to be chance.
+_LUCK_OF_ALL = 2e-3  # The same, if none of its cells disagrees. A single total of three digits will do.
+_AGREEING = 0.15  # Of a total's cells. Mistakes in reading may break all the others, if the sums are long.
+_READ_RIGHT = 0.8  # Of a poor hand's numbers. A sum holds if all of its cells are, so most short ones must.
+_A_MEAN = Decimal("0.1")  # Of the mean. A cell that lies nearer to it is no total.
+_STILL_WRONG = 0.03  # The odds of a mistake are multiplied by this if the sum holds. Two may cancel.
+_ELSEWHERE = 2e-3  # The weight of several mistakes in reading, against the odds of a single one.
+_ADDED_WRONGLY = 1e-3  # The same, of a total that was read rightly and added up wrongly.
+_UNSUSPECTED = 0.1  # The doubt that lies on no cell in particular. Several mistakes are shared out beside it.
+_ROUNDING = 3  # Standard deviations of the terms' rounding errors, by which a total may be off.
+_MISREAD = 0.01  # The odds of another reading that would make a sum exact. With less, rounding explains it better.
+_SUSPECT = 0.5  # The most confidence that the likeliest cell of a failed sum keeps.
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Cells that should add up to another."""
+
+    terms: tuple[Place, ...]
+    total: Place
+
+
+def name_of(place: Place) -> str:
+    """As in a spreadsheet: B7."""
+    return f"{column_letters(place[1])}{place[0] + 1}"
+
+
+def _last_place(value: Decimal) -> Decimal:
+    """0.01 for 2.48."""
+    return Decimal(1).scaleb(int(value.as_tuple().exponent))
+
+
+def _is_believed(totals: Array, sums: Array, counts: Array) -> bool:
+    """`counts` are those of each sum's terms that are not zero. One term alone is only a copy."""
+    tried = [(total, found) for total, found, count in zip(totals, sums, counts, strict=True) if total and count > 1]
+    agreeing = [total for total, found in tried if total == found]
+    luck = 1.0
+    for number, total in enumerate(agreeing):
+        steps = abs(float(total / _last_place(total)))  # A total of 2.48 could have had so many values.
+        luck *= min(1, (len(tried) - number) / (number + 1) / (3 * steps))
+    needed = max(_AGREEING, _READ_RIGHT ** (1 + int(max(counts, default=0)))) * len(tried)
+    return luck < (_LUCK if len(agreeing) < len(tried) else _LUCK_OF_ALL) and len(agreeing) >= needed
+
+
+def _is_a_total(total: Decimal, terms: Sequence[Decimal]) -> bool:
+    """A row of totals may also have a mean, or go on counting the rows."""
+    whole = sum(terms, Decimal(0))
+    if total == whole or len(terms) < 3:
+        return bool(terms)
+    is_a_count = all(later - earlier == 1 for earlier, later in pairwise(terms))
+    return not is_a_count and abs(total * len(terms) - whole) >= _A_MEAN * abs(whole)
+
+
+def _down(values: Values) -> list[Sum]:
+    """The totals that stand below their terms."""
+    table = np.array([[value or Decimal(0) for value in row] for row in values], object)
+    running, counted = (np.vstack([0 * one[:1], one.cumsum(axis=0)]) for one in (table, (table != 0).astype(int)))
+    found, totals = list[Sum](), list[int]()
+    for row in range(2, len(table)):
+        after = totals[-1] + 1 if totals else 0
+        options: list[tuple[Sequence[int], Array, Array]] = [
+            (range(first, row), running[row] - running[first], counted[row] - counted[first])
+            for first in range(after, min(after + _HEADINGS, row - 1))
+        ]
+        if len(totals) > 1:  # A grand total.
+            options.append((tuple(totals), table[totals].sum(axis=0), (table[totals] != 0).sum(axis=0)))
+        believed = [
+            (np.sum(table[row] == sums), rows)
+            for rows, sums, counts in options
+            if _is_believed(table[row], sums, counts)
+        ]
+        if not believed:
+            continue
+        rows = max(believed, key=lambda option: (option[0], option[1][0]))[1]
+        totals.append(row)
+        for column, total in enumerate(values[row]):
+            terms = [value for one in rows if (value := values[one][column]) is not None]
+            if total is not None and _is_a_total(total, terms):
+                found.append(Sum(tuple((one, column) for one in rows), (row, column)))
+    return found
+
+
+def sums_in(values: Values) -> list[Sum]:
+    """Find the rows and the columns that hold totals.
+
+    Parameters
+    ----------
+    values : sequence of sequence of Decimal or None
+        A table's, row by row.
+
+    Returns
+    -------
+    list of Sum
+        Also those that fail, if enough others in their row or column hold.
+
+    Examples
+    --------
+    >>> rows = [[Decimal(value) for value in row] for row in ([120, 31, 7], [305, 58, 9], [425, 89, 17])]
+    >>> [name_of(one.total) for one in sums_in(rows)]
+    ['A3', 'B3', 'C3']
+    """
+    across = _down(list(zip(*values, strict=True)))
+    return _down(values) + [Sum(tuple(place[::-1] for place in one.terms), one.total[::-1]) for one in across]
+
+
+def _written_like(value: Decimal, text: str, point: str) -> str | None:
+    """The value in the manner of a text. None if it needs more decimals than that has."""
+    parts = parts_of(text, point)
+    assert parts
+    if value != round(value, len(parts.decimals)):
+        return None
+    written = f"{value:{',' if parts.is_grouped else ''}.{len(parts.decimals)}f}"
+    written = written.translate(str.maketrans(".,", ",.")) if (parts.mark or point) == "," else written
+    return written if parts.whole else written.replace("0", "", abs(value) < 1)
+
+
+@dataclass(frozen=True)
+class Audit:
+    """Checks a table's sums, and changes its cells' confidences. It never changes a text."""
+
+    cells: Sequence[Sequence[Cell]]
+    point: str
+    odds: Callable[[Place, str], float]  # Of a cell's showing this text, against the one that was read.
+
+    def _cell(self, place: Place) -> Cell:
+        return self.cells[place[0]][place[1]]
+
+    def value(self, place: Place) -> Decimal | None:
+        """Of a cell that holds a number."""
+        parts = parts_of(self._cell(place).text, self.point)
+        return parts.value if parts else None
+
+    def _excess(self, one: Sum) -> Decimal:
+        return sum(filter(None, map(self.value, one.terms)), Decimal(0)) - (self.value(one.total) or 0)
+
+    def _is_rounded(self, one: Sum) -> bool:
+        """Whether rounding alone explains why the terms miss their total."""
+        terms, total = list(filter(None, map(self.value, one.terms))), self.value(one.total)
+        if len(terms) < 2 or total is None or any(self._cell(place).status == "rejected" for place in one.terms):
+            return False
+        reach = min(len(terms) / 2, _ROUNDING * (len(terms) / 12) ** 0.5)
+        if abs(self._excess(one)) >= Decimal(reach) * min(map(_last_place, terms)) + _last_place(total) / 2:
+            return False
+        return all(weight < _MISREAD for _, weight in self._suspects(one, set(), set()).values())
+
+    def _suspects(self, one: Sum, cleared: set[Place], crossed: set[Place]) -> dict[Place, tuple[str, float]]:
+        """Each cell that could mend the sum alone: the text that it would need, and its weight."""
+        found, excess = {}, self._excess(one)
+        for place in (*one.terms, one.total):
+            if (value := self.value(place)) is None:
+                continue
+            needed = value + excess if place == one.total else value - excess
+            if text := _written_like(needed, self._cell(place).text or "", self.point):
+                # Another sum through the cell clears it if that holds, and points at it if that fails as well.
+                weight = self.odds(place, text) * (_STILL_WRONG if place in cleared else 1)
+                weight += 1 if place in crossed else _ADDED_WRONGLY * (place == one.total)
+                found[place] = text, weight
+        return found
+
+    def _failure(self, one: Sum, cleared: set[Place], crossed: set[Place]) -> Record:
+        total, excess = self.value(one.total) or 0, self._excess(one)
+        span = f"{name_of(one.terms[0])} to {name_of(one.terms[-1])}"
+        said = f"{span} add up to {total + excess}, but {name_of(one.total)} says {total}."
+        suspects = self._suspects(one, cleared, crossed)
+        unread = [place for place in one.terms if self._cell(place).status == "rejected"]
+        whole = sum(weight for _, weight in suspects.values()) + _ELSEWHERE + len(unread)
+        doubts = {place: 1 - self._cell(place).confidence for place in suspects if place not in cleared}
+        for place, doubt in doubts.items():
+            of_several = _ELSEWHERE * doubt / (sum(doubts.values()) + _UNSUSPECTED)
+            self._cell(place).confidence = 1 - max(doubt, (suspects[place][1] + of_several) / whole)
+        likeliest, text = one.total, None
+        if unread:
+            likeliest, text = unread[0], str(-excess) if len(unread) == 1 else None
+        elif suspects:
+            likeliest = max(suspects, key=lambda place: suspects[place][1])
+            text = suspects[likeliest][0]
+        said += f" The likeliest cell is {name_of(likeliest)}" + (f", and {text} there would fit." if text else ".")
+        self._cell(likeliest).suggestion = text
+        for place in {likeliest, one.total}:
+            self._cell(place).doubt(said, _SUSPECT if place == likeliest else SURE - 0.01)
+        return {"likeliest": list(likeliest), "suggestion": text, "warning": said}
+
+    def checked(self, sums: Sequence[Sum]) -> list[Record]:
+        """What the JSON says of each sum. One whose total is empty is left out."""
+        sums = [one for one in sums if self.value(one.total) is not None]
+        excesses = {one: self._excess(one) for one in sums}
+        cleared = {place for one in sums if not excesses[one] for place in (*one.terms, one.total)}
+        for cell in map(self._cell, cleared):
+            if cell.status != "rejected" and not cell.evidence.get("says_more"):
+                cell.confidence /= cell.confidence + _STILL_WRONG * (1 - cell.confidence)
+        # A sum that holds within rounding clears no cell, since a last digit could still be wrong.
+        failed = [one for one in sums if excesses[one] and not self._is_rounded(one)]
+        records = []
+        for one in sums:
+            record: Record = {"terms": list(map(list, one.terms)), "total": list(one.total), "holds": one not in failed}
+            record |= dict.fromkeys(["likeliest", "suggestion", "warning"])
+            if one in failed:
+                alike = [other for other in failed if other != one and abs(excesses[other]) == abs(excesses[one])]
+                record |= self._failure(
+                    one, cleared, {place for other in alike for place in (*other.terms, other.total)}
+                )
+            records.append(record)
+        return records

@@ -1,0 +1,295 @@
+"""What a table shows as a whole: where its words stand, its formats, its decimal mark, and what its brackets mean."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import mode
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from digitrec.methods.lines.spelling import LETTER, OTHER, UNIT
+from digitrec.pages.cells.form import Form
+from digitrec.pages.cells.formats import Format, counting, formats_of
+from digitrec.pages.cells.sightings import LIKELY, BestText, Outlook, Sighting
+from digitrec.pages.cells.sums import Place
+from digitrec.pages.cells.table import SURE, Record, decimal_mark, is_ambiguous, marks_shown, parts_of
+from digitrec.pages.grid.cutting import Content
+
+# --- What brackets around a number mean. In accounts they make it negative. Elsewhere they hold a share or an
+# error.
+
+Notation = Literal["bare", "minus", "bracketed"]
+_STRAYS = 0.1  # Of a column's numbers. So many bare ones may be headings, or may have lost their brackets.
+_AMOUNTS = 0.3  # The same. With so many, the bracketed ones stand among bare amounts.
+_FEWEST_BRACKETED = 3  # Bracketed numbers. Fewer do not show that a row is all of them, or that a column takes turns.
+
+
+class Meaning(NamedTuple):
+    """Of one pair of brackets."""
+
+    is_negative: bool
+    is_sure: bool
+
+
+def _in_column(styles: list[Notation]) -> Meaning:
+    bare, bracketed = styles.count("bare"), styles.count("bracketed")
+    if styles.count("minus") > _STRAYS * bracketed:  # It has another way to show a negative.
+        return Meaning(False, True)
+    if bare <= _STRAYS * len(styles) or (bare == 1 and bracketed >= _FEWEST_BRACKETED):
+        return Meaning(False, True)
+    first = max(0, styles.index("bracketed") - 1)
+    if bracketed >= _FEWEST_BRACKETED and styles[first : first + 2 * bracketed] == ["bare", "bracketed"] * bracketed:
+        return Meaning(False, False)  # As estimates do with their standard errors.
+    return Meaning(True, bare >= _AMOUNTS * len(styles))
+
+
+def meanings_of(styles: Mapping[Place, Notation]) -> dict[Place, Meaning]:
+    """Judge each bracketed number by the other numbers of its column and its row.
+
+    Parameters
+    ----------
+    styles : mapping
+        How each number of a table is written, row by row.
+
+    Returns
+    -------
+    dict
+        For the bracketed ones.
+
+    Examples
+    --------
+    >>> meanings_of({(0, 0): "bare", (1, 0): "bracketed", (2, 0): "bare"})
+    {(1, 0): Meaning(is_negative=True, is_sure=True)}
+    """
+    bracketed = [place for place, style in styles.items() if style == "bracketed"]
+    columns = {
+        column: _in_column([style for (_, own), style in styles.items() if own == column])
+        for column in {column for _, column in bracketed}
+    }
+    # In accounts, a column of nothing but brackets may be one of losses.
+    is_accounts = Meaning(True, True) in columns.values()
+    found = {}
+    for row, column in bracketed:
+        is_negative, is_sure = columns[column]
+        beside = [style for (own, other), style in styles.items() if own == row and other]
+        is_row_of_them = len(beside) >= _FEWEST_BRACKETED - 1 and set(beside) == {
+            "bracketed"
+        }  # It may number the columns.
+        found[row, column] = Meaning(is_negative, is_sure and not (is_row_of_them if is_negative else is_accounts))
+    return found
+
+
+# --- What a table shows as a whole: where its words stand, its formats, its decimal mark, and what its brackets
+# mean.
+
+_FEWEST = 3  # Filled cells. Fewer do not show that a row or a column is one of words.
+_OF_WORDS = 0.45  # Of a row's or a column's filled cells. With fewer numbers, it holds headings or names.
+_OF_CODES = 0.15  # Of a column's filled cells. If so many are single letters, a single digit may be one too.
+_OF_DIGITS = 0.7  # Of a table's numbers.
+_AMONG_WORDS = 0.005  # The weight of a number there: a B passes for an 8 more often than an 8 stands among grades.
+_AMONG_NUMBERS = 5  # The same, where the row and the column both hold numbers.
+_USUAL = 0.3  # A number has lost its point only if it is then at least so usual. 57 among 40.5 has not.
+_STATED_SLIP = 0.05  # The least share of lost points, where a form says that they belong.
+_CONTESTED = 0.25  # Of the numbers that show one decimal mark. If as many show the other, neither is sure.
+_CROSSED = 0.35  # Of a row's or a column's numbers. A few run over their edges on any handwritten page.
+
+
+def _is_number(verdict: BestText) -> bool:
+    return bool(verdict.text) and verdict.chance >= LIKELY
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What the first look at each cell leads one to expect of the others.
+
+    Parameters
+    ----------
+    contents : sequence of sequence of Content
+        Row by row.
+    evidence : mapping
+        For each cell that has a line.
+    form : Form, optional
+    """
+
+    contents: Sequence[Sequence[Content]]
+    evidence: Mapping[Place, Sighting]
+    form: Form | None = None
+
+    def __post_init__(self) -> None:
+        for one in () if self._is_of_digits else self.evidence.values():
+            if one.digit and {LETTER, OTHER} & set(one.spelling):  # Among longer numbers, that is no blurred digit.
+                one.hear(None)
+        for place in (place for place, meaning in self._brackets.items() if not meaning.is_negative):
+            self.evidence[place].pass_over_brackets()
+        _ = self._slip, self._due, self._body  # They go by the first looks, so before any cell gets a second.
+
+    @cached_property
+    def _brackets(self) -> dict[Place, Meaning]:
+        def style(one: Sighting) -> Notation:
+            return "bracketed" if one.is_bracketed else "minus" if "-" in (one.first.text or "") else "bare"
+
+        amounts = {place: one for place, one in self.evidence.items() if parts_of(one.first.text, ".")}
+        return meanings_of({place: style(one) for place, one in amounts.items() if not self.is_heading(place[0])})
+
+    @cached_property
+    def _is_of_digits(self) -> bool:
+        """Whether most of its numbers are single digits."""
+        lengths = [len(one.first.text or "") for one in self.evidence.values() if _is_number(one.first)]
+        return lengths.count(1) > _OF_DIGITS * len(lengths)
+
+    @cached_property
+    def _counts(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which cells are filled, and how much each of those looks like a number."""
+        shape = len(self.contents), len(self.contents[0])
+        filled, numbers = np.zeros(shape, bool), np.zeros(shape)
+        for (row, column), one in self.evidence.items():
+            is_faint = self.contents[row][column].kind == "faint"
+            filled[row, column] = one.first.text != "" and not (one.is_dash or is_faint)
+            numbers[row, column] = filled[row, column] * (1 - one.wordiness)
+        return filled, numbers
+
+    @cached_property
+    def of_words(self) -> np.ndarray:
+        """Which cells stand in a row of headings, or in a column of names."""
+        filled, numbers = self._counts
+
+        most = _OF_WORDS / 2 if self._is_of_digits else _OF_WORDS  # A blurred digit passes for a letter.
+
+        def wordy(filled: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+            return (filled.sum(axis=1) >= _FEWEST) & (numbers.sum(axis=1) < most * filled.sum(axis=1))
+
+        columns = wordy(filled.T, numbers.T)
+        if self.form:
+            columns = np.array([one.kind == "text" for one in self.form.columns])
+        return wordy(filled[:, ~columns], numbers[:, ~columns])[:, None] | columns
+
+    def is_heading(self, row: int) -> bool:
+        """Whether a form says so."""
+        return bool(self.form and row < self.form.headings)
+
+    def _columns(self, least: float) -> list[list[str]]:
+        """For each column, the first readings of its numbers that have at least this chance."""
+        columns: list[list[str]] = [[] for _ in self.contents[0]]
+        for place, one in self.evidence.items():
+            is_of_the_body = self._counts[0][place] and not (self.of_words[place] or self.is_heading(place[0]))
+            if is_of_the_body and one.first.text and one.first.chance >= least:
+                columns[place[1]].append(one.first.text)
+        return columns
+
+    @cached_property
+    def _likely(self) -> list[list[str]]:
+        """Those that may shape a column's format."""
+        return self._columns(LIKELY)
+
+    @cached_property
+    def point(self) -> str:
+        """The table's decimal mark."""
+        return decimal_mark(self._columns(SURE))
+
+    @cached_property
+    def _has_unclear_mark(self) -> list[bool]:
+        """For each column, whether its 12.500 could as well be thousands as decimals."""
+        if shown := marks_shown(self._columns(SURE)) or marks_shown(self._likely):
+            return [shown.total() - shown[self.point] >= _CONTESTED * shown[self.point]] * len(self._likely)
+        # Nothing shows the mark. But among whole numbers such as 985, three decimals would be odd.
+        return [
+            any("." in text for text in texts) and sum(map(str.isdecimal, texts)) >= _CONTESTED * len(texts)
+            for texts in self._likely
+        ]
+
+    def _stated(self, column: int) -> str | None:
+        return self.form.columns[column].pattern if self.form else None
+
+    @cached_property
+    def formats(self) -> list[Format | None]:
+        """Of each column. A form's pattern comes before what the cells show."""
+        inferred = formats_of(self._likely, self.point)
+        return [Format(own, self.point) if (own := self._stated(n)) else one for n, one in enumerate(inferred)]
+
+    @cached_property
+    def _slip(self) -> float:
+        """How often a point is lost on this page. A single case may be a true exception, so it does not count."""
+        pairs = [(form, text) for form, texts in zip(self.formats, self._likely, strict=True) if form for text in texts]
+        mended = [(form, parts_of(form.mended(text), self.point)) for form, text in pairs if not form.allows(text)]
+        lost = sum(bool(parts and form.usualness(parts, None) > _USUAL) for form, parts in mended)
+        return max(0, lost - 1) / max(1, sum(form.decimals != 0 for form, _ in pairs))
+
+    @cached_property
+    def _due(self) -> list[dict[int, str]]:
+        """For each column that counts the rows."""
+        texts = {place: one.first.text for place, one in self.evidence.items() if _is_number(one.first)}
+        rows, columns = self._counts[0].shape
+        return [counting([texts.get((row, column)) for row in range(rows)]) for column in range(columns)]
+
+    @cached_property
+    def _body(self) -> list[list[str]]:
+        """For each column, the likeliest spellings of its filled cells, without those among words."""
+        columns: list[list[str]] = [[] for _ in self.contents[0]]
+        for place, one in self.evidence.items():
+            if self._counts[0][place] and not self.of_words[place]:
+                columns[place[1]].append(one.spelling)
+        return columns
+
+    def _may_be_a_letter(self, place: Place) -> bool:
+        """Among codes, nothing tells an o from a 0. But in a table of digits, a blurred one passes for a letter."""
+        spellings, is_one = self._body[place[1]], len(self.evidence[place].spelling) == 1
+        return is_one and not self._is_of_digits and spellings.count(LETTER) >= max(2, _OF_CODES * len(spellings))
+
+    def _has_another_unit(self, place: Place) -> bool:
+        """The text leaves a unit out, so 500 g would pass for more than 2 kg."""
+        letters = self.evidence[place].spelling.count(UNIT)
+        return bool(letters) and letters != mode([one.count(UNIT) for one in self._body[place[1]]] or [letters])
+
+    def outlook(self, place: Place) -> Outlook:
+        """What to expect of one cell."""
+        if self.of_words[place]:
+            return Outlook(of_numbers=_AMONG_WORDS)
+        if self.is_heading(place[0]) or not (form := self.formats[place[1]]):
+            return Outlook()
+        slip = max(self._slip, _STATED_SLIP if self._stated(place[1]) else 0)
+        return Outlook(form, slip, _AMONG_NUMBERS, self._due[place[1]].get(place[0]))
+
+    def doubts(self, place: Place, text: str) -> list[str]:
+        """What the rest of the table has against a number."""
+        form, own = self.outlook(place).format, parts_of(self.evidence[place].first.text, self.point)
+        doubts = {
+            "It stands among words.": self.of_words[place] or self._may_be_a_letter(place),
+            "Its unit is not that of its column.": self._has_another_unit(place),
+            "It is unlike the other numbers of its column.": form and form.is_exception(text, own),
+            "Its brackets may or may not make it negative.": place in self._brackets
+            and not self._brackets[place].is_sure,
+            "Its mark may part thousands or decimals.": self._has_unclear_mark[place[1]] and is_ambiguous(text),
+            "It breaks the count of its column.": self._due[place[1]].get(place[0], text) != text,
+        }
+        return [doubt for doubt, applies in doubts.items() if applies]
+
+    @cached_property
+    def grid_doubts(self) -> np.ndarray:
+        """For each cell, the chance that an edge of its row or its column is wrong or missing.
+
+        That is the share of the numbers there whose writing does not sit in its cell, if they are too many for chance.
+        """
+        filled = self._counts[0] & ~self.of_words
+        is_odd = filled & np.array(
+            [[one.kind == "several" or not one.is_clear for one in row] for row in self.contents]
+        )
+
+        def shares(is_odd: np.ndarray, filled: np.ndarray) -> np.ndarray:
+            share = is_odd.sum(axis=1) / np.maximum(filled.sum(axis=1), 1)
+            return share * (share > _CROSSED) * (is_odd.sum(axis=1) > 1)
+
+        columns = shares(is_odd.T, filled.T)
+        return np.maximum(shares(is_odd[:, columns == 0], filled[:, columns == 0])[:, None], columns)
+
+    def described(self, column: int) -> Record | None:
+        """What the JSON says of a column's format."""
+        if not (form := self.formats[column]):
+            return None
+        least, most = map(str, form.extent) if form.extent else (None, None)
+        found = {"pattern": form.expression, "decimals": form.decimals, "least": least, "most": most}
+        return found | {
+            "carried": bool(self.form and self.form.columns[column].carry),
+            "counts": bool(self._due[column]),
+            "from": "form" if self._stated(column) else "cells",
+        }

@@ -1,0 +1,115 @@
+"""Reads cells of text with RapidOCR's model, where the extra `words` is installed, and says which readings are sure."""
+
+import logging
+import os
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib.resources import files
+from importlib.util import find_spec
+from io import BytesIO
+from itertools import groupby
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from digitrec._util.arrays import Array
+from digitrec.methods.lines.decoding import chance_of
+from digitrec.pages.cells.table import Cell
+
+log = logging.getLogger(__name__)
+
+_MODEL = "PP-OCRv6_rec_small.onnx"
+_REPAIR = "pip install --force-reinstall --no-deps rapidocr==3.10.0 onnxruntime"
+_HEIGHT, _LEAST_WIDTH = 48, 320  # Pixels, as the model was trained.
+SURE_CHANCE = 0.98  # Of a whole text. benchmarks/words.py chooses it.
+
+
+class WordsRead(NamedTuple):
+    """What a cell of text seems to say, which may be nothing, and whether that can stand in for its picture."""
+
+    text: str
+    is_sure: bool
+
+
+Words = Callable[[Sequence[Array]], list[WordsRead]]  # From the inks of one table's cells of text, bright on black.
+
+
+class WordReader:
+    """RapidOCR's model for one line of text.
+
+    RapidOCR's own class is of no use here. Its score leaves out the letters that it skips, so a word of an unknown
+    script can score 0.99. And it downloads a model that is missing or damaged.
+    """
+
+    def __init__(self) -> None:
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # onnxruntime reads it once, as it starts.
+        import onnxruntime
+
+        onnxruntime.disable_telemetry_events()  # For a program that has started it already.
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = 1
+        options.enable_cpu_mem_arena = False  # It would keep the memory of the widest cell.
+        options.log_severity_level = 4  # A failure is told once, by us.
+        path = str(files("rapidocr") / "models" / _MODEL)
+        self._session = onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
+        self._symbols = ["", *self._session.get_modelmeta().custom_metadata_map["character"].splitlines(), " "]
+        self._first_failure = threading.Lock()  # Never released, so only one thread ever gets it.
+
+    def _frames(self, ink: Array) -> Array:
+        """For each strip of the line, the chance of the blank, of each character and of the space."""
+        width = -(-_HEIGHT * ink.shape[1] // len(ink))
+        line = np.zeros((1, 3, _HEIGHT, max(width, _LEAST_WIDTH)), np.float32)
+        line[..., :width] = 1 - cv2.resize(ink, (width, _HEIGHT)) / 127.5
+        return self._session.run(None, {"x": line})[0][0]
+
+    def reading(self, ink: Array) -> tuple[str, float]:
+        """The likeliest text, and the chance that all of it is right but for its spaces."""
+        try:
+            frames = self._frames(ink)
+        except Exception as error:
+            if self._first_failure.acquire(blocking=False):
+                log.warning("Some words are left as pictures, as RapidOCR's model failed on them (%s).", error)
+            return "", 0
+        likeliest = [symbol for symbol, _ in groupby(frames.argmax(axis=1))]
+        text = "".join(self._symbols[symbol] for symbol in likeliest).strip()
+        if not text:
+            return "", 0
+        frames[:, 0] += frames[:, -1]  # A space counts as a blank.
+        return text, chance_of(frames, [symbol for symbol in likeliest if self._symbols[symbol] not in ("", " ")])
+
+
+def judged(readings: Sequence[tuple[str, float]], least: float = SURE_CHANCE) -> list[WordsRead]:
+    """One table's readings. None is sure unless half of them have the `least` chance.
+
+    Some words of an unknown script or hand look just like others, as the Russian МАРТ does like MAPT.
+    Only the failures around them give them away.
+    """
+    is_legible = 2 * sum(chance >= least for _, chance in readings) >= len(readings)
+    return [WordsRead(text, is_legible and chance >= least) for text, chance in readings]
+
+
+@cache
+def reader_of_words() -> Words | None:
+    """None without the extra, or if its model does not load."""
+    if not find_spec("rapidocr"):
+        return None
+    try:
+        recogniser = WordReader()
+    except Exception as error:
+        log.warning("Words are left as pictures, as RapidOCR's model does not load (%s). Run `%s`.", error, _REPAIR)
+        return None
+    return lambda inks: judged([recogniser.reading(ink) for ink in inks])
+
+
+def put_words(cells: Sequence[Cell], words: Words) -> None:
+    """In one table, sure words replace their pictures. The other cells of text keep theirs, and are doubted."""
+    pictures = [(cell, cell.picture) for cell in cells if cell.status == "text" and cell.picture]
+    readings = words([255 - np.asarray(Image.open(BytesIO(picture))) for _, picture in pictures])
+    for (cell, _), (text, is_sure) in zip(pictures, readings, strict=True):
+        if is_sure:
+            cell.words, cell.picture = text, None
+        else:
+            cell.doubt("Its words could not be read for sure." + f" They look like '{text}'." * bool(text))

@@ -1,0 +1,111 @@
+"""A folder's workbook and CSV, with every correction."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+from digitrec._util.files import atomic_write, encoding_for
+from digitrec.pages.cells.table import column_letters, needs_a_look
+from digitrec.pages.folder.listing import locked, store, to_write
+from digitrec.pages.folder.state import Folder, listing_of
+from digitrec.pages.reader import PageResult
+from digitrec.pages.workbook import is_our_workbook, write_workbook
+from digitrec.report.folder import checksum
+from digitrec.report.tables import csv_text, printable
+
+WORKBOOK, CELLS = "tables.xlsx", "cells.csv"
+_OF_A_CELL = ("text", "confidence", "status", "box", "words", "warning", "suggestion", "source", "read_as")
+_COLUMNS = ("path", "page", "table", "row", "column", "name", *_OF_A_CELL)
+
+
+@dataclass
+class Exported:
+    """What an export wrote.
+
+    Attributes
+    ----------
+    workbook, cells : Path
+    pages, tables : int
+    checked, doubtful : int
+        The cells that a person has checked, and those that still need a look.
+    problems : list of str
+        With the scans, and with the corrections.
+    """
+
+    workbook: Path
+    cells: Path
+    pages: int = 0
+    tables: int = 0
+    checked: int = 0
+    doubtful: int = 0
+    problems: list[str] = field(default_factory=list)
+
+
+def _rows_of(result: PageResult) -> Iterable[Sequence[Any]]:
+    for number, table in enumerate(result.tables, 1):
+        for r, row in enumerate(table.rows):
+            for c, cell in enumerate(row):
+                name = table["names"][c] if table["names"] else column_letters(c)
+                own = cell | {
+                    "box": " ".join(map(str, cell["box"])),
+                    "source": "checked" if "checked" in cell else "read",
+                }
+                values = [result.path, result.page, number, r + 1, c + 1, name, *map(own.get, _OF_A_CELL)]
+                yield [printable(value) if isinstance(value, str) else value for value in values]
+
+
+def _results(folder: Folder, done: Exported) -> Iterator[PageResult]:
+    """Each page with its corrections. It is counted in `done` on its way."""
+    for page in folder.pages():
+        done.pages, done.tables = done.pages + 1, done.tables + len(page.result.tables)
+        done.checked += len(page.checks.fitting)
+        done.doubtful += sum(needs_a_look(cell) for table in page.result.tables for row in table.rows for cell in row)
+        done.problems += page.problems + page.result.warnings * (not page.stored.seal)
+        done.problems += filter(None, [page.stored.problem_with_scan()])
+        yield page.result
+    done.problems += folder.problems()
+
+
+def _export(folder: Folder) -> Exported:
+    index = folder.listing.index
+    cells = to_write(folder.path / CELLS, lambda file: file.is_file() and checksum(file) in index["csv_sha256"])
+    done, mark = Exported(to_write(folder.path / WORKBOOK, is_our_workbook), cells), b""
+    with TemporaryFile() as rows, atomic_write(cells) as file:
+
+        def in_the_csv(result: PageResult) -> PageResult:
+            nonlocal mark
+            rows.write((text := csv_text(_rows_of(result))).encode())
+            mark = mark or "".encode(encoding_for(cells, text))  # The byte-order mark, if Excel needs it.
+            return result
+
+        rows.write(csv_text([_COLUMNS]).encode())
+        write_workbook(map(in_the_csv, _results(folder, done)), done.workbook, done.problems)
+        rows.seek(0)
+        file.write(mark)
+        written = sha256(mark)
+        for line in rows:
+            written.update(line)
+            file.write(line)
+        # Noted before the CSV is replaced, so that a kill between the two leaves either version known.
+        known = [checksum(cells)] if cells.is_file() else []
+        store(folder.listing.file, index | {"csv_sha256": [*known, written.hexdigest()]})
+    return done
+
+
+def export(path: Path) -> Exported:
+    """Write the workbook and the CSV into a folder of results. A file that someone has changed is kept.
+
+    Parameters
+    ----------
+    path : Path
+
+    Returns
+    -------
+    Exported
+    """
+    listing_of(path)  # No lock is to be left in any other folder.
+    with locked(path, "index"):
+        return _export(Folder(path))

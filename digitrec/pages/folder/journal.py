@@ -1,0 +1,190 @@
+"""The file of corrections. Lines are only ever added, so no kill can spoil an earlier one."""
+
+import codecs
+import json
+import os
+import uuid
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+
+from digitrec._util.errors import InputError
+from digitrec._util.files import encoding_of
+from digitrec.pages.cells.layout import Corners
+from digitrec.pages.folder.listing import locked
+
+FORMAT, VERSION = "digitrec-corrections", 1
+NAME = "corrections.jsonl"
+_HEADER = json.dumps({"format": FORMAT, "version": VERSION}).encode()
+
+
+class _Entry(BaseModel):
+    id: str = Field(default_factory=lambda: uuid.uuid4().hex)
+    time: str = Field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+
+
+class _OnAPage(_Entry):
+    scan: str  # Its path from the folder.
+    sha256: str  # Of a file that the page was in. With `page`, this is one of the ties that the index has for it.
+    page: int
+
+
+class Check(_OnAPage):
+    """What a person says that one place on a page holds."""
+
+    kind: Literal["check"] = "check"
+    box: tuple[int, int, int, int]
+    typed: str  # As `typed.py` understands it.
+    read: str  # What was read there at the time, in the same terms.
+    confidence: float  # Of that reading.
+    spot: str | None = None  # If the cell was drawn at random: the readings' edition, and any planned size after a /.
+
+
+class Grids(_OnAPage):
+    """A page's grids: as a person has set them, or as they stood at its first check.
+
+    Either way they stay, so that no other model or release can take a checked cell away.
+    """
+
+    kind: Literal["grid"] = "grid"
+    by_hand: bool = True
+    turned: Literal[0, 90, 180, 270]
+    tables: list[Corners]
+
+
+class Learnt(_Entry):
+    """A model that has learnt from the checks, and reads the pages from now on."""
+
+    kind: Literal["learnt"] = "learnt"
+    model: str  # Its path from the folder.
+    instead_of: str | None  # The model that `table` was given. Pages that it reads with another are left alone.
+
+
+class Undo(_Entry):
+    """Takes an earlier entry back."""
+
+    kind: Literal["undo"] = "undo"
+    of: str
+
+
+Change = Check | Grids | Learnt | Undo
+_ENTRY: TypeAdapter[Change] = TypeAdapter(Annotated[Change, Field(discriminator="kind")])
+
+
+def _signature(status: os.stat_result) -> tuple[int, int]:
+    return status.st_size, status.st_mtime_ns
+
+
+class Journal:
+    """The entries of one folder.
+
+    Attributes
+    ----------
+    entries : dict
+        By their ids, from the first to the last.
+    in_force : list
+        Those that were not undone.
+    learnt : dict
+        For each model that `table` was given, the entry in force that has taken its place.
+    damaged : list of int
+        The numbers of the lines that cannot be understood.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / NAME
+        self.entries: dict[str, Change] = {}
+        self.damaged: list[int] = []
+        self._seen: tuple[int, int] | None = None
+        self._sort()
+        self.refresh()
+
+    def _sort(self) -> None:
+        undone = {entry.of for entry in self.entries.values() if type(entry) is Undo}
+        self.in_force = [entry for entry in self.entries.values() if entry.id not in undone]
+        self.learnt = {entry.instead_of: entry for entry in self.in_force if type(entry) is Learnt}
+        self._of_pages = defaultdict[tuple[str, int], dict[int, Check | Grids]](dict)
+        for position, entry in enumerate(self.in_force):
+            if type(entry) is Check or type(entry) is Grids:
+                self._of_pages[entry.sha256, entry.page][position] = entry
+                self._of_pages[entry.scan, entry.page][position] = entry
+
+    def of(self, pages: Iterable[tuple[str, int]]) -> list[Check | Grids]:
+        """The entries in force, in their order, for these pages. Each is a scan's name or hash, and a number."""
+        found = {n: entry for scan, page in pages for n, entry in self._of_pages.get((scan, page), {}).items()}
+        return [found[position] for position in sorted(found)]
+
+    def _is_header(self, line: str) -> bool:
+        try:
+            header = json.loads(line)
+            is_ours, is_later = header["format"] == FORMAT, header["version"] > VERSION
+        except (ValueError, KeyError, TypeError):
+            return False
+        if is_ours and is_later:
+            raise InputError(f"{self.path} is from a later release. Upgrade digitrec.")
+        return is_ours
+
+    def _take_in(self, raw: bytes) -> None:
+        if encoding_of(raw) != "utf-8-sig":  # Lines that are added in UTF-8 would be lost in it.
+            raise InputError(f"{self.path} was saved again in another encoding. Save it as UTF-8.")
+        entries, damaged, has_header = {}, [], False
+        for number, line in enumerate(raw.removeprefix(codecs.BOM_UTF8).splitlines(), 1):
+            try:
+                entry = _ENTRY.validate_json(line)
+                entries[entry.id] = entry
+            except ValidationError:
+                if self._is_header(line.decode(errors="replace")):
+                    has_header = True
+                elif line.strip():
+                    damaged.append(number)
+        if damaged and not (entries or has_header or _HEADER.startswith(raw.strip())):
+            raise InputError(
+                f"{self.path} holds no corrections of digitrec's. Restore it from a copy, or move it away."
+            )
+        self.entries, self.damaged = entries, damaged
+        self._sort()
+
+    def refresh(self) -> bool:
+        """Take in what another process has written, and say if there was any."""
+        try:
+            with self.path.open("rb") as file:
+                if (now := _signature(os.fstat(file.fileno()))) != self._seen:
+                    self._take_in(file.read())
+                    self._seen = now
+                    return True
+        except FileNotFoundError:
+            if self.entries:
+                raise InputError(f"{self.path} is gone. Put it back, or start the review again without it.") from None
+        return False
+
+    def append(self, entry: Change) -> None:
+        """When this returns, the entry is on the disk."""
+        with locked(self.path.parent, "journal"), self.path.open("a+b") as file:
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(0, size - 1))
+            # A write that was cut short leaves a part of a line, which must not swallow this one.
+            lead = _HEADER + b"\n" if not size else b"\n" * (file.read(1) != b"\n")
+            file.write(added := lead + entry.model_dump_json().encode() + b"\n")
+            file.flush()
+            os.fsync(file.fileno())
+            now = _signature(os.fstat(file.fileno()))
+        if not size:
+            _sync(self.path.parent)
+        if now[0] == (self._seen or (0,))[0] + len(added):  # Nobody else has written, so it need not be read again.
+            self.entries[entry.id], self._seen = entry, now
+            self._sort()
+        self.refresh()
+
+
+def _sync(folder: Path) -> None:
+    """A new file survives a power cut only once its folder is on the disk too. Windows has no such call."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,361 @@
+"""Pages that each have a spreadsheet of the same name."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from scipy.special import bdtrc
+
+from digitrec._util.arrays import Array
+from digitrec._util.errors import InputError
+from digitrec._util.parallel import Progress, thread_map
+from digitrec.datasets.folders import composed, files_in, fitting, names_of, walk
+from digitrec.datasets.formats.workbooks import TEXTS, UNSUPPORTED, WORKBOOKS, Rows, sheets_of
+from digitrec.datasets.ledger import IGNORED, LABELS, Ledger
+from digitrec.pages.cells.sightings import LIKELY
+from digitrec.pages.cells.sums import Place
+from digitrec.pages.cells.table import SURE, Table, content_of, decimal_mark, parts_of
+from digitrec.pages.folder.checks import Address
+from digitrec.pages.learning.lesson import Lesson
+from digitrec.pages.reader import TableReader, in_turns, place_of
+from digitrec.pictures.decode import has_pictures, page_numbers
+from digitrec.runner.config.sections import DataSource, as_list
+from digitrec.runner.dataset import Entry, Why
+
+# --- Whole pages as data: telling such a folder from one of crops, and keeping track of each line's page.
+
+SPREADSHEETS = WORKBOOKS + TEXTS + UNSUPPORTED
+
+
+def _name(path: Path) -> tuple[Path, str]:
+    return path.parent, composed(path.name).lower()
+
+
+def spreadsheets_of(files: Iterable[Path]) -> dict[Path, list[Path]]:
+    """For each picture or PDF, the spreadsheets of its name: page.csv or page.jpg.csv for page.jpg."""
+    files, by_name = list(files), dict[tuple[Path, str], list[Path]]()
+    for sheet in (file for file in files if file.suffix.lower() in SPREADSHEETS):
+        by_name.setdefault(_name(sheet.with_suffix("")), []).append(sheet)
+    scans = (file for file in files if file.suffix.lower() not in SPREADSHEETS and has_pictures(file))
+    return {scan: by_name.get(_name(scan.with_suffix("")), []) + by_name.get(_name(scan), []) for scan in scans}
+
+
+def is_reviewable(path: Path) -> bool:
+    """Whether it looks like a folder that `table` wrote."""
+    return any(path.glob("results*.json")) and any(path.glob("pages/*.json"))
+
+
+def holds_pages(path: Path) -> bool:
+    """Whether `table` wrote the folder, or at least half of its spreadsheets each belong to one picture."""
+    if not path.is_dir() or is_reviewable(path):
+        return path.is_dir()
+    files = files_in(path)
+    sheets = [file for file in files if file.suffix.lower() in SPREADSHEETS]
+    paired = {sheet for own in spreadsheets_of(files).values() for sheet in own} if sheets else set()
+    return bool(paired) and 2 * len(paired) >= len(sheets)
+
+
+# --- Lays a typed spreadsheet on a table that was found. Either may have rows and columns that the other lacks.
+
+Block = Sequence[Sequence[Hashable | None]]  # None where a cell holds no number.
+
+_VOTERS = 300  # Typed numbers that vote on where the sheet lies. More would only take time.
+_DISAGREEMENT = 0.25  # What it costs to pair two numbers that differ, where two that agree gain 1.
+_GAP = 1.5  # The same, to pass over a row of numbers. So one agreement by chance moves no row.
+_EMPTY_GAP = 0.01  # The same, for a row that has none.
+_ROUNDS = 2  # Of pairing the rows by the columns, and the columns by the rows.
+_FEWEST = 4  # Numbers. Fewer do not show whether a table fits.
+_OF_A_ROW = 0.2  # Of its numbers. If fewer agree, it was paired wrongly or was typed wrongly.
+_BEYOND_CHANCE = 0.4  # Cohen's κ of the paired numbers. Even a hand that is read badly has more.
+_LUCK = 1e-6  # The chance of so many agreements. It is small because the best of many pairings is judged.
+_SMALL, _LUCK_IF_SMALL = 12, 2e-3  # Fewer numbers can be paired in few ways, and could never be so unlikely.
+_COVERED = 0.6  # Of the sheet's numbers or of the table's, whichever are fewer.
+
+
+def _coded(values: Block, codes: dict[Hashable, int]) -> Array:
+    """Equal values get the same code from 1, and 0 is no number."""
+    coded = np.zeros((len(values), max(map(len, values), default=0)), int)
+    for r, row in enumerate(values):
+        coded[r, : len(row)] = [0 if value is None else codes.setdefault(value, len(codes) + 1) for value in row]
+    return coded
+
+
+def _first_columns(typed: Array, found: Array) -> Array:
+    """The pairs of columns under the shift at which most numbers agree."""
+    places, votes = np.argwhere(np.isin(typed, found) & (typed > 0)), Counter[tuple[int, ...]]()
+    for place in places[:: max(1, len(places) // _VOTERS)]:
+        votes.update(map(tuple, (np.argwhere(found == typed[tuple(place)]) - place).tolist()))
+    shift = votes.most_common(1)[0][0][1] if votes else 0
+    return np.array([(c, c + shift) for c in range(typed.shape[1]) if 0 <= c + shift < found.shape[1]])
+
+
+def _paired_rows(typed: Array, found: Array, columns: Array) -> Array:
+    """The best pairs in order, by Needleman and Wunsch's method. Rows before and after the shared part are free."""
+    own, other = typed[:, columns[:, 0]], found[:, columns[:, 1]]
+    gaps_own, gaps_other = (np.where(rows.any(axis=1), _GAP, _EMPTY_GAP) for rows in (own, other))
+    best, gains = np.zeros((len(own) + 1, len(other) + 1)), np.zeros((len(own), len(other)))
+    passed = np.r_[0, gaps_other.cumsum()]
+    for i, row in enumerate(own):
+        gains[i] = np.where(other == row, 1, -_DISAGREEMENT)[:, row > 0].sum(axis=1)
+        best[i + 1, 1:] = np.maximum(best[i, :-1] + gains[i], best[i, 1:] - gaps_own[i])
+        best[i + 1] = np.maximum.accumulate(best[i + 1] + passed) - passed
+    i, j = max((len(own), int(best[-1].argmax())), (int(best[:, -1].argmax()), len(other)), key=lambda end: best[end])
+    pairs = []
+    while i and j:
+        if np.isclose(best[i, j], best[i - 1, j - 1] + gains[i - 1, j - 1]):
+            i, j = i - 1, j - 1
+            pairs.append((i, j))
+        elif np.isclose(best[i, j], best[i - 1, j] - gaps_own[i - 1]):
+            i -= 1
+        else:
+            j -= 1
+    return np.array(pairs[::-1], int).reshape(-1, 2)
+
+
+def _under(typed: Array, found: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
+    return typed[np.ix_(rows[:, 0], columns[:, 0])], found[np.ix_(rows[:, 1], columns[:, 1])]
+
+
+def _rows_that_fit(own: Array, other: Array) -> Array:
+    numbers, agreeing = (own > 0).sum(axis=1), ((own == other) & (own > 0)).sum(axis=1)
+    return (numbers <= 1) | (agreeing >= _OF_A_ROW * numbers)
+
+
+def _is_beyond_chance(own: Array, other: Array) -> bool:
+    """The column that agrees best is left out, since the days or the row numbers agree on every page of a form."""
+    if own.shape[1] > 1:
+        best = ((own == other) & (own > 0)).sum(axis=0).argmax()
+        own, other = np.delete(own, best, axis=1), np.delete(other, best, axis=1)
+    own, other, size = own[own > 0], other[own > 0], max(own.max(), other.max()) + 1
+    count, agreeing = len(own), np.sum(own == other)
+    if count < _FEWEST or agreeing == count:
+        return count >= _FEWEST
+    chance = np.bincount(own, minlength=size) @ np.bincount(other, minlength=size) / count**2
+    luck = _LUCK if count >= _SMALL else _LUCK_IF_SMALL
+    is_no_luck = bdtrc(agreeing - 1, count, chance) < luck
+    return bool(is_no_luck and agreeing / count - chance >= _BEYOND_CHANCE * (1 - chance))
+
+
+def aligned(sheet: Block, table: Block) -> dict[Place, Place]:
+    """Pair the cells of a sheet with those of a table.
+
+    Parameters
+    ----------
+    sheet, table : sequence of sequence
+        Each cell's value, or None.
+
+    Returns
+    -------
+    dict
+        For the table's cells, the sheet's. It is empty if the two do not show the same numbers.
+
+    Examples
+    --------
+    >>> aligned([[1, 2, 3], [4, 5, 6]], [[None, 1, 2, 3], [None, 4, 5, 6]])[1, 2]
+    (1, 1)
+    """
+    codes: dict[Hashable, int] = {}
+    typed, found = _coded(sheet, codes), _coded(table, codes)
+    if min(np.count_nonzero(typed), np.count_nonzero(found)) < _FEWEST:
+        return {}
+    columns = _first_columns(typed, found)
+    for _ in range(_ROUNDS):
+        rows = _paired_rows(typed, found, columns)
+        columns = _paired_rows(typed.T, found.T, rows)
+    own, other = _under(typed, found, rows, columns)
+    rows, columns = rows[_rows_that_fit(own, other)], columns[_rows_that_fit(own.T, other.T)]
+    own, other = _under(typed, found, rows, columns)
+    is_covered = np.count_nonzero(own) >= _COVERED * min(np.count_nonzero(typed), np.count_nonzero(found))
+    if not (is_covered and _is_beyond_chance(own, other)):
+        return {}
+    return {(r, c): (own_r, own_c) for own_r, r in rows.tolist() for own_c, c in columns.tolist()}
+
+
+# --- Pages that each have a spreadsheet of the same name.
+
+ENOUGH = Why("the pages before it give as many cells as training can use")
+_MOST_CELLS = 8000  # Finding and cutting them takes over a minute, and training then draws each only three times.
+_UNTYPED = 0.05  # Of the sure numbers. If more have an empty field, someone has only begun to type.
+_LEFT_OVER = 0.1  # Of a spreadsheet's numbers. Titles and means may account for so many.
+_MOST_DECIMALS = 8  # With more, a number was computed, and the page shows it rounded.
+_DECORATION = re.compile(r"^\s*['$€£¥]\s*|\s*[%€]\s*$")
+_FULL_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d) 00:00:00")  # A workbook's date, where each computer has its own format.
+_ALIKE = 0.75  # How like a cell's reading a date must be. Further off, the reading does not tell how it is spelt.
+_NO_PAGE = Why("no page has its name", "Give it the name of its picture or PDF, in the same folder.")
+_NEITHER = Why("it is neither a page nor a spreadsheet")
+_CHECK = "Check that the two belong together, and look at the grid with `digitrec table --show`."
+
+
+def _number_in(field: str) -> str | None:
+    """Without a currency, and with an accountant's (4.50) or 4.50- as a negative number."""
+    plain = re.sub(r"^\((.+)\)$|^([\d.,]+)-$", r"-\1\2", _DECORATION.sub("", field).strip())
+    return content_of(plain)["text"]
+
+
+def _value(text: str | None, point: str) -> Hashable | None:
+    """A date or a time stands for itself."""
+    return parts.value if (parts := parts_of(text, point)) else text
+
+
+def _date_as_written(year: str, month: str, day: str, read: str) -> str:
+    """The spelling of a date that is nearest to what was read."""
+    numbers = product((year, year[2:]), (month, month.lstrip("0")), (day, day.lstrip("0")))
+    orders = (order for y, m, d in numbers for order in ((d, m, y), (m, d, y), (y, m, d), (d, m), (m, d)))
+    ways = {mark.join(order) for order in orders for mark in "/.-"}
+    return next(iter(get_close_matches(read, ways, 1, _ALIKE)), "?")
+
+
+@dataclass
+class _Sheet:
+    """One sheet's cells, and which of them a page has taken."""
+
+    file: Path
+    rows: Rows
+    taken: set[Place] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self.numbers = [[_number_in(text) for text in row] for row in self.rows]
+        point = decimal_mark([[text for row in self.numbers for text in row if text]])
+        self.point, self.values = point, [[_value(text, point) for text in row] for row in self.numbers]
+
+    def value(self, place: Place) -> Hashable | None:
+        return self.values[place[0]][place[1]] if place[1] < len(self.values[place[0]]) else None
+
+    def typed(self, place: Place, point: str, read: str = "") -> str:
+        """As it would be typed into a table with this decimal mark. A field that is no number says nothing."""
+        row, column = place
+        if self.value(place) is None:
+            text = "".join(self.rows[row][column : column + 1]).strip()
+            if date := _FULL_DATE.fullmatch(text):
+                return _date_as_written(date[1], date[2], date[3], read)
+            return "?" if text else ""
+        if not (parts := parts_of(self.numbers[row][column], self.point)):
+            return self.numbers[row][column] or ""
+        if len(parts.decimals) > _MOST_DECIMALS:
+            return "?"
+        return parts.sign + parts.whole + (parts.decimals and point + parts.decimals)
+
+
+def _labels(table: Table, sheet: _Sheet) -> dict[Place, tuple[str, Place]]:
+    """For the table's cells: what was typed, and where."""
+    point, rows = table["decimal_mark"], table.rows
+    read = [[cell["text"] or cell["guess"] for cell in row] for row in rows]
+    values = [[_value(text, point) for text in row] for row in read]
+    pairs = aligned(sheet.values, values)
+    sure = {(r, c) for r, c in pairs if rows[r][c]["text"] and rows[r][c]["confidence"] >= SURE}
+    untyped = {place for place in sure if not sheet.typed(pairs[place], point)}
+    totals = {tuple(one["total"]) for one in table["sums"]}
+
+    def has_slipped(row: int, column: int) -> bool:
+        """A typist who skips a cell shifts the next ones, so each has its neighbour's number."""
+        value = sheet.value(pairs[row, column])
+        beside = pairs.keys() & {(row, column - 1), (row, column + 1), (row - 1, column), (row + 1, column)}
+        untaken = (values[r][c] for r, c in beside if values[r][c] != sheet.value(pairs[r, c]))
+        return value is not None and value != values[row][column] and value in untaken
+
+    def is_label(place: Place, typed: str) -> bool:
+        if typed:
+            return not has_slipped(*place)
+        # People also leave the field of a dash empty, and that of a total.
+        cell = rows[place[0]][place[1]]
+        may_be_blank = cell["status"] in ("blank", "rejected") or (cell["text"] and cell["confidence"] < LIKELY)
+        return bool(may_be_blank) and place not in totals and len(untyped) <= _UNTYPED * len(sure)
+
+    found = (((r, c), sheet.typed(own, point, read[r][c] or ""), own) for (r, c), own in pairs.items())
+    return {place: (typed, own) for place, typed, own in found if is_label(place, typed)}
+
+
+def _typed_on(tables: Sequence[Table], sheets: Sequence[_Sheet]) -> dict[Address, str]:
+    typed: dict[Address, str] = {}
+    for number, table in enumerate(tables):
+        for sheet in sheets:
+            labels = _labels(table, sheet)
+            typed |= {(number, *place): text for place, (text, _) in labels.items()}
+            sheet.taken.update(own for _, own in labels.values())
+    return typed
+
+
+@dataclass
+class TypedPages:
+    """Reads a folder's pages, and lays their spreadsheets on them.
+
+    Parameters
+    ----------
+    reader : TableReader
+    source : DataSource
+        For `ignore` and `include`.
+    ledger : Ledger
+        It is told of every file that is not used.
+    doubt : callable
+        Takes each warning.
+    """
+
+    reader: TableReader
+    source: DataSource
+    ledger: Ledger
+    doubt: Callable[[str], None]
+
+    def _files(self, folder: Path) -> dict[Path, list[Path]]:
+        """Each scan with its spreadsheets. Those that have any come first."""
+        files = []
+        for file, why in walk(folder, as_list(self.source.include)).items():
+            why = IGNORED if fitting(self.source.ignored, names_of(folder, file)) else why
+            self.ledger.expect(file, why or (_NO_PAGE if file.suffix.lower() in SPREADSHEETS else _NEITHER))
+            files += [file] * (why is None)
+        return dict(sorted(spreadsheets_of(files).items(), key=lambda item: not item[1]))
+
+    def _sheets(self, files: Sequence[Path], tables: Sequence[Table]) -> Iterator[_Sheet]:
+        """The tables are those of the scan's present page."""
+
+        def fit(rows: Rows) -> int:
+            return sum(len(_labels(table, _Sheet(Path(), rows))) for table in tables)
+
+        for file in files:
+            try:
+                yield from [_Sheet(file, rows) for rows in sheets_of(file, fit)]
+            except InputError as error:
+                self.ledger.expect(file, Why("it cannot be read", str(error)))
+
+    def _account_for(self, scan: Path, sheets: Sequence[_Sheet]) -> None:
+        for file in dict.fromkeys(sheet.file for sheet in sheets):
+            own = [sheet for sheet in sheets if sheet.file == file]
+            numbers = sum(value is not None for sheet in own for row in sheet.values for value in row)
+            taken = sum(sheet.value(place) is not None for sheet in own for place in sheet.taken)
+            if not taken:
+                self.ledger.expect(file, Why("it does not align with the table on its page", _CHECK), detail=scan.name)
+                continue
+            self.ledger.enter([Entry(file, use=LABELS)])
+            if numbers - taken > _LEFT_OVER * numbers:
+                self.doubt(f"{file}: only {taken:,} of its {numbers:,} numbers align with {scan.name}. {_CHECK}")
+
+    def lessons(self, folder: Path, progress: Progress) -> list[Lesson]:
+        """A page whose spreadsheet does not align is used without it."""
+        files, lessons, cells, done = self._files(folder), [], 0, 0
+        sources = [(scan, number) for scan in files for number in page_numbers(scan)]
+        sheets: dict[Path, list[_Sheet]] = {}
+        for part in in_turns(sources):
+            if cells >= _MOST_CELLS:
+                break
+            for source, result in zip(part, thread_map(self.reader.read, part), strict=True):
+                if not sheets.get(source[0]):
+                    sheets[source[0]] = list(self._sheets(files[source[0]], result.tables))
+                lessons += [Lesson(source, result.tables, _typed_on(result.tables, sheets[source[0]]), is_exact=False)]
+                cells += sum(len(row) for table in result.tables for row in table.rows)
+                if not result.tables:
+                    self.doubt(result.warnings[0])
+                elif source[1] and sheets[source[0]] and not lessons[-1].typed:
+                    self.doubt(f"{place_of(source)} aligns with no sheet, so it is used without texts. {_CHECK}")
+                self.ledger.claim(source[0])
+            progress(done := done + len(part), len(sources))
+        for scan, own in sheets.items():
+            self._account_for(scan, own)
+        for scan, number in sources[done:]:
+            self.ledger.enter([Entry(scan, f"page {number}" if number else "", why=ENOUGH)])
+            for file in files[scan]:
+                self.ledger.claim(file)
+        return [lesson for lesson in lessons if lesson.tables]

@@ -1,0 +1,1 @@
+"""Checking a folder's cells in the browser."""

@@ -1,0 +1,116 @@
+"""Changes to a page's grids. A boundary runs through a point of the scan, and bends as its neighbours do."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from digitrec._util.arrays import Array
+from digitrec._util.errors import InputError
+from digitrec.pages.cells.layout import Corners, Layout, cells_at, corners_of
+from digitrec.pages.cells.search import MOST_CELLS
+from digitrec.pages.grid.cutting import Cells
+from digitrec.pages.grid.edges import grid_of
+from digitrec.pictures.geometry import Box
+from digitrec.pictures.ink import Page
+
+Axis = Literal["row", "column"]
+Spot = tuple[float, float]  # x and y in the scan.
+
+_NARROWEST = 3  # Pixels between two boundaries. A click that is nearer was meant for the boundary itself.
+_SMALLEST = 20  # Pixels along an outline. A smaller one is a slip of the hand.
+
+
+def _lines(corners: Corners, axis: Axis) -> Array:
+    """(boundaries, points along each, 2). The same call turns them back."""
+    mesh = np.array(corners, float)
+    return mesh if axis == "row" else mesh.swapaxes(0, 1)
+
+
+def _distances(lines: Array, point: Spot) -> Array:
+    """From the point to each boundary, rising from the first to the last. Those before the point are negative."""
+    pieces, to_start = np.diff(lines, axis=1), lines[:, :-1] - point
+    along = pieces / np.maximum(np.linalg.norm(pieces, axis=-1, keepdims=True), 1e-9)
+    # Of each boundary, the piece that the point lies beside.
+    nearest = np.abs(((to_start + pieces / 2) * along).sum(axis=-1)).argmin(axis=1)
+    across = along[..., 0] * to_start[..., 1] - along[..., 1] * to_start[..., 0]
+    distances = across[np.arange(len(lines)), nearest]
+    return distances if distances[-1] >= distances[0] else -distances
+
+
+def _through(lines: Array, distances: Array) -> Array:
+    """The boundary at distance 0, between its two neighbours or beyond the two outermost."""
+    after = int(np.clip(np.searchsorted(distances, 0), 1, len(lines) - 1))
+    share = -distances[after - 1] / max(distances[after] - distances[after - 1], 1)
+    return lines[after - 1] + share * (lines[after] - lines[after - 1])
+
+
+def with_boundary(corners: Corners, axis: Axis, point: Spot, instead_of: int | None = None) -> Corners:
+    """Add a boundary through a point, or move one there.
+
+    Parameters
+    ----------
+    corners : Corners
+    axis : {"row", "column"}
+    point : tuple of float
+        It may lie outside the table, which then grows.
+    instead_of : int, optional
+        The boundary that moves, from 0. It cannot pass its neighbours.
+
+    Returns
+    -------
+    Corners
+
+    Examples
+    --------
+    >>> with_boundary([[[0, 0], [90, 0]], [[0, 40], [90, 40]]], "row", (5, 10))[1]
+    [[0, 10], [90, 10]]
+    """
+    lines = _lines(corners, axis)
+    new = _through(lines, distances := _distances(lines, point))
+    if instead_of is not None:
+        lines, distances = np.delete(lines, instead_of, axis=0), np.delete(distances, instead_of)
+    position = int(np.searchsorted(distances, 0))
+    if instead_of not in (None, position):
+        raise InputError("A boundary cannot pass its neighbour. Remove it, and add another.")
+    if np.abs(distances).min() < _NARROWEST:
+        raise InputError(f"There is a {axis} boundary there already.")
+    return _as_corners(np.insert(lines, position, new, axis=0), axis)
+
+
+def nearest_table(tables: Sequence[Corners], point: Spot) -> int:
+    """The position of the table that a point lies in, or else nearest to."""
+
+    def distance(corners: Corners) -> float:
+        return float(np.linalg.norm(point - np.clip(point, np.min(corners, axis=(0, 1)), np.max(corners, axis=(0, 1)))))
+
+    return int(np.argmin(list(map(distance, tables))))
+
+
+def _as_corners(lines: Array, axis: Axis) -> Corners:
+    return np.rint(_lines(lines.tolist(), axis)).astype(int).tolist()
+
+
+def without_boundary(corners: Corners, axis: Axis, number: int) -> Corners | None:
+    """An inner boundary's two sides become one, and an outer one's row or column goes. None if nothing is left."""
+    lines = np.delete(_lines(corners, axis), number, axis=0)
+    return _as_corners(lines, axis) if len(lines) > 1 else None
+
+
+def with_table(layout: Layout, page: Page, first: Spot, second: Spot) -> Layout:
+    """With the grid that is found between two opposite corners, in place of any table whose middle lies there."""
+    (left, top), (right, bottom) = np.clip(np.sort([first, second], axis=0), 0, page.size).astype(int).tolist()
+    if min(right - left, bottom - top) < _SMALLEST:
+        raise InputError("Drag from one corner of the table to the opposite one.")
+    outline = np.rot90([[[left, top], [right, top]], [[left, bottom], [right, bottom]]], layout.turned // 90)
+    sheet = cells_at(page, Layout(layout.turned, [outline.tolist()]))[0].sheet
+    grid = grid_of(sheet, sheet.table or Box.whole(sheet.ink))
+    if not 0 < np.prod(grid.shape) <= MOST_CELLS:
+        return Layout(layout.turned, [*(layout.tables or ()), outline.tolist()])
+
+    def is_outside(corners: Corners) -> bool:
+        x, y = np.mean(corners, axis=(0, 1))
+        return not (left <= x <= right and top <= y <= bottom)
+
+    new = corners_of(Cells(sheet, grid), page, layout.turned)
+    return Layout(layout.turned, [*filter(is_outside, layout.tables or ()), new])

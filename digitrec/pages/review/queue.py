@@ -1,0 +1,129 @@
+"""Which cells to check next: the most doubtful ones, or ones at random to tell how good the rest is."""
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from scipy.special import betaincinv
+
+from digitrec.pages.cells.table import SURE, Record, agree, needs_a_look
+from digitrec.pages.folder.checks import Address, cells_of
+from digitrec.pages.folder.journal import Change, Check
+from digitrec.pages.folder.state import ReviewedPage
+
+# A cell's rank is the chance that it is right. These come before all such chances.
+_DISPLACED, _LIKELIEST_OF_A_SUM, _TOTAL_OF_A_SUM = -3, -2, -1
+_TAIL = 0.025  # On either side of the 95% interval.
+
+
+def chance_of(cell: Record) -> float:
+    """That a cell is right. A rejected one has no number, so it never is; most headings need no look."""
+    if cell["status"] == "rejected":
+        return 0
+    return max(cell["confidence"], SURE) if cell["status"] == "text" and not cell["warning"] else cell["confidence"]
+
+
+@dataclass(frozen=True)
+class Unchecked:
+    """The cells of one page that nobody has checked.
+
+    Parameters
+    ----------
+    addresses : list of Address
+    ranks, lots : ndarray
+        Of each: how early it comes in the queue, and in a spot check.
+    doubtful : int
+        How many need a look.
+    least_chance : float
+    """
+
+    addresses: list[Address]
+    ranks: np.ndarray
+    lots: np.ndarray
+    doubtful: int
+    least_chance: float
+
+    @classmethod
+    def of(cls, page: ReviewedPage, seed: int) -> "Unchecked":
+        """A cell keeps its lot while others are checked, so the next cells of a spot check are known ahead."""
+        cells = cells_of(page.result.tables)
+        first = dict.fromkeys(page.checks.displaced, _DISPLACED)
+        for key, rank in ("likeliest", _LIKELIEST_OF_A_SUM), ("total", _TOTAL_OF_A_SUM):
+            for number, table in enumerate(page.result.tables):
+                for row, column in (one[key] for one in table["sums"] if not one["holds"]):
+                    first.setdefault((number, row, column), rank)
+        is_open = np.array([address not in page.checks.fitting for address in cells], bool)
+        chances = {address: chance_of(cell) for address, cell in cells.items() if address not in page.checks.fitting}
+        ranks = np.array([first.get(address, chance) for address, chance in chances.items()], float)
+        doubtful = sum(address in first or needs_a_look(cells[address]) for address in chances)
+        lots = np.random.default_rng(seed).random(len(cells))[is_open]
+        return cls(list(chances), ranks, lots, doubtful, min(chances.values(), default=1))
+
+    def first(self, count: int, at_random: bool) -> Iterator[tuple[float, Address]]:
+        """So many, each with what orders it among other pages' cells."""
+        keys = self.lots if at_random else self.ranks
+        return ((keys[n], self.addresses[n]) for n in np.argsort(keys, kind="stable")[:count])
+
+
+def next_cells(pages: Sequence[Unchecked], count: int, at_random: bool) -> list[tuple[int, Address]]:
+    """The first so many of all pages, each with its page's position."""
+    leading = heapq.nsmallest(count, range(len(pages)), key=lambda n: _lead(pages[n], at_random))
+    merged = heapq.merge(*([(key, n, address) for key, address in pages[n].first(count, at_random)] for n in leading))
+    return [(n, address) for _, n, address in islice(merged, count)]
+
+
+def _lead(page: Unchecked, at_random: bool) -> float:
+    return float((page.lots if at_random else page.ranks).min(initial=np.inf))
+
+
+def _was_drawn(check: Check, edition: str) -> bool:
+    return (check.spot or "").partition("/")[0] == edition
+
+
+def _planned(entries: Sequence[Change], edition: str) -> int | None:
+    """The first size that came with a cell of the spot check. Earlier releases asked for none."""
+    marks = ((one.spot or "").partition("/") for one in entries if type(one) is Check)
+    return next((int(size) for own, _, size in marks if own == edition and size.isdecimal()), None)
+
+
+def estimate(
+    pages: Sequence[ReviewedPage], unchecked: Sequence[Unchecked], edition: str, entries: Sequence[Change]
+) -> Record:
+    """How many of the unchecked cells are wrong, by the cells that were drawn at random.
+
+    A drawn cell stands for the cells that were unchecked then. If the queue has since taken all those that are as
+    doubtful as it was, it stands for none, and is left out.
+
+    Parameters
+    ----------
+    pages : sequence of ReviewedPage
+    unchecked : sequence of Unchecked
+    edition : str
+        Cells that were drawn from other pages, or from another model's readings, do not count.
+    entries : sequence of Entry
+        The journal's, from the first to the last.
+
+    Returns
+    -------
+    dict
+        How many were `drawn`, and were `wrong`; and the `errors` expected among the `unchecked`, from `least` to `most`
+        by Clopper and Pearson's 95% interval. That holds only once as many were drawn as were `planned`, since
+        stopping at a lucky moment would flatter it.
+    """
+    checks = [
+        (check, page.result.tables[address[0]]["decimal_mark"])
+        for page in pages
+        for address, check in page.checks.fitting.items()
+    ]
+    reached = max((check.confidence for check, _ in checks if not _was_drawn(check, edition)), default=0)
+    cleared_below = min([reached, *(one.least_chance for one in unchecked)])
+    sample = [(one, point) for one, point in checks if _was_drawn(one, edition) and one.confidence >= cleared_below]
+    wrong, drawn = sum(not agree(check.read, check.typed, point) for check, point in sample), len(sample)
+    least = betaincinv(wrong, drawn - wrong + 1, _TAIL) if wrong else 0
+    most = betaincinv(wrong + 1, drawn - wrong, 1 - _TAIL) if wrong < drawn else 1
+    count = sum(len(one.addresses) for one in unchecked)
+    found: Record = {"drawn": drawn, "wrong": wrong, "unchecked": count, "errors": round(count * wrong / max(drawn, 1))}
+    found["planned"] = _planned(entries, edition)
+    return found | {"least": int(np.floor(count * least)), "most": int(np.ceil(count * most))}

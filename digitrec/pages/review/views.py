@@ -1,0 +1,180 @@
+"""What the browser is told and shown of cells, tables and the whole review."""
+
+import re
+from functools import lru_cache
+from heapq import nlargest
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from digitrec._util.arrays import Array
+from digitrec._util.errors import InputError
+from digitrec.pages.cells.sums import name_of
+from digitrec.pages.cells.table import Record, Table, as_typed, column_letters, failed_places, needs_a_look
+from digitrec.pages.folder.checks import Address
+from digitrec.pages.folder.listing import StoredPage
+from digitrec.pages.folder.state import ReviewedPage
+from digitrec.pages.reader import key_of
+from digitrec.pages.review.review import Review
+from digitrec.pictures.decode import read_page
+from digitrec.pictures.geometry import shrink
+from digitrec.pictures.ink import Page
+from digitrec.report.tables import printable
+
+# --- Pictures of a scan for the browser: the whole page, and one cell among its neighbours.
+
+_KEPT = 8  # Decoded scans. The queue goes from page to page, and a large one takes 50 MB.
+_LONGEST = 4500  # Pixels along a page in the browser.
+_VIEW = 900, 420  # Pixels: the width and height of a cell's picture.
+_AROUND = 3.2  # Times the cell: the least that the picture shows each way, so that the neighbours are whole.
+_OUTLINE, _VEIL = (11, 87, 184), 0.7  # The cell's colour, and how strongly the rest shows.
+
+
+@lru_cache(maxsize=_KEPT)
+def _decoded(scan: Path, number: int | None, sha256: str | None) -> Page:
+    return Page(*read_page(scan, number))
+
+
+def scan_of(page: StoredPage) -> Page:
+    """Decoded. An error says if it is missing or has changed."""
+    return _decoded(*page.source(), page.listed.sha256)
+
+
+def _in_colour(pixels: Array) -> Array:
+    return cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB) if np.atleast_3d(pixels).shape[2] == 1 else pixels
+
+
+def _jpeg(rgb: Array) -> bytes:
+    return cv2.imencode(".jpg", rgb[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes()
+
+
+def whole(scan: Page) -> bytes:
+    """As a JPEG."""
+    return _jpeg(_in_colour(shrink(scan.pixels, _LONGEST)))
+
+
+def around_a_cell(scan: Page, corners: Array) -> bytes:
+    """Upright and outlined, as a JPEG. `corners` is the cell's part of its grid, of shape (2, 2, 2)."""
+    quad = corners.reshape(4, 2)[[0, 1, 3, 2]] * np.divide(scan.pixels.shape[1::-1], scan.size) - 0.5
+    across, down = (quad[1] - quad[0] + quad[2] - quad[3]) / 2, (quad[3] - quad[0] + quad[2] - quad[1]) / 2
+    size = np.maximum(np.linalg.norm([across, down], axis=1), 1)
+    zoom = (np.divide(_VIEW, _AROUND * size)).min()
+    (cos, sin), middle = across / size[0] * zoom, np.divide(_VIEW, 2)
+    turn = np.array([[cos, sin], [-sin, cos]])
+    matrix = np.column_stack([turn, middle - turn @ quad.mean(axis=0)])
+    view = _in_colour(cv2.warpAffine(scan.pixels, matrix, _VIEW, flags=cv2.INTER_CUBIC, borderValue=(235,) * 3))
+    outline = np.rint(quad @ turn.T + matrix[:, 2]).astype(np.int32)
+    is_inside = cv2.fillPoly(np.zeros(view.shape, np.uint8), [outline], (1, 1, 1))
+    view = np.where(is_inside, view, cv2.convertScaleAbs(view, alpha=_VEIL, beta=255 * (1 - _VEIL)))
+    return _jpeg(cv2.polylines(view, [outline], True, _OUTLINE, 2, cv2.LINE_AA))
+
+
+# --- What the page is told of cells, tables and the whole review.
+
+_READINGS = 4  # The most that are offered. Typing is faster than choosing among more.
+_LIKELY = 1e-3  # The odds against the reading from which another is offered.
+_LIKELY_IF_ODD = 0.2  # The same, for one that is unlike its column.
+
+
+def _pattern(table: Table, column: int) -> str | None:
+    """Carried digits give a column two shapes, so it has no pattern to hold a typist to."""
+    return one["pattern"] if (one := table["formats"][column]) and not one["carried"] else None
+
+
+def _readings(page: ReviewedPage, address: Address, cell: Record) -> list[str]:
+    """The likely texts. Enter accepts the first, so that is never the one that would merely make a sum hold."""
+    odds = page.read.evidence.get(key_of(*address), {}).get("odds", {})
+    pattern = _pattern(page.result.tables[address[0]], address[2]) or ".*"
+    likeliest = nlargest(_READINGS, odds, key=odds.__getitem__)
+    rivals = [text for text in likeliest if odds[text] >= (_LIKELY if re.fullmatch(pattern, text) else _LIKELY_IF_ODD)]
+    own = (cell["guess"] if cell["status"] == "rejected" else None) or as_typed(cell)
+    texts = [
+        *cell.get("earlier", []),
+        own,
+        cell["suggestion"],
+        cell.get("read_as"),
+        cell["written"] or cell["guess"],
+        *rivals,
+    ]
+    return [text for text in dict.fromkeys(texts) if text is not None][:_READINGS]
+
+
+def _cell(page: ReviewedPage, address: Address, failed: set[tuple[int, ...]]) -> Record:
+    table, row, column = address
+    cell = page.result.tables[table].rows[row][column]
+    state = {"checked": cell.get("checked"), "doubtful": needs_a_look(cell), "failed": (row, column) in failed}
+    facts = {key: cell[key] for key in ("box", "status", "confidence", "warning")}
+    return {"shown": as_typed(cell), "readings": _readings(page, address, cell), **facts, **state}
+
+
+def _names(table: Table) -> list[str]:
+    return list(map(printable, table["names"] or map(column_letters, range(len(table.rows[0])))))
+
+
+def _item(page: ReviewedPage, address: Address) -> Record:
+    """A cell of the queue, with its eight neighbours."""
+    number, row, column = address
+    table = page.result.tables[number]
+
+    def neighbour(r: int, c: int) -> str | None:
+        return as_typed(table.rows[r][c]) if 0 <= r < len(table.rows) and 0 <= c < len(table.rows[0]) else None
+
+    place = f"{_names(table)[column]}, row {row + 1}" if table["names"] else name_of((row, column))
+    return _cell(page, address, failed_places(table)) | {
+        "page": page.stored.key,
+        "address": address,
+        "title": page.stored.name + f", table {number + 1}" * (len(page.result.tables) > 1) + f" · {place}",
+        "pattern": _pattern(table, column),
+        "around": [[neighbour(row + down, column + right) for right in (-1, 0, 1)] for down in (-1, 0, 1)],
+    }
+
+
+def _table(page: ReviewedPage, number: int) -> Record:
+    table = page.result.tables[number]
+    failed, columns = failed_places(table), range(len(table.rows[0]))
+    return {
+        "rows": [[_cell(page, (number, row, column), failed) for column in columns] for row in range(len(table.rows))],
+        "names": _names(table),
+        "patterns": [_pattern(table, column) for column in columns],
+        **{key: table[key] for key in ("corners", "sums", "warning")},
+    }
+
+
+def page_view(review: Review, key: str) -> Record:
+    """All cells of one page; of the first, if there is none of that key."""
+    if not review.pages:
+        raise InputError(f"{review.path} has no page left. Add some with `digitrec table`, and the same --out.")
+    page = next((one for one in review.pages if one.stored.key == key), review.pages[0])
+    key = page.stored.key
+    return {
+        "key": key,
+        "turned": page.layout.turned,
+        "mend": page.last_mend,
+        "lost": printable(review.lost.get(key, ""))
+        or " ".join(map(printable, page.result.warnings * page.result.is_unreadable)),
+        "tables": [_table(page, number) for number in range(len(page.result.tables))],
+    }
+
+
+def queue_view(review: Review, count: int, at_random: bool) -> list[Record]:
+    """The next cells."""
+    return [_item(page, address) for page, address in review.queue(count, at_random)]
+
+
+def overview(review: Review) -> Record:
+    """The counts, the pages, and what is wrong."""
+    pages = [
+        {"key": page.stored.key, "name": page.stored.name, "checked": len(page.checks.fitting)}
+        | {"doubtful": review.unchecked(page).doubtful, "unchecked": len(review.unchecked(page).addresses)}
+        for page in review.pages
+    ]
+    sums = [one["holds"] for page in review.pages for table in page.result.tables for one in table["sums"]]
+    return {
+        **{key: sum(page[key] for page in pages) for key in ("checked", "doubtful", "unchecked")},
+        "failed_sums": sums.count(False),
+        "pages": pages,
+        "problems": review.problems(),
+        "learnt": (learnt := review.folder.learnt)
+        and {"id": learnt.id, "model": printable(review.path / learnt.model)},
+    }

@@ -1,0 +1,1 @@
+"""Check a paper: claims, verdicts, seeds and the summary."""

@@ -1,0 +1,1 @@
+"""Bytes → pixels → ink → a character or a line."""

@@ -1,1 +1,0 @@
-"""From a user's picture to an answer."""

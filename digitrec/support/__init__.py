@@ -1,1 +1,0 @@
-"""What every layer uses: errors, progress events, atomic files, hashes, threads and compilation."""

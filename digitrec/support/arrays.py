@@ -1,7 +1,0 @@
-"""The type of every array."""
-
-from typing import Any
-
-from numpy.typing import NDArray
-
-Array = NDArray[Any]

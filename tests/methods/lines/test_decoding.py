@@ -1,0 +1,135 @@
+import random
+import re
+from collections import Counter
+from functools import reduce
+from itertools import groupby, product
+
+import numpy as np
+import pytest
+
+from digitrec._util.errors import InputError
+from digitrec.methods.lines.decoding import decode, vote
+from digitrec.methods.lines.pattern import Pattern
+
+SYMBOLS = "-.01"
+PATTERNS = [r"\d{2}", r"-?\d+\.\d", r"^(0|10)1*$", r"[.-]?[0-9]{1,3}", r"[^0]+", r"\-1.", r"(?:01){,2}0", r"[-1]\d"]
+
+
+def text_of(symbols):
+    return "".join(SYMBOLS[number - 1] for number in symbols)
+
+
+def every_text(chances):
+    found = Counter()
+    for path in product(range(chances.shape[1]), repeat=len(chances)):
+        found[text_of(symbol for symbol, _ in groupby(path) if symbol)] += chances[range(len(path)), path].prod()
+    return found
+
+
+def assert_matches_as_python(expression):
+    texts = [one for length in range(5) for one in product(range(1, 5), repeat=length)]
+    expected = [one for one in texts if re.fullmatch(expression, text_of(one))]
+    try:
+        pattern = Pattern.parse(expression, SYMBOLS)
+    except InputError as error:
+        assert "matches no text" in str(error) and not any(expected), expression
+        return
+
+    def end_of(symbols):
+        return reduce(lambda state, symbol: None if state is None else pattern.moves[state].get(symbol), symbols, 0)
+
+    assert [one for one in texts if end_of(one) in pattern.finals] == expected, expression
+
+
+@pytest.mark.parametrize("expression", [*PATTERNS, r"^[\d\.\,]+$|^\d$", r"\b\d+?\b", r"(?x) 1 [ .] (?P<a>0)\Z"])
+def test_a_pattern_allows_what_python_would_match(expression):
+    assert_matches_as_python(expression)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_patterns_allow_what_python_would_match(seed):
+    rng = random.Random(seed)
+    atoms = [
+        r"0",
+        r"1",
+        r"-",
+        r"\-",
+        r"\.",
+        r".",
+        r"\d",
+        r"\D",
+        r"\w",
+        r"\s",
+        r"[01]",
+        r"[^1]",
+        r"[\d\.\,]",
+        r"[.-]",
+        r"[0-9-]",
+        r"[--0]",
+        r"[^\d]",
+        r"\x31",
+        r"7",
+    ]
+    repeats = ["", "", "", "?", "*", "+", "{2}", "{,2}", "{1,}", "{0,3}", "+?", "??"]
+
+    def piece(depth):
+        if rng.random() < 0.15:
+            return rng.choice(["^", "$", r"\b", r"\B", r"\A", r"\Z"])
+        is_group = depth and rng.random() < 0.3
+        return (f"{rng.choice(['(', '(?:'])}{either(depth - 1)})" if is_group else rng.choice(atoms)) + rng.choice(
+            repeats
+        )
+
+    def either(depth):
+        return "|".join(
+            "".join(piece(depth) for _ in range(rng.randint(0, 3))) for _ in range(rng.choice([1, 1, 2, 3]))
+        )
+
+    for _ in range(100):
+        assert_matches_as_python(either(2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_answer_is_the_likeliest_text_that_the_pattern_allows(seed):
+    chances = np.random.default_rng(seed).dirichlet([0.6, 0.2, 0.2, 0.2, 0.2], 5)
+    texts = every_text(chances)
+    free = decode(chances)
+    assert (text_of(free.symbols), pytest.approx(free.chance)) == texts.most_common(1)[0]
+    for expression in PATTERNS:
+        best = max((text for text in texts if re.fullmatch(expression, text)), key=texts.get)
+        assert text_of(decode(chances, Pattern.parse(expression, SYMBOLS)).symbols) == best, expression
+
+
+def test_a_pattern_that_contradicts_the_picture_leaves_little_confidence():
+    plain_10 = np.eye(5)[[4, 0, 3, 0, 0]] * 0.9995 + 0.0001
+    assert decode(plain_10, Pattern.parse(r"\d{2}", SYMBOLS)).chance > 0.99
+    assert decode(plain_10, Pattern.parse(r"\d{3}", SYMBOLS)).chance < 0.05
+    assert decode(plain_10, Pattern.parse(r"\d{6}", SYMBOLS)) is None
+
+
+@pytest.mark.parametrize(
+    ("expression", "cause"),
+    [
+        ("(1", "no regular expression"),
+        (r"(\d)\1", "cannot steer"),
+        (r"(?=1)\d", "cannot steer"),
+        (r"\d++", "cannot steer"),
+        (r"\d*1\d{16}", "too many branches"),
+        (r"((\d{60}){60}){60}", "too many branches"),
+        (r"((\d?){40}1?){40}", "too many branches"),
+        (r"\d{500}", "more than 64"),
+        ("d{5}", "single quotes"),
+        ("", "matches no text"),
+    ],
+)
+def test_a_pattern_that_cannot_steer_is_refused(expression, cause):
+    with pytest.raises(InputError, match=cause):
+        Pattern.parse(expression, SYMBOLS)
+
+
+def test_views_vote_by_their_mean_chance():
+    views = [np.array([[0, 0, 0, zero, 1 - zero]]) for zero in (0.6, 0.1, 0.55)]
+    found = vote(decode(views[0]), views)
+    assert (text_of(found.symbols), found.chance) == ("1", pytest.approx(1.75 / 3))
+    only_zero = Pattern.parse("0", SYMBOLS)
+    assert text_of(vote(decode(views[0], only_zero), views, only_zero).symbols) == "0"

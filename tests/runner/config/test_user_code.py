@@ -1,0 +1,128 @@
+"""A config that names a user's class: its cache entries follow that code, and its failures show that code."""
+
+import os
+import py_compile
+import sys
+from pathlib import Path
+
+import pytest
+
+import digitrec
+from tests.support.helpers import computed, spawn
+
+OWN = """\
+import numpy as np
+{imports}
+
+class Own:
+    def fit(self, x, y):
+        return self
+
+    def predict(self, x):
+        return np.full(len(x), {answer})
+"""
+CONFIG = "data: small.npz\nstages: {extract: pixels, train: 'own:Own'}\n"
+
+
+def write(**files):
+    for name, text in files.items():
+        path = Path(name.replace("__init__", "@").replace("__", "/").replace("@", "__init__") + ".py")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+
+
+@pytest.fixture(autouse=True)
+def own_config(small, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", False)  # As most users have it.
+    Path("c.yaml").write_text(CONFIG)
+
+
+def answer(config="c.yaml"):
+    digitrec.run(config, out="out")
+    return Path("out/default/predictions.csv").read_text().split()[1].split(",")[-1]
+
+
+@pytest.mark.parametrize(
+    ("imports", "expression", "others"),
+    [
+        ("import parts.shift", "parts.shift.BY", {}),
+        ("from parts import BY", "BY", {"parts____init__": "from .shift import BY"}),
+        ("import helper", "helper.by()", {"helper": "def by():\n    from parts import shift\n    return shift.BY"}),
+        ("import importlib", "importlib.import_module('parts.shift').BY", {}),
+        ("import importlib", "importlib.import_module('parts.' + 'shift').BY", {}),
+    ],
+)
+def test_an_edit_to_code_that_the_class_imports_is_seen(imports, expression, others):
+    write(own=OWN.format(imports=imports, answer=expression), parts__shift="BY = 1", **others)
+    assert answer() == "1"
+    write(parts__shift="BY = 2")
+    assert answer() == "2" and not list(Path().rglob("__pycache__"))
+
+
+def test_bytecode_from_before_an_edit_in_the_same_second_is_not_trusted():
+    write(own=OWN.format(imports="", answer=1))
+    py_compile.compile("own.py", invalidation_mode=py_compile.PycInvalidationMode.TIMESTAMP)
+    moment = os.path.getmtime("own.py")
+    write(own=OWN.format(imports="", answer=2))
+    os.utime("own.py", (moment, moment))
+    assert answer() == "2"
+
+
+def test_a_new_process_sees_that_edit_and_no_unrelated_one():
+    write(own=OWN.format(imports="from parts import shift", answer="shift.BY"), parts__shift="BY = 1", parts__other="")
+
+    def steps():
+        return computed(spawn("evaluate", "c.yaml").communicate()[1])
+
+    assert steps() == ["pixels", "own:Own", "evaluate"]
+    write(parts__other="UNUSED = 1")
+    assert steps() == []
+    write(parts__shift="BY = 2")
+    assert steps() == ["own:Own", "evaluate"]
+
+
+def test_two_folders_may_each_have_a_module_of_one_name():
+    for folder, value in (("a", 3), ("b", 4)):
+        write(**{f"{folder}__own": OWN.format(imports="", answer=value)})
+        Path(folder, "c.yaml").write_text(CONFIG.replace("small", "../small"))
+    assert [answer("a/c.yaml"), answer("b/c.yaml")] == ["3", "4"]
+
+
+def test_an_installed_packages_version_is_part_of_the_key(cli, monkeypatch, tmp_path):
+    site = tmp_path / "site-packages"
+    (site / "Their_Tools-1.dist-info").mkdir(parents=True)
+    (site / "Their_Tools-1.dist-info" / "top_level.txt").write_text("own\n")
+    (site / "own.py").write_text(OWN.format(imports="", answer=5))
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.delitem(sys.modules, "own", raising=False)
+    for version, expected in [("1.0", True), ("1.0", False), ("1.1", True)]:
+        (site / "Their_Tools-1.dist-info" / "METADATA").write_text(f"Name: Their-Tools\nVersion: {version}\n")
+        assert ("own:Own" in computed(cli("evaluate", "c.yaml").err)) == expected
+    del sys.modules["own"]
+
+
+@pytest.mark.parametrize(
+    ("source", "code", "line"),
+    [
+        (OWN.format(imports="", answer="1 / 0"), 1, "line 9, in predict"),
+        (OWN.format(imports="", answer=1).replace("return self", "return self.missing"), 1, "line 6, in fit"),
+        (OWN.format(imports="import nowhere", answer=1), 2, "line 2, in <module>"),
+        (OWN.format(imports="def (", answer=1), 2, "line 2"),
+        ("from digitrec.step import Classifier\nclass Own(Classifier):\n  def judge(self, x): x[99][9999]", 1, "judge"),
+    ],
+)
+def test_a_failure_shows_the_users_frames_and_none_of_ours(cli, source, code, line):
+    write(own=source)
+    shown = cli("run", "c.yaml", code=code).err
+    assert 'own.py", line' in shown and line in shown and f"digitrec{os.sep}" not in shown
+
+
+def test_one_variants_failure_leaves_the_others_their_report(cli, metrics):
+    write(own=OWN.format(imports="", answer="1 / 0"))
+    Path("c.yaml").write_text(CONFIG + "variants: {broken: {}, sound: {train: knn}}")
+    assert "Variant 'broken'" in cli("run", "c.yaml", "--out", "out", code=1).err
+    assert list(metrics()["variants"]) == ["sound"] and "ZeroDivisionError" in metrics()["not_run"]["broken"]
+    assert "ZeroDivisionError" in Path("out/report.md").read_text()
+    assert "sound: evaluate" in cli("evaluate", "c.yaml", code=1).out
+    with pytest.raises(digitrec.DigitrecError, match="report is in results/scratch"):
+        digitrec.run("c.yaml")

@@ -1,0 +1,1 @@
+"""Inputs and fixtures that several folders of tests share."""

@@ -1,0 +1,1 @@
+"""This repository's own chores. They are not installed with the package."""
