@@ -36,6 +36,8 @@ class CacheUnwritable(DigitrecError):
 
 
 class Cache:
+    """Entries by name. A damaged one counts as missing."""
+
     def __init__(self) -> None:
         self.folder = cache_root() / "stages"
 
@@ -64,7 +66,7 @@ class Cache:
 
     def write(self, name: str, content: Mapping[str, Any]) -> None:
         try:
-            write_archive(self.path(name), content)
+            write_archive(self.path(name), content, compress=False)  # Larger, but ten times as fast both ways.
         except OSError as error:
             raise CacheUnwritable(self.folder, error.strerror) from None
 
@@ -86,11 +88,9 @@ class Cache:
 
     def prune(self, max_bytes: float = math.inf, max_seconds: float = math.inf) -> int:
         """Remove entries unused for so long, then the least recently used beyond a size. Returns the bytes freed."""
-        used = sorted(
-            ((max(s.st_atime, s.st_mtime), s.st_size, path) for path, s in self.entries().items()), reverse=True
-        )
+        used = [(max(stat.st_atime, stat.st_mtime), stat.st_size, path) for path, stat in self.entries().items()]
         total = freed = 0
-        for when, size, path in used:
+        for when, size, path in sorted(used, reverse=True):
             total += size
             if total > max_bytes or time.time() - when > max_seconds:
                 path.unlink(missing_ok=True)

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,6 +9,33 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from digitrec import KernelSVM
 from digitrec._util import parallel
+from tests.support.helpers import ROOT
+
+
+@pytest.fixture
+def eight_cores(monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 8)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    parallel.cores.cache_clear()
+    yield
+    parallel.cores.cache_clear()
+
+
+def test_the_default_is_every_core_but_a_number_that_is_given_stands(eight_cores):
+    assert parallel.workers() == 8
+    with parallel.limit(11):
+        assert parallel.workers() == 11
+
+
+@pytest.mark.parametrize(("value", "expected"), [("2", 2), ("4,2", 4), ("64", 8), ("", 8), ("0", 8), ("many", 8)])
+def test_the_default_takes_the_share_that_a_pool_of_processes_gives(eight_cores, monkeypatch, value, expected):
+    monkeypatch.setenv("OMP_NUM_THREADS", value)
+    assert parallel.workers() == expected
+
+
+def test_reading_one_picture_does_not_wait_for_the_count_of_cores():
+    code = "import sys, digitrec; digitrec.read('examples/number.png'); print('joblib' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "False\n"
 
 
 def counts():
