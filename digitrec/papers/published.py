@@ -4,9 +4,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from digitrec._util.errors import InputError
 from digitrec.runner.config import yaml_reader
 from digitrec.runner.config.loading import Config, Options, load_config
 from digitrec.runner.config.plan import Variant, flatten
@@ -101,12 +100,8 @@ class Published(BaseModel):
 def read_published(folder: Path | None) -> Published:
     if folder is None or not (folder / "published.yaml").is_file():
         return Published()
-    try:
-        return Published.model_validate(yaml_reader.read(folder / "published.yaml"))
-    except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(map(str, first["loc"]))
-        raise InputError(f"{folder / 'published.yaml'}: {place}: {first['msg']}. See docs/claims.md.") from None
+    remedy = "See docs/claims.md."
+    return yaml_reader.validated(Published, yaml_reader.read(folder / "published.yaml", remedy), remedy)
 
 
 # --- Whether a run used the paper's own data and parameters, so that its claims may be judged.

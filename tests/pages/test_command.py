@@ -210,6 +210,10 @@ def test_a_form_gives_names_patterns_and_sums_that_the_page_alone_would_not(cli)
         ("columns: [a]\nsums: [{total_row: 3, rows: [1, 3]}]", "among its own terms"),
         ("columns: [a, b]\nsums: [{total_column: b, columns: [a, b]}]", "among its own terms"),
         ("version: 3\ncolumns: [a]", "later release"),
+        ("headings: 1", "line 1: 'columns': Field required"),
+        ("columns: [a]\nheadings: 1:30", "line 2: '1:30' is not a whole number"),
+        ("columns:\n  - a\n  - name: b\n    carry: up", "line 4: 'carry': Input should be 'down' or 'across'"),
+        ("columns:\n  - pattern: [0-9]", "line 2: a single value belongs here"),
     ],
 )
 def test_a_faulty_form_is_refused_with_its_line(cli, form, cause):

@@ -6,19 +6,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-import yaml
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from digitrec._util.errors import InputError, suggest
-from digitrec._util.files import decode
 from digitrec.pages.cells.formats import Format
 from digitrec.pages.cells.sums import Sum
 from digitrec.pages.cells.table import Record, column_letters
+from digitrec.runner.config import yaml_reader
+from digitrec.runner.config.yaml_reader import Section
 
-VERSION = 2  # Version 1 has no `carry`.
-KINDS = ("number", "text")
-_CARRIES = (None, "down", "across")
+_VERSION = 2  # Version 1 has no `carry`.
 _MATCHING = 0.5  # Of a column's sure numbers. If fewer have its pattern, the page shows another form.
 _FEWEST = 4  # Numbers. Fewer cannot show that.
 _EXAMPLE = "docs/your-tables.md has an example, and --write-form writes one."
@@ -43,40 +42,42 @@ class Total:
     rows: tuple[int, int]  # The first and the last.
     columns: tuple[int, ...]
 
+    @property
+    def rows_needed(self) -> int:
+        """The fewest with which a table has all the rows that it names."""
+        named = [*self.rows, self.place] if self.is_a_row else self.rows
+        return max(map(abs, named))
+
+    @property
+    def is_among_its_terms(self) -> bool:
+        if not self.is_a_row:
+            return self.place in self.columns
+        first, last = self.rows
+        count_from_one_end = first * last > 0
+        return self.place in self.rows or (count_from_one_end and first < self.place < last)
+
 
 @dataclass(frozen=True)
 class Form:
-    """A table that comes again and again.
-
-    Parameters
-    ----------
-    columns : list of Column
-    headings : int
-        The rows at the top to which the columns' patterns do not apply.
-    rows : int, optional
-        How many it has, with the headings.
-    totals : list of Total
-
-    Examples
-    --------
-    >>> Form([Column("Day"), Column("Rain")]).misfit([[None] * 3])
-    'it has 3 columns, and the form has 2'
-    """
+    """A table that comes again and again."""
 
     columns: Sequence[Column]
-    headings: int = 0
-    rows: int | None = None
+    headings: int = 0  # The rows at the top to which the columns' patterns do not apply.
+    rows: int | None = None  # How many it has, with the headings.
     totals: Sequence[Total] = ()
 
     def misfit(self, texts: Sequence[Sequence[str | None]]) -> str | None:
         """Why a table with these sure numbers is not this form; None if it may be."""
         if len(texts[0]) != len(self.columns):
             return f"it has {len(texts[0])} columns, and the form has {len(self.columns)}"
-        named = [abs(row) for one in self.totals for row in (*one.rows, one.place * one.is_a_row)]
-        if len(texts) != (self.rows or len(texts)) or len(texts) < max(named, default=0):
-            return f"it has {len(texts)} rows, and the form has {self.rows or f'at least {max(named)}'}"
+        if self.rows and len(texts) != self.rows:
+            return f"it has {len(texts)} rows, and the form has {self.rows}"
+        needed = max((total.rows_needed for total in self.totals), default=0)
+        if len(texts) < needed:
+            return f"it has {len(texts)} rows, and the form has at least {needed}"
         for number, column in enumerate(self.columns):
-            own = [text for row in texts[self.headings :] if (text := row[number])]
+            column_texts = [row[number] for row in texts[self.headings :]]
+            own = [text for text in column_texts if text]
             formats = [Format(column.pattern or ".*", point) for point in ".,"]
             matching = sum(any(one.allows(text) or one.mended(text) for one in formats) for text in own)
             if len(own) >= _FEWEST and matching < _MATCHING * len(own):
@@ -95,157 +96,217 @@ class Form:
         return [one for one in found if one.terms]
 
 
-@dataclass(frozen=True)
-class _Parser:
-    """Every scalar comes as text, so a column called 007 or no keeps its name."""
+# Reading a form's file. Every scalar comes as text, so a column called 007 or no keeps its name.
 
-    path: Path
 
-    def refuse(self, node: yaml.Node, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {node.start_mark.line + 1}: {problem}")
+def _single(value: Any) -> Any:
+    if not isinstance(value, str):
+        raise ValueError("a single value belongs here. If it begins with a bracket, put it in 'quotes'")
+    return value
 
-    def mapping(self, node: yaml.Node, what: str, keys: Sequence[str]) -> dict[str, yaml.Node]:
-        if not isinstance(node, yaml.MappingNode):
-            raise self.refuse(node, f"{what} must hold 'key: value' pairs. {_EXAMPLE}")
-        found: dict[str, yaml.Node] = {}
-        for key, value in node.value:
-            if (name := self.text(key)) not in keys:
-                raise self.refuse(key, f"{what} has no key '{name}'. {suggest(name, keys)}")
-            if name in found:
-                raise self.refuse(key, f"the key '{name}' is there twice. Keep one.")
-            found[name] = value
-        return {name: value for name, value in found.items() if value.value != ""}
 
-    def items(self, node: yaml.Node, what: str) -> list[yaml.Node]:
-        if not isinstance(node, yaml.SequenceNode):
-            raise self.refuse(node, f"{what} must be a list. {_EXAMPLE}")
-        return node.value
+def _digits(value: Any) -> Any:
+    if not re.fullmatch(r"-?\d{1,6}", _single(value)):
+        raise ValueError(f"'{value}' is not a whole number")
+    return int(value)
 
-    def text(self, node: yaml.Node) -> str:
-        if not isinstance(node, yaml.ScalarNode):
-            raise self.refuse(node, "a single value belongs here. If it begins with a bracket, put it in 'quotes'.")
-        return node.value
 
-    def integer(self, node: yaml.Node, least: int | None = None) -> int:
-        """Without `least`, a row's number."""
-        if not re.fullmatch(r"-?\d{1,6}", text := self.text(node)) or (
-            int(text) < least if least is not None else not int(text)
-        ):
-            wanted = (
-                "a row's number, from 1 at the top or from -1 at the foot"
-                if least is None
-                else f"a whole number from {least}"
-            )
-            raise self.refuse(node, f"'{text}' is not {wanted}.")
-        return int(text)
+def _row(number: int) -> int:
+    if number == 0:
+        raise ValueError("'0' is not a row's number, from 1 at the top or from -1 at the foot")
+    return number
 
-    def column(self, node: yaml.Node, position: int) -> Column:
-        if isinstance(node, yaml.ScalarNode):
-            return Column(node.value)
-        keys = self.mapping(node, "a column", ("name", "kind", "pattern", "carry"))
-        column = Column(**{"name": column_letters(position)} | {key: self.text(value) for key, value in keys.items()})
-        if column.kind not in KINDS or (column.kind == "text" and column.pattern):
-            raise self.refuse(node, "a column's kind is number or text, and only a number has a pattern.")
-        if column.carry not in _CARRIES:
-            raise self.refuse(node, f"leading digits carry down or across, and not '{column.carry}'.")
+
+_Text = Annotated[str, BeforeValidator(_single)]
+_Whole = Annotated[int, BeforeValidator(_digits)]
+_Row = Annotated[_Whole, AfterValidator(_row)]
+
+
+class _Keys(BaseModel):
+    """A mapping of the file. A key without a value counts as left out."""
+
+    model_config = ConfigDict(defer_build=True)  # Most pages are read without a form.
+    what: ClassVar[str]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known(cls, written: Any) -> Any:
+        if isinstance(written, str) and cls is _ColumnKeys:
+            return {"name": written}
+        if not isinstance(written, Section):
+            raise ValueError(f"{cls.what} must hold 'key: value' pairs")
+        for key, _, where in written.located():
+            if key not in cls.model_fields:
+                raise InputError(f"{where}: {cls.what} has no key '{key}'. {suggest(key, cls.model_fields)}")
+        return {key: value for key, value in written.items() if value != ""}
+
+
+class _ColumnKeys(_Keys):
+    what = "a column"
+
+    name: _Text | None = None
+    kind: _Text = "number"
+    pattern: _Text | None = None
+    carry: Literal["down", "across"] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.kind not in ("number", "text") or (self.kind == "text" and self.pattern):
+            raise ValueError("a column's kind is number or text, and only a number has a pattern")
         try:
-            re.compile(column.pattern or "")
+            re.compile(self.pattern or "")
         except re.error as error:
-            raise self.refuse(node, f"the pattern is no regular expression ({error}). Put it in 'quotes'.") from None
-        return column
+            raise ValueError(f"the pattern is no regular expression ({error}). Put it in 'quotes'") from None
+        return self
 
-    def total(self, node: yaml.Node, form: Form) -> Total:
-        keys, names = (
-            self.mapping(node, "a sum", ("total_row", "total_column", "rows", "columns")),
-            [one.name for one in form.columns],
-        )
 
-        def position(name: yaml.Node) -> int:
-            if names.count(text := self.text(name)) != 1:
-                raise self.refuse(name, f"exactly one column must be called '{text}'. {suggest(text, names)}")
-            return names.index(text)
+class _SumKeys(_Keys):
+    what = "a sum"
 
-        is_a_row = "total_row" in keys
-        if is_a_row == ("total_column" in keys) or not (is_a_row or "columns" in keys):
-            raise self.refuse(node, f"a sum has either total_row, or total_column and its columns. {_EXAMPLE}")
-        place = self.integer(keys["total_row"]) if is_a_row else position(keys["total_column"])
-        rows = [self.integer(row) for row in self.items(keys["rows"], "rows")] if "rows" in keys else None
-        if rows is not None and len(rows) != 2:
-            raise self.refuse(keys["rows"], "rows takes the first and the last, as in [2, -2].")
-        first, last = rows or (form.headings + 1, place - 1 if is_a_row else -1)
-        numbers = [n for n, one in enumerate(form.columns) if one.kind == "number"]
-        columns = list(map(position, self.items(keys["columns"], "columns"))) if "columns" in keys else numbers
-        is_among_rows = place in (first, last) or (first * last > 0 and first < place < last)
-        if is_among_rows if is_a_row else place in columns:
-            raise self.refuse(node, "the total is among its own terms. Leave it out of them.")
-        return Total(is_a_row, place, (first, last), tuple(columns))
+    total_row: _Row | None = None
+    total_column: _Text | None = None
+    rows: list[_Row] | None = None
+    columns: list[_Text] | None = None
 
-    def form(self, root: yaml.Node) -> Form:
-        keys = self.mapping(root, "a form", ("version", "headings", "rows", "columns", "sums"))
-        if "version" in keys and self.integer(keys["version"], 1) > VERSION:
-            raise self.refuse(keys["version"], "this form is from a later release. Upgrade digitrec.")
-        if "columns" not in keys or not (columns := self.items(keys["columns"], "columns")):
-            raise self.refuse(root, f"a form needs its columns. {_EXAMPLE}")
-        form = Form(
-            [self.column(node, position) for position, node in enumerate(columns)],
-            self.integer(keys["headings"], 0) if "headings" in keys else 0,
-            self.integer(keys["rows"], 1) if "rows" in keys else None,
-        )
-        totals = [self.total(node, form) for node in (self.items(keys["sums"], "sums") if "sums" in keys else ())]
-        return Form(form.columns, form.headings, form.rows, totals)
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        is_a_row, is_a_column = self.total_row is not None, self.total_column is not None
+        if is_a_row == is_a_column or (is_a_column and self.columns is None):
+            raise ValueError("a sum has either total_row, or total_column and its columns")
+        if self.rows is not None and len(self.rows) != 2:
+            raise ValueError("rows takes the first and the last, as in [2, -2]")
+        return self
+
+
+class _FormKeys(_Keys):
+    what = "a form"
+
+    version: _Whole = Field(_VERSION, ge=1)
+    headings: _Whole = Field(0, ge=0)
+    rows: Annotated[_Whole, Field(ge=1)] | None = None
+    columns: list[_ColumnKeys] = Field(min_length=1)
+    sums: list[_SumKeys] = []
+
+    @field_validator("version")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        if version > _VERSION:
+            raise ValueError("this form is from a later release. Upgrade digitrec")
+        return version
+
+
+def _position(name: str, columns: Sequence[Column], where: str) -> int:
+    names = [column.name for column in columns]
+    if names.count(name) != 1:
+        raise InputError(f"{where}: exactly one column must be called '{name}'. {suggest(name, names)}")
+    return names.index(name)
+
+
+def _total(keys: _SumKeys, written: Section, columns: Sequence[Column], headings: int) -> Total:
+    if keys.total_row is not None:
+        place = keys.total_row
+        last_term = place - 1
+    else:
+        place = _position(str(keys.total_column), columns, written.where("total_column"))
+        last_term = -1
+    first, last = keys.rows or (headings + 1, last_term)
+    if keys.columns is None:
+        terms = [number for number, column in enumerate(columns) if column.kind == "number"]
+    else:
+        terms = [_position(name, columns, written.where("columns")) for name in keys.columns]
+    total = Total(keys.total_row is not None, place, (first, last), tuple(terms))
+    if total.is_among_its_terms:
+        raise InputError(f"{written.origin}: the total is among its own terms. Leave it out of them.")
+    return total
 
 
 def read_form(path: Path) -> Form:
     """Open a form's YAML file. A fault is an InputError that names its line."""
-    try:
-        root = yaml.compose(decode(path.read_bytes(), path).replace("\xa0", " "), yaml.BaseLoader)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). {_EXAMPLE}") from None
-    except (yaml.YAMLError, RecursionError) as error:
-        line = f", line {mark.line + 1}" if (mark := getattr(error, "problem_mark", None)) else ""
-        remedy = "Indent with spaces, and put each pattern in 'single quotes'."
-        raise InputError(
-            f"{path}{line}: not valid YAML: {getattr(error, 'problem', 'it is no text')}. {remedy}"
-        ) from None
-    if root is None:
-        raise InputError(f"{path}: the file is empty. {_EXAMPLE}")
-    return _Parser(path).form(root)
+    written = yaml_reader.read(path, _EXAMPLE, as_text=True)
+    keys = yaml_reader.validated(_FormKeys, written, _EXAMPLE)
+    columns = [
+        Column(column_letters(number) if one.name is None else one.name, one.kind, one.pattern, one.carry)
+        for number, one in enumerate(keys.columns)
+    ]
+    totals = [_total(one, written["sums"][number], columns, keys.headings) for number, one in enumerate(keys.sums)]
+    return Form(columns, keys.headings, keys.rows, totals)
+
+
+# Writing the form that a page shows.
 
 
 def _quoted(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def _count(cells: Sequence[Record], status: str) -> int:
+    return sum(cell["status"] == status for cell in cells)
+
+
+def _headings(table: Record) -> int:
+    """The rows above the first that is largely numbers."""
+    for number, row in enumerate(table["rows"]):
+        if 2 * _count(row, "number") > _count(row, "text"):
+            return number
+    return 0
+
+
+def _names(table: Record, headings: int) -> list[str]:
+    """Each column's lowest heading; or its letters, if it has none of its own."""
+    names: list[str] = []
+    for number, cells in enumerate(zip(*table["rows"], strict=True)):
+        name = next((cell["words"] for cell in reversed(cells[:headings]) if cell["words"]), None)
+        names.append(name if name and name not in names else column_letters(number))
+    return names
+
+
+def _column_line(name: str, cells: Sequence[Record], found_format: Record | None) -> str:
+    keys = f"name: {_quoted(name)}"
+    if _count(cells, "text") > _count(cells, "number"):
+        keys += ", kind: text"
+    elif found_format:
+        keys += f", pattern: '{found_format['pattern']}'"
+    return f"  - {{{keys}}}"
+
+
+def _sum_lines(table: Record, names: Sequence[str]) -> list[str]:
+    """Sums over the same rows share a line, and so do sums over the same columns."""
+    down: dict[tuple[int, int, int], list[str]] = defaultdict(list)
+    across: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for one in table["sums"]:
+        row, column = one["total"]
+        top, first_column = one["terms"][0]
+        bottom = one["terms"][-1][0]
+        if first_column != column:
+            terms = [names[term_column] for _, term_column in one["terms"]]
+            across[names[column], *terms].append(row)
+        elif bottom - top + 1 == len(one["terms"]):  # A grand total's terms are no range of rows.
+            down[row, top, bottom].append(names[column])
+    height = len(table["rows"])
+    lines = []
+    for (row, top, bottom), columns in down.items():
+        span = [top + 1, bottom - height]
+        lines.append(f"  - {{total_row: {row - height}, rows: {span}, columns: {_quoted(columns)}}}")
+    for (total, *columns), rows in across.items():
+        span = [min(rows) + 1, max(rows) - height]
+        lines.append(f"  - {{total_column: {_quoted(total)}, rows: {span}, columns: {_quoted(columns)}}}")
+    return lines
+
+
 def first_version(table: Record) -> str:
     """The YAML of the form that a table shows, for its owner to correct."""
-    rows = table["rows"]
-    has_numbers = [
-        2 * sum(c["status"] == "number" for c in row) > sum(c["status"] == "text" for c in row) for row in rows
+    headings = _headings(table)
+    names = _names(table, headings)
+    lines = [
+        "# From one page. Correct the names and patterns; docs/your-tables.md explains the keys.",
+        f"version: {_VERSION}",
+        f"headings: {headings}",
+        f"# rows: {len(table['rows'])}",
+        "columns:",
     ]
-    headings = has_numbers.index(True) if any(has_numbers) else 0
-    names: list[str] = []
-    lines = ["# From one page. Correct the names and patterns; docs/your-tables.md explains the keys."]
-    lines += [f"version: {VERSION}", f"headings: {headings}", f"# rows: {len(rows)}", "columns:"]
-    for number, column in enumerate(zip(*rows, strict=True)):
-        name = next((cell["words"] for cell in column[:headings][::-1] if cell["words"]), None)
-        names.append(name if name and name not in names else column_letters(number))
-        statuses, found = [cell["status"] for cell in column[headings:]], table["formats"][number]
-        if statuses.count("text") > statuses.count("number"):
-            lines.append(f"  - {{name: {_quoted(names[-1])}, kind: text}}")
-        else:
-            lines.append(f"  - {{name: {_quoted(names[-1])}" + (f", pattern: '{found['pattern']}'}}" if found else "}"))
-    down, across = defaultdict[tuple[int, ...], list[str]](list), defaultdict[tuple[Any, ...], list[int]](list)
-    for one in table["sums"]:
-        (row, column), (first, last) = one["total"], (one["terms"][0], one["terms"][-1])
-        if first[1] != column:
-            across[names[column], *(names[term[1]] for term in one["terms"])].append(row)
-        elif last[0] - first[0] + 1 == len(one["terms"]):  # A grand total's terms are no range of rows.
-            down[row, first[0], last[0]].append(names[column])
-    lines += ["sums:"] * bool(down or across)
-    for (row, top, bottom), columns in down.items():
-        span = [top + 1, bottom - len(rows)]
-        lines.append(f"  - {{total_row: {row - len(rows)}, rows: {span}, columns: {_quoted(columns)}}}")
-    for (total, *columns), own in across.items():
-        span = [min(own) + 1, max(own) - len(rows)]
-        lines.append(f"  - {{total_column: {_quoted(total)}, rows: {span}, columns: {_quoted(columns)}}}")
+    for number, name in enumerate(names):
+        cells = [row[number] for row in table["rows"][headings:]]
+        lines.append(_column_line(name, cells, table["formats"][number]))
+    if sums := _sum_lines(table, names):
+        lines += ["sums:", *sums]
     return "\n".join(lines) + "\n"

@@ -29,6 +29,7 @@ _KEYS = (
 )
 _NAME = re.compile(r"\w[\w+=-]*(\.\d[\w+=-]*)*")  # Names become folders, beside report.md and the like.
 _RESERVED = ("tables", "figures")
+_EXAMPLE = "Start from a bundled config; `digitrec list` names them."
 
 Override = tuple[str, Any, str]  # Key, value, and where it was written.
 
@@ -82,8 +83,11 @@ class Config:
 
 
 def _experiment_folder(config: Path, experiment: str) -> Path | None:
-    roots = config.resolve().parent.parent, BUNDLED
-    return next((folder for root in roots if (folder := root / "experiments" / experiment).is_dir()), None)
+    for root in (config.resolve().parent.parent, BUNDLED):
+        folder = root / "experiments" / experiment
+        if folder.is_dir():
+            return folder
+    return None
 
 
 def bundled_configs() -> dict[str, Path]:
@@ -95,10 +99,11 @@ def character_configs() -> dict[str, Path]:
     return {name: path for name, path in bundled_configs().items() if name != "numbers"}
 
 
-def find_config(name: str | Path, folder: Path = Path()) -> Path:
-    path, bundled = folder / name, bundled_configs()
+def _find_config(name: str | Path, folder: Path = Path()) -> Path:
+    path = folder / name
     if path.is_file():
         return path
+    bundled = bundled_configs()
     if str(name) in bundled:
         return bundled[str(name)]
     raise InputError(f"'{name}' is neither a config file nor a bundled name. {suggest(path.stem, bundled)}")
@@ -118,16 +123,19 @@ def plain_value(value: Any) -> Any:
         return {key: plain_value(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain_value(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else str(value) if isinstance(value, Path) else value
+    if isinstance(value, Path):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def data_source(path: str, test: str | None, sets: Sequence[str]) -> DataSource:
     """For commands that read data without a config. Their --set takes the `data` keys alone."""
-    draft, overrides = Draft(), [parse_override(text) for text in sets]
+    draft = Draft()
+    overrides = [parse_override(text) for text in sets]
     for key, _, where in overrides:
         if key.partition(".")[0] != "data":
             raise InputError(f"{where}: only the keys of `data` apply here, as in data.label=last.")
-    override_all([draft], Options(overrides, data=path, test_data=test).all_overrides())
+    _override_all([draft], Options(overrides, data=path, test_data=test).all_overrides())
     return build(DataSource, draft.settings["data"], "data")
 
 
@@ -135,7 +143,7 @@ def python_overrides(overrides: Mapping[str, Any] | None) -> list[Override]:
     return [(key, plain_value(value), f"overrides[{key!r}]") for key, value in (overrides or {}).items()]
 
 
-def override_all(drafts: Iterable[Draft], overrides: Iterable[Override], folder: Path | None = None) -> None:
+def _override_all(drafts: Iterable[Draft], overrides: Iterable[Override], folder: Path | None = None) -> None:
     """Apply each override wherever it fits. One that fits nowhere is a mistake."""
     drafts = list(drafts)
     for key, value, where in overrides:
@@ -161,46 +169,51 @@ def _names_own_data(overrides: Iterable[Override]) -> bool:
     return source not in NAMED
 
 
+def _section(top: Section, key: str) -> Section:
+    return as_section(top.get(key), top.where(key), f"'{key}'")
+
+
 def _read_base(path: Path, later: Sequence[Override] = (), seen: tuple[Path, ...] = ()) -> tuple[Section, Draft]:
     """The file, and what all its variants start from. The `later` overrides may still change the data."""
-    top = yaml_reader.read(path)
+    top = yaml_reader.read(path, _EXAMPLE)
     user_steps.look_beside([*seen, path])
     for key, _, where in top.located():
         if key not in _KEYS:
             raise InputError(f"{where}: unknown key '{key}'. {suggest(key, _KEYS)}")
-    base, later = Draft(), [*top.located(), *later]
+    base = Draft()
+    later = [*top.located(), *later]
     if "extends" in top:
         try:
-            parent = find_config(str(top["extends"]), path.parent)
+            parent = _find_config(str(top["extends"]), path.parent)
         except InputError as error:
             raise InputError(f"{top.where('extends')}: {error}") from None
-        if parent.resolve() in (seen := (*seen, path.resolve())):
+        seen = (*seen, path.resolve())
+        if parent.resolve() in seen:
             raise InputError(f"{top.where('extends')}: the configs extend each other in a circle.")
-        base = _read_base(parent, later, seen)[1]
-    override_all([base], (entry for entry in top.located() if entry[0] in ("data", "split", "seed")), path.parent)
-    stages = as_section(top.get("stages"), top.where("stages"), "'stages'")
+        _, base = _read_base(parent, later, seen)
+    _override_all([base], (entry for entry in top.located() if entry[0] in ("data", "split", "seed")), path.parent)
+    stages = _section(top, "stages")
     if "extends" in top:
-        override_all([base], stages.located(), path.parent)
+        _override_all([base], stages.located(), path.parent)
     else:
         for entry in stages.located():
             base.define(*entry)
     if _names_own_data(later):
-        own = as_section(top.get("own_data"), top.where("own_data"), "'own_data'")
-        override_all([base], own.located(), path.parent)
+        _override_all([base], _section(top, "own_data").located(), path.parent)
     return top, base
 
 
 def _read_drafts(top: Section, base: Draft, folder: Path) -> dict[str, Draft]:
     drafts: dict[str, Draft] = {}
-    for name, overrides, where in as_section(top.get("variants"), top.where("variants"), "'variants'").located():
+    for name, overrides, where in _section(top, "variants").located():
         if _check_name(name, where).lower() in map(str.lower, drafts):
             raise InputError(f"{where}: '{name}' differs from another variant only in case. Rename it.")
         drafts[name] = base.copy()
-        override_all([drafts[name]], as_section(overrides, where, f"variant '{name}'").located(), folder)
+        _override_all([drafts[name]], as_section(overrides, where, f"variant '{name}'").located(), folder)
     return drafts or {"default": base}
 
 
-def select(names: Iterable[str], patterns: Sequence[str]) -> list[str]:
+def _select(names: Iterable[str], patterns: Sequence[str]) -> list[str]:
     known = list(names)
     for pattern in patterns:
         if not any(fnmatchcase(name, pattern) for name in known):
@@ -230,25 +243,30 @@ def _exhibits(top: Section, config: Path, folder: Path | None) -> Path | None:
         return folder / "exhibits.py" if folder and (folder / "exhibits.py").is_file() else None
     if top["exhibits"] is None:
         return None
-    if not (path := config.parent / str(top["exhibits"])).is_file():
+    path = config.parent / str(top["exhibits"])
+    if not path.is_file():
         raise InputError(f"{top.where('exhibits')}: there is no file {path}. Give its path from the config's folder.")
     return path
 
 
 def load_config(name: str | Path, options: Options | None = None) -> Config:
     """Every variant, and the quick settings, are validated whether or not they will run."""
-    options, path = options or Options(), find_config(name)
+    options = options or Options()
+    path = _find_config(name)
     top, base = _read_base(path, options.all_overrides())
     experiment = _check_name(top.get("experiment", re.sub(r"\W", "_", path.stem)), top.where("experiment"))
     drafts = _read_drafts(top, base, path.parent)
     quick = {name: draft.copy() for name, draft in drafts.items()}
-    override_all(quick.values(), as_section(top.get("quick"), top.where("quick"), "'quick'").located(), path.parent)
+    _override_all(quick.values(), _section(top, "quick").located(), path.parent)
     for variant, draft in [*drafts.items(), *quick.items()]:
         plan_variant(variant, draft, str(path), lambda where: False)
-    chosen = {name: (quick if options.quick else drafts)[name] for name in select(drafts, options.variants)}
-    override_all(chosen.values(), options.all_overrides())
+    if options.quick:
+        drafts = quick
+    chosen = {name: drafts[name] for name in _select(drafts, options.variants)}
+    _override_all(chosen.values(), options.all_overrides())
     folder = _experiment_folder(path, experiment)
     paper = path if folder and (folder / "published.yaml").is_file() else None
     variants = {name: plan_variant(name, draft, str(path), _flexible(draft, paper)) for name, draft in chosen.items()}
-    title, is_bare = str(top.get("title") or experiment), top.get("exhibits", "") is None
+    title = str(top.get("title") or experiment)
+    is_bare = "exhibits" in top and top["exhibits"] is None
     return Config(path, experiment, title, variants, options, _exhibits(top, path, folder), is_bare)

@@ -1,6 +1,9 @@
 import pytest
 
+from digitrec._util.errors import InputError
+from digitrec.papers.published import read_published
 from digitrec.runner.config.loading import Options, bundled_configs, load_config, parse_override
+from digitrec.runner.config.sections import DataSource
 from digitrec.runner.config.yaml_reader import parse
 from tests.support.helpers import SMALL_CONFIG
 
@@ -58,6 +61,24 @@ def test_bad_arguments(cli, arguments, expected):
 
 def test_scalars_do_not_surprise():
     assert parse("[1e-2, no, 010, 60:40, '1', TRUE, ~]", "test") == [0.01, "no", 10, "60:40", "1", True, None]
+
+
+def test_a_number_sign_within_brackets_belongs_to_its_name():
+    text = "data:\n  ignore: [a, 'b, c #1', \n    scan #2 old, scan #3]  # Why.\n  rename: {no #4: yes #5}\n"
+    ignored = ["a", "b, c #1", "scan #2 old", "scan #3"]
+    assert parse(text, "test") == {"data": {"ignore": ignored, "rename": {"no #4": "yes #5"}}}
+
+
+def test_a_fault_in_published_figures_is_named_with_its_line(tmp_path):
+    claim = "{id: a, where: b, says: c, rule: rate, variant: d, published: 1:30}"
+    (tmp_path / "published.yaml").write_text(f"citation: x\nclaims:\n  - {claim}\n")
+    with pytest.raises(InputError, match=r"published.yaml, line 3: 'published': .* See docs/claims.md"):
+        read_published(tmp_path)
+
+
+def test_data_keys_that_stored_results_lack_are_recorded_only_where_they_are_set():
+    assert DataSource().get_params().keys() - DataSource().recorded.keys() >= {"include", "verbatim"}
+    assert len(DataSource().recorded) == 15 and DataSource(verbatim=True).recorded["verbatim"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
