@@ -5,7 +5,8 @@ import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-_NOT_THE_USERS = {"digitrec", "numpy", "scipy", "sklearn", "numba", "joblib", *sys.stdlib_module_names}
+# Top-level modules whose code is never the user's own.
+NOT_THE_USERS = {"digitrec", "numpy", "scipy", "sklearn", "numba", "joblib", *sys.stdlib_module_names}
 # Windows refuses a file that another program has open in the same way as one without permission.
 LOCKED = "If it is open in another program, such as Excel, close it there; otherwise change its permissions."
 
@@ -23,6 +24,7 @@ class DigitrecError(Exception):
     absent.npz: no such file. A run writes its models to <out>/<variant>/model.npz.
     """
 
+    __module__ = "digitrec"  # Its lasting name in pickles.
     exit_code = 1
 
 
@@ -37,10 +39,15 @@ class ParameterError(InputError):
 
     def __init__(self, parameter: str, problem: str) -> None:
         super().__init__(parameter, problem)
-        self.parameter, self.problem = parameter, problem
+        self.parameter = parameter
+        self.problem = problem
 
     def __str__(self) -> str:
         return f"{self.parameter}: {self.problem}"
+
+
+class Unavailable(DigitrecError):
+    """A named dataset cannot be had. Variants on other data can still run."""
 
 
 def suggest(word: object, valid: Iterable[str]) -> str:
@@ -54,7 +61,7 @@ def suggest(word: object, valid: Iterable[str]) -> str:
 def users_frames(error: BaseException) -> str:
     """The traceback from where the user's own code was entered, on new lines; empty if it never was."""
     trace = error.__traceback__
-    while trace and trace.tb_frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USERS:
+    while trace and trace.tb_frame.f_globals.get("__name__", "").partition(".")[0] in NOT_THE_USERS:
         trace = trace.tb_next
     if trace is None and not isinstance(error, SyntaxError):
         return ""
@@ -68,7 +75,3 @@ def explain(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "Out of memory. Use fewer samples, smaller parameters or fewer --jobs."
     return f"{type(error).__name__}: {error}{users_frames(error)}"
-
-
-class Unavailable(DigitrecError):
-    """A named dataset cannot be had. Variants on other data can still run."""

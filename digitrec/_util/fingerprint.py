@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "opencv-python-headless")
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "opencv-python-headless")
 
 
 def digest(*parts: Any) -> str:
@@ -25,10 +25,10 @@ def installed(name: str) -> str | None:
 
 
 def library_versions() -> dict[str, str | None]:
-    return {name: installed(name) for name in LIBRARIES}
+    return {name: installed(name) for name in _LIBRARIES}
 
 
-def _source_file(module: str) -> Path | None:
+def source_file(module: str) -> Path | None:
     """Found without importing it; its top-level package is already loaded."""
     top, *rest = module.split(".")
     root = Path(getattr(sys.modules[top], "__file__", None) or "")
@@ -37,44 +37,44 @@ def _source_file(module: str) -> Path | None:
     return next((path for path in candidates if path.suffix == ".py" and path.is_file()), None)
 
 
-def imported_names(tree: ast.AST, module: str, is_package: bool) -> set[str]:
-    """The full name of all that a module's import statements could load."""
+def _imported_names(tree: ast.AST) -> set[str]:
+    """The full name of all that a module's import statements could load. The package has no relative imports."""
     names: set[str] = set()
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             names |= {alias.name for alias in node.names}
-        elif isinstance(node, ast.ImportFrom):
-            anchor = [*module.split("."), *[""] * is_package][: -node.level] if node.level else []
-            parent = ".".join([*anchor, *filter(None, [node.module])])
-            names |= {parent, *(f"{parent}.{alias.name}" for alias in node.names)}
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
     return names
 
 
 @cache
 def _module(module: str) -> tuple[str, frozenset[str]] | None:
     """The hash of a module's source, and the names that it imports from its own package."""
-    path = _source_file(module)
+    path = source_file(module)
     if path is None:
         return None
     source = path.read_bytes()
-    names = imported_names(ast.parse(source), module, is_package=path.stem == "__init__")
+    names = _imported_names(ast.parse(source))
     package = module.partition(".")[0] + "."
     return hashlib.sha256(source).hexdigest(), frozenset(name for name in names if name.startswith(package))
 
 
 def source_digest(module: str) -> str | None:
     """A hash of one module's source alone."""
-    return found[0] if (found := _module(module)) else None
+    found = _module(module)
+    return found[0] if found else None
 
 
 def imported_by(module: str) -> dict[str, str]:
     """A module and all that it imports from its package, however indirectly, each with the hash of its source."""
-    hashes, todo = dict[str, str](), [module]
+    hashes: dict[str, str] = {}
+    todo = [module]
     while todo:
         name = todo.pop()
         if name not in hashes and (found := _module(name)):
-            hashes[name] = found[0]
-            todo += found[1]
+            hashes[name], imports = found
+            todo += imports
     return hashes
 
 
@@ -82,12 +82,3 @@ def imported_by(module: str) -> dict[str, str]:
 def code_digest(module: str) -> str:
     """One hash of a module's source and of all that it imports from its package."""
     return digest(imported_by(module))
-
-
-def logic_digest(module: str) -> str:
-    """A hash of one module that its comments, docstrings and layout do not change."""
-    tree = ast.parse((_source_file(module) or Path()).read_bytes())
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node) is not None:
-            del node.body[0]
-    return digest(ast.unparse(tree))

@@ -30,11 +30,11 @@ def test_a_shipped_model_was_built_from_its_recipe(name):
     ],
 )
 def test_a_change_to_the_composing_code_shows_and_one_to_its_words_does_not(monkeypatch, module, old, new, stale):
-    before, find = {name: models.record(name) for name in models.names()}, fingerprint._source_file
+    before, find = {name: models.record(name) for name in models.names()}, fingerprint.source_file
     source = find(f"digitrec.{module}").read_text(encoding="utf-8")
     assert old in source
     (changed := Path("changed.py")).write_text(source.replace(old, new), encoding="utf-8")
-    monkeypatch.setattr(fingerprint, "_source_file", lambda name: changed if name.endswith(module) else find(name))
+    monkeypatch.setattr(models, "source_file", lambda name: changed if name.endswith(module) else find(name))
     assert [name for name in before if models.record(name) != before[name]] == stale
 
 

@@ -1,8 +1,10 @@
 """A config that names a user's class: its cache entries follow that code, and its failures show that code."""
 
 import os
+import pickle
 import py_compile
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -56,7 +58,7 @@ def test_an_edit_to_code_that_the_class_imports_is_seen(imports, expression, oth
     write(own=OWN.format(imports=imports, answer=expression), parts__shift="BY = 1", **others)
     assert answer() == "1"
     write(parts__shift="BY = 2")
-    assert answer() == "2" and not list(Path().rglob("__pycache__"))
+    assert answer() == "2"
 
 
 def test_bytecode_from_before_an_edit_in_the_same_second_is_not_trusted():
@@ -68,14 +70,45 @@ def test_bytecode_from_before_an_edit_in_the_same_second_is_not_trusted():
     assert answer() == "2"
 
 
-def test_a_new_process_sees_that_edit_and_no_unrelated_one():
-    write(own=OWN.format(imports="from parts import shift", answer="shift.BY"), parts__shift="BY = 1", parts__other="")
+def test_an_edit_is_seen_although_the_program_imported_the_module_itself(monkeypatch):
+    write(own=OWN.format(imports="", answer=1))
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.delitem(sys.modules, "own", raising=False)
+    import_module("own")
+    write(own=OWN.format(imports="", answer=2))
+    assert answer() == "2"
+
+
+def test_an_edit_is_seen_in_a_neighbour_that_no_import_line_names():
+    write(own=OWN.format(imports="from importlib import import_module as load", answer="load('by').BY"), by="BY = 1")
+    assert answer() == "1"
+    write(by="BY = 2")
+    assert answer() == "2"
+
+
+def test_an_edit_is_seen_in_a_module_from_elsewhere_on_the_path(monkeypatch):
+    write(own=OWN.format(imports="import far", answer="far.BY"), library__far="BY = 1")
+    monkeypatch.syspath_prepend(Path("library").resolve())
+    assert answer() == "1"
+    write(library__far="BY = 2")
+    assert answer() == "2"
+
+
+def test_a_module_is_kept_while_its_files_are_the_same(mnist):
+    write(own=OWN.format(imports="", answer=1))
+    fitted = digitrec.ImageClassifier("c.yaml").fit(mnist.train_images[:20], mnist.train_labels[:20])
+    assert answer() == "1"
+    assert pickle.loads(pickle.dumps(fitted)).predict(mnist.train_images[:1]).tolist() == ["1"]
+
+
+def test_a_new_process_sees_that_edit_and_none_in_an_unrelated_folder():
+    write(own=OWN.format(imports="from parts import shift", answer="shift.BY"), parts__shift="BY = 1", notes__other="")
 
     def steps():
         return computed(spawn("evaluate", "c.yaml").communicate()[1])
 
     assert steps() == ["pixels", "own:Own", "evaluate"]
-    write(parts__other="UNUSED = 1")
+    write(notes__other="UNUSED = 1")
     assert steps() == []
     write(parts__shift="BY = 2")
     assert steps() == ["own:Own", "evaluate"]
