@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from digitrec._util.old_pickles import add_stand_ins
+from digitrec.old_pickles import add_stand_ins
 
 __version__ = "1.1.0"
 __all__ = [
@@ -34,14 +34,28 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `digitrec --help` imports no numerical library.
 _HOMES = {
     "Dataset": "runner.dataset",
-    "ImageClassifier": "estimators",
     "DigitrecError": "_util.errors",
+    "ImageClassifier": "estimators",
     "KernelSVM": "methods.svm.estimator",
     "load_dataset": "datasets.load",
     "load_model": "runner.model",
     "read": "pages.numbers",
     "read_tables": "pages.reader",
     "run": "api",
+}
+# What the public objects hold inside. It is not public, but pickles know it by these names wherever it moves:
+# each has "digitrec" as its `__module__`. So a name here is never changed or removed.
+_PICKLED = {
+    "Calibration": "runner.model",
+    "Entry": "runner.dataset",
+    "Kernel": "methods.svm.kernels",
+    "Model": "runner.model",
+    "Scale": "datasets.samples.upright",
+    "Style": "pictures.character",
+    "Table": "pages.cells.table",
+    "Why": "runner.dataset",
+    "_blank_wrapper": "runner.config.user_steps",
+    "_restored_step": "runner.config.registry",
 }
 
 add_stand_ins()
@@ -50,6 +64,7 @@ add_stand_ins()
 def __getattr__(name: str) -> Any:
     if name == "estimators":
         return import_module("digitrec.estimators")
-    if name not in _HOMES:
+    home = _HOMES.get(name) or _PICKLED.get(name)
+    if home is None:
         raise AttributeError(f"module 'digitrec' has no attribute {name!r}")
-    return getattr(import_module(f"digitrec.{_HOMES[name]}"), name)
+    return getattr(import_module(f"digitrec.{home}"), name)

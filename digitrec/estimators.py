@@ -33,6 +33,7 @@ from digitrec.pictures.character import Style
 from digitrec.runner.cache import NoCache
 from digitrec.runner.chain import Chain, Samples, Source
 from digitrec.runner.config.loading import Config, Options, load_config, plain_value, python_overrides
+from digitrec.runner.config.registry import pickle_as
 from digitrec.runner.config.sections import parameters
 from digitrec.runner.dataset import sort_labels
 from digitrec.runner.job import warn_of_lowered
@@ -41,15 +42,20 @@ from digitrec.step import REJECTED, Context, Given, Step, Transformer
 
 __all__ = ["BinaryHOG", "GradientDirections", "ImageClassifier", "RBFNetwork", "SelfOrganizingMap", "SubclassLDA"]
 
+_Made = TypeVar("_Made", bound=Step)
 
-# --- What the estimators share: checked parameters, and images from scikit-learn's arrays.
+# The steps that a fitted estimator keeps. ImageClassifier's come from the registry, which does this itself.
+pickle_as("binary_hog", binary_hog.BinaryHOG)
+pickle_as("directions", Directions)
+pickle_as("mahalanobis", Mahalanobis)
+pickle_as("normalize", Normalize)
+pickle_as("rbf_network", rbf_network.RBFNetwork)
 
-Made = TypeVar("Made", bound=Step)
 
-
-def checked(estimator: BaseEstimator, cls: type[Made], fixed: dict[str, Any] | None = None, **names: str) -> Made:
+def _checked(estimator: BaseEstimator, cls: type[_Made], fixed: dict[str, Any] | None = None, **names: str) -> _Made:
     """A step from an estimator's parameters, checked as a config's are. `names` maps the step's to the estimator's."""
-    declared, values = parameters(cls), dict(fixed or {})
+    declared = parameters(cls)
+    values = dict(fixed or {})
     for name, own in names.items():
         where = f"{type(estimator).__name__}({own}=...)"
         values[name] = declared[name].check(plain_value(getattr(estimator, own)), where)
@@ -59,9 +65,11 @@ def checked(estimator: BaseEstimator, cls: type[Made], fixed: dict[str, Any] | N
 def _stack(X: Any) -> Array:
     """(n, h, w) numbers."""
     values = check_array(X, allow_nd=True, dtype="numeric", input_name="X")
-    if values.ndim == 2 and (side := math.isqrt(values.shape[1])) ** 2 == values.shape[1]:
+    side = math.isqrt(values.shape[1])
+    if values.ndim == 2 and side**2 == values.shape[1]:
         values = values.reshape(len(values), side, side)
-    values = values[..., 0] if values.shape[3:] == (1,) else values
+    if values.shape[3:] == (1,):
+        values = values[..., 0]
     if values.ndim != 3 or min(values.shape[1:]) < 2:
         raise InputError(
             f"X must hold (n, h, w) grey images, or flat rows of square ones, but its shape is {values.shape}."
@@ -69,7 +77,7 @@ def _stack(X: Any) -> Array:
     return values
 
 
-class TakesImages(BaseEstimator):  # type: ignore[misc]
+class _TakesImages(BaseEstimator):  # type: ignore[misc]
     """`fit` learns the pixels' range and whether the ink is dark. Later images are read the same way.
 
     As in scikit-learn, a frame must have the columns of the frame in `fit`, in the same order.
@@ -78,21 +86,26 @@ class TakesImages(BaseEstimator):  # type: ignore[misc]
     def _training_images(self, X: Any) -> Array:
         values = _stack(X)
         validate_data(self, X, skip_check_array=True)  # It learns a frame's column names.
-        self.pixel_scale_, self.image_shape_ = Scale.of(values), values.shape[1:]
+        self.pixel_scale_ = Scale.of(values)
+        self.image_shape_ = values.shape[1:]
         self.n_features_in_ = math.prod(self.image_shape_)
         return self.pixel_scale_.images(values)
 
     def _images(self, X: Any) -> Array:
         check_is_fitted(self)
-        values, scale = _stack(X), self.pixel_scale_
+        values = _stack(X)
         if values.shape[1:] != self.image_shape_:
             raise InputError(
                 f"It was fitted on images of shape {self.image_shape_}, not {values.shape[1:]}. Resize them."
             )
         if np.ndim(X) == 2:
             validate_data(self, X, reset=False, skip_check_array=True)
-        low, high, span = float(values.min()), float(values.max()), scale.high - scale.low
-        if low < scale.low - span / 2 or high > scale.high + span or 0 < high - low < span / 100:
+        scale = self.pixel_scale_
+        span = scale.high - scale.low
+        low, high = float(values.min()), float(values.max())
+        is_beyond = low < scale.low - span / 2 or high > scale.high + span
+        is_much_narrower = 0 < high - low < span / 100
+        if is_beyond or is_much_narrower:
             raise InputError(
                 f"It was fitted on pixels from {scale.low:g} to {scale.high:g}, "
                 f"but these run from {low:g} to {high:g}. Scale them as the training images were."
@@ -105,10 +118,9 @@ class TakesImages(BaseEstimator):  # type: ignore[misc]
         return tags
 
 
-# --- Transformers from images to feature vectors.
+class _ImageFeatures(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _TakesImages):  # type: ignore[misc]
+    """A transformer from images to feature vectors."""
 
-
-class _ImageFeatures(ClassNamePrefixFeaturesOutMixin, TransformerMixin, TakesImages):  # type: ignore[misc]
     def _steps(self) -> list[Transformer]:
         raise NotImplementedError
 
@@ -125,13 +137,15 @@ class _ImageFeatures(ClassNamePrefixFeaturesOutMixin, TransformerMixin, TakesIma
         -------
         self
         """
-        steps, x = self._steps(), self._training_images(X)
+        steps = self._steps()
+        x = self._training_images(X)
         with parallel.limit():
             for position, step in enumerate(steps):
                 step.fit(x, np.zeros(len(x), int))
                 # All samples are needed only if a later step learns from them.
                 x = step.transform(x if any(later.learns for later in steps[position + 1 :]) else x[:1])
-        self.steps_, self._n_features_out = steps, x.shape[1]
+        self.steps_ = steps
+        self._n_features_out = x.shape[1]
         return self
 
     def transform(self, X: Any) -> Array:
@@ -181,11 +195,14 @@ class BinaryHOG(_ImageFeatures):
     def __init__(
         self, grids: Sequence[int] = (2, 3, 6), *, threshold: float = 0.7, normalize: bool = True, size: int = 36
     ) -> None:
-        self.grids, self.threshold, self.normalize, self.size = grids, threshold, normalize, size
+        self.grids = grids
+        self.threshold = threshold
+        self.normalize = normalize
+        self.size = size
 
     def _steps(self) -> list[Transformer]:
-        framing = checked(self, Normalize, {"spread": 2.0, "blur": 1.0}, size="size")
-        bits = checked(self, binary_hog.BinaryHOG, grids="grids", threshold="threshold")
+        framing = _checked(self, Normalize, {"spread": 2.0, "blur": 1.0}, size="size")
+        bits = _checked(self, binary_hog.BinaryHOG, grids="grids", threshold="threshold")
         return [framing, bits] if self.normalize else [bits]
 
 
@@ -214,17 +231,20 @@ class GradientDirections(_ImageFeatures):
     def __init__(
         self, views: Sequence[str] = ("upright", "moment"), *, size: int = 32, spread: float = 2.0, zones: int = 7
     ) -> None:
-        self.views, self.size, self.spread, self.zones = views, size, spread, zones
+        self.views = views
+        self.size = size
+        self.spread = spread
+        self.zones = zones
 
     def _steps(self) -> list[Transformer]:
-        return [checked(self, Directions, views="views", size="size", spread="spread", zones="zones")]
-
-
-# --- Estimators for any feature vectors. A size that the data is too small for is lowered to fit.
+        return [_checked(self, Directions, views="views", size="size", spread="spread", zones="zones")]
 
 
 class _OnVectors(BaseEstimator):  # type: ignore[misc]
-    """The steps work in float32, so the features are centred first: an offset would cost them their digits."""
+    """An estimator for any feature vectors. A size that the data is too small for is lowered to fit.
+
+    The steps work in float32, so the features are centred first: an offset would cost them their digits.
+    """
 
     random_state: Any
 
@@ -233,10 +253,12 @@ class _OnVectors(BaseEstimator):  # type: ignore[misc]
         return validate_data(self, X, reset=False, dtype=np.float64) - self.mean_
 
     def _fit_steps(self, x: Array, y: Array, *steps: Step) -> Given:
-        seed, given = int(check_random_state(self.random_state).randint(2**31)), dict[str, Any]()
+        seed = int(check_random_state(self.random_state).randint(2**31))
+        given: Given = {}
         with parallel.limit():
             for step in steps:
-                given = step.fit(x, y, Context(given, (seed,), flexible=("components", "k"))).handed_on(given)
+                step.fit(x, y, Context(given, (seed,), flexible=("components", "k")))
+                given = step.handed_on(given)
         return given
 
 
@@ -315,7 +337,9 @@ class SubclassLDA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _VectorClas
     """
 
     def __init__(self, n_subclasses: int = 3, *, n_components: int = 32, random_state: Any = 0) -> None:
-        self.n_subclasses, self.n_components, self.random_state = n_subclasses, n_components, random_state
+        self.n_subclasses = n_subclasses
+        self.n_components = n_components
+        self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
         """Find the subclasses, the directions and the Gaussians.
@@ -330,10 +354,12 @@ class SubclassLDA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _VectorClas
         -------
         self
         """
-        pca, kmeans = checked(self, PCA, components="n_components"), checked(self, KMeans, k="n_subclasses")
+        pca = _checked(self, PCA, components="n_components")
+        kmeans = _checked(self, KMeans, k="n_subclasses")
         x, y = self._training_set(X, y)
         self._fit_steps(x, y, pca)
-        self._whitening, self._gaussians = pca.matrix_.astype(np.float64), Mahalanobis()
+        self._whitening = pca.matrix_.astype(np.float64)
+        self._gaussians = Mahalanobis()
         given = self._fit_steps(x @ self._whitening, y, kmeans, LDA(), self._gaussians)
         self.scalings_ = self._whitening @ given["projection"]
         self._n_features_out = self.scalings_.shape[1]
@@ -395,7 +421,10 @@ class RBFNetwork(_VectorClassifier):
         variance: float | str = "scale",
         random_state: Any = 0,
     ) -> None:
-        self.n_centres, self.centres, self.variance, self.random_state = n_centres, centres, variance, random_state
+        self.n_centres = n_centres
+        self.centres = centres
+        self.variance = variance
+        self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
         """Find the centres, and solve for the weights.
@@ -416,11 +445,11 @@ class RBFNetwork(_VectorClassifier):
         if self.n_centres is None:
             kmeans = KMeans(per_class=False, k=max(2 * len(self.classes_), min(100, len(x) // 5)))
         else:
-            kmeans = checked(self, KMeans, {"per_class": False}, k="n_centres")
+            kmeans = _checked(self, KMeans, {"per_class": False}, k="n_centres")
         if self.variance == "scale":
             self._network = rbf_network.RBFNetwork(variance=float(x.var(axis=0).sum()) or 1.0)
         else:
-            self._network = checked(self, rbf_network.RBFNetwork, variance="variance")
+            self._network = _checked(self, rbf_network.RBFNetwork, variance="variance")
         finder = kmeans if self.centres == "kmeans" else SOM(side=max(2, int(np.sqrt(kmeans.k))))
         self.cluster_centers_ = self._fit_steps(x, y, finder, self._network)["centres"] + self.mean_
         self.variance_ = self._network.variance
@@ -463,7 +492,10 @@ class SelfOrganizingMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _OnVe
     """
 
     def __init__(self, side: int = 10, *, update: str = "batch", rate: float = 0.5, random_state: Any = 0) -> None:
-        self.side, self.update, self.rate, self.random_state = side, update, rate, random_state
+        self.side = side
+        self.update = update
+        self.rate = rate
+        self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Train the map.
@@ -477,7 +509,7 @@ class SelfOrganizingMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _OnVe
         -------
         self
         """
-        som = checked(self, SOM, side="side", update="update", rate="rate")
+        som = _checked(self, SOM, side="side", update="update", rate="rate")
         x = validate_data(self, X, dtype=np.float64)
         self.mean_ = x.mean(axis=0)
         self.cluster_centers_ = self._fit_steps(x - self.mean_, np.zeros(len(x), int), som)["centres"] + self.mean_
@@ -512,9 +544,6 @@ class SelfOrganizingMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _OnVe
         return squared_distances(self._centred(X), self.cluster_centers_ - self.mean_).argmin(axis=1)
 
 
-# --- Any config as a scikit-learn classifier.
-
-
 def _usual_variant(config: Config) -> str:
     """The paper's own method, where its claims name one; else the first."""
     published = read_published(config.folder)
@@ -522,7 +551,7 @@ def _usual_variant(config: Config) -> str:
     return next((name for name in named if name in config.variants), next(iter(config.variants)))
 
 
-class ImageClassifier(ClassifierMixin, TakesImages):  # type: ignore[misc]
+class ImageClassifier(ClassifierMixin, _TakesImages):  # type: ignore[misc]
     """Any config as a scikit-learn classifier.
 
     It uses the config's stages and seed, but not its data or split, and it caches nothing.
@@ -558,7 +587,9 @@ class ImageClassifier(ClassifierMixin, TakesImages):  # type: ignore[misc]
     def __init__(
         self, config: str | Path, variant: str | None = None, overrides: Mapping[str, Any] | None = None
     ) -> None:
-        self.config, self.variant, self.overrides = config, variant, overrides
+        self.config = config
+        self.variant = variant
+        self.overrides = overrides
 
     def _planned(self) -> Config:
         whole = load_config(self.config)
@@ -583,7 +614,9 @@ class ImageClassifier(ClassifierMixin, TakesImages):  # type: ignore[misc]
         -------
         self
         """
-        config, images, y = self._planned(), self._training_images(X), column_or_1d(y, warn=True)
+        config = self._planned()
+        images = self._training_images(X)
+        y = column_or_1d(y, warn=True)
         check_consistent_length(images, y)
         check_classification_targets(y)
         classes, position = np.unique(y, return_inverse=True)
@@ -591,7 +624,8 @@ class ImageClassifier(ClassifierMixin, TakesImages):  # type: ignore[misc]
             raise InputError("y has one class, and one class cannot be classified. Add another.")
         # The steps number the classes as a run does, so that both give the same model.
         texts = [label_text(label) for label in classes.tolist()]
-        texts = texts if len(set(texts)) == len(texts) else list(map(repr, classes.tolist()))
+        if len(set(texts)) < len(texts):
+            texts = list(map(repr, classes.tolist()))
         names = sort_labels(texts)
         numbers = np.array([names.index(text) for text in texts])
         (variant,) = config.variants.values()
@@ -599,9 +633,12 @@ class ImageClassifier(ClassifierMixin, TakesImages):  # type: ignore[misc]
         with parallel.limit():
             fitted = Chain(variant.steps, source, variant.seed, NoCache(), QUIET).all_fitted()
         warn_of_lowered(variant.name, fitted)
-        name, in_parts = f"{config.experiment}/{variant.name}", labels_in_parts(images, np.array(texts)[position])
+        name = f"{config.experiment}/{variant.name}"
+        in_parts = labels_in_parts(images, np.array(texts)[position])
         self.model_ = Model(name, names, Style.of(images), predicting_steps(fitted), in_parts=in_parts)
-        self.classes_, self.variant_, self._label_of = classes, variant.name, classes[np.argsort(numbers)]
+        self.classes_ = classes
+        self.variant_ = variant.name
+        self._label_of = classes[np.argsort(numbers)]
         return self
 
     def predict(self, X: Any) -> Array:

@@ -51,6 +51,10 @@ class Context:
 ALONE = Context()
 
 
+class Outdated:
+    """Stands in an old pickle for what a step had built from its state, such as a search. It is built again."""
+
+
 @dataclass_transform(kw_only_default=True)
 @dataclass(kw_only=True, eq=False)
 class Step:
@@ -60,9 +64,23 @@ class Step:
     makes: ClassVar[str | None] = None  # None: the kind that it was given.
     learns: ClassVar[bool] = True  # False: it may run before the data is split.
     random: ClassVar[bool] = False  # False: every seed shares its cache entry.
+    has_plain_state: ClassVar[bool] = True  # False: its state is no arrays and JSON, so only its output is cached.
 
     def __init_subclass__(cls) -> None:
         dataclass(kw_only=True, eq=False)(cls)
+
+    def __setstate__(self, state: State) -> None:
+        vars(self).update({name: value for name, value in state.items() if not isinstance(value, Outdated)})
+
+    @staticmethod
+    def depends_on() -> str | None:
+        """For the cache's key: a hash of what it reads besides its code and its samples."""
+        return None
+
+    @property
+    def needs_refit(self) -> bool:
+        """Whether it came from the cache without what it learnt."""
+        return False
 
     def gives(self, given: Given) -> dict[str, Any]:
         """What later steps get from this one. Raises ParameterError if it cannot work here."""
@@ -84,7 +102,10 @@ class Step:
     def cap(self, parameter: str, available: int, what: str, context: Context) -> None:
         """Lower a size to what is available, or refuse it if it has to stay."""
         value = getattr(self, parameter)
-        if value > available and not (available and self.lower(parameter, available, f"{available} {what}", context)):
+        if value <= available:
+            return
+        is_lowered = available > 0 and self.lower(parameter, available, f"{available} {what}", context)
+        if not is_lowered:
             at_most(parameter, value, available, what)
 
     @property
@@ -108,8 +129,10 @@ class Step:
 
     def handed_on(self, given: Given) -> dict[str, Any]:
         """All that the next step is given, once this one is fitted."""
-        new = self.gives(given).items()
-        return {**given, **{name: getattr(self, f"{name}_") if v is LEARNT else v for name, v in new}}
+        handed = dict(given)
+        for name, value in self.gives(given).items():
+            handed[name] = getattr(self, f"{name}_") if value is LEARNT else value
+        return handed
 
 
 class Transformer(Step):
@@ -189,9 +212,15 @@ class Classifier(Step):
 
     piece: ClassVar[int] = 512
     scored_by: ClassVar[Scoring] = Scoring()
+    declines: ClassVar[bool] = False  # True: it takes training labels below zero, which mark what to decline.
+    can_leave_one_out: ClassVar[bool] = False  # True: it has `leave_one_out`.
 
     def judge(self, x: Array) -> Decision:
         """Classify one piece."""
+        raise NotImplementedError
+
+    def leave_one_out(self) -> Decision:
+        """Each training sample's answer from all the others, without refitting."""
         raise NotImplementedError
 
     def decide(self, x: Array, progress: Progress = silent) -> Decision:

@@ -48,7 +48,14 @@ def test_every_parameter_and_what_is_returned_is_documented(item):
     assert ("Returns" in found) == (inspect.isfunction(item) and signature.return_annotation is not None)
 
 
-@pytest.mark.parametrize("module", WITH_EXAMPLES)
-def test_the_examples_give_what_they_show(module):
-    failed, attempted = doctest.testmod(import_module(module))
-    assert attempted and not failed
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
+def test_the_examples_give_what_they_show(name):
+    module = import_module(name)
+    tests = doctest.DocTestFinder().find(module)
+    # doctest passes over a class that has taken the package's name as its module.
+    for name_of_class in re.findall(r"^class (\w+)", inspect.getsource(module), re.M):
+        cls = getattr(module, name_of_class)
+        if cls.__module__ != name:
+            tests += doctest.DocTestFinder().find(cls, module=False, globs=vars(module))
+    results = [doctest.DocTestRunner().run(test) for test in tests if test.examples]
+    assert results and not any(result.failed for result in results)

@@ -49,6 +49,8 @@ def _has_dots(mask: Array) -> bool:
 class Style:
     """Ink is always bright. The defaults are MNIST's."""
 
+    __module__ = "digitrec"  # Its lasting name in pickles.
+
     height: int = 28
     width: int = 28
     extent: float = 20.0  # A character's long side, in pixels.

@@ -11,10 +11,15 @@ import numpy as np
 
 from digitrec._util.arrays import Array, complement, hold_out
 
+_ENOUGH = 50  # Held-out lines. With fewer, the confidence cannot be calibrated.
+_MOST_HELD = 0.5  # Of the lines. One page may have nearly all of them.
+
 
 @dataclass(frozen=True)
 class Why:
     """Why something is left out, and how to bring it in."""
+
+    __module__ = "digitrec"  # Its lasting name in pickles.
 
     reason: str  # It follows "as", and fits one thing or many.
     remedy: str = ""
@@ -27,6 +32,8 @@ class Why:
 @dataclass(frozen=True)
 class Entry:
     """A file, or something within it, and what became of it. It has either a `use` or a `why`."""
+
+    __module__ = "digitrec"  # Its lasting name in pickles.
 
     file: Path
     within: str = ""  # Such as "sheet 'May', row 4".
@@ -44,29 +51,20 @@ class Entry:
         return f"{self.place} ({detail})" if detail else self.place
 
 
-_ENOUGH = 50  # Held-out lines. With fewer, the confidence cannot be calibrated.
-_MOST_HELD = 0.5  # Of the lines. One page may have nearly all of them.
-
-
 @dataclass(frozen=True, eq=False)
 class Origins:
     """Where the lines of a dataset stand, if they were cut from pages.
 
-    Parameters
-    ----------
-    train, test, without_text : ndarray of shape (n, 4)
-        For each line: its page, its table there, its row and its column.
-    compare : callable
-        From a model and some such rows: which of those cells `table` reads right with it, and which with the default
-        model. Of very many, it takes the first pages.
-    compare_with_own : callable, optional
-        The same against the model that a reviewed folder is read with, if that is not the default.
+    Each array has a row for each line: its page, its table there, its row and its column.
     """
 
     train: Array
     test: Array
     without_text: Array
+    # From a model and some such rows: which of those cells `table` reads right with it, and which with the default
+    # model. Of very many, it takes the first pages.
     compare: Callable[[Any, Array], tuple[Array, Array]]
+    # The same against the model that a reviewed folder is read with, if that is not the default.
     compare_with_own: Callable[[Any, Array], tuple[Array, Array]] | None = None
 
     @property
@@ -80,7 +78,8 @@ class Origins:
 
     def holding_out(self, held: Array) -> "Origins":
         """With these training lines as the test set."""
-        train, without_text = np.delete(self.train, held, axis=0), self.without_text[self.may_train(held)]
+        train = np.delete(self.train, held, axis=0)
+        without_text = self.without_text[self.may_train(held)]
         return replace(self, train=train, test=self.train[held], without_text=without_text)
 
     def may_train(self, held: Array) -> Array:
@@ -91,15 +90,15 @@ class Origins:
 def hold_out_pages(pages: Array, share: float, rng: np.random.Generator) -> Array:
     """The sorted indices of the lines on some pages, which have about that share of all lines."""
     numbers, counts = np.unique(pages, return_counts=True)
-    wanted, held, chosen = max(share * len(pages), min(_ENOUGH, len(pages) / 4)), 0, []
+    wanted = max(share * len(pages), min(_ENOUGH, len(pages) / 4))
+    most = max(share, _MOST_HELD) * len(pages)
+    held = 0
+    chosen = []
     for n in rng.permutation(len(numbers)):
-        if held < wanted and held + counts[n] <= max(share, _MOST_HELD) * len(pages):
+        if held < wanted and held + counts[n] <= most:
             held += counts[n]
             chosen.append(numbers[n])
     return np.flatnonzero(np.isin(pages, chosen))
-
-
-TEST_SHARE = 0.2
 
 
 def sort_labels(labels: Iterable[str]) -> list[str]:
@@ -152,6 +151,8 @@ class Dataset:
     >>> digitrec.Dataset("four", x[:3], y[:3], x[3:], y[3:]).classes
     ['0', '1', '4', '5']
     """
+
+    __module__ = "digitrec"  # Its lasting name in pickles.
 
     name: str
     train_images: Array
@@ -229,12 +230,16 @@ class Dataset:
         """The pictures without a text that may train while these training samples are scored."""
         if self.without_text is None or not self.origins:
             return self.without_text
-        return own if len(own := self.without_text[self.origins.may_train(held)]) else None
+        allowed = self.without_text[self.origins.may_train(held)]
+        return allowed if len(allowed) else None
 
     def holding_out(self, share: float, rng: np.random.Generator) -> "Dataset":
         """The training set alone, with a share of it as the new test set: stratified, or of whole pages."""
-        held = hold_out(self.strata, share, rng)[1] if self.pages is None else hold_out_pages(self.pages, share, rng)
-        kept, without_text = complement(held, len(self.train_labels)), self.without_text_beside(held)
+        if self.pages is None:
+            _, held = hold_out(self.strata, share, rng)
+        else:
+            held = hold_out_pages(self.pages, share, rng)
+        kept = complement(held, len(self.train_labels))
         images, labels = self.train_images, self.train_labels
         return replace(
             self,
@@ -242,7 +247,7 @@ class Dataset:
             train_labels=labels[kept],
             test_images=images[held],
             test_labels=labels[held],
-            without_text=without_text,
+            without_text=self.without_text_beside(held),
             origins=self.origins and self.origins.holding_out(held),
         )
 

@@ -1,4 +1,4 @@
-"""A fitted pipeline that classifies images, and its file format."""
+"""A fitted pipeline that classifies images or lines, with its confidence, and its file format."""
 
 import zipfile
 from collections.abc import Sequence
@@ -21,9 +21,27 @@ from digitrec.runner.config.sections import build
 from digitrec.runner.config.yaml_reader import as_section
 from digitrec.step import Classifier, Decision, Resampler, Step, Transformer
 
-# --- From a classifier's margin to the chance that its answer is right.
+if TYPE_CHECKING:  # Opening a model should not wait for the runner to load.
+    from digitrec.runner.chain import Fitted
+    from digitrec.runner.result import Result
 
-FEWEST = 50  # Held-out lines, from which a network's curve is adjusted.
+_FORMAT = "digitrec-model"
+_VERSION = 4  # Versions 2 to 4 only add keys, and each has a default.
+_USES = {
+    "images": "single characters. Use it with `digitrec predict`",
+    "lines": "whole numbers. Use it with `digitrec read`",
+}
+_LINES = Style(32, 32)  # A line has this height, and any width.
+_MOST_REFERENCES = 5000  # The pictures of more would dwarf the model.
+
+# Telling which characters have the shape of several, as Ы and a long dash do.
+_SAMPLED = 40  # Images of each label.
+_OFTEN = 0.15  # Of those. Broken strokes alone give fewer that shape.
+_PART = 0.25  # Of the largest part's area. Smaller ones are dots.
+_WIDE = 1.5  # Heights. In a small image, the parts of so wide a character may have run together.
+
+# Calibrating.
+_FEWEST = 50  # Held-out lines, from which a network's curve is adjusted.
 _ENOUGH_MISTAKES = 10  # With fewer, the held-out samples do not show where the answers turn wrong.
 _LEAST_SLOPE = 0.25  # Log odds for each usual margin. By chance, a few mistakes may have the widest margins.
 _LEEWAY = np.array([0.15, 0.7])  # How far the slope and the offset of a network's curve usually are from the expected.
@@ -31,7 +49,12 @@ _LEEWAY = np.array([0.15, 0.7])  # How far the slope and the offset of a network
 
 @dataclass(frozen=True)
 class Calibration:
-    """A logistic curve (Platt, 1999). It holds for input like the samples that it was fitted on."""
+    """From a classifier's margin to the chance that its answer is right, by a logistic curve (Platt, 1999).
+
+    It holds for input like the samples that it was fitted on.
+    """
+
+    __module__ = "digitrec"  # Its lasting name in pickles.
 
     slope: float
     offset: float
@@ -65,9 +88,10 @@ class Calibration:
         """The likeliest curve, given this one as what to expect."""
         from scipy.optimize import minimize
 
-        if len(margin) < FEWEST:
+        if len(margin) < _FEWEST:
             return self
-        expected, signs = np.array([self.slope, self.offset]), np.where(correct, -1, 1)
+        expected = np.array([self.slope, self.offset])
+        signs = np.where(correct, -1, 1)
 
         def cost(curve: Array) -> float:
             surprise = np.logaddexp(0, signs * (curve[0] * margin + curve[1])).sum()
@@ -79,48 +103,49 @@ class Calibration:
         return (1 + np.tanh((self.slope * margin + self.offset) / 2)) / 2
 
 
-# For a network that has trained on its own guesses. It is surer of those than
-# they deserve, so its log odds are lowered.
+_UNFITTED = Calibration(1, 0)  # A line's margin is already a log odds.
+# A network that has trained on its own guesses is surer of those than they deserve, so its log odds are lowered.
 OF_OWN_GUESSES = Calibration(1, -1)
 
 
-# --- Pictures of a k-NN model's references, so that the drawing pad can show neighbours.
+def _calibration_of(result: "Result") -> Calibration | None:
+    """Only held-out training data may calibrate: a test set never shapes a model."""
+    margin = result.decision.margin
+    correct = result.decision.guess == result.y
+    is_held_out = result.variant.split.protocol != "test"
+    if not result.data.of_lines:
+        return Calibration.fit(margin, correct) if is_held_out else None
+    expected = OF_OWN_GUESSES if "own_guesses" in result.metrics else _UNFITTED
+    if not is_held_out:
+        return expected
+    if result.variant.data.is_named:
+        return Calibration.fit(margin, correct) or expected
+    return expected.adjusted(margin, correct)  # The held-out part of a user's numbers has few mistakes, or none.
 
-if TYPE_CHECKING:  # Opening a model should not wait for the runner to load.
-    from digitrec.runner.result import Result
 
-MOST = 5000  # More would dwarf the model.
-
-
-def reference_pictures(result: "Result") -> Array | None:
-    """None if there are too many, or if the references are not training samples."""
+def _reference_pictures(result: "Result") -> Array | None:
+    """Of a k-NN's references, for the drawing pad. None if there are too many, or if they are no training samples."""
     steps = [one.step for one in result.fitted]
-    if not 0 < len(getattr(steps[-1], "references_", ())) <= MOST or any(hasattr(s, "centre_labels_") for s in steps):
+    references = steps[-1].get_state().get("references_", ())
+    are_centres = any("centre_labels_" in step.get_state() for step in steps)
+    if not 0 < len(references) <= _MOST_REFERENCES or are_centres or result.variant.split.resamples:
         return None
     last_images = next(position for position, step in enumerate(steps) if step.makes)
-    choosers = [step for step in steps[last_images:] if isinstance(step, Resampler)]
-    if result.variant.split.resamples or not all(hasattr(step, "kept_") for step in choosers):
+    choices = [step.get_state().get("kept_") for step in steps[last_images:] if isinstance(step, Resampler)]
+    if any(kept is None for kept in choices):
         return None
     images = result.samples(last_images).train_x
-    index = np.arange(len(images))
-    for step in choosers:
-        index = index[vars(step)["kept_"]]
-    return images[index]
-
-
-# --- Which of a model's characters have the shape of several, as Ы and a long dash do.
-
-_SAMPLED = 40  # Images of each label.
-_OFTEN = 0.15  # Of those. Broken strokes alone give fewer that shape.
-_PART = 0.25  # Of the largest part's area. Smaller ones are dots.
-_WIDE = 1.5  # Heights. In a small image, the parts of so wide a character may have run together.
+    for kept in choices:
+        images = images[kept]
+    return images
 
 
 def _is_in_parts(image: Array) -> bool:
     ink = image > image.max() / 2
     if not ink.any():
         return False
-    areas, box = blobs_of(ink)[1][1:, cv2.CC_STAT_AREA], Box.around(ink)
+    areas = blobs_of(ink)[1][1:, cv2.CC_STAT_AREA]
+    box = Box.around(ink)
     return bool((areas >= _PART * areas.max()).sum() > 1 or box.width > _WIDE * box.height)
 
 
@@ -129,24 +154,10 @@ def labels_in_parts(images: Array, labels: Array) -> list[str]:
     found = []
     for label in np.unique(labels).tolist():
         own = np.flatnonzero(labels == label)
-        if np.mean([_is_in_parts(images[n]) for n in own[:: max(1, len(own) // _SAMPLED)]]) > _OFTEN:
+        sample = own[:: max(1, len(own) // _SAMPLED)]
+        if np.mean([_is_in_parts(images[n]) for n in sample]) > _OFTEN:
             found.append(label)
     return found
-
-
-# --- A fitted pipeline that classifies images, and its file format.
-
-if TYPE_CHECKING:  # Opening a model should not wait for the runner to load.
-    from digitrec.runner.chain import Fitted
-    from digitrec.runner.result import Result
-
-FORMAT, VERSION = "digitrec-model", 4  # Versions 2 to 4 only add keys, and each has a default.
-_USES = {
-    "images": "single characters. Use it with `digitrec predict`",
-    "lines": "whole numbers. Use it with `digitrec read`",
-}
-_LINES = Style(32, 32)  # A line has this height, and any width.
-_UNFITTED = Calibration(1, 0)  # A line's margin is already a log odds.
 
 
 def predicting_steps(fitted: Sequence["Fitted"]) -> list[tuple[str, Step]]:
@@ -168,6 +179,8 @@ class Model:
         How its training images look.
     """
 
+    __module__ = "digitrec"  # Its lasting name in pickles.
+
     name: str
     classes: list[str]
     style: Style
@@ -179,20 +192,14 @@ class Model:
     @classmethod
     def of(cls, name: str, result: "Result") -> "Model":
         used = predicting_steps(result.fitted)
-        # Only held-out training data may calibrate: a test set never shapes a model.
-        held_out = result.variant.split.protocol != "test"
-        expected = OF_OWN_GUESSES if "own_guesses" in result.metrics else _UNFITTED
-        calibration = None
-        if held_out:
-            # The held-out part of a user's numbers has few mistakes, or none.
-            is_small = result.data.of_lines and not result.variant.data.is_named
-            fit = expected.adjusted if is_small else Calibration.fit
-            calibration = fit(result.decision.margin, result.decision.guess == result.y)
+        calibration = _calibration_of(result)
         if result.data.of_lines:  # The data's texts may be private, so the model keeps only their symbols.
-            return cls(name, cast(Any, used[-1][1]).alphabet, _LINES, used, calibration or expected)
-        images, classes = result.data.train_images, result.data.classes
+            return cls(name, cast(Any, used[-1][1]).alphabet, _LINES, used, calibration)
+        images = result.data.train_images
         in_parts = labels_in_parts(images, result.data.train_labels)
-        return cls(name, classes, Style.of(images), used, calibration, reference_pictures(result), in_parts)
+        return cls(
+            name, result.data.classes, Style.of(images), used, calibration, _reference_pictures(result), in_parts
+        )
 
     @property
     def savable(self) -> bool:
@@ -201,7 +208,8 @@ class Model:
 
     def require(self, kind: str) -> "Model":
         """Itself, if it takes the kind of sample that the caller has: images or lines."""
-        if (own := "lines" if "lines" in self.classifier.takes else "images") != kind:
+        own = "lines" if "lines" in self.classifier.takes else "images"
+        if own != kind:
             raise InputError(f"The model '{self.name}' is for {_USES[own]}.")
         return self
 
@@ -216,8 +224,10 @@ class Model:
     def features(self, images: Array) -> Array:
         """What the classifier sees."""
         x = np.asarray(images)
-        x = x[None] if x.shape == self.shape else x
-        if x.shape[1:] != self.shape or x.dtype.kind not in "iu" or (x.size and not 0 <= x.min() <= x.max() < 256):
+        if x.shape == self.shape:
+            x = x[None]
+        holds_bytes = x.dtype.kind in "iu" and (x.size == 0 or 0 <= x.min() <= x.max() < 256)
+        if x.shape[1:] != self.shape or not holds_bytes:
             height, width = self.shape
             raise InputError(
                 f"This model takes whole numbers from 0 (paper) to 255 (ink) in an (n, {height}, {width}) "
@@ -252,11 +262,17 @@ class Model:
             raise InputError(
                 "A model.npz holds only built-in steps, and this model has one of yours. Pickle it instead."
             )
-        content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "name": self.name}
-        content |= {"classes": self.classes, "style": asdict(self.style)}
-        content["calibration"] = self.calibration and asdict(self.calibration)
-        content |= {"gallery": self.gallery, "in_parts": self.in_parts}
-        content["steps"] = [{"method": method, **step.get_params()} for method, step in self.steps]
+        content: dict[str, Any] = {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "name": self.name,
+            "classes": self.classes,
+            "style": asdict(self.style),
+            "calibration": self.calibration and asdict(self.calibration),
+            "gallery": self.gallery,
+            "in_parts": self.in_parts,
+            "steps": [{"method": method, **step.get_params()} for method, step in self.steps],
+        }
         for number, (_, step) in enumerate(self.steps):
             content |= nest(str(number), step.get_state())
         write_archive(Path(path), content)
@@ -265,8 +281,9 @@ class Model:
 def _restore(content: dict[str, Any]) -> Model:
     steps = []
     for number, written in enumerate(content["steps"]):
-        step = build(built_in_class(written["method"]), as_section(written, "model", "a step"), written["method"])
-        steps.append((written["method"], step.set_state(unnest(str(number), content))))
+        method = written["method"]
+        step = build(built_in_class(method), as_section(written, "model", "a step"), method)
+        steps.append((method, step.set_state(unnest(str(number), content))))
     calibration = content["calibration"] and Calibration(**content["calibration"])
     model = Model(
         content["name"],
@@ -318,12 +335,12 @@ def load_model(path: str | Path) -> Model:
         with zipfile.ZipFile(path) as archive:
             check_size(path, size=sum(member.file_size for member in archive.infolist()))
         content = read_archive(path)
-        if content["format"] != FORMAT:
+        if content["format"] != _FORMAT:
             raise damaged
-        if content["version"] <= VERSION:
+        if content["version"] <= _VERSION:
             return _restore(content)
     except (*DAMAGE, TypeError, AttributeError, IndexError, MemoryError) as error:
         raise damaged from error
     raise InputError(
-        f"{path}: model format {content['version']} is newer than this release reads ({VERSION}). Upgrade digitrec."
+        f"{path}: model format {content['version']} is newer than this release reads ({_VERSION}). Upgrade digitrec."
     )

@@ -174,6 +174,8 @@ def ink_is_dark(images: Array, reference: Reference | None = None) -> tuple[bool
 class Scale:
     """How stored numbers map to bright ink from 0 to 255."""
 
+    __module__ = "digitrec"  # Its lasting name in pickles.
+
     low: float
     high: float
     dark: bool = False  # The ink is stored dark on light.

@@ -40,6 +40,8 @@ def relative_margin(labels: Array, distance: Array, winner: Array) -> Array:
 class KNN(Classifier):
     """Vote among the nearest labelled centres if an earlier step made some, else training samples."""
 
+    can_leave_one_out = True
+
     k: int | None = param(
         None, "Neighbours that vote; null takes the choice of `cross_validate`, else 3", ge=1, le=1000
     )
@@ -70,14 +72,6 @@ class KNN(Classifier):
     @cached_property
     def _search(self) -> Search:
         return build_search(self.metric_, self.references_, self.search)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Without the search. It is quick to build again, and its layout changes from release to release."""
-        return {name: value for name, value in vars(self).items() if name != "_search"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        vars(self).pop("_search", None)  # Earlier releases pickled theirs.
 
     def neighbours(self, x: Array) -> Neighbours:
         return self._search.nearest(x, min(max(self.k_, self.depth), len(self.labels_)))

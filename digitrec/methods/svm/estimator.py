@@ -167,6 +167,7 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     [0, 1, 2]
     """
 
+    __module__ = "digitrec"  # Its lasting name in pickles.
     class_weight: Any = None  # A model that was pickled before this parameter existed has no value of its own.
 
     def __init__(

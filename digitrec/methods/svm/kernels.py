@@ -22,6 +22,8 @@ _FLATTEST = 1e-2
 class Kernel:
     """LIBSVM's kernels: x·y, (γ x·y + coef0)^degree, exp(−γ‖x − y‖²) and tanh(γ x·y + coef0)."""
 
+    __module__ = "digitrec"  # Its lasting name in pickles.
+
     name: KernelName
     gamma: float = 1.0
     degree: int = 3

@@ -184,6 +184,8 @@ class Table(Record):
     [[0.5]]
     """
 
+    __module__ = "digitrec"  # Its lasting name in pickles.
+
     @property
     def rows(self) -> list[list[Record]]:
         """Its cells, row by row."""

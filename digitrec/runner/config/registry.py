@@ -1,11 +1,14 @@
-"""The methods that a config can name. Each is imported only when it is used."""
+"""The methods that a config can name. Each is imported only when it is used, and is pickled by this name."""
 
+import copyreg
+from functools import partial
 from importlib import import_module
+from typing import Any
 
 from digitrec._util.errors import InputError, suggest
 from digitrec._util.fingerprint import code_digest
 from digitrec.runner.config.user_steps import foreign_step
-from digitrec.step import Step
+from digitrec.step import State, Step
 
 METHODS = {
     "normalize": "methods.preprocessing:Normalize",
@@ -51,21 +54,44 @@ METHODS = {
 }
 
 
-def step_class(method: object) -> type[Step]:
-    """For configs, which may also name a class of the user's."""
-    return foreign_step(method)[0] if isinstance(method, str) and ":" in method else built_in_class(method)
-
-
-def step_code(method: str) -> list[str]:
-    """Hashes of all the code that a step runs."""
-    if ":" in method:
-        return [code_digest(foreign_step.__module__), foreign_step(method)[1]]
-    cls = built_in_class(method)
-    return [code_digest(cls.__module__), *([cls.depends_on()] if hasattr(cls, "depends_on") else [])]
-
-
 def built_in_class(method: object) -> type[Step]:
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"unknown method {method!r}. {suggest(method, METHODS)}")
     module, name = METHODS[method].split(":")
-    return getattr(import_module(f"digitrec.{module}"), name)
+    cls = getattr(import_module(f"digitrec.{module}"), name)
+    pickle_as(method, cls)
+    return cls
+
+
+def step_class(method: object) -> type[Step]:
+    """For configs, which may also name a class of the user's."""
+    if isinstance(method, str) and ":" in method:
+        return foreign_step(method).cls
+    return built_in_class(method)
+
+
+def step_code(method: str) -> list[str]:
+    """Hashes of all the code that a step runs, and of any file that it reads."""
+    if ":" in method:
+        return [code_digest(foreign_step.__module__), foreign_step(method).code]
+    cls = built_in_class(method)
+    hashes = [code_digest(cls.__module__)]
+    if files := cls.depends_on():
+        hashes.append(files)
+    return hashes
+
+
+def pickle_as(method: str, cls: type[Step]) -> None:
+    """Let pickles hold these steps as `model.npz` does: by method, parameters and state. The class may then move."""
+    copyreg.pickle(cls, partial(_reduced, method))
+
+
+def _reduced(method: str, step: Step) -> tuple[Any, ...]:
+    return _restored_step, (method, step.get_params(), step.get_state())
+
+
+def _restored_step(method: str, params: dict[str, Any], state: State) -> Step:
+    return built_in_class(method)(**params).set_state(state)
+
+
+_restored_step.__module__ = "digitrec"  # Its lasting name in pickles.
