@@ -7,15 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# --- The type of every array.
-
 Array = NDArray[Any]
 
-
-# --- Strings of direction symbols 0 to 7, as the rows of one padded array.
-
-SYMBOLS = 8
-PAD = SYMBOLS
+SYMBOLS = 8  # A string holds the directions 0 to 7.
+PAD = SYMBOLS  # It fills strings up, so that they are the rows of one array.
 
 
 def pad(strings: Sequence[Sequence[int] | Array]) -> Array:
@@ -38,9 +33,6 @@ def as_text(string: Array) -> str:
     return "".join(map(str, string[string != PAD]))
 
 
-# --- Seeded draws for each sample, and stratified partitions of sample indices.
-
-
 def sample_draws(x: Array, rng: np.random.Generator) -> Array:
     """A random uint64 for each sample, from the stream's seed and that sample's content alone.
 
@@ -48,9 +40,16 @@ def sample_draws(x: Array, rng: np.random.Generator) -> Array:
     gets can differ between CPUs, by rounding in the steps before it.
     """
     rows = x.astype(np.float16) if x.dtype.kind == "f" else x  # Most of that rounding goes too.
-    key, padding = rng.bytes(8), bytes([PAD])  # A string's padding depends on the other strings.
+    key = rng.bytes(8)
+    padding = bytes([PAD])  # A string's padding depends on the other strings.
     hashes = (hashlib.blake2b(row.tobytes().rstrip(padding), digest_size=8, key=key).digest() for row in rows)
     return np.frombuffer(b"".join(hashes), "<u8")
+
+
+def _shuffled(indices: Array, rng: np.random.Generator | Array) -> Array:
+    if isinstance(rng, np.ndarray):
+        return indices[np.argsort(rng[indices], kind="stable")]
+    return rng.permutation(indices)
 
 
 def stratified_order(y: Array, rng: np.random.Generator | Array) -> Array:
@@ -61,7 +60,7 @@ def stratified_order(y: Array, rng: np.random.Generator | Array) -> Array:
     position = np.empty(len(y))
     for label in np.unique(y):
         own = np.flatnonzero(y == label)
-        members = own[np.argsort(rng[own], kind="stable")] if isinstance(rng, np.ndarray) else rng.permutation(own)
+        members = _shuffled(own, rng)
         position[members] = np.arange(len(members)) / len(members)
     return np.argsort(position, kind="stable")
 

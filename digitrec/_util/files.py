@@ -61,7 +61,8 @@ def with_wildcards(names: Iterable[Path | str]) -> list[str]:
     found = []
     for name in map(str, names):
         is_pattern = ("*" in name or "?" in name) and not os.path.lexists(name)
-        found += (sorted(glob.glob(name.replace("[", "[[]"))) if is_pattern else []) or [name]
+        matches = sorted(glob.glob(name.replace("[", "[[]"))) if is_pattern else []
+        found += matches or [name]
     return found
 
 

@@ -1,4 +1,4 @@
-"""Serves a page and its routes on loopback, behind the guard."""
+"""Serves a page and its routes on loopback, and keeps other web pages away from them."""
 
 import mimetypes
 import socket
@@ -21,8 +21,17 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from digitrec._util.errors import InputError
 
-# --- Keeps other web pages away from ours.
+_MAX_REQUEST_BYTES = 2 << 20  # Far more than a drawing takes.
+Handler = Callable[[dict[str, str], bytes], Any]  # Path and query parameters, and the body.
 
+# Python takes these from Windows' registry, where other programs change them. A browser then refuses our scripts.
+_TYPES = {
+    ".css": "text/css",
+    ".csv": "text/csv",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -31,12 +40,13 @@ _HEADERS = {
 }
 
 
-class Guard:
+class _Guard:
     """Host stops a name that was pointed at this machine; Origin and Sec-Fetch-Site stop other pages."""
 
     def __init__(self, app: ASGIApp, port: int) -> None:
         self.app = app
-        self.hosts = {name + f":{port}" * (port != 80) for name in ("127.0.0.1", "localhost")}
+        suffix = "" if port == 80 else f":{port}"
+        self.hosts = {f"127.0.0.1{suffix}", f"localhost{suffix}"}
 
     def _allows(self, scope: Scope) -> bool:
         headers = Headers(scope=scope)
@@ -51,38 +61,29 @@ class Guard:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        refusal = JSONResponse({"error": "Only digitrec's own page may use it."}, 403)
-        await (self.app if self._allows(scope) else refusal)(scope, receive, send_with_headers)
-
-
-# --- Serves a page and its routes on loopback, behind the guard.
-
-MAX_REQUEST_BYTES = 2 << 20  # Far more than a drawing takes.
-Handler = Callable[[dict[str, str], bytes], Any]  # Path and query parameters, and the body.
-
-# Python takes these from Windows' registry, where other programs change them. A browser then refuses our scripts.
-_TYPES = {
-    ".css": "text/css",
-    ".csv": "text/csv",
-    ".html": "text/html",
-    ".js": "text/javascript",
-    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
+        if self._allows(scope):
+            await self.app(scope, receive, send_with_headers)
+        else:
+            refusal = JSONResponse({"error": "Only digitrec's own page may use it."}, 403)
+            await refusal(scope, receive, send_with_headers)
 
 
 class _TooLarge(InputError):
     http_status = 413
 
 
+def _check_size(size: int) -> None:
+    if size > _MAX_REQUEST_BYTES:
+        raise _TooLarge(f"The request is over {_MAX_REQUEST_BYTES >> 20} MB. Send less at a time.")
+
+
 async def _body(request: Request) -> bytes:
-    body, declared = bytearray(), int(request.headers.get("content-length", 0))
-    if declared <= MAX_REQUEST_BYTES:
-        async for chunk in request.stream():
-            if len(body := body + chunk) > MAX_REQUEST_BYTES:
-                break
-        else:
-            return bytes(body)
-    raise _TooLarge(f"The request is over {MAX_REQUEST_BYTES >> 20} MB. Send less at a time.")
+    _check_size(int(request.headers.get("content-length", 0)))
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        _check_size(len(body))
+    return bytes(body)
 
 
 def listen(port: int) -> socket.socket:
@@ -96,7 +97,7 @@ def listen(port: int) -> socket.socket:
     return listener
 
 
-def _route(method: str, path: str, handler: Handler, folder: Path) -> Route:
+def _route(key: str, handler: Handler, folder: Path) -> Route:
     async def endpoint(request: Request) -> Response:
         try:
             given = defaultdict(str, {**request.query_params, **request.path_params})
@@ -110,33 +111,26 @@ def _route(method: str, path: str, handler: Handler, folder: Path) -> Route:
             return Response(status_code=400)
         return result if isinstance(result, Response) else JSONResponse(result)
 
+    method, path = key.split()
     return Route(f"/api/{path}", endpoint, methods=[method])
 
 
 def serve(listener: socket.socket, handlers: Mapping[str, Handler], static: Path, folder: Path, browser: bool) -> None:
     """Print the page's address, and serve it until the process is stopped.
 
-    Parameters
-    ----------
-    listener : socket
-        From `listen`.
-    handlers : mapping
-        By method and path under /api/, as in "GET drawings/{id}". Each gets the parameters, of which a missing one
-        is empty, and the body. It returns JSON or a response. An `InputError` becomes its `http_status`, or 400.
-    static : Path
-        The folder of the page's own files. Those that all pages share are served beside them.
-    folder : Path
-        Where the handlers write, for the message when they cannot.
-    browser : bool
-        Open the page.
+    `handlers` go by method and path under /api/, as in "GET drawings/{id}". Each gets the parameters, of which a
+    missing one is empty, and the body. It returns JSON or a response. An `InputError` becomes its `http_status`,
+    or 400. `static` holds the page's own files; those that all pages share are served beside them. `folder` is where
+    the handlers write, for the message when they cannot.
     """
     for suffix, kind in _TYPES.items():
         mimetypes.add_type(kind, suffix)
     port = listener.getsockname()[1]
-    routes = [_route(key.split()[0], key.split()[1], handler, folder) for key, handler in handlers.items()]
+    routes = [_route(key, handler, folder) for key, handler in handlers.items()]
     files = StaticFiles(directory=static, packages=[("digitrec._util", "static")], html=True)
     app = Starlette(routes=[*routes, Mount("/", files)])
-    print(address := f"http://127.0.0.1:{port}/", flush=True)
+    address = f"http://127.0.0.1:{port}/"
+    print(address, flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    uvicorn.Server(uvicorn.Config(Guard(app, port), log_level="error", lifespan="off", ws="none")).run([listener])
+    uvicorn.Server(uvicorn.Config(_Guard(app, port), log_level="error", lifespan="off", ws="none")).run([listener])

@@ -57,9 +57,9 @@ def methods(
     from digitrec.report.tables import Table
     from digitrec.runner.config.registry import METHODS, step_class
     from digitrec.runner.config.sections import DataSource, SplitRule, parameters
-    from digitrec.step import Classifier, Step
+    from digitrec.step import Classifier
 
-    sections: dict[str, type[Step]] = {"data": DataSource, "split": SplitRule}
+    sections: dict[str, Any] = {"data": DataSource, "split": SplitRule}
     if not names and not markdown:
         for name in [*sections, *METHODS]:
             say(f"{name:<17} {((sections.get(name) or step_class(name)).__doc__ or '').splitlines()[0]}")

@@ -163,7 +163,7 @@ class Stage:
     def of_images(self) -> Figure:
         """The figure that best shows what the stage's steps did."""
         steps = self.before + self.own
-        if any(getattr(one.step, "needs_refit", False) for one in steps):
+        if any(one.step.needs_refit for one in steps):
             return self.counts()  # A user's scikit-learn class came from the cache, which holds only its output.
         if isinstance(classifier := steps[-1].step, Classifier):
             return self.answers(classifier)

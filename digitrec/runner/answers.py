@@ -13,54 +13,25 @@ from digitrec.pictures.geometry import Box, shrink
 from digitrec.pictures.ink import Field, Page
 from digitrec.runner.model import Model
 
-# --- What a picture becomes on its way: a `Page`, its `Field`s, and an `Answer` for each.
+_THUMBNAIL = 400  # Pixels: as wide as --show draws a picture.
 
 
 @dataclass(frozen=True)
 class Answer:
-    """What a reader made of one field.
+    """What a reader made of one field."""
 
-    Parameters
-    ----------
-    status : {"ok", "rejected", "several", "blank", "unreadable"}
-    guess : str, optional
-        The best label or text, also where none is given.
-    confidence : float, optional
-        The chance that the guess is right, if the model is calibrated.
-    warning : str, optional
-        What is wrong, and what to do about it.
-    box : Box, optional
-        Around the writing, in the pixels of the original picture. None where there is no writing, or no picture.
-    path : Path, optional
-    row : str, optional
-        Within its file: a dataset's id, or else the row's or the page's number from 1.
-    has_id : bool
-        Whether `row` is an id.
-    thumbnail, seen : ndarray, optional
-        A small copy of the field, and what the model was given.
-    columns : ndarray, optional
-        Of a whole number: where in `seen` each symbol was read.
-    several, crowded : bool
-        Of a character: as in `detection.character.Character`.
-
-    Examples
-    --------
-    >>> Answer("ok", "17", 0.8).text, Answer("rejected", "17", 0.8).text
-    ('17', None)
-    """
-
-    status: str = "ok"
-    guess: str | None = None
-    confidence: float | None = None
-    warning: str | None = None
-    box: Box | None = None
+    status: str = "ok"  # Or rejected, several, blank or unreadable.
+    guess: str | None = None  # The best label or text, also where none is given.
+    confidence: float | None = None  # The chance that the guess is right, if the model is calibrated.
+    warning: str | None = None  # What is wrong, and what to do about it.
+    box: Box | None = None  # Around the writing, if there is any, in the pixels of the original picture.
     path: Path | None = None
-    row: str | None = None
-    has_id: bool = False
-    thumbnail: Array | None = None
-    seen: Array | None = None
-    columns: Array | None = None
-    several: bool = False
+    row: str | None = None  # Within its file: a dataset's id, or else the row's or the page's number from 1.
+    has_id: bool = False  # Whether `row` is an id.
+    thumbnail: Array | None = None  # A small copy of the field.
+    seen: Array | None = None  # What the model was given.
+    columns: Array | None = None  # Of a whole number: where in `seen` each symbol was read.
+    several: bool = False  # This and the next are of a character, as in `pictures.character.Character`.
     crowded: bool = False
 
     @property
@@ -80,13 +51,14 @@ class Answer:
     def record(self, column: str) -> dict[str, Any]:
         """What the JSON holds, and what Python gets. `column` is the text's key. Nothing is shown as certain."""
         confidence = self.confidence and min(round(self.confidence, 4), 0.9999)
-        found = {"path": self.place or None, column: self.text, "confidence": confidence, "status": self.status}
-        return found | {"warning": self.warning, "box": self.box and list(self.box)}
-
-
-# --- The one way of a picture, for every command and for Python: file → `Page` → `Field` → `Answer`.
-
-_THUMBNAIL = 400  # Pixels: as wide as --show draws a picture.
+        return {
+            "path": self.place or None,
+            column: self.text,
+            "confidence": confidence,
+            "status": self.status,
+            "warning": self.warning,
+            "box": self.box and list(self.box),
+        }
 
 
 def check_reject_below(value: float) -> None:
@@ -97,17 +69,10 @@ def check_reject_below(value: float) -> None:
 
 @dataclass(frozen=True)
 class Reader:
-    """Gives a model's answers to pictures. A subclass says what to look for in a field.
-
-    Parameters
-    ----------
-    model : Model
-    reject_below : float, default 0
-        An answer with less confidence is rejected.
-    """
+    """Gives a model's answers to pictures. A subclass says what to look for in a field."""
 
     model: Model
-    reject_below: float = 0
+    reject_below: float = 0  # An answer with less confidence is rejected.
 
     def look(self, field: Field, answer: Answer) -> Answer:
         """Fill in what one field shows. The answer comes with only its place."""
@@ -115,8 +80,10 @@ class Reader:
 
     def decide(self, answers: list[Answer]) -> list[Answer]:
         """Finish the answers, all together. Those below `reject_below` are rejected."""
-        doubtful = [one.status == "ok" and (one.confidence or 0) < self.reject_below for one in answers]
-        return [replace(one, status="rejected") if no else one for one, no in zip(answers, doubtful, strict=True)]
+        return [replace(one, status="rejected") if self._is_doubtful(one) else one for one in answers]
+
+    def _is_doubtful(self, answer: Answer) -> bool:
+        return answer.status == "ok" and (answer.confidence or 0) < self.reject_below
 
     def _of_page(self, source: Path | Page, number: int | None, is_shown: bool) -> list[Answer]:
         answer = Answer(path=source if isinstance(source, Path) else None, row=None if number is None else str(number))
@@ -132,31 +99,13 @@ class Reader:
     def read(self, sources: Sequence[Path | Page], shown: int = 0, progress: Progress = silent) -> list[Answer]:
         """Read every field of every page. A file that cannot be read does not stop the rest.
 
-        Parameters
-        ----------
-        sources : sequence of Path or Page
-            Files of pictures, or pictures in memory.
-        shown : int, default 0
-            So many of the first pages keep a thumbnail.
-        progress : callable, optional
-            Gets the pages done, and their total.
-
-        Returns
-        -------
-        list of Answer
-            In the order of the sources, their pages and their fields.
-
-        Examples
-        --------
-        >>> import numpy as np
-        >>> from digitrec.runner.shipped import default_model
-        >>> from digitrec.datasets.predict import CharacterReader
-        >>> picture = np.full((60, 60), 200, np.uint8)
-        >>> picture[15:45, 28:32] = 50
-        >>> (answer,) = CharacterReader(default_model("predict")).read([Page(picture, (60, 60))])
-        >>> answer.text, answer.box
-        ('1', Box(left=28, top=15, right=32, bottom=45))
+        The answers come in the order of the sources. The first `shown` pages keep a thumbnail.
         """
-        pages = [(one, n) for one in sources for n in (page_numbers(one) if isinstance(one, Path) else [None])]
-        found = thread_map(lambda n: self._of_page(*pages[n], n < shown), range(len(pages)), progress)
+        pages: list[tuple[Path | Page, int | None]] = []
+        for source in sources:
+            if isinstance(source, Path):
+                pages += [(source, number) for number in page_numbers(source)]
+            else:
+                pages.append((source, None))
+        found = thread_map(lambda n: self._of_page(*pages[n], is_shown=n < shown), range(len(pages)), progress)
         return self.decide([answer for own in found for answer in own])

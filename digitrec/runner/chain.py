@@ -97,7 +97,8 @@ class Chain:
     @cached_property
     def names(self) -> list[str]:
         """The cache entry of each step, then of the outcome."""
-        key, names = digest(self.source.key, library_versions()), []
+        key = digest(self.source.key, library_versions())
+        names = []
         for index, spec in enumerate(self.specs):
             key = digest(key, spec.method, spec.params, spec.flexible, self._stream(index), spec.code)
             names.append(f"{spec.stage}-{spec.method.rpartition(':')[2]}-{key}")
@@ -143,7 +144,8 @@ class Chain:
         self._latest = None
 
     def _context(self, index: int, given: Given, progress: parallel.Progress) -> Context:
-        name, saved = f"checkpoint-{self.names[index]}", time.monotonic()
+        name = f"checkpoint-{self.names[index]}"
+        saved = time.monotonic()
 
         def checkpoint(state: State) -> None:
             nonlocal saved
@@ -157,13 +159,17 @@ class Chain:
         return Context(given, self._stream(index), progress, resumed, checkpoint, self.specs[index].flexible)
 
     def _compute(self, index: int) -> None:
-        spec, given = self.specs[index], self.given(index)
-        samples, step = self.samples(index), spec.create()
+        spec = self.specs[index]
+        given = self.given(index)
+        samples = self.samples(index)
+        step = spec.create()
         with self.observer.task(spec.label) as progress, _naming(spec):
-            watch, test_seconds = _Stopwatch(), 0.0
+            watch = _Stopwatch()
+            test_seconds = 0.0
             step.fit(samples.train_x, samples.train_y, self._context(index, given, progress))
             if isinstance(step, Transformer):
-                train_x, test_watch = step.transform(samples.train_x, progress), _Stopwatch()
+                train_x = step.transform(samples.train_x, progress)
+                test_watch = _Stopwatch()
                 samples = Samples(train_x, samples.train_y, step.transform(samples.test_x))
                 test_seconds = test_watch.read()["seconds"]
             elif isinstance(step, Resampler):
@@ -189,20 +195,23 @@ class Chain:
         return Outcome(decision, entry["measures"])
 
     def _evaluate(self, decide: Callable[[Classifier], Decision] | None) -> dict[str, Any]:
-        if getattr(self.fitted(len(self.specs) - 1).step, "needs_refit", False):
+        if self.fitted(len(self.specs) - 1).step.needs_refit:
             self._compute(len(self.specs) - 1)
         steps = self.all_fitted()
-        classifier, samples = cast(Classifier, steps[-1].step), self.samples(len(steps))
+        classifier = cast(Classifier, steps[-1].step)
+        samples = self.samples(len(steps))
         with self.observer.task("evaluate") as progress, _naming(steps[-1].spec):
             classifier.decide(samples.train_x[:1])  # Compiling and indexing are not classification time.
             watch = _Stopwatch()
             decision = decide(classifier) if decide else classifier.decide(samples.test_x[: self.limit], progress)
             timing = watch.read()
-        measures = add_timings(
-            {"classify_seconds": timing["seconds"], "predict_seconds": timing["seconds"]}
-            | {"train_seconds": 0.0, "cpu_seconds": timing["cpu_seconds"]},
-            steps,
-        )
+        own_times = {
+            "classify_seconds": timing["seconds"],
+            "predict_seconds": timing["seconds"],
+            "train_seconds": 0.0,
+            "cpu_seconds": timing["cpu_seconds"],
+        }
+        measures = add_timings(own_times, steps)
         for one in steps:
             measures |= one.step.measures()
         arrays = {"guess": decision.guess, "margin": decision.margin, "rejected": decision.predicted < 0}

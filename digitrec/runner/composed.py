@@ -8,9 +8,20 @@ from typing import Any, Self
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.methods.lines import spelling as signs
 from digitrec.methods.lines.frames import stacked
-from digitrec.methods.lines.spelling import DIGITS, FADED, LETTER, MARKS, SIGNS, UNIT, doubt_about, keyed
+from digitrec.methods.lines.spelling import (
+    CLOSING,
+    DIGITS,
+    FADED,
+    LATE_MINUS,
+    LETTER,
+    MARKS,
+    OPENING,
+    SIGNS,
+    UNIT,
+    doubt_about,
+    keyed,
+)
 from digitrec.methods.synthesis.composition import LineDraft, compose
 from digitrec.methods.synthesis.texts import one_of
 from digitrec.runner.dataset import Dataset
@@ -22,7 +33,8 @@ _SCORED = 1800
 
 
 def composed_dataset() -> Dataset:
-    rng, digits = np.random.default_rng(0), mnist()
+    rng = np.random.default_rng(0)
+    digits = mnist()
     drafts = [LineDraft.random(rng) for _ in range(_SCORED)]
     drafts = [draft for draft in drafts if not draft.quarter_turns and keyed(draft.spelling)]
     # A number that is struck out, or stands beside another, has no right text. One whose point has faded has.
@@ -35,7 +47,8 @@ def composed_dataset() -> Dataset:
 
 def _drafts(symbols: set[str], rng: np.random.Generator) -> Iterator[LineDraft]:
     """Without end. They have only the labels' digits, and nothing that the labels spell in another way, such as %."""
-    digits, own = sorted(symbols & set(DIGITS)), symbols - set(DIGITS + MARKS)
+    digits = sorted(symbols & set(DIGITS))
+    own = symbols - set(DIGITS + MARKS)
     has_letters = any(map(str.isalpha, own))
     while True:
         draft = LineDraft.random(rng)
@@ -48,9 +61,19 @@ def _drafts(symbols: set[str], rng: np.random.Generator) -> Iterator[LineDraft]:
 def _in_symbols(spelling: str, symbols: set[str]) -> str:
     """Labels that have only points, or only commas, use them for both. Marks that they lack are to be passed over."""
     marks = "".join(mark for mark in ".," if mark in symbols)
-    kept = symbols | set(SIGNS).difference(() if "-" in symbols else (signs.OPENING, signs.CLOSING, signs.LATE_MINUS))
-    kept -= set() if "." in symbols else {FADED}
-    return "".join(one if one in kept else marks * (one in ".," + FADED) for one in spelling)
+    signs = set(SIGNS)
+    if "-" not in symbols:
+        signs -= {OPENING, CLOSING, LATE_MINUS}
+    kept = symbols | signs
+    if "." not in symbols:
+        kept.discard(FADED)
+    spelt = []
+    for symbol in spelling:
+        if symbol in kept:
+            spelt.append(symbol)
+        elif symbol in ".," + FADED:
+            spelt.append(marks)
+    return "".join(spelt)
 
 
 class ComposeNumbers(Resampler):
@@ -65,13 +88,15 @@ class ComposeNumbers(Resampler):
         return {"texts": LEARNT, "composed": LEARNT}
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        rng, classes = context.rng(), context.given["classes"]
+        rng = context.rng()
+        classes = context.given["classes"]
         symbols = set("".join(classes[label] for label in np.unique(y)))
         # A few labels cannot show what the rest holds. Nor can some pages show that the next has no point or sign.
         if len(context.given.get("without_text", ())) > len(y) or context.given.get("of_pages"):
             symbols |= set(DIGITS + MARKS)
         self._drafts = list(islice(_drafts(symbols, rng), self.count)) if symbols & set(DIGITS) else []
-        self._seed, self._progress = int(rng.integers(2**31)), context.progress
+        self._seed = int(rng.integers(2**31))
+        self._progress = context.progress
         self.texts_ = [*classes, *(_in_symbols(draft.spelling, symbols) for draft in self._drafts)]
         self.composed_ = len(self._drafts)
         return self
@@ -80,4 +105,5 @@ class ComposeNumbers(Resampler):
         digits = mnist()
         images, labels = digits.train_images[:-_KEPT_APART], digits.train_labels[:-_KEPT_APART]
         lines = compose(self._drafts, images, labels, self._seed, self._progress)
-        return stacked([*x, *lines]), np.r_[y, np.arange(len(self.texts_) - len(lines), len(self.texts_))]
+        positions = np.arange(len(self.texts_) - len(lines), len(self.texts_))  # Of their texts in `texts_`.
+        return stacked([*x, *lines]), np.r_[y, positions]

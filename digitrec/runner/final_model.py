@@ -31,11 +31,10 @@ def _calibration_without_test(result: Result, training: Dataset) -> Calibration 
 def _refitted(result: Result, training: Dataset) -> Result:
     """With the steps fitted on all of `training`."""
     variant = replace(result.variant, split=SplitRule())
-    is_uncached = any(hasattr(one.step, "needs_refit") for one in result.fitted)  # Only its output is cached.
-    job = Job(variant, training, cache=NoCache() if is_uncached else Cache())
-    return replace(
-        result, variant=variant, data=training, fitted=job.fitted(len(variant.steps) - 1), samples=job.samples
-    )
+    is_cachable = all(one.step.has_plain_state for one in result.fitted)
+    job = Job(variant, training, cache=Cache() if is_cachable else NoCache())
+    fitted = job.fitted(len(variant.steps) - 1)
+    return replace(result, variant=variant, data=training, fitted=fitted, samples=job.samples)
 
 
 def is_refitted(result: Result, loaded: Dataset) -> bool:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -16,13 +16,13 @@ from digitrec.runner.cache import Cache
 from digitrec.runner.chain import Chain, Fitted, Outcome, Samples, Source, add_timings
 from digitrec.runner.config.plan import StepSpec, Variant
 from digitrec.runner.config.sections import DataSource, SplitRule
-from digitrec.runner.dataset import TEST_SHARE, Dataset, hold_out_pages
+from digitrec.runner.dataset import Dataset, hold_out_pages
 from digitrec.runner.result import Result, lowered_sizes
-from digitrec.step import Decision, at_most
+from digitrec.step import Classifier, Decision, at_most
 
 log = logging.getLogger(__name__)
 
-# --- Which samples train and which are scored.
+_TEST_SHARE = 0.2  # Of the training set, where the data has no test set.
 
 
 def prepare(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
@@ -48,7 +48,7 @@ def _with_test_set(rule: SplitRule, data: Dataset, seed: int) -> Dataset:
     if not len(data.train_labels) and (rule.protocol == "validation" or not len(data.test_labels)):
         raise InputError(f"{data.name}: it has no labels to split by '{rule.protocol}'. Leave split.protocol as it is.")
     if not len(data.test_labels):
-        data = data.holding_out(TEST_SHARE, np.random.default_rng([seed, 1]))
+        data = data.holding_out(_TEST_SHARE, np.random.default_rng([seed, 1]))
     if not len(data.test_labels):
         raise InputError(f"{data.name}: with one sample in each class, none is left to test on. Add samples.")
     if rule.protocol == "validation":
@@ -75,9 +75,6 @@ def held_out(rule: SplitRule, y: Array, seed: int, pages: Array | None = None) -
         at_most("split.folds", rule.folds, len(y), "samples")
         return stratified_folds(y, rule.folds, np.random.default_rng([seed, 3]))
     return [hold_out(y, rule.share, np.random.default_rng([seed, 4, n]))[1] for n in range(rule.repeats)]
-
-
-# --- Runs variants: loads their data, splits it, and drives a chain over each split.
 
 
 def warn_of_lowered(variant: str, steps: list[Fitted]) -> None:
@@ -160,10 +157,12 @@ class Job:
         return held_out(self.variant.split, self.data.strata, self.variant.seed, self.data.pages)
 
     def _tail(self, repeat: int, held: Array, observer: Observer) -> Chain:
-        head, shared = self._head, len(self._head.specs)
+        head = self._head
+        shared = len(head.specs)
 
         def load() -> Samples:
-            x, kept = head.samples(shared).train_x, complement(held, len(self._y))
+            x = head.samples(shared).train_x
+            kept = complement(held, len(self._y))
             return Samples(x[kept], self._y[kept], x[held])
 
         def given() -> dict[str, Any]:
@@ -226,10 +225,10 @@ class Job:
 
     def _resample(self) -> list[Outcome]:
         self._head.samples(len(self._head.specs))  # Before the threads would all ask for it.
-        last = self._first.specs
-        if self.variant.split.protocol == "leave_one_out" and len(last) == 1 and hasattr(last[0].cls, "leave_one_out"):
+        first = self._first.specs[0].cls  # If that is the classifier, no other step learns.
+        if self.variant.split.protocol == "leave_one_out" and issubclass(first, Classifier) and first.can_leave_one_out:
             whole = self._tail(0, np.arange(0), self.observer)
-            return [whole.outcome(lambda classifier: cast(Any, classifier).leave_one_out())]
+            return [whole.outcome(lambda classifier: classifier.leave_one_out())]
         if len(self._held_out) == 1:  # Its steps can then show their own progress.
             return [self._tail(0, self._held_out[0], self.observer).outcome()]
         with self.observer.task(f"{len(self._held_out)} splits") as progress:
@@ -237,7 +236,8 @@ class Job:
 
     @property
     def _scores_its_training_page(self) -> bool:
-        if not (origins := self.data.origins):
+        origins = self.data.origins
+        if not origins:
             return False
         if self.variant.split.resamples:
             return origins.pages is None
@@ -246,25 +246,30 @@ class Job:
     def run(self) -> Result:
         self._head.all_fitted()
         if self.variant.split.resamples:
-            outcomes, held, y = self._resample(), self._held_out, self._y
+            y = self._y
+            outcomes = self._resample()
+            held = self._held_out
             shared = self._head.all_fitted()
         else:
             y = self.data.encode(self.data.test_labels[: self.variant.split.limit])
-            outcomes, held, shared = [self._head.outcome()], [np.arange(len(y))], []
+            outcomes = [self._head.outcome()]
+            held = [np.arange(len(y))]
+            shared = []
         index = np.concatenate(held)
         measures = {name: value for one in shared for name, value in one.step.measures().items()}
         fitted = shared + self._first.all_fitted()
         self.release()
         warn_of_lowered(self.variant.name, fitted)
+        decision = Decision.join([outcome.decision for outcome in outcomes])
         result = Result(
             self.variant,
             self.data,
-            index,
-            np.repeat(np.arange(len(held)), [len(part) for part in held]),
-            y[index],
-            self.variant.scored_by.among_classes(Decision.join([one.decision for one in outcomes]), self.data.classes),
-            [measures | add_timings(outcome.measures, shared) for outcome in outcomes],
-            fitted,
-            self.samples,
+            index=index,
+            repeat=np.repeat(np.arange(len(held)), [len(part) for part in held]),
+            y=y[index],
+            decision=self.variant.scored_by.among_classes(decision, self.data.classes),
+            per_split=[measures | add_timings(outcome.measures, shared) for outcome in outcomes],
+            fitted=fitted,
+            samples=self.samples,
         )
         return result.without_scores() if len(index) and self._scores_its_training_page else result

@@ -51,8 +51,8 @@ class Result:
 
     def without_scores(self) -> "Result":
         """For held-out cells of the training page. They tell which model suits that page, but flatter any other."""
-        decision = self.decision
-        none = Decision(decision.guess[:0], decision.margin[:0], None, {k: v[:0] for k, v in decision.extras.items()})
+        extras = {name: values[:0] for name, values in self.decision.extras.items()}
+        none = Decision(self.decision.guess[:0], self.decision.margin[:0], None, extras)
         return replace(
             self, index=self.index[:0], repeat=self.repeat[:0], y=self.y[:0], decision=none, within_page=self
         )
@@ -85,9 +85,10 @@ class Result:
 
         Where no sample had a label to be scored by, there are no rates.
         """
-        count, correct = len(self.y), int(self.correct.sum())
+        count = len(self.y)
         if not count:
             return {"samples": 0, **self.per_split[0]}
+        correct = int(self.correct.sum())
         rejected = int((self.decision.predicted == REJECTED).sum())
         found: dict[str, float] = {
             "accuracy": 100 * correct / count,

@@ -1,4 +1,4 @@
-"""All the variants of a config, run, and the record of that."""
+"""Runs all the variants of a config, and records that for `run.json`, without absolute paths or host names."""
 
 import hashlib
 import platform
@@ -26,11 +26,14 @@ from digitrec.runner.config.user_steps import wrapped_defaults
 from digitrec.runner.job import Datasets, Job
 from digitrec.runner.result import Absent, Result
 
-# --- All the variants of a config, run.
+RUN_VERSION = 1  # Of run.json.
+METRICS_VERSION = 1  # Of metrics.json.
 
 
 @dataclass
 class Run:
+    """What became of each variant. Exhibits get one, and ask it for results by name."""
+
     config: Config
     datasets: Datasets
     results: dict[str, Result] = field(default_factory=dict)
@@ -40,7 +43,8 @@ class Run:
     def matching(self, prefix: str) -> dict[int, Result]:
         """The variants named by a prefix and a number, by that number."""
         numbers = {name: name.removeprefix(prefix) for name in self.results if name.startswith(prefix)}
-        if not (found := {int(n): self.results[name] for name, n in numbers.items() if n.isdecimal()}):
+        found = {int(number): self.results[name] for name, number in numbers.items() if number.isdecimal()}
+        if not found:
             raise Absent(prefix)
         return dict(sorted(found.items()))
 
@@ -52,7 +56,8 @@ class Run:
 
 def plan_jobs(config: Config, datasets: Datasets) -> tuple[list[Job], dict[str, str]]:
     """The jobs, and why any variant has none. All data is read first, so that bad data costs no work."""
-    jobs, not_run = [], {}
+    jobs = []
+    not_run = {}
     for name, variant in config.variants.items():
         try:
             jobs.append(Job(variant, datasets.of(variant), datasets.observer))
@@ -64,7 +69,10 @@ def plan_jobs(config: Config, datasets: Datasets) -> tuple[list[Job], dict[str, 
 def failure_of(subject: str, error: Exception) -> DigitrecError:
     """What went wrong, as an error that names its subject and keeps its exit code."""
     kind = InputError if isinstance(error, InputError) else DigitrecError
-    failure = kind(f"{subject}: {explain(error)}" + "." * isinstance(error, ParameterError))
+    message = f"{subject}: {explain(error)}"
+    if isinstance(error, ParameterError):
+        message += "."
+    failure = kind(message)
     failure.__cause__ = error
     return failure
 
@@ -96,11 +104,6 @@ def run_config(config: Config, datasets: Datasets) -> Run:
     return run
 
 
-# --- What `run.json` records, so that a result can be traced. No absolute paths or host names.
-
-RUN_VERSION = 1
-
-
 def cpu_name() -> str:
     with suppress(OSError):
         if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
@@ -117,7 +120,7 @@ def arithmetic() -> str:
     )
 
 
-def commit() -> str | None:
+def _commit() -> str | None:
     """The checkout's commit, marked if the code or configs differ from it. None when installed."""
 
     def git(*arguments: str) -> str:
@@ -126,40 +129,49 @@ def commit() -> str | None:
 
     if (PACKAGE.parent / ".git").exists():
         with suppress(OSError, subprocess.CalledProcessError):
-            return git("rev-parse", "HEAD") + (
-                "+edits" if git("status", "-s", "digitrec", "configs", "experiments") else ""
-            )
+            revision = git("rev-parse", "HEAD")
+            is_edited = git("status", "-s", "digitrec", "configs", "experiments")
+            return f"{revision}+edits" if is_edited else revision
     return None
 
 
-def public_config(variant: Variant) -> dict[str, Any]:
+def _public_config(variant: Variant) -> dict[str, Any]:
+    """With the names of the data's files in place of their paths."""
     resolved = variant.resolved()
-    resolved["data"] |= {
-        key: Path(path).name for key in ("source", "test", "labels") if (path := resolved["data"][key])
-    }
+    data = resolved["data"]
+    for key in ("source", "test", "labels"):
+        if data[key]:
+            data[key] = Path(data[key]).name
     for section in ("for_train", "for_test"):
-        if path := (resolved["data"][section] or {}).get("labels"):
-            resolved["data"][section] = resolved["data"][section] | {"labels": Path(path).name}
+        if path := (data[section] or {}).get("labels"):
+            data[section] = data[section] | {"labels": Path(path).name}
     return resolved
 
 
 def environment() -> dict[str, Any]:
     versions = {"digitrec": __version__, "python": platform.python_version(), **library_versions()}
-    return {"versions": versions, "commit": commit(), "cpu": cpu_name(), "threads": parallel.workers()}
+    return {"versions": versions, "commit": _commit(), "cpu": cpu_name(), "threads": parallel.workers()}
 
 
 def made_by(record: Mapping[str, Any]) -> str:
     """The version and commit that a run.json names, in words."""
     revision, edited, _ = (record.get("commit") or "").partition("+")
-    where = f", commit {revision[:7]}{' with uncommitted edits' * bool(edited)}" if revision else ""
-    return f"digitrec {record['versions']['digitrec']}{where}"
+    words = f"digitrec {record['versions']['digitrec']}"
+    if revision:
+        words += f", commit {revision[:7]}"
+    if edited:
+        words += " with uncommitted edits"
+    return words
 
 
 def _used(fitted: Fitted) -> dict[str, Any]:
     """Each parameter as it was in the end: after any lowering, and with what a null stood for."""
-    step, used = fitted.step, fitted.step.get_params()
-    settled = {name: getattr(step, f"{name}_", None) for name in used}
-    return wrapped_defaults(step, used) | {name: v for name, v in settled.items() if isinstance(v, Real | str)}
+    used = wrapped_defaults(fitted.step, fitted.step.get_params())
+    for name in used:
+        settled = getattr(fitted.step, f"{name}_", None)
+        if isinstance(settled, Real | str):
+            used[name] = settled
+    return used
 
 
 def _stage(fitted: Fitted) -> dict[str, Any]:
@@ -178,11 +190,12 @@ def scored_digest(result: Result) -> str:
 
 
 def describe(run: Run) -> dict[str, Any]:
+    """The content of run.json."""
     variants = {}
     for name, result in run.results.items():
         data = result.data
         variants[name] = {
-            "config": public_config(result.variant),
+            "config": _public_config(result.variant),
             "data": {
                 "sha256": data.digest,
                 "scored_sha256": scored_digest(result),
@@ -201,6 +214,3 @@ def describe(run: Run) -> dict[str, Any]:
         **environment(),
         "variants": variants,
     }
-
-
-METRICS_VERSION = 1

@@ -47,7 +47,6 @@ class Pretrained(Step):
 
     @staticmethod
     def depends_on() -> str:
-        """For the cache's key."""
         path = SHIPPED / "read.npz"
         return hashlib.sha256(path.read_bytes() if path.is_file() else b"").hexdigest()
 

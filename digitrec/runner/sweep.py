@@ -19,22 +19,22 @@ from digitrec.runner.cache import Cache
 from digitrec.runner.config import yaml_reader
 from digitrec.runner.config.loading import Config, Options, load_config
 from digitrec.runner.config.plan import Variant
-from digitrec.runner.config.sections import SplitRule
 from digitrec.runner.dataset import Dataset
 from digitrec.runner.job import Datasets, Job
 from digitrec.runner.run import scored_digest
 
 log = logging.getLogger(__name__)
 
-# --- A grid over parameters and seeds, and running it here.
-
-MAX_POINTS = 100_000
+_MAX_POINTS = 100_000
 Score = dict[str, Any]  # A variant's metrics with which samples it got right, or {"failure": why}.
 _SCORE_VERSION = 2
+_PATIENCE_SECONDS = 60  # With no worker at all on a cluster.
 
 
 @dataclass(frozen=True)
 class Point:
+    """One variant, with one seed and these of the varied values."""
+
     values: dict[str, Any]
     variant: Variant
 
@@ -54,8 +54,10 @@ def parse_vary(texts: Sequence[str]) -> dict[str, list[Any]]:
         key, _, values = (part.strip() for part in text.partition("="))
         if not key or not values:
             raise InputError(f"--vary {text}: expected KEY=VALUE,VALUE, such as train.k=1,3,5.")
-        if key in grid or key == "seed":
-            raise InputError(f"--vary {text}: {'use --seeds' if key == 'seed' else 'give each key once'}.")
+        if key == "seed":
+            raise InputError(f"--vary {text}: use --seeds.")
+        if key in grid:
+            raise InputError(f"--vary {text}: give each key once.")
         grid[key] = yaml_reader.parse_value(f"[{values}]", f"--vary {text}", key)
         if len(set(map(repr, grid[key]))) < len(grid[key]):
             raise InputError(f"--vary {text}: give each value once.")
@@ -66,31 +68,33 @@ def _blind(variant: Variant) -> Variant:
     """Scored on validation data. A config's repeated splits are its test, so they go too."""
     if variant.split.protocol not in ("test", "repeated"):
         return variant
-    settings: dict[str, Any] = variant.split.get_params() | {"protocol": "validation"}
-    return replace(variant, split=SplitRule(**settings))
+    return replace(variant, split=replace(variant.split, protocol="validation"))
 
 
 def plan_sweep(
     name: str | Path, options: Options, grid: dict[str, list[Any]], seeds: int, on_test: bool
 ) -> tuple[Config, list[Point]]:
     """Every point, validated. A variant that lacks a varied key is not repeated for its values."""
-    config, points, seen = load_config(name, options), [], set()
+    config = load_config(name, options)
+    points = []
+    seen = set()
     for combination in product(*grid.values()):
         values = dict(zip(grid, combination, strict=True))
         overrides = [*options.overrides, *((key, value, f"--vary {key}") for key, value in values.items())]
         for variant in load_config(name, replace(options, overrides=overrides)).variants.values():
-            if (identity := digest(variant.name, variant.resolved())) not in seen:
-                seen.add(identity)
-                scored = variant if on_test else _blind(variant)
-                points += [
-                    Point(values, replace(scored, seed=variant.seed + n)) for n in range(min(seeds, MAX_POINTS + 1))
-                ]
-        if len(points) > MAX_POINTS:
-            raise InputError(f"The sweep has over {MAX_POINTS:,} points. Vary fewer values, or use fewer seeds.")
+            identity = digest(variant.name, variant.resolved())
+            if identity in seen:
+                continue
+            seen.add(identity)
+            scored = variant if on_test else _blind(variant)
+            for offset in range(min(seeds, _MAX_POINTS + 1)):
+                points.append(Point(values, replace(scored, seed=variant.seed + offset)))
+        if len(points) > _MAX_POINTS:
+            raise InputError(f"The sweep has over {_MAX_POINTS:,} points. Vary fewer values, or use fewer seeds.")
     return config, points
 
 
-def entry_name(variant: Variant, data: Dataset) -> str:
+def _entry_name(variant: Variant, data: Dataset) -> str:
     outcome = Job(variant, data).entries()[-1][1]
     return f"point-{digest(outcome, variant.split.get_params(), variant.seed, _SCORE_VERSION)}"
 
@@ -101,7 +105,8 @@ def score(variant: Variant, data: Dataset) -> Score:
     except Exception as error:  # One point must not stop the others.
         return {"failure": explain(error)}
     sizes = np.bincount(result.repeat)
-    trained = len(data.train_labels) - sizes.mean() * variant.split.resamples
+    held_out = sizes.mean() if variant.split.resamples else 0
+    trained = len(data.train_labels) - held_out
     pairing = {"correct": np.packbits(result.correct), "scored": scored_digest(result), "split_sizes": sizes}
     return {**result.metrics, **pairing, "trained": float(trained)}
 
@@ -114,12 +119,17 @@ def run_here(tasks: Sequence[Task], finished: Callable[[Task, Score], None], pro
 
 
 def tasks_for(points: Sequence[Point], datasets: Datasets) -> list[Task]:
-    return [Task(p.variant, data := datasets.of(p.variant), entry_name(p.variant, data)) for p in points]
+    tasks = []
+    for point in points:
+        data = datasets.of(point.variant)
+        tasks.append(Task(point.variant, data, _entry_name(point.variant, data)))
+    return tasks
 
 
 def run_sweep(points: Sequence[Point], datasets: Datasets, execute: Executor = run_here) -> list[Score]:
     """Each score is cached here as it arrives, wherever it was computed. Failures are tried again next time."""
-    cache, observer = Cache(), datasets.observer
+    cache = Cache()
+    observer = datasets.observer
     tasks = tasks_for(points, datasets)
     scores = {task.name: entry for task in tasks if (entry := cache.read(task.name))}
 
@@ -136,17 +146,12 @@ def run_sweep(points: Sequence[Point], datasets: Datasets, execute: Executor = r
     return [scores[task.name] for task in tasks]
 
 
-# --- A sweep's points on a Dask cluster. Data travels with the tasks, and each worker has its own cache.
-
-_PATIENCE_SECONDS = 60  # With no worker at all.
-
-
 def _same(data: Dataset) -> Dataset:
     return data
 
 
 def _score_remotely(variant: Variant, data: Dataset, name: str) -> Score:
-    if entry_name(variant, data) != name:
+    if _entry_name(variant, data) != name:
         return {"failure": "the worker's digitrec or numerical libraries differ from this machine's; install the same"}
     with parallel.limit(1):
         return score(variant, data)
@@ -166,9 +171,11 @@ def _connect(address: str) -> Any:
 def run_on_cluster(
     address: str, tasks: Sequence[Task], finished: Callable[[Task, Score], None], progress: Progress
 ) -> None:
+    """On a Dask cluster. Data travels with the tasks, and each worker has its own cache."""
     with _connect(address) as client, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        staffed, warned = time.monotonic(), False
+        staffed = time.monotonic()  # When a worker was last seen.
+        warned = False
         # As tasks, not scattered: the scheduler can then hand the data out again when a worker dies.
         datasets = {task.data.digest: task.data for task in tasks}
         sent = {key: client.submit(_same, data, key=f"data-{key}") for key, data in datasets.items()}
@@ -182,7 +189,8 @@ def run_on_cluster(
                 finished(waiting.pop(future), result)
                 progress(len(tasks) - len(waiting), len(tasks))
             if waiting and client.status == "running" and client.nthreads():
-                staffed, warned = time.monotonic(), False
+                staffed = time.monotonic()
+                warned = False
             elif waiting and not warned:
                 log.warning(
                     "No worker is at %s. Start one with `dask worker %s`; the sweep waits %d seconds for it.",

@@ -9,17 +9,16 @@ from typing import Any, cast
 from digitrec._util.errors import DigitrecError, InputError, ParameterError, explain, suggest
 from digitrec._util.files import with_home
 from digitrec.runner.config.registry import step_class, step_code
-from digitrec.runner.config.sections import NAMED, DataSource, SplitRule, build, parameters
+from digitrec.runner.config.sections import NAMED, DataSource, SplitRule, as_list, build, parameters
 from digitrec.runner.config.yaml_reader import Section, as_section
 from digitrec.step import Classifier, Scoring, Step
 
-# --- One variant as written, before validation, and how overrides change it.
+_STAGES = ("preprocess", "extract", "cluster", "evolve", "train")
+# Each section's class, and the key that a plain value stands for.
+_SETTINGS: dict[str, tuple[type, str]] = {"data": (DataSource, "source"), "split": (SplitRule, "protocol")}
 
-STAGES = ("preprocess", "extract", "cluster", "evolve", "train")
-_SETTINGS: dict[str, tuple[type[Step], str]] = {"data": (DataSource, "source"), "split": (SplitRule, "protocol")}
 
-
-def method_of(step: Section) -> type[Step]:
+def _method_of(step: Section) -> type[Step]:
     if "method" not in step:
         raise InputError(f"{step.origin}: this step has no 'method'. `digitrec methods` lists them.")
     try:
@@ -37,6 +36,8 @@ def _copy(section: Section) -> Section:
 
 @dataclass
 class Draft:
+    """A variant as it is written, before validation. Overrides change it in place."""
+
     values: Section = field(default_factory=Section)  # seed, about
     settings: dict[str, Section] = field(default_factory=lambda: {name: Section() for name in _SETTINGS})
     stages: dict[str, list[Section]] = field(default_factory=dict)
@@ -50,21 +51,24 @@ class Draft:
 
     def keys(self) -> list[str]:
         """Every short key that an override could use."""
-        found = ["seed", "about", *_SETTINGS, *STAGES]
+        found = ["seed", "about", *_SETTINGS, *_STAGES]
         found += [f"{name}.{key}" for name, (cls, _) in _SETTINGS.items() for key in parameters(cls)]
         for stage, steps in self.stages.items():
-            found += [f"{stage}.{key}" for step in steps for key in parameters(method_of(step))]
+            found += [f"{stage}.{key}" for step in steps for key in parameters(_method_of(step))]
         return found
 
     def define(self, stage: str, value: Any, where: str) -> None:
         """Set a stage's steps outright. A stage that is new goes just before `train`."""
-        if stage not in STAGES:
-            raise InputError(f"{where}: unknown stage '{stage}'. {suggest(stage, STAGES)}")
-        written = [] if value is None else value if isinstance(value, list) else [value]
-        steps = [_copy(as_section({"method": s} if isinstance(s, str) else s, where, "a step")) for s in written]
-        for step in steps:
-            method_of(step)
-        is_new, self.stages[stage] = stage not in self.stages, steps
+        if stage not in _STAGES:
+            raise InputError(f"{where}: unknown stage '{stage}'. {suggest(stage, _STAGES)}")
+        steps = []
+        for written in as_list(value):
+            keys = {"method": written} if isinstance(written, str) else written
+            step = _copy(as_section(keys, where, "a step"))
+            _method_of(step)  # An unknown method is refused here, where it was written.
+            steps.append(step)
+        is_new = stage not in self.stages
+        self.stages[stage] = steps
         if is_new and "train" in self.stages:
             self.stages["train"] = self.stages.pop("train")
 
@@ -78,7 +82,7 @@ class Draft:
             self.values.put(key, value, where)
         elif head in _SETTINGS:
             self._set_setting(head, rest, value, where, folder)
-        elif head not in STAGES:
+        elif head not in _STAGES:
             return [(key, where)]
         elif rest:
             return [] if self._set_parameter(head, rest, value, where) else [(key, where)]
@@ -109,10 +113,13 @@ class Draft:
             if outer != "rename":
                 DataSource().check_own_key(inner, where)
                 value = parameters(DataSource)[inner].check(value, where)
-            key, value = outer, {**(self.settings[name].get(outer) or {}), inner: value}
+            others = self.settings[name].get(outer) or {}
+            self.settings[name].put(outer, {**others, inner: value}, where)
+            return
         if name == "data" and key in ("source", "test") and isinstance(value, str) and value not in NAMED:
             value = str(with_home(value, folder or Path()))
-            value = f"./{value}" if value in NAMED else value
+            if value in NAMED:  # A path must not turn into a dataset's name.
+                value = f"./{value}"
         self.settings[name].put(key, value, where)
 
     def _set_parameter(self, stage: str, key: str, value: Any, where: str) -> bool:
@@ -127,7 +134,7 @@ class Draft:
         if named and not method and value is None:
             self.stages[stage] = [step for step in steps if step["method"] != key]
             return True
-        owners = [step for step in (named if method else steps) if name in parameters(method_of(step))]
+        owners = [step for step in (named if method else steps) if name in parameters(_method_of(step))]
         if len({step["method"] for step in owners}) > 1:
             choices = " or ".join(f"{stage}.{step['method']}.{name}" for step in owners)
             raise InputError(f"{where}: several steps have '{name}'. Write {choices}.")
@@ -136,11 +143,10 @@ class Draft:
         return bool(owners)
 
 
-# --- A validated variant: its data, its split, and steps that are known to fit together.
-
-
 @dataclass(frozen=True)
 class StepSpec:
+    """A step with validated parameters, from which each split makes its own."""
+
     stage: str
     method: str
     params: dict[str, Any]
@@ -175,6 +181,8 @@ def _first_kind(first: type[Step]) -> str:
 
 @dataclass(frozen=True)
 class Variant:
+    """Its data, its split, and steps that are known to fit together."""
+
     name: str
     about: str
     data: DataSource
@@ -200,24 +208,23 @@ class Variant:
         stages: dict[str, list[dict[str, Any]]] = {}
         for spec in self.steps:
             stages.setdefault(spec.stage, []).append({"method": spec.method, **spec.params})
-        data, split = self.data.recorded, self.split.get_params()
-        return {"data": data, "split": split, "seed": self.seed, "stages": stages}
+        return {"data": self.data.recorded, "split": self.split.get_params(), "seed": self.seed, "stages": stages}
 
 
-def plan_variant(name: str, draft: Draft, origin: str, flexible: Callable[[str | None], bool]) -> Variant:
-    """`flexible` tells by where a value was written whether it may be lowered. A default was written nowhere."""
-    seed = draft.values.get("seed", 0)
-    if type(seed) is not int or seed < 0:
-        raise InputError(f"{draft.values.where('seed')}: 'seed' cannot be {seed!r}. Allowed: whole number ≥ 0.")
+def _plan_steps(name: str, draft: Draft, origin: str, flexible: Callable[[str | None], bool]) -> list[StepSpec]:
+    """Each step must take what the one before it makes, and a classifier must end them."""
     specs: list[StepSpec] = []
-    kind, given = "images", dict[str, Any]()
-    for stage, section in ((stage, section) for stage, steps in draft.stages.items() for section in steps):
+    kind = "images"
+    given: dict[str, Any] = {}
+    written = [(stage, section) for stage, steps in draft.stages.items() for section in steps]
+    for stage, section in written:
         method = section["method"]
         try:
-            step = build(method_of(section), section, f"method {method}")
-            if specs and issubclass(specs[-1].cls, Classifier):
+            step = build(_method_of(section), section, f"method {method}")
+            if not specs:
+                kind = _first_kind(type(step))
+            elif issubclass(specs[-1].cls, Classifier):
                 raise ParameterError("method", f"nothing can follow the classifier {specs[-1].method}")
-            kind = kind if specs else _first_kind(type(step))
             if kind not in step.takes:
                 takes = " or ".join(step.takes)
                 raise ParameterError("method", f"it takes {takes} but gets {kind}; check the steps before it")
@@ -232,13 +239,23 @@ def plan_variant(name: str, draft: Draft, origin: str, flexible: Callable[[str |
         params = step.get_params()
         lowerable = tuple(key for key in params if flexible(section.where(key) if key in section else None))
         specs.append(StepSpec(stage, method, params, lowerable))
-    if not specs or not issubclass(specs[-1].cls, Classifier):
+    last = specs[-1].cls if specs else Step
+    if not issubclass(last, Classifier):
         raise InputError(f"{origin}: variant '{name}' has no classifier. End its stages with e.g. 'train: knn'.")
-    if "declined" in given and not getattr(specs[-1].cls, "declines", False):
+    if "declined" in given and not last.declines:
         raise InputError(
             f"{origin}: in variant '{name}', {specs[-1].method} cannot learn to decline what non_digits adds. "
             "Use 'train: softmax_network', or leave that step out."
         )
+    return specs
+
+
+def plan_variant(name: str, draft: Draft, origin: str, flexible: Callable[[str | None], bool]) -> Variant:
+    """`flexible` tells by where a value was written whether it may be lowered. A default was written nowhere."""
+    seed = draft.values.get("seed", 0)
+    if type(seed) is not int or seed < 0:
+        raise InputError(f"{draft.values.where('seed')}: 'seed' cannot be {seed!r}. Allowed: whole number ≥ 0.")
+    specs = _plan_steps(name, draft, origin, flexible)
     return Variant(
         name,
         str(draft.values.get("about") or ""),

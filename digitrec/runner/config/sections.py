@@ -1,7 +1,7 @@
 """A config's sections `data` and `split`, and how any section's parameters are validated."""
 
 import json
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, fields, replace
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -10,23 +10,32 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from digitrec._util.errors import InputError, suggest
 from digitrec.runner.config.yaml_reader import Section
-from digitrec.step import Step, param
-
-# --- What a user says about their data.
+from digitrec.step import param
 
 NAMED = ("mnist", "usps", "printed")
 Role = Literal["train", "test", "validation", ""]
 _FOR_ALL_FILES = ("source", "test", "include", "validation", "for_train", "for_test")
-# Keys that released results do not have. They are recorded only where they are set, so that those still match.
-_NEWER_KEYS = ("include", "verbatim")
+# Stored results have all of these. Any other key is recorded only where it is set, so that those still match.
+_ALWAYS_RECORDED = (
+    "source", "test", "label", "ignore", "rename", "images", "labels", "shape", "transpose", "ink", "first_index",
+    "encoding", "validation", "for_train", "for_test",
+)  # fmt: skip
+
+Declared = TypeVar("Declared")  # A dataclass whose fields come from `param`.
+
+_SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+_NOUNS = {int: "whole number", float: "number", bool: "true or false", str: "text", NoneType: "null"}
 
 
 def as_list(value: Any) -> list[Any]:
     """For a key that takes one name or several."""
-    return [] if value is None else value if isinstance(value, list) else [value]
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
 
 
-class DataSource(Step):
+@dataclass(kw_only=True, eq=False)
+class DataSource:
     """The `data` section of a config. A plain name or path stands for `source`."""
 
     source: str = param("mnist", "A dataset's name, or a path")
@@ -53,6 +62,9 @@ class DataSource(Step):
     for_train: dict[str, Any] | None = param(None, "Any of the keys from label to encoding, for the training set alone")
     for_test: dict[str, Any] | None = param(None, "The same, for the test set alone")
 
+    def get_params(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
     @property
     def ignored(self) -> list[str | int]:
         return as_list(self.ignore)
@@ -60,7 +72,9 @@ class DataSource(Step):
     @property
     def recorded(self) -> dict[str, Any]:
         """The keys, as run.json holds them."""
-        return {key: value for key, value in self.get_params().items() if value or key not in _NEWER_KEYS}
+        defaults = DataSource().get_params()
+        keys = self.get_params()
+        return {key: value for key, value in keys.items() if key in _ALWAYS_RECORDED or value != defaults[key]}
 
     @property
     def is_named(self) -> bool:
@@ -76,20 +90,19 @@ class DataSource(Step):
         return keys
 
     def check_own_key(self, key: str, where: str) -> None:
-        if key not in (valid := [name for name in self.get_params() if name not in _FOR_ALL_FILES]):
+        valid = [name for name in self.get_params() if name not in _FOR_ALL_FILES]
+        if key not in valid:
             raise InputError(f"{where}: '{key}' is no key for one set alone. {suggest(key, valid)}")
 
     def keys_for(self, role: Role) -> "DataSource":
         return self.changed(**self.own_keys(role))
 
     def changed(self, **keys: Any) -> "DataSource":
-        return DataSource(**self.get_params() | keys)
+        return replace(self, **keys)
 
 
-# --- The `split` section of a config.
-
-
-class SplitRule(Step):
+@dataclass(kw_only=True, eq=False)
+class SplitRule:
     """The `split` section of a config. Only `test` ever looks at the test set."""
 
     protocol: Literal["test", "validation", "repeated", "kfold", "leave_one_out"] = param(
@@ -101,20 +114,16 @@ class SplitRule(Step):
     limit: int | None = param(None, "Score only the first so many samples, for test and validation", ge=1)
     train_limit: int | None = param(None, "Use only so many training samples, with the classes in proportion", ge=2)
 
+    def get_params(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
     @property
     def resamples(self) -> bool:
         return self.protocol not in ("test", "validation")
 
 
-# --- Validation and description of parameters, both from their one declaration.
-
-Declared = TypeVar("Declared", bound=Step)
-
-_SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
-_NOUNS = {int: "whole number", float: "number", bool: "true or false", str: "text", NoneType: "null"}
-
-
 def _bounded(kind: Any, bounds: dict[str, Any]) -> Any:
+    """A parameter's type, with its bounds on every number in it."""
     origin, inner = get_origin(kind), get_args(kind)
     if origin is list:
         return Annotated[list[_bounded(inner[0], bounds)], Field(min_length=1)]  # type: ignore[misc]
@@ -124,6 +133,7 @@ def _bounded(kind: Any, bounds: dict[str, Any]) -> Any:
 
 
 def _describe(kind: Any, bounds: dict[str, Any]) -> str:
+    """The same in words."""
     origin, inner = get_origin(kind), get_args(kind)
     if origin is Literal:
         return ", ".join(map(str, inner))
@@ -131,8 +141,11 @@ def _describe(kind: Any, bounds: dict[str, Any]) -> str:
         return f"list of {_describe(inner[0], bounds)}"
     if origin in (Union, UnionType):
         return ", or ".join(_describe(one, bounds) for one in inner)
+    noun = _NOUNS.get(kind, "mapping")
+    if kind not in (int, float) or not bounds:
+        return noun
     limits = " and ".join(f"{_SIGNS[name]} {value}" for name, value in bounds.items())
-    return f"{_NOUNS.get(kind, 'mapping')} {limits if kind in (int, float) else ''}".strip()
+    return f"{noun} {limits}"
 
 
 @dataclass(frozen=True)
@@ -152,12 +165,14 @@ class Parameter:
 
 
 def parameters(cls: type) -> dict[str, Parameter]:
+    """Those of a step or a section, each from its one declaration."""
     return _parameters(cls)
 
 
 @cache
 def _parameters(cls: type) -> dict[str, Parameter]:
-    kinds, strict = get_type_hints(cls), ConfigDict(strict=True, allow_inf_nan=False)
+    kinds = get_type_hints(cls)
+    strict = ConfigDict(strict=True, allow_inf_nan=False)
     return {
         item.name: Parameter(
             item.name,
@@ -172,7 +187,8 @@ def _parameters(cls: type) -> dict[str, Parameter]:
 
 def build(cls: type[Declared], section: Section, owner: str) -> Declared:
     """An instance from what a user wrote. `method` is the caller's business."""
-    declared, values = parameters(cls), {}
+    declared = parameters(cls)
+    values = {}
     for key, value, where in section.located():
         if key == "method":
             continue
