@@ -13,7 +13,7 @@ from digitrec._util.files import write_text
 from digitrec.runner.run import cpu_name
 
 HERE = Path(__file__).parent
-_HELPERS = "__main__", "harness", "releases", "rendered_words"
+_HELPERS = "__main__", "harness", "rendered_words"
 NAMES = [module.name for module in pkgutil.iter_modules([str(HERE)]) if module.name not in _HELPERS]
 
 

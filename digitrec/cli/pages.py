@@ -87,8 +87,9 @@ def _list(folder: Path) -> None:
 def _serve(folder: Path, port: int, browser: bool) -> None:
     from digitrec._util.server import listen, serve
     from digitrec.cli.console import Terminal
+    from digitrec.pages.review.background import Learning
     from digitrec.pages.review.review import Review
-    from digitrec.pages.review.routes import STATIC, Learning, handlers
+    from digitrec.pages.review.routes import STATIC, handlers
 
     with listen(port) as listener:
         opened = Review(folder)

@@ -37,39 +37,23 @@ MOST_PAGES = 10_000  # In one call: days of scanning.
 _STROKE = 100  # Of 255. A cell's picture is cut to the ink that is stronger.
 _MARGIN = 4  # Pixels around that.
 _MUCH_DOUBT = 0.08  # The mean over a table's cells. Less comes from a few odd rows, such as its headings.
+_PAGES_A_THREAD = 2  # That are read before any is handed on. More would only take memory.
 
+_Page = TypeVar("_Page")
 PageSource = tuple[Path | Page, int | None]  # A file with a page's number, or a picture in memory.
 
 
 @dataclass(frozen=True)
 class PageResult:
-    """What became of one page.
-
-    Parameters
-    ----------
-    path : str, optional
-    page : int
-        From 1.
-    tables : list of Table
-    warnings : list of str
-    is_unreadable : bool
-    pictures : dict
-        For "table,row,column" of each cell that was not read, its PNG in base 64.
-    evidence : dict
-        By the same keys, the `Cell.evidence` of each cell that has any.
-
-    Examples
-    --------
-    >>> PageResult("scan.pdf", 2, [], ["scan.pdf#2: no table of numbers was found."], False, {}).tables
-    []
-    """
+    """What became of one page."""
 
     path: str | None
-    page: int
+    page: int  # From 1.
     tables: list[Table]
     warnings: list[str]
     is_unreadable: bool
-    pictures: dict[str, str]
+    pictures: dict[str, str]  # For the `key_of` each cell that was not read, its PNG in base 64.
+    # By the same keys, each `Cell.evidence` that is not empty.
     evidence: dict[str, Record] = field(default_factory=dict)
 
 
@@ -88,43 +72,27 @@ def sources_of(inputs: Sequence[Path | Page]) -> list[PageSource]:
 
 def place_of(source: PageSource) -> str:
     """As messages name a page."""
-    return (str(source[0]) if isinstance(source[0], Path) else "The picture") + (f"#{source[1]}" if source[1] else "")
+    given, number = source
+    name = str(given) if isinstance(given, Path) else "The picture"
+    return f"{name}#{number}" if number else name
 
 
 @dataclass(frozen=True)
 class TableReader:
-    """Finds the tables of numbers on pages, and reads them.
+    """Finds the tables of numbers on pages, and reads them."""
 
-    Parameters
-    ----------
-    model : Model
-        For whole numbers.
-    reject_below : float, default 0
-        A number with less confidence is rejected.
-    form : Form, optional
-    words : callable, optional
-        Reads a cell of text.
-    characters : Model, optional
-        For single digits. It gives a second opinion on a doubtful cell that holds one character.
-
-    Examples
-    --------
-    >>> blank = Page(np.full((300, 200), 250, np.uint8), (200, 300))
-    >>> TableReader(default_model("read")).read((blank, None)).warnings
-    ['The picture: no table of numbers was found.']
-    """
-
-    model: Model
-    reject_below: float = 0
+    model: Model  # For whole numbers.
+    reject_below: float = 0  # A number with less confidence is rejected.
     form: Form | None = None
-    words: Words | None = None
-    characters: Model | None = None
+    words: Words | None = None  # Reads the cells of text.
+    characters: Model | None = None  # For single digits. It gives a second opinion on a doubtful one.
 
     def __post_init__(self) -> None:
         self.model.require("lines")
         check_reject_below(self.reject_below)
-        for column in (column for column in (self.form.columns if self.form else ()) if column.pattern):
-            pattern_of(column.pattern, tuple(self.model.classes))  # A bad one is refused before any page is opened.
+        for column in self.form.columns if self.form else ():
+            if column.pattern:
+                pattern_of(column.pattern, tuple(self.model.classes))  # A bad one is refused before any page is opened.
 
     @cached_property
     def _knows_words(self) -> LineNetwork | None:
@@ -142,7 +110,7 @@ class TableReader:
         return cell
 
     def _read(self, found: FoundTable, corners: Corners, form: Form | None) -> tuple[list[list[Cell]], Record]:
-        survey = Survey(found.contents, found.evidence, form)
+        survey = Survey(found.contents, found.sightings, form)
         cells, record = Judge(survey, cast(Calibration, self.model.calibration)).judged(boxes_of(corners))
         cells = [list(map(self._finished, *pair)) for pair in zip(cells, found.contents, strict=True)]
         if self.words:
@@ -156,7 +124,8 @@ class TableReader:
 
         Whatever is wrong with it becomes a warning, so that the other pages can go on.
         """
-        (given, number), place = source, place_of(source)
+        given, number = source
+        place = place_of(source)
         path = str(given) if isinstance(given, Path) else None
         try:
             page = given if isinstance(given, Page) else Page(*read_page(given, number))
@@ -197,14 +166,9 @@ class TableReader:
                     result.pictures[key_of(position, row, column)] = base64.b64encode(cell.picture).decode()
                 if cell.evidence:
                     result.evidence[key_of(position, row, column)] = cell.evidence
-        result.warnings.extend([f"{place}: no table of numbers was found."] * (not tables))
+        if not tables:
+            result.warnings.append(f"{place}: no table of numbers was found.")
         return result
-
-
-# --- Reading tables from Python.
-
-_Page = TypeVar("_Page")
-_PAGES_A_THREAD = 2  # That are read before any is handed on. More would only take memory.
 
 
 def reader_for(
@@ -272,13 +236,17 @@ def read_tables(
     >>> [cell["text"] for cell in table["rows"][0]]
     ['12.5', '340']
     """
-    is_one, reader = is_single(pages), reader_for(model, form, reject_below, words)
+    reader = reader_for(model, form, reject_below, words)
+    is_one = is_single(pages)
     inputs = [one for given in ([pages] if is_one else pages) for one in inputs_of(given, is_one)]
-    tables, failures, sources = list[Table](), list[str](), sources_of(inputs)
+    sources = sources_of(inputs)
+    tables: list[Table] = []
+    failures: list[str] = []
     with parallel.limit():
         for result in results_of(reader, sources):
             tables += result.tables
-            failures += result.warnings * result.is_unreadable
+            if result.is_unreadable:
+                failures += result.warnings
             for warning in result.warnings:
                 log.warning("%s", warning)
     if failures and len(failures) == len(sources):

@@ -9,6 +9,7 @@ from digitrec.cli.app import app
 from digitrec.cli.console import Terminal
 from digitrec.runner.config.registry import METHODS
 from tests.support.helpers import ROOT, computed, spawn
+from tools import methods_page
 
 
 def test_help_lists_every_command_under_its_job(cli):
@@ -70,4 +71,4 @@ def test_two_jobs_that_end_together_give_no_time_remaining(capsys, monkeypatch):
 
 
 def test_the_methods_page_is_current(cli):
-    assert cli("methods", "--markdown").out == (ROOT / "docs" / "methods.md").read_text()
+    assert methods_page.page() == (ROOT / "docs" / "methods.md").read_text()

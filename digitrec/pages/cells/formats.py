@@ -20,29 +20,12 @@ _RAREST = 0.01  # The least weight, so that a clear exception survives in a tabl
 
 @dataclass(frozen=True)
 class Format:
-    """The shape of a column's numbers.
+    """The shape of a column's numbers."""
 
-    Parameters
-    ----------
-    expression : str
-        A regular expression that they match.
-    point : str
-        The table's decimal mark.
-    decimals : int, optional
-        How many each has. None for dates and the like, and for a pattern that a form states.
-    seen : list of Parts
-        The numbers that it was inferred from, in order of their values.
-
-    Examples
-    --------
-    >>> Format(r"\\d?\\.\\d\\d", ".").mended("-05")
-    '.05'
-    """
-
-    expression: str
-    point: str
-    decimals: int | None = None
-    seen: list[Parts] = field(default_factory=list)
+    expression: str  # A regular expression that they match.
+    point: str  # The table's decimal mark.
+    decimals: int | None = None  # None for dates and the like, and for a pattern that a form states.
+    seen: list[Parts] = field(default_factory=list)  # The numbers that it was inferred from, by value.
     _counts: Counter[int | str] = field(default_factory=Counter, init=False)  # Of each length, and of each sign.
 
     def __post_init__(self) -> None:
@@ -70,18 +53,25 @@ class Format:
         """From 0 to 1, by its length, sign and size among the other numbers. `own` is this cell's among them."""
         if len(self.seen) < _FEWEST:
             return 1
-        weight, length = 1.0, len(parts.whole)
-        for feature, is_own in (length, own and len(own.whole) == length), (parts.sign, own and own.sign == parts.sign):
-            weight *= min(1, (self._others(feature, bool(is_own)) + _UNSEEN) / (_COMMON * len(self.seen)))
-        low, high = self.seen[self.seen[0] == own].value, self.seen[-1 - (self.seen[-1] == own)].value
+        length = len(parts.whole)
+        of_its_length = self._others(length, bool(own and len(own.whole) == length))
+        of_its_sign = self._others(parts.sign, bool(own and own.sign == parts.sign))
+        weight = 1.0
+        for count in of_its_length, of_its_sign:
+            weight *= min(1, (count + _UNSEEN) / (_COMMON * len(self.seen)))
+        low = self.seen[1 if self.seen[0] == own else 0].value
+        high = self.seen[-2 if self.seen[-1] == own else -1].value
         is_in_range = 2 * low - high <= parts.value <= 2 * high - low
         return max(_RAREST, weight if is_in_range else _OUT_OF_RANGE * weight)
 
     def is_exception(self, text: str, own: Parts | None) -> bool:
         """Whether it breaks the shape, or is the only one of its length where all the others agree."""
-        parts, lengths = parts_of(text, self.point), [n for feature, n in self._counts.items() if type(feature) is int]
-        if not self.allows(text) or not parts or not lengths:
-            return not self.allows(text)
+        if not self.allows(text):
+            return True
+        parts = parts_of(text, self.point)
+        lengths = [count for feature, count in self._counts.items() if isinstance(feature, int)]
+        if not parts or not lengths:
+            return False
         is_alone = not self._others(len(parts.whole), bool(own and len(own.whole) == len(parts.whole)))
         return is_alone and max(lengths) >= _UNIFORM * len(self.seen)
 
@@ -117,25 +107,7 @@ def _of_templates(texts: Sequence[str], point: str) -> Format | None:
 
 
 def formats_of(columns: Sequence[Sequence[str]], point: str) -> list[Format | None]:
-    """Infer each column's format.
-
-    Parameters
-    ----------
-    columns : sequence of sequence of str
-        The texts of each column that are fairly sure.
-    point : str
-        The table's decimal mark.
-
-    Returns
-    -------
-    list of Format or None
-        None where a column shows none.
-
-    Examples
-    --------
-    >>> formats_of([["1.25", "0.40", "112", "3.00", "2.75"]], ".")[0].mended("112")
-    '1.12'
-    """
+    """Infer each column's format from its texts that are fairly sure. None where a column shows none."""
     numbers = [list(filter(None, (parts_of(text, point) for text in texts))) for texts in columns]
     fractions = [one for own in numbers for one in own if one.decimals]
     usual = _commonest(fractions)[0] if len(fractions) >= _ECHO * sum(map(len, numbers)) else 0
@@ -144,7 +116,8 @@ def formats_of(columns: Sequence[Sequence[str]], point: str) -> list[Format | No
         decimals, share = _commonest(own)
         has_its_own = decimals not in (0, usual) and share >= _MOSTLY and len(own) >= _FEWEST
         alike = sum(len(one.decimals) == usual for one in own)
-        is_mixed = alike + sum(not one.decimals for one in own) * bool(usual) < _MOSTLY * len(own)
+        without_a_point = sum(not one.decimals for one in own) if usual else 0
+        is_mixed = alike + without_a_point < _MOSTLY * len(own)
         return not (has_its_own or is_mixed) and alike >= (_ECHO if usual else _MOSTLY) * len(own)
 
     is_like_the_rest = list(map(agrees, numbers))

@@ -33,7 +33,7 @@ _OF_ONE_TYPE = 0.045  # A digit's usual distance from its kind. A neat hand has 
 _ALIKE = 3  # Times a kind's usual distance. A digit that lies further from it is not of that kind.
 _NOISE = 0.01  # Added to that, since clean print has next to no distance.
 _CLEARLY = 0.8  # Of its distance from its own kind. A digit that lies nearer to another kind is more likely that.
-_WEIGHTS = 3, 0.3  # Of the other reading against the network's: if it is clearly nearer, and if it is only nearer.
+_CLEARLY_NEARER, _NEARER = 3, 0.3  # The weight of the other reading against the network's.
 _ROUNDS = 2  # Of aligning the digits to their mean.
 
 
@@ -54,18 +54,17 @@ def _distances(windows: Array, labels: Array) -> Array:
         mean = own[:, _SHIFTS].mean(axis=0)
         for _ in range(_ROUNDS):
             mean = own[np.arange(len(own)), (own @ mean).argmax(axis=1)].mean(axis=0)
-        distances[:, kind] = 1 - (windows.reshape(-1, len(mean)) @ mean).reshape(len(labels), -1).max(
-            axis=1
-        ) / np.linalg.norm(mean)
+        likeness = (windows.reshape(-1, len(mean)) @ mean).reshape(len(labels), -1)
+        distances[:, kind] = 1 - likeness.max(axis=1) / np.linalg.norm(mean)
     return distances
 
 
 def compare_digits(cells: Sequence[Sighting]) -> None:
     """Offer another reading to each cell with a digit that looks more like the table's digits of another kind."""
     digits, windows = list[tuple[Sighting, int]](), []
-    for one in (
-        one for one in cells if one.first.text and one.first.chance >= LIKELY and one.first.text == one.spelling
-    ):
+    for one in cells:
+        if not one.first.text or one.first.chance < LIKELY or one.first.text != one.spelling:
+            continue
         smooth = cv2.GaussianBlur(one.line.astype(np.float32), (0, 0), 0.8)
         for position, (symbol, frame) in enumerate(zip(one.spelling, one.frames, strict=True)):
             if symbol in "0123456789":
@@ -85,10 +84,11 @@ def compare_digits(cells: Sequence[Sighting]) -> None:
             continue  # It looks like no kind, as when the network has placed it badly.
         one, position = digits[number]
         is_clear = is_print and distances[number].min() < _CLEARLY * own[number]
-        one.offer(one.spelling[:position] + str(nearest[number]) + one.spelling[position + 1 :], _WEIGHTS[not is_clear])
+        other = one.spelling[:position] + str(nearest[number]) + one.spelling[position + 1 :]
+        one.offer(other, _CLEARLY_NEARER if is_clear else _NEARER)
 
 
-# --- From what each cell shows to the table's answers: by the cell itself, its row and column, and the sums.
+# --- Each cell's answer.
 
 _SETTLED = 0.99  # With this chance, a cell needs no second look.
 _PLAINLY_WORDS = 0.9  # Among numbers, a text with less chance is a number that could not be read.
@@ -104,89 +104,86 @@ def pattern_of(expression: str, symbols: tuple[str, ...]) -> Pattern:
 
 @dataclass(frozen=True)
 class Judge:
-    """Gives each cell of one table its answer.
-
-    Parameters
-    ----------
-    survey : Survey
-    calibration : Calibration
-    """
+    """Gives each cell of one table its answer."""
 
     survey: Survey
     calibration: Calibration
 
-    def _confidence(self, verdict: BestText) -> float:
-        return float(self.calibration.confidence(np.array(log_odds(verdict.chance))))
+    def _confidence(self, best: BestText) -> float:
+        return float(self.calibration.confidence(np.array(log_odds(best.chance))))
 
     def _is_clear(self, one: Sighting) -> bool:
         """Whether a cell is sure by itself. The table may then doubt its reading, but not replace it."""
         return self._confidence(one.alone) >= SURE
 
-    def _verdict(self, place: Place) -> BestText:
-        one, outlook = self.survey.evidence[place], self.survey.outlook(place)
-        verdict = one.verdict(outlook, self.survey.point)
-        is_odd = bool(outlook.format and verdict.text and not outlook.format.allows(verdict.text))
-        is_a_word = self.survey.of_words[place] and verdict.text is None
-        is_settled = is_a_word or (verdict.chance >= _SETTLED and not is_odd)
-        if is_settled and (verdict.text == one.alone.text or not self._is_clear(one)):
-            return verdict
+    def _best_text(self, place: Place) -> BestText:
+        one, outlook = self.survey.sightings[place], self.survey.outlook(place)
+        best = one.best_text(outlook, self.survey.point)
+        is_odd = bool(outlook.format and best.text and not outlook.format.allows(best.text))
+        is_a_word = self.survey.of_words[place] and best.text is None
+        is_settled = is_a_word or (best.chance >= _SETTLED and not is_odd)
+        if is_settled and (best.text == one.alone.text or not self._is_clear(one)):
+            return best
         pattern = None
-        with suppress(InputError):  # A user's model may lack a symbol that the format has.
-            pattern = pattern_of(outlook.format.expression, tuple(one.network.alphabet)) if outlook.format else None
+        if outlook.format:
+            with suppress(InputError):  # A user's model may lack a symbol that the format has.
+                pattern = pattern_of(outlook.format.expression, tuple(one.network.alphabet))
         one.look_again(pattern)
-        return one.verdict(outlook, self.survey.point, self._is_clear(one))
+        return one.best_text(outlook, self.survey.point, self._is_clear(one))
 
-    def _doubts(self, place: Place, verdict: BestText) -> list[str]:
+    def _doubts(self, place: Place, best: BestText) -> list[str]:
         """What speaks against a number."""
         content = self.survey.contents[place[0]][place[1]]
         doubts = {
-            f"The rest of the table suggests {verdict.suggestion}.": verdict.suggestion,
-            "Its decimal point was not seen, and comes from its column's format.": verdict.is_inferred,
+            f"The rest of the table suggests {best.suggestion}.": best.suggestion,
+            "Its decimal point was not seen, and comes from its column's format.": best.is_inferred,
             "The writing runs over the edge of its cell or of the picture, or has a wide gap.": not content.is_clear,
             "The writing is very faint or small.": content.kind == "faint",
             "The cell holds more than one line.": content.kind == "several",
         }
-        return self.survey.doubts(place, verdict.text or "") + [doubt for doubt, applies in doubts.items() if applies]
+        return self.survey.doubts(place, best.text or "") + [doubt for doubt, applies in doubts.items() if applies]
 
-    def _number(self, place: Place, verdict: BestText, box: Box) -> Cell:
-        cell = Cell("number", self._confidence(verdict), box, verdict.text, suggestion=verdict.suggestion)
-        of_the_ink = self.survey.evidence[place].doubt_about(verdict.text or "")
+    def _number(self, place: Place, best: BestText, box: Box) -> Cell:
+        cell = Cell("number", self._confidence(best), box, best.text, suggestion=best.suggestion)
+        of_the_ink = self.survey.sightings[place].doubt_about(best.text or "")
         cell.confidence *= of_the_ink.factor
         if of_the_ink.cause:
             cell.doubt(f"{of_the_ink.cause.capitalize()}.", cell.confidence)
         # A sum can vouch for a point, but not for the k of 1.5k.
         if of_the_ink.cause not in (None, DOUBTS[FADED], UNREAD_DOT):
             cell.evidence["says_more"] = True
-        for doubt in self._doubts(place, verdict):
+        for doubt in self._doubts(place, best):
             cell.doubt(doubt)
         return cell
 
-    def _cell(self, place: Place, verdict: BestText | None, box: Box) -> Cell:
+    def _cell(self, place: Place, best: BestText | None, box: Box) -> Cell:
         kind = self.survey.contents[place[0]][place[1]].kind
-        if verdict is None and kind != "mark":
+        if best is None and kind != "mark":
             return Cell("dash", _DASH, box) if kind == "dash" else Cell("blank", _NO_INK, box)
-        confidence = self._confidence(verdict) if verdict else 0
-        if not verdict or verdict.text == "" or (kind == "faint" and (not verdict.text or confidence < SURE)):
-            return Cell("blank", DOUBTFUL, box, verdict.number if verdict else None, warning="It holds some mark.")
-        one, form = self.survey.evidence[place], self.survey.form
+        confidence = self._confidence(best) if best else 0
+        if not best or best.text == "" or (kind == "faint" and (not best.text or confidence < SURE)):
+            return Cell("blank", DOUBTFUL, box, best.number if best else None, warning="It holds some mark.")
+        one, form = self.survey.sightings[place], self.survey.form
         is_stated_text = form and form.columns[place[1]].kind == "text"
-        if verdict.text and not is_stated_text and (self._is_clear(one) or not self.survey.of_words[place]):
-            return self._number(place, verdict, box)
+        if best.text and not is_stated_text and (self._is_clear(one) or not self.survey.of_words[place]):
+            return self._number(place, best, box)
         if one.is_dash:
             return Cell("dash", confidence, box)
-        if self.survey.of_words[place] or (verdict.chance >= _PLAINLY_WORDS and one.wordiness == 1):
-            return Cell("text", confidence if verdict.text is None else 1 - confidence, box)
+        if self.survey.of_words[place] or (best.chance >= _PLAINLY_WORDS and one.wordiness == 1):
+            return Cell("text", confidence if best.text is None else 1 - confidence, box)
         cause = "It has a sign such as <, ± or ½." if OTHER in one.spelling else "It could not be read as a number."
-        return Cell("rejected", 1 - confidence, box, verdict.number, warning=cause)
+        return Cell("rejected", 1 - confidence, box, best.number, warning=cause)
 
     def _carry(self, cells: list[list[Cell]]) -> None:
         """Complete the numbers whose leading digits are printed only once, in the columns where the form says so."""
         ways = [column.carry for column in self.survey.form.columns] if self.survey.form else []
         latest: dict[tuple[str | None, int], Place] = {}  # The last whole number of each run.
         for row, column in np.ndindex(len(cells), len(ways)):
-            cell, run = cells[row][column], (ways[column], column if ways[column] == "down" else row)
-            if not ways[column] or self.survey.is_heading(row) or not (parts := parts_of(cell.text, self.survey.point)):
+            cell, way = cells[row][column], ways[column]
+            parts = parts_of(cell.text, self.survey.point)
+            if not way or not parts or self.survey.is_heading(row):
                 continue
+            run = way, column if way == "down" else row
             if parts.whole:
                 latest[run] = row, column
             elif run in latest and not parts.sign:
@@ -196,7 +193,7 @@ class Judge:
                 cell.evidence["carried_from"] = list(latest[run])
 
     def _odds(self, cells: list[list[Cell]], place: Place, text: str) -> float:
-        one, cell = self.survey.evidence[place], cells[place[0]][place[1]]
+        one, cell = self.survey.sightings[place], cells[place[0]][place[1]]
         if len(one.views) == 1:
             one.look_again(None)
         odds = float(one.weight_of_digits(text) / max(one.weight_of_digits(cell.text or ""), 1e-9))
@@ -226,14 +223,15 @@ class Judge:
 
     def judged(self, boxes: Sequence[Sequence[Box]]) -> tuple[list[list[Cell]], Record]:
         """The cells, and what the JSON says of the formats and the sums."""
-        compare_digits([one for place, one in self.survey.evidence.items() if not self.survey.of_words[place]])
-        verdicts = dict(zip(self.survey.evidence, thread_map(self._verdict, self.survey.evidence), strict=True))
+        compare_digits([one for place, one in self.survey.sightings.items() if not self.survey.of_words[place]])
+        best_texts = dict(zip(self.survey.sightings, thread_map(self._best_text, self.survey.sightings), strict=True))
         cells = [
-            [self._cell((r, c), verdicts.get((r, c)), box) for c, box in enumerate(row)] for r, row in enumerate(boxes)
+            [self._cell((r, c), best_texts.get((r, c)), box) for c, box in enumerate(row)]
+            for r, row in enumerate(boxes)
         ]
-        for (row, column), verdict in verdicts.items():
-            if verdict.rivals:
-                cells[row][column].evidence["odds"] = dict(verdict.rivals)
+        for (row, column), best in best_texts.items():
+            if best.rivals:
+                cells[row][column].evidence["odds"] = dict(best.rivals)
         self._carry(cells)
         audit = Audit(cells, self.survey.point, lambda place, text: self._odds(cells, place, text))
         values = [[audit.value((row, column)) for column in range(len(own))] for row, own in enumerate(cells)]

@@ -18,23 +18,10 @@ Corners = list[list[list[int]]]  # (rows + 1, columns + 1, 2): x and y of each c
 
 @dataclass(frozen=True)
 class Layout:
-    """The grids of one page.
+    """The grids of one page."""
 
-    Parameters
-    ----------
-    turned : int
-        The degrees by which the page must be turned anticlockwise to be read.
-    tables : list of Corners, optional
-        Without them, the tables are still to be found.
-
-    Examples
-    --------
-    >>> Layout.of([{"turned": 90, "corners": [[[0, 0], [0, 9]], [[5, 0], [5, 9]]]}]).turned
-    90
-    """
-
-    turned: int
-    tables: list[Corners] | None = None
+    turned: int  # The degrees by which the page must be turned anticlockwise to be read.
+    tables: list[Corners] | None = None  # Without them, the tables are still to be found.
 
     @classmethod
     def of(cls, tables: Sequence[Record], turned: int = 0) -> "Layout":

@@ -10,7 +10,7 @@ from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
 from digitrec._util.parallel import pieces, thread_map
 from digitrec.methods.lines.reader import LineNetwork
-from digitrec.pages.cells.sightings import LIKELY, Sighting, evidence_of, second_opinions
+from digitrec.pages.cells.sightings import LIKELY, Sighting, second_opinions, sightings_of
 from digitrec.pages.cells.sums import Place
 from digitrec.pages.cells.table import SURE
 from digitrec.pages.grid.cutting import Cells, Content
@@ -38,8 +38,9 @@ Look = tuple[Content, Sighting | None]
 
 def _sure_text(look: Look) -> str | None:
     content, one = look
-    is_sure = one and one.first.chance >= SURE and content.kind == "writing" and content.is_clear
-    return (one.first.text or None) if one and is_sure else None
+    if one and one.first.chance >= SURE and content.kind == "writing" and content.is_clear:
+        return one.first.text or None
+    return None
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class FoundTable:
         return [[content for content, _ in row] for row in self._by_rows()]
 
     @property
-    def evidence(self) -> dict[Place, Sighting]:
+    def sightings(self) -> dict[Place, Sighting]:
         """Of the cells that have a line."""
         return {place: one for place, (_, one) in sorted(self.looks.items(), key=lambda item: item[0]) if one}
 
@@ -80,29 +81,20 @@ class FoundTable:
 
 @dataclass(frozen=True)
 class TableFinder:
-    """Finds a page's tables of numbers.
-
-    Parameters
-    ----------
-    network : LineNetwork
-    characters : Model, optional
-        For single digits, to give second opinions.
-    knows_words : LineNetwork, optional
-        It says which cells hold words, for a network that has not learnt that.
-    """
+    """Finds a page's tables of numbers."""
 
     network: LineNetwork
-    characters: Model | None
-    knows_words: LineNetwork | None = None
+    characters: Model | None  # For single digits, to give second opinions.
+    knows_words: LineNetwork | None = None  # It says which cells hold words, for a network that has not learnt that.
 
-    def _evidence(self, contents: Sequence[Content]) -> list[Sighting]:
+    def _sightings(self, contents: Sequence[Content]) -> list[Sighting]:
         """Of the cells that have a line."""
         lines = [one.line for one in contents if one.line is not None]
         gaps = [one.gaps for one in contents if one.line is not None]
-        own = evidence_of(self.network, lines, gaps)
+        own = sightings_of(self.network, lines, gaps)
         if not self.knows_words:
             return own
-        for n, other in enumerate(evidence_of(self.knows_words, lines, gaps)):
+        for n, other in enumerate(sightings_of(self.knows_words, lines, gaps)):
             is_a_code = any(map(str.isalpha, own[n].spelling))  # Its labels had letters.
             if other.wordiness == 1 and not is_a_code:
                 own[n] = other
@@ -110,8 +102,8 @@ class TableFinder:
 
     def _looked_at(self, cells: Cells, places: Sequence[Place]) -> dict[Place, Look]:
         contents = [cells.content(*place) for place in places]
-        evidence = iter(self._evidence(contents))
-        looks = [(one, None if one.line is None else next(evidence)) for one in contents]
+        sightings = iter(self._sightings(contents))
+        looks = [(one, None if one.line is None else next(sightings)) for one in contents]
         if self.characters:
             second_opinions([(content, one) for content, one in looks if one], self.characters)
         return dict(zip(places, looks, strict=True))
@@ -121,12 +113,15 @@ class TableFinder:
         if sheet.is_on_its_side:  # Its words would fall into a letter for each cell, and those pass for digits.
             return None
         cells = Cells(sheet, grid)
-        chosen = np.random.default_rng(0).permutation(len(filled := cells.filled))[:_BATCH]
+        filled = cells.filled
+        chosen = np.random.default_rng(0).permutation(len(filled))[:_BATCH]
         looks = self._looked_at(cells, [filled[n] for n in chosen])
         numbers = sum(bool(one and one.first.text and one.first.chance >= LIKELY) for _, one in looks.values())
         return FoundTable(cells, looks) if numbers >= max(2, _OF_NUMBERS * len(looks)) else None
 
     def _glances(self, grey: Array) -> list[FoundTable]:
+        if min(grey.shape) < _SMALLEST_PAGE:
+            return []
         page = Sheet.of_page(grey)
         regions = [box for box in regions_of(page) if page.height_in(box) >= _SMALLEST_WRITING * page.flattening.scale]
         largest = sorted(regions, key=lambda box: -box.width * box.height)[:_MOST_TABLES]
@@ -159,12 +154,14 @@ class TableFinder:
     def tables_when_turned(self, pixels: Array, degrees: int) -> list[FoundTable]:
         """The tables from the top, where it is known by how much the page must be turned anticlockwise."""
         grey = np.ascontiguousarray(np.rot90(grey_of(pixels), degrees // 90))
-        return list(filter(None, map(self._whole, self._glances(grey) if min(grey.shape) >= _SMALLEST_PAGE else [])))
+        return list(filter(None, map(self._whole, self._glances(grey))))
 
     def tables_on(self, pixels: Array) -> tuple[list[FoundTable], int]:
         """The tables from the top, and the degrees by which the page was turned anticlockwise to find them."""
-        grey, best, most, degrees = grey_of(pixels), list[FoundTable](), 0.0, 0
-        for turn in _TURNS if min(grey.shape) >= _SMALLEST_PAGE else ():
+        grey = grey_of(pixels)
+        best: list[FoundTable] = []
+        most, degrees = 0.0, 0
+        for turn in _TURNS:
             found = self._glances(np.ascontiguousarray(np.rot90(grey, turn // 90)))
             if turn:  # Turned letters pass for digits now and then.
                 found = [one for one in found if one.upright() >= 2 * _OF_NUMBERS]

@@ -18,7 +18,7 @@ from digitrec.methods.lines.weighing import Scales
 from digitrec.pages.cells.formats import Format
 from digitrec.pages.cells.table import Parts, parts_of
 from digitrec.pages.grid.cutting import Content
-from digitrec.pictures.character import character_in
+from digitrec.pictures.character import Character, character_in
 from digitrec.pictures.line import Gap
 from digitrec.runner.model import Model
 from digitrec.step import REJECTED
@@ -100,12 +100,13 @@ class Sighting:
         for spelling, weight in self._spellings.items():
             self.weights[self._text_of(spelling)] += weight
         if self.digit:
-            (digit, chance), whole = self.digit, _SECOND_OPINION * (sum(self.weights.values()) + self.rest)
+            digit, chance = self.digit
+            whole = _SECOND_OPINION * (sum(self.weights.values()) + self.rest)
             self.weights[digit] += whole * chance
             self.rest += whole * (1 - chance)
         self.spelling = next(iter(self._spellings))
         offered, self.offered = self.offered, {}
-        self.alone = self.verdict(Outlook(), ".")
+        self.alone = self.best_text(Outlook(), ".")
         for text, times in offered.items():
             self.offer(text, times)
 
@@ -149,12 +150,8 @@ class Sighting:
 
     def weight_of_digits(self, text: str) -> float:
         """The same, whether or not its marks are seen."""
-        alike = {
-            text,
-            text.replace(".", ","),
-            _digits(text),
-            *(one for one in self.weights if one and _digits(one) == _digits(text)),
-        }
+        alike = {text, text.replace(".", ","), _digits(text)}
+        alike.update(one for one in self.weights if one and _digits(one) == _digits(text))
         return sum(self.weight_of(one) for one in alike if one.startswith("-") == text.startswith("-"))
 
     @property
@@ -182,9 +179,8 @@ class Sighting:
                 continue
             # Among plain numbers, 12-5 has a raised point that was drawn out.
             odd = _DRAWN_OUT.sub(form.point, text) if form.decimals is not None else text
-            weights[odd if not form.allows(odd) else text] += (
-                _EXCEPTION * weight * (1 if is_usual(odd) else self.network.unusual_)
-            )
+            usualness = 1 if is_usual(odd) else self.network.unusual_
+            weights[text if form.allows(odd) else odd] += _EXCEPTION * weight * usualness
             if mended := form.mended(text):
                 if mended not in self.weights and mended not in weights:
                     weights[mended] = self.weight_of(mended)
@@ -195,7 +191,7 @@ class Sighting:
                 weights[text] *= form.usualness(parts, own)
         return weights
 
-    def verdict(self, outlook: Outlook, point: str, is_clear: bool = False) -> BestText:
+    def best_text(self, outlook: Outlook, point: str, is_clear: bool = False) -> BestText:
         """Weigh the texts by how well they suit their place. That never replaces a reading which `is_clear`."""
         if outlook.format:
             weights = self._under(outlook.format, outlook.slip, parts_of(self.first.text, point))
@@ -224,7 +220,8 @@ def _rivals(weights: Mapping[str | None, float], best: str | None) -> dict[str, 
 
 def _meant(text: str | None, point: str) -> Decimal | str | None:
     """Its value, if it has one: 12,5 is the same reading as 12.5."""
-    return parts.value if (parts := parts_of(text, point)) else text
+    parts = parts_of(text, point)
+    return parts.value if parts else text
 
 
 def _is_bracketed(spelling: str) -> bool:
@@ -235,26 +232,31 @@ def _digits(text: str) -> str:
     return re.sub(r"\D", "", text)
 
 
-def evidence_of(network: LineNetwork, lines: Sequence[Array], gaps: Sequence[Sequence[Gap]] = ()) -> list[Sighting]:
+def sightings_of(network: LineNetwork, lines: Sequence[Array], gaps: Sequence[Sequence[Gap]] = ()) -> list[Sighting]:
     """The first view of some lines, in one pass of the network. `gaps` are those of each line."""
     views = network.chances(lines) if lines else []
     return [Sighting(network, line, [views[n]], gaps[n] if gaps else ()) for n, line in enumerate(lines)]
 
 
+def _as_one_character(content: Content) -> Character | None:
+    if not content.box or content.ink is None or content.box.width >= _WIDEST_DIGIT * content.box.height:
+        return None
+    found = character_in(content.ink.astype(np.float32))
+    return found if found and not found.several else None
+
+
 def second_opinions(looks: Sequence[tuple[Content, Sighting]], model: Model) -> None:
     """Let a model for single digits look at the doubtful cells whose writing has one character's shape."""
-    doubtful = [
-        (model.style.draw(found.strength), one)
-        for content, one in looks
-        if not (one.first.text and one.first.chance >= _PLAIN) and content.box and content.ink is not None
-        if content.box.width < _WIDEST_DIGIT * content.box.height
-        if (found := character_in(content.ink.astype(np.float32))) and not found.several
-    ]
+    doubtful, images = [], []
+    for content, one in looks:
+        is_plain = one.first.text and one.first.chance >= _PLAIN
+        if not is_plain and (found := _as_one_character(content)):
+            doubtful.append(one)
+            images.append(model.style.draw(found.strength))
     if not doubtful or not model.calibration:
         return
-    decision = model.classifier.judge(model.features(np.array([image for image, _ in doubtful])))
-    for (_, one), label, confidence in zip(
-        doubtful, decision.predicted, model.calibration.confidence(decision.margin), strict=True
-    ):
+    decision = model.classifier.judge(model.features(np.array(images)))
+    confidences = model.calibration.confidence(decision.margin)
+    for one, label, confidence in zip(doubtful, decision.predicted, confidences, strict=True):
         if label != REJECTED and confidence >= _WORTH_HEARING:
             one.hear((model.classes[label], float(confidence)))

@@ -97,24 +97,7 @@ def _down(values: Values) -> list[Sum]:
 
 
 def sums_in(values: Values) -> list[Sum]:
-    """Find the rows and the columns that hold totals.
-
-    Parameters
-    ----------
-    values : sequence of sequence of Decimal or None
-        A table's, row by row.
-
-    Returns
-    -------
-    list of Sum
-        Also those that fail, if enough others in their row or column hold.
-
-    Examples
-    --------
-    >>> rows = [[Decimal(value) for value in row] for row in ([120, 31, 7], [305, 58, 9], [425, 89, 17])]
-    >>> [name_of(one.total) for one in sums_in(rows)]
-    ['A3', 'B3', 'C3']
-    """
+    """Find the rows and the columns that hold totals; also sums that fail, if enough others beside them hold."""
     across = _down(list(zip(*values, strict=True)))
     return _down(values) + [Sum(tuple(place[::-1] for place in one.terms), one.total[::-1]) for one in across]
 
@@ -126,8 +109,11 @@ def _written_like(value: Decimal, text: str, point: str) -> str | None:
     if value != round(value, len(parts.decimals)):
         return None
     written = f"{value:{',' if parts.is_grouped else ''}.{len(parts.decimals)}f}"
-    written = written.translate(str.maketrans(".,", ",.")) if (parts.mark or point) == "," else written
-    return written if parts.whole else written.replace("0", "", abs(value) < 1)
+    if (parts.mark or point) == ",":
+        written = written.translate(str.maketrans(".,", ",."))
+    if not parts.whole and abs(value) < 1:
+        written = written.replace("0", "", 1)
+    return written
 
 
 @dataclass(frozen=True)
@@ -169,7 +155,10 @@ class Audit:
             if text := _written_like(needed, self._cell(place).text or "", self.point):
                 # Another sum through the cell clears it if that holds, and points at it if that fails as well.
                 weight = self.odds(place, text) * (_STILL_WRONG if place in cleared else 1)
-                weight += 1 if place in crossed else _ADDED_WRONGLY * (place == one.total)
+                if place in crossed:
+                    weight += 1
+                elif place == one.total:
+                    weight += _ADDED_WRONGLY
                 found[place] = text, weight
         return found
 
@@ -186,7 +175,8 @@ class Audit:
             self._cell(place).confidence = 1 - max(doubt, (suspects[place][1] + of_several) / whole)
         likeliest, text = one.total, None
         if unread:
-            likeliest, text = unread[0], str(-excess) if len(unread) == 1 else None
+            likeliest = unread[0]
+            text = str(-excess) if len(unread) == 1 else None
         elif suspects:
             likeliest = max(suspects, key=lambda place: suspects[place][1])
             text = suspects[likeliest][0]
@@ -212,8 +202,7 @@ class Audit:
             record |= dict.fromkeys(["likeliest", "suggestion", "warning"])
             if one in failed:
                 alike = [other for other in failed if other != one and abs(excesses[other]) == abs(excesses[one])]
-                record |= self._failure(
-                    one, cleared, {place for other in alike for place in (*other.terms, other.total)}
-                )
+                crossed = {place for other in alike for place in (*other.terms, other.total)}
+                record |= self._failure(one, cleared, crossed)
             records.append(record)
         return records

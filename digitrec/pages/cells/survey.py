@@ -16,8 +16,7 @@ from digitrec.pages.cells.sums import Place
 from digitrec.pages.cells.table import SURE, Record, decimal_mark, is_ambiguous, marks_shown, parts_of
 from digitrec.pages.grid.cutting import Content
 
-# --- What brackets around a number mean. In accounts they make it negative. Elsewhere they hold a share or an
-# error.
+# --- Brackets. In accounts they make a number negative. Elsewhere they hold a share or an error.
 
 Notation = Literal["bare", "minus", "bracketed"]
 _STRAYS = 0.1  # Of a column's numbers. So many bare ones may be headings, or may have lost their brackets.
@@ -45,23 +44,7 @@ def _in_column(styles: list[Notation]) -> Meaning:
 
 
 def meanings_of(styles: Mapping[Place, Notation]) -> dict[Place, Meaning]:
-    """Judge each bracketed number by the other numbers of its column and its row.
-
-    Parameters
-    ----------
-    styles : mapping
-        How each number of a table is written, row by row.
-
-    Returns
-    -------
-    dict
-        For the bracketed ones.
-
-    Examples
-    --------
-    >>> meanings_of({(0, 0): "bare", (1, 0): "bracketed", (2, 0): "bare"})
-    {(1, 0): Meaning(is_negative=True, is_sure=True)}
-    """
+    """Judge each bracketed number by how the other numbers of its column and its row are written."""
     bracketed = [place for place, style in styles.items() if style == "bracketed"]
     columns = {
         column: _in_column([style for (_, own), style in styles.items() if own == column])
@@ -73,15 +56,13 @@ def meanings_of(styles: Mapping[Place, Notation]) -> dict[Place, Meaning]:
     for row, column in bracketed:
         is_negative, is_sure = columns[column]
         beside = [style for (own, other), style in styles.items() if own == row and other]
-        is_row_of_them = len(beside) >= _FEWEST_BRACKETED - 1 and set(beside) == {
-            "bracketed"
-        }  # It may number the columns.
+        # Such a row may number the columns.
+        is_row_of_them = len(beside) >= _FEWEST_BRACKETED - 1 and set(beside) == {"bracketed"}
         found[row, column] = Meaning(is_negative, is_sure and not (is_row_of_them if is_negative else is_accounts))
     return found
 
 
-# --- What a table shows as a whole: where its words stand, its formats, its decimal mark, and what its brackets
-# mean.
+# --- The whole table.
 
 _FEWEST = 3  # Filled cells. Fewer do not show that a row or a column is one of words.
 _OF_WORDS = 0.45  # Of a row's or a column's filled cells. With fewer numbers, it holds headings or names.
@@ -95,47 +76,42 @@ _CONTESTED = 0.25  # Of the numbers that show one decimal mark. If as many show 
 _CROSSED = 0.35  # Of a row's or a column's numbers. A few run over their edges on any handwritten page.
 
 
-def _is_number(verdict: BestText) -> bool:
-    return bool(verdict.text) and verdict.chance >= LIKELY
+def _is_number(best: BestText) -> bool:
+    return bool(best.text) and best.chance >= LIKELY
 
 
 @dataclass(frozen=True)
 class Survey:
-    """What the first look at each cell leads one to expect of the others.
+    """What the first look at each cell leads one to expect of the others."""
 
-    Parameters
-    ----------
-    contents : sequence of sequence of Content
-        Row by row.
-    evidence : mapping
-        For each cell that has a line.
-    form : Form, optional
-    """
-
-    contents: Sequence[Sequence[Content]]
-    evidence: Mapping[Place, Sighting]
+    contents: Sequence[Sequence[Content]]  # Row by row.
+    sightings: Mapping[Place, Sighting]  # For each cell that has a line.
     form: Form | None = None
 
     def __post_init__(self) -> None:
-        for one in () if self._is_of_digits else self.evidence.values():
-            if one.digit and {LETTER, OTHER} & set(one.spelling):  # Among longer numbers, that is no blurred digit.
-                one.hear(None)
-        for place in (place for place, meaning in self._brackets.items() if not meaning.is_negative):
-            self.evidence[place].pass_over_brackets()
+        if not self._is_of_digits:  # Among longer numbers, a letter is no blurred digit.
+            for one in self.sightings.values():
+                if one.digit and {LETTER, OTHER} & set(one.spelling):
+                    one.hear(None)
+        for place, meaning in self._brackets.items():
+            if not meaning.is_negative:
+                self.sightings[place].pass_over_brackets()
         _ = self._slip, self._due, self._body  # They go by the first looks, so before any cell gets a second.
 
     @cached_property
     def _brackets(self) -> dict[Place, Meaning]:
         def style(one: Sighting) -> Notation:
-            return "bracketed" if one.is_bracketed else "minus" if "-" in (one.first.text or "") else "bare"
+            if one.is_bracketed:
+                return "bracketed"
+            return "minus" if "-" in (one.first.text or "") else "bare"
 
-        amounts = {place: one for place, one in self.evidence.items() if parts_of(one.first.text, ".")}
+        amounts = {place: one for place, one in self.sightings.items() if parts_of(one.first.text, ".")}
         return meanings_of({place: style(one) for place, one in amounts.items() if not self.is_heading(place[0])})
 
     @cached_property
     def _is_of_digits(self) -> bool:
         """Whether most of its numbers are single digits."""
-        lengths = [len(one.first.text or "") for one in self.evidence.values() if _is_number(one.first)]
+        lengths = [len(one.first.text or "") for one in self.sightings.values() if _is_number(one.first)]
         return lengths.count(1) > _OF_DIGITS * len(lengths)
 
     @cached_property
@@ -143,7 +119,7 @@ class Survey:
         """Which cells are filled, and how much each of those looks like a number."""
         shape = len(self.contents), len(self.contents[0])
         filled, numbers = np.zeros(shape, bool), np.zeros(shape)
-        for (row, column), one in self.evidence.items():
+        for (row, column), one in self.sightings.items():
             is_faint = self.contents[row][column].kind == "faint"
             filled[row, column] = one.first.text != "" and not (one.is_dash or is_faint)
             numbers[row, column] = filled[row, column] * (1 - one.wordiness)
@@ -171,7 +147,7 @@ class Survey:
     def _columns(self, least: float) -> list[list[str]]:
         """For each column, the first readings of its numbers that have at least this chance."""
         columns: list[list[str]] = [[] for _ in self.contents[0]]
-        for place, one in self.evidence.items():
+        for place, one in self.sightings.items():
             is_of_the_body = self._counts[0][place] and not (self.of_words[place] or self.is_heading(place[0]))
             if is_of_the_body and one.first.text and one.first.chance >= least:
                 columns[place[1]].append(one.first.text)
@@ -205,7 +181,8 @@ class Survey:
     def formats(self) -> list[Format | None]:
         """Of each column. A form's pattern comes before what the cells show."""
         inferred = formats_of(self._likely, self.point)
-        return [Format(own, self.point) if (own := self._stated(n)) else one for n, one in enumerate(inferred)]
+        stated = map(self._stated, range(len(inferred)))
+        return [Format(own, self.point) if own else one for own, one in zip(stated, inferred, strict=True)]
 
     @cached_property
     def _slip(self) -> float:
@@ -218,7 +195,7 @@ class Survey:
     @cached_property
     def _due(self) -> list[dict[int, str]]:
         """For each column that counts the rows."""
-        texts = {place: one.first.text for place, one in self.evidence.items() if _is_number(one.first)}
+        texts = {place: one.first.text for place, one in self.sightings.items() if _is_number(one.first)}
         rows, columns = self._counts[0].shape
         return [counting([texts.get((row, column)) for row in range(rows)]) for column in range(columns)]
 
@@ -226,19 +203,19 @@ class Survey:
     def _body(self) -> list[list[str]]:
         """For each column, the likeliest spellings of its filled cells, without those among words."""
         columns: list[list[str]] = [[] for _ in self.contents[0]]
-        for place, one in self.evidence.items():
+        for place, one in self.sightings.items():
             if self._counts[0][place] and not self.of_words[place]:
                 columns[place[1]].append(one.spelling)
         return columns
 
     def _may_be_a_letter(self, place: Place) -> bool:
         """Among codes, nothing tells an o from a 0. But in a table of digits, a blurred one passes for a letter."""
-        spellings, is_one = self._body[place[1]], len(self.evidence[place].spelling) == 1
+        spellings, is_one = self._body[place[1]], len(self.sightings[place].spelling) == 1
         return is_one and not self._is_of_digits and spellings.count(LETTER) >= max(2, _OF_CODES * len(spellings))
 
     def _has_another_unit(self, place: Place) -> bool:
         """The text leaves a unit out, so 500 g would pass for more than 2 kg."""
-        letters = self.evidence[place].spelling.count(UNIT)
+        letters = self.sightings[place].spelling.count(UNIT)
         return bool(letters) and letters != mode([one.count(UNIT) for one in self._body[place[1]]] or [letters])
 
     def outlook(self, place: Place) -> Outlook:
@@ -252,13 +229,13 @@ class Survey:
 
     def doubts(self, place: Place, text: str) -> list[str]:
         """What the rest of the table has against a number."""
-        form, own = self.outlook(place).format, parts_of(self.evidence[place].first.text, self.point)
+        form, own = self.outlook(place).format, parts_of(self.sightings[place].first.text, self.point)
+        brackets = self._brackets.get(place)
         doubts = {
             "It stands among words.": self.of_words[place] or self._may_be_a_letter(place),
             "Its unit is not that of its column.": self._has_another_unit(place),
             "It is unlike the other numbers of its column.": form and form.is_exception(text, own),
-            "Its brackets may or may not make it negative.": place in self._brackets
-            and not self._brackets[place].is_sure,
+            "Its brackets may or may not make it negative.": brackets and not brackets.is_sure,
             "Its mark may part thousands or decimals.": self._has_unclear_mark[place[1]] and is_ambiguous(text),
             "It breaks the count of its column.": self._due[place[1]].get(place[0], text) != text,
         }
@@ -271,13 +248,12 @@ class Survey:
         That is the share of the numbers there whose writing does not sit in its cell, if they are too many for chance.
         """
         filled = self._counts[0] & ~self.of_words
-        is_odd = filled & np.array(
-            [[one.kind == "several" or not one.is_clear for one in row] for row in self.contents]
-        )
+        is_astray = [[one.kind == "several" or not one.is_clear for one in row] for row in self.contents]
+        is_odd = filled & np.array(is_astray)
 
         def shares(is_odd: np.ndarray, filled: np.ndarray) -> np.ndarray:
             share = is_odd.sum(axis=1) / np.maximum(filled.sum(axis=1), 1)
-            return share * (share > _CROSSED) * (is_odd.sum(axis=1) > 1)
+            return np.where((share > _CROSSED) & (is_odd.sum(axis=1) > 1), share, 0)
 
         columns = shares(is_odd.T, filled.T)
         return np.maximum(shares(is_odd[:, columns == 0], filled[:, columns == 0])[:, None], columns)
@@ -287,8 +263,11 @@ class Survey:
         if not (form := self.formats[column]):
             return None
         least, most = map(str, form.extent) if form.extent else (None, None)
-        found = {"pattern": form.expression, "decimals": form.decimals, "least": least, "most": most}
-        return found | {
+        return {
+            "pattern": form.expression,
+            "decimals": form.decimals,
+            "least": least,
+            "most": most,
             "carried": bool(self.form and self.form.columns[column].carry),
             "counts": bool(self._due[column]),
             "from": "form" if self._stated(column) else "cells",

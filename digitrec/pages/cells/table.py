@@ -13,7 +13,10 @@ from digitrec._util.errors import InputError
 from digitrec.pictures.geometry import Box
 from digitrec.report.tables import printable
 
-# --- The value that a cell's text stands for. 1,234 needs its table to say which mark parts the decimals.
+if TYPE_CHECKING:
+    import pandas
+
+# --- Values. 1,234 needs its table to say which mark parts the decimals.
 
 _PLAIN = re.compile(r"(-?)(\d*)(?:([.,])(\d+))?")
 _GROUPED = re.compile(r"(-?)([1-9]\d{0,2}([.,])(?:\d{2,3}\3)*\d{3})(?:(?!\3)([.,])(\d+))?")
@@ -36,12 +39,14 @@ class Parts(NamedTuple):
 
 def parts_of(text: str | None, point: str) -> Parts | None:
     """None for what has no value, such as a date. `point` is the table's decimal mark."""
-    if (grouped := _GROUPED.fullmatch(text or "")) and (
-        grouped[4] or grouped[3] != point or grouped[2].count(point) > 1
-    ):
-        return Parts(grouped[1], grouped[2].replace(grouped[3], ""), grouped[4] or "", grouped[5] or "", True)
-    if (plain := _PLAIN.fullmatch(text or "")) and (plain[2] or plain[4]):
-        return Parts(plain[1], plain[2], plain[3] or "", plain[4] or "")
+    if grouped := _GROUPED.fullmatch(text or ""):
+        sign, whole, between, mark, decimals = grouped.groups("")
+        if mark or between != point or whole.count(point) > 1:
+            return Parts(sign, whole.replace(between, ""), mark, decimals, is_grouped=True)
+    if plain := _PLAIN.fullmatch(text or ""):
+        sign, whole, mark, decimals = plain.groups("")
+        if whole or decimals:
+            return Parts(sign, whole, mark, decimals)
     return None
 
 
@@ -81,10 +86,7 @@ def decimal_mark(columns: Iterable[Sequence[str]]) -> str:
     return "," if shown[","] > shown["."] else "."
 
 
-# --- A table that was read, as the JSON has it.
-
-if TYPE_CHECKING:
-    import pandas
+# --- Cells and tables.
 
 SURE = 0.9  # The confidence from which people trust an answer.
 DOUBTFUL = 0.6  # The most that a cell gets if something speaks against it.
@@ -93,46 +95,20 @@ Record = dict[str, Any]
 
 @dataclass
 class Cell:
-    """One cell, while its table is being read.
+    """One cell, while its table is being read."""
 
-    Parameters
-    ----------
-    status : {"number", "blank", "dash", "text", "rejected"}
-    confidence : float
-        That the text is right and belongs here; without a text, that the status is right.
-    box : Box
-        Around the cell, in the pixels of the original picture.
-    guess : str, optional
-        The likeliest number, also where none is given.
-    words : str, optional
-        What a cell of text says.
-    warning : str, optional
-    suggestion : str, optional
-        Another text, which would suit the column better or would make a failed sum hold.
-    written : str, optional
-        What the cell itself shows, where its leading digits come from an earlier one.
-    picture : bytes, optional
-        A PNG of a cell that was not read.
-    evidence : dict
-        What a review needs besides, where it applies: the `odds` of other numbers against the reading, the confidence
-        and the warning `before_sums`, the row and column that the leading digits are `carried_from`, and whether the
-        ink `says_more` than the number, which no sum can make good.
-
-    Examples
-    --------
-    >>> Cell("rejected", 0.2, Box(0, 0, 9, 9), "17").record()["text"] is None
-    True
-    """
-
-    status: str
-    confidence: float
-    box: Box
-    guess: str | None = None
-    words: str | None = None
+    status: str  # "number", "blank", "dash", "text" or "rejected".
+    confidence: float  # That the text is right and belongs here; without a text, that the status is right.
+    box: Box  # In the pixels of the original picture.
+    guess: str | None = None  # The likeliest number, also where none is given.
+    words: str | None = None  # What a cell of text says.
     warning: str | None = None
-    suggestion: str | None = None
-    written: str | None = None
-    picture: bytes | None = field(default=None, repr=False)
+    suggestion: str | None = None  # A text that would suit the column better, or make a failed sum hold.
+    written: str | None = None  # What the cell itself shows, where its leading digits come from an earlier one.
+    picture: bytes | None = field(default=None, repr=False)  # A PNG of a cell that was not read.
+    # What a review needs besides, where it applies: the `odds` of other numbers against the reading, the confidence
+    # and the warning `before_sums`, the row and column that the leading digits are `carried_from`, and whether the
+    # ink `says_more` than the number, which no sum can make good.
     evidence: Record = field(default_factory=dict, repr=False)
 
     @property
@@ -142,21 +118,31 @@ class Cell:
 
     def doubt(self, warning: str, most: float = DOUBTFUL) -> None:
         """Lower the confidence, and say why."""
-        self.confidence, self.warning = min(self.confidence, most), f"{self.warning or ''} {warning}".strip()
+        self.confidence = min(self.confidence, most)
+        self.warning = f"{self.warning or ''} {warning}".strip()
 
     def record(self) -> Record:
         """What the JSON holds. Nothing is shown as certain."""
-        found = {"text": self.text, "confidence": min(round(self.confidence, 4), 0.9999), "status": self.status}
-        others = {"guess": self.guess, "words": self.words, "warning": self.warning, "suggestion": self.suggestion}
-        return found | {"box": list(self.box)} | others | {"written": self.written}
+        return {
+            "text": self.text,
+            "confidence": min(round(self.confidence, 4), 0.9999),
+            "status": self.status,
+            "box": list(self.box),
+            "guess": self.guess,
+            "words": self.words,
+            "warning": self.warning,
+            "suggestion": self.suggestion,
+            "written": self.written,
+        }
 
 
 def needs_a_look(cell: Record) -> bool:
     """Whether a person should check a cell. A heading needs none, unless something speaks against it."""
     if cell.get("checked"):
         return False
-    is_doubtful = bool(cell["warning"]) if cell["status"] == "text" else cell["confidence"] < SURE
-    return cell["status"] == "rejected" or "earlier" in cell or is_doubtful
+    if cell["status"] == "rejected" or "earlier" in cell:
+        return True
+    return bool(cell["warning"]) if cell["status"] == "text" else cell["confidence"] < SURE
 
 
 def failed_places(table: Record) -> set[tuple[int, ...]]:
@@ -214,7 +200,7 @@ class Table(Record):
         return pandas.DataFrame([list(map(content, row)) for row in self.rows], columns=self["names"])
 
 
-# --- A cell's content as one text, as `table` prints it and as a person types it.
+# --- A cell as one text, as `table` prints it and as a person types it.
 
 _WITHOUT_A_TEXT = {"blank": "", "dash": "-", "rejected": "?", "unreadable": "?", "text": "(text)"}
 _STATUSES = {text: status for status, text in _WITHOUT_A_TEXT.items()}  # A person's ? says that it is unreadable.
@@ -228,13 +214,7 @@ def as_typed(cell: Record) -> str:
 
 
 def content_of(typed: str) -> Record:
-    """The status, the text and the words of a cell for which a person has typed this.
-
-    Examples
-    --------
-    >>> content_of(" −1 234,5")["text"], content_of("=1+1")["status"], content_of("?")["status"]
-    ('-1234,5', 'text', 'unreadable')
-    """
+    """The status, the text and the words of a cell for which a person has typed this."""
     plain = typed.strip()
     if not any(unicodedata.category(character) == "No" for character in plain):  # Or 5² would become 52.
         plain = unicodedata.normalize("NFKC", plain)
@@ -243,11 +223,9 @@ def content_of(typed: str) -> Record:
         plain = re.sub("[ '’]", "", plain)
     if _NUMBER.fullmatch(plain):
         return {"status": "number", "text": plain, "words": None}
-    return {
-        "status": _STATUSES.get(plain, "text"),
-        "text": None,
-        "words": None if plain in _STATUSES else typed.strip(),
-    }
+    if plain in _STATUSES:
+        return {"status": _STATUSES[plain], "text": None, "words": None}
+    return {"status": "text", "text": None, "words": typed.strip()}
 
 
 def agree(one: str, other: str, point: str) -> bool:
@@ -273,7 +251,8 @@ def _named(columns: list[int]) -> str:
     """Such as "Columns A, C to F"."""
     runs = [[column for _, column in own] for _, own in groupby(enumerate(columns), lambda pair: pair[1] - pair[0])]
     names = (" to ".join(dict.fromkeys(map(column_letters, (run[0], run[-1])))) for run in runs)
-    return f"Column{'s' * (len(columns) > 1)} {', '.join(names)}"
+    noun = "Columns" if len(columns) > 1 else "Column"
+    return f"{noun} {', '.join(names)}"
 
 
 def _formats(table: Record) -> list[str]:
@@ -284,12 +263,13 @@ def _formats(table: Record) -> list[str]:
     said = []
     for (pattern, decimals, is_carried, counts, origin), columns in alike.items():
         facts = [_DECIMALS.get(decimals, f"{decimals} decimals") or f"the pattern {pattern}"]
-        if ends := [
-            table["formats"][column][end] for column in columns for end in ("least", "most") if decimals is not None
-        ]:
+        if decimals is not None:
+            ends = [table["formats"][column][end] for column in columns for end in ("least", "most")]
             facts.append(f"from {min(ends, key=float)} to {max(ends, key=float)}")
-        facts += ["with leading digits carried over from earlier cells"] * is_carried
-        facts += ["counting the rows"] * counts
+        if is_carried:
+            facts.append("with leading digits carried over from earlier cells")
+        if counts:
+            facts.append("counting the rows")
         said.append(f"{_named(columns)}: {', '.join(facts)} ({'stated' if origin == 'form' else 'inferred'}).")
     return said
 
@@ -297,9 +277,13 @@ def _formats(table: Record) -> list[str]:
 def summary_of(table: Record) -> list[str]:
     """Its counts, its formats and its sums."""
     cells = [cell for row in table["rows"] for cell in row]
-    numbers, sums = sum(cell["status"] == "number" for cell in cells), table["sums"]
+    numbers = sum(cell["status"] == "number" for cell in cells)
     counts = f"Numbers: {numbers:,}. Cells to check: {sum(map(needs_a_look, cells)):,}."
-    checked = sum("checked" in cell for cell in cells)
-    said = [counts + f" Checked by a person: {checked:,}." * bool(checked), *_formats(table)]
-    said += [f"The page was turned by {table['turned']}° to be read."] * bool(table["turned"])
-    return said + [f"Sums that hold: {sum(one['holds'] for one in sums)} of {len(sums)}."] * bool(sums)
+    if checked := sum("checked" in cell for cell in cells):
+        counts += f" Checked by a person: {checked:,}."
+    said = [counts, *_formats(table)]
+    if table["turned"]:
+        said.append(f"The page was turned by {table['turned']}° to be read.")
+    if sums := table["sums"]:
+        said.append(f"Sums that hold: {sum(one['holds'] for one in sums)} of {len(sums)}.")
+    return said

@@ -111,5 +111,7 @@ def put_words(cells: Sequence[Cell], words: Words) -> None:
     for (cell, _), (text, is_sure) in zip(pictures, readings, strict=True):
         if is_sure:
             cell.words, cell.picture = text, None
+        elif text:
+            cell.doubt(f"Its words could not be read for sure. They look like '{text}'.")
         else:
-            cell.doubt("Its words could not be read for sure." + f" They look like '{text}'." * bool(text))
+            cell.doubt("Its words could not be read for sure.")

@@ -12,7 +12,7 @@ from digitrec.methods.lines.frames import frames_needed, frames_of
 from digitrec.methods.lines.reader import LineNetwork
 from digitrec.pages.cells.formats import Format
 from digitrec.pages.cells.layout import Layout, cells_at
-from digitrec.pages.cells.sightings import evidence_of
+from digitrec.pages.cells.sightings import sightings_of
 from digitrec.pages.cells.table import Record, Table, agree, content_of, parts_of
 from digitrec.pages.folder.checks import Address, cells_of
 from digitrec.pictures.decode import read_page
@@ -21,27 +21,13 @@ from digitrec.pictures.ink import Page
 
 @dataclass(frozen=True)
 class Lesson:
-    """A page to learn from.
+    """A page to learn from."""
 
-    Parameters
-    ----------
-    source : tuple
-        Its file, and its number there.
-    tables : list of Table
-        As they were read.
-    typed : dict
-        What a person has typed for some cells, as `typed.py` understands it.
-    is_exact : bool
-        Whether the texts are as they were typed, and have not been through a spreadsheet.
-    known : frozenset, optional
-        The cells that were checked before the model that read them was learnt.
-    """
-
-    source: tuple[Path, int | None]
-    tables: list[Table]
-    typed: dict[Address, str]
-    is_exact: bool
-    known: frozenset[Address] = frozenset()
+    source: tuple[Path, int | None]  # Its file, and its number there.
+    tables: list[Table]  # As they were read.
+    typed: dict[Address, str]  # What a person has typed for some cells, as `content_of` understands it.
+    is_exact: bool  # Whether those texts are as they were typed, and have not been through a spreadsheet.
+    known: frozenset[Address] = frozenset()  # The cells that were checked before the model that read them was learnt.
 
 
 @dataclass(frozen=True)
@@ -54,14 +40,7 @@ class Example:
 
 
 def spellings(text: str, cell: Record, table: Record, column: int) -> list[str]:
-    """The ways in which a cell may show a number. A spreadsheet turns .50 into 0.5, and 1,200 into 1200.
-
-    Examples
-    --------
-    >>> table = {"decimal_mark": ".", "formats": [{"pattern": r"\\d*\\.\\d\\d", "decimals": 2}]}
-    >>> spellings("0.5", {"text": ".58", "written": None}, table, 0)
-    ['0.50', '.50']
-    """
+    """The ways in which a cell may show a number. A spreadsheet turns .50 into 0.5, and 1,200 into 1200."""
     point, stated = table["decimal_mark"], table["formats"][column]
     parts = parts_of(text, point)
     if not parts or (len(parts.whole) > 1 and parts.whole.startswith("0")):  # No spreadsheet adds the zeros of 007.
@@ -71,32 +50,22 @@ def spellings(text: str, cell: Record, table: Record, column: int) -> list[str]:
     whole, decimals = parts.whole or "0", parts.decimals.rstrip("0")
     wholes = [whole, whole.lstrip("0"), f"{int(whole):,}".replace(",", "." if point == "," else ",")]
     ends = [parts.decimals, decimals, decimals.ljust((stated and stated["decimals"]) or 0, "0")]
-    ways = (
-        parts.sign + one + (end and point + end) for one, end in product(wholes + [""] * bool(cell["written"]), ends)
-    )
+    if cell["written"]:  # Its leading digits were carried.
+        wholes.append("")
+    ways = (parts.sign + one + (point + end if end else "") for one, end in product(wholes, ends))
     found = [way for way in dict.fromkeys(ways) if way.strip("-")]
     return [way for way in found if stated and Format(stated["pattern"], point).allows(way)] or found
 
 
 def _as_shown(ways: Sequence[str], image: Array, network: LineNetwork) -> str:
-    return ways[0] if len(ways) == 1 else max(ways, key=evidence_of(network, [image])[0].weight_of)
+    return ways[0] if len(ways) == 1 else max(ways, key=sightings_of(network, [image])[0].weight_of)
 
 
 def lines_of(lesson: Lesson, network: LineNetwork, most_untyped: int) -> list[Example]:
-    """Cut a page's cells out.
+    """Cut a page's cells out, but for those with no writing, with several lines, or with words.
 
-    Parameters
-    ----------
-    lesson : Lesson
-    network : LineNetwork
-        It tells how a typed number is spelt on the page.
-    most_untyped : int
-        Of the other cells that seem to hold a number, so many are taken at random.
-
-    Returns
-    -------
-    list of Line
-        Without the cells that have no writing, that have several lines, or that hold words.
+    The network tells how a typed number is spelt on the page. Of the untyped cells that seem to hold a number,
+    `most_untyped` are taken at random.
     """
     cells, lines = cells_of(lesson.tables), []
     numbers = (address for address, cell in cells.items() if cell["status"] in ("number", "rejected"))
@@ -108,7 +77,8 @@ def lines_of(lesson: Lesson, network: LineNetwork, most_untyped: int) -> list[Ex
     wanted |= dict.fromkeys(others[n] for n in np.random.default_rng(0).permutation(len(others))[:most_untyped])
     grids = cells_at(Page(*read_page(*lesson.source)), Layout.of(lesson.tables)) if wanted else []
     for address in sorted(wanted):
-        (table, row, column), text = address, wanted[address]
+        table, row, column = address
+        text = wanted[address]
         content = grids[table].content(row, column)
         if content.line is None or content.kind == "several":
             continue

@@ -104,7 +104,9 @@ class _Loader:
         self.has_own_model = bool(learnt or folder.options["model"])
         earlier = {entry.id for entry in entries[: entries.index(learnt)]} if learnt else set()
         for page in folder.pages():
-            self.doubts += page.problems + page.result.warnings * (not page.result.tables)
+            self.doubts += page.problems
+            if not page.result.tables:
+                self.doubts += page.result.warnings
             typed = {address: check.typed for address, check in page.checks.fitting.items()}
             known = frozenset(address for address, check in page.checks.fitting.items() if check.id in earlier)
             try:
@@ -130,7 +132,8 @@ class _Loader:
 
     def sets(self, lessons: Sequence[Lesson], training: int) -> tuple[Lines, Lines, Lines]:
         """The training lines, the test lines and those without a text. The first so many pages train."""
-        network, untyped = cast(LineNetwork, self.reader.model.classifier), _MOST_UNTYPED // max(1, training)
+        network = cast(LineNetwork, self.reader.model.classifier)
+        untyped = _MOST_UNTYPED // max(1, training)
         with self.observer.task("cutting out the cells") as progress:
             cut = parallel.thread_map(lambda lesson: lines_of(lesson, network, untyped), lessons, progress)
         sets: dict[str, Lines] = {"training": [], "test": [], WITHOUT_TEXT: []}
@@ -140,7 +143,8 @@ class _Loader:
             uses = {"training": typed, WITHOUT_TEXT: others} if number < training else {"test": typed}
             for use, own in uses.items():
                 sets[use] += [(number, line) for line in own]
-                self.ledger.enter([replace(_entry(lessons[number]), samples=len(own), use=use)] if own else [])
+                if own:
+                    self.ledger.enter([replace(_entry(lessons[number]), samples=len(own), use=use)])
         return sets["training"], sets["test"], sets[WITHOUT_TEXT]
 
 
@@ -159,18 +163,7 @@ def _check_keys(source: DataSource) -> None:
 
 
 def load_pages(source: DataSource, observer: Observer) -> Dataset:
-    """Load reviewed or typed pages.
-
-    Parameters
-    ----------
-    source : DataSource
-    observer : Observer
-
-    Returns
-    -------
-    Dataset
-        Checked or typed cells have texts. Other cells of the training pages are `without_text`.
-    """
+    """Load reviewed or typed pages. Cells of the training pages that nobody checked or typed are `without_text`."""
     _check_keys(source)
     loader = _Loader(source, observer)
     with parallel.limit(), loader.ledger.explaining():
@@ -183,13 +176,12 @@ def load_pages(source: DataSource, observer: Observer) -> Dataset:
             warn(loader.doubts)
             folder = source.test if source.test and not test else source.source
             raise InputError(f"{folder}: none of its pages gives cells with a text. Mend what the warnings name.")
-    comparison, account = _Comparison(taught + tested, loader.form), loader.ledger.closed()
+    comparison = _Comparison(taught + tested, loader.form)
+    account = loader.ledger.closed()
     with_own = comparison.with_own if loader.has_own_model else None
     origins = Origins(_origins(train), _origins(test), _origins(without_text), comparison, with_own)
-    images, texts = (
-        stacked([one.image for _, one in train + test]),
-        np.array([one.text for _, one in train + test], str),
-    )
+    images = stacked([one.image for _, one in train + test])
+    texts = np.array([one.text for _, one in train + test], str)
     return Dataset(
         Path(source.source).resolve().name,
         images[: len(train)],

@@ -1,17 +1,12 @@
 """Pages that each have a spreadsheet of the same name."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 
-import numpy as np
-from scipy.special import bdtrc
-
-from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
 from digitrec._util.parallel import Progress, thread_map
 from digitrec.datasets.folders import composed, files_in, fitting, names_of, walk
@@ -21,13 +16,12 @@ from digitrec.pages.cells.sightings import LIKELY
 from digitrec.pages.cells.sums import Place
 from digitrec.pages.cells.table import SURE, Table, content_of, decimal_mark, parts_of
 from digitrec.pages.folder.checks import Address
+from digitrec.pages.learning.alignment import aligned
 from digitrec.pages.learning.lesson import Lesson
 from digitrec.pages.reader import TableReader, in_turns, place_of
 from digitrec.pictures.decode import has_pictures, page_numbers
 from digitrec.runner.config.sections import DataSource, as_list
 from digitrec.runner.dataset import Entry, Why
-
-# --- Whole pages as data: telling such a folder from one of crops, and keeping track of each line's page.
 
 SPREADSHEETS = WORKBOOKS + TEXTS + UNSUPPORTED
 
@@ -60,124 +54,6 @@ def holds_pages(path: Path) -> bool:
     return bool(paired) and 2 * len(paired) >= len(sheets)
 
 
-# --- Lays a typed spreadsheet on a table that was found. Either may have rows and columns that the other lacks.
-
-Block = Sequence[Sequence[Hashable | None]]  # None where a cell holds no number.
-
-_VOTERS = 300  # Typed numbers that vote on where the sheet lies. More would only take time.
-_DISAGREEMENT = 0.25  # What it costs to pair two numbers that differ, where two that agree gain 1.
-_GAP = 1.5  # The same, to pass over a row of numbers. So one agreement by chance moves no row.
-_EMPTY_GAP = 0.01  # The same, for a row that has none.
-_ROUNDS = 2  # Of pairing the rows by the columns, and the columns by the rows.
-_FEWEST = 4  # Numbers. Fewer do not show whether a table fits.
-_OF_A_ROW = 0.2  # Of its numbers. If fewer agree, it was paired wrongly or was typed wrongly.
-_BEYOND_CHANCE = 0.4  # Cohen's κ of the paired numbers. Even a hand that is read badly has more.
-_LUCK = 1e-6  # The chance of so many agreements. It is small because the best of many pairings is judged.
-_SMALL, _LUCK_IF_SMALL = 12, 2e-3  # Fewer numbers can be paired in few ways, and could never be so unlikely.
-_COVERED = 0.6  # Of the sheet's numbers or of the table's, whichever are fewer.
-
-
-def _coded(values: Block, codes: dict[Hashable, int]) -> Array:
-    """Equal values get the same code from 1, and 0 is no number."""
-    coded = np.zeros((len(values), max(map(len, values), default=0)), int)
-    for r, row in enumerate(values):
-        coded[r, : len(row)] = [0 if value is None else codes.setdefault(value, len(codes) + 1) for value in row]
-    return coded
-
-
-def _first_columns(typed: Array, found: Array) -> Array:
-    """The pairs of columns under the shift at which most numbers agree."""
-    places, votes = np.argwhere(np.isin(typed, found) & (typed > 0)), Counter[tuple[int, ...]]()
-    for place in places[:: max(1, len(places) // _VOTERS)]:
-        votes.update(map(tuple, (np.argwhere(found == typed[tuple(place)]) - place).tolist()))
-    shift = votes.most_common(1)[0][0][1] if votes else 0
-    return np.array([(c, c + shift) for c in range(typed.shape[1]) if 0 <= c + shift < found.shape[1]])
-
-
-def _paired_rows(typed: Array, found: Array, columns: Array) -> Array:
-    """The best pairs in order, by Needleman and Wunsch's method. Rows before and after the shared part are free."""
-    own, other = typed[:, columns[:, 0]], found[:, columns[:, 1]]
-    gaps_own, gaps_other = (np.where(rows.any(axis=1), _GAP, _EMPTY_GAP) for rows in (own, other))
-    best, gains = np.zeros((len(own) + 1, len(other) + 1)), np.zeros((len(own), len(other)))
-    passed = np.r_[0, gaps_other.cumsum()]
-    for i, row in enumerate(own):
-        gains[i] = np.where(other == row, 1, -_DISAGREEMENT)[:, row > 0].sum(axis=1)
-        best[i + 1, 1:] = np.maximum(best[i, :-1] + gains[i], best[i, 1:] - gaps_own[i])
-        best[i + 1] = np.maximum.accumulate(best[i + 1] + passed) - passed
-    i, j = max((len(own), int(best[-1].argmax())), (int(best[:, -1].argmax()), len(other)), key=lambda end: best[end])
-    pairs = []
-    while i and j:
-        if np.isclose(best[i, j], best[i - 1, j - 1] + gains[i - 1, j - 1]):
-            i, j = i - 1, j - 1
-            pairs.append((i, j))
-        elif np.isclose(best[i, j], best[i - 1, j] - gaps_own[i - 1]):
-            i -= 1
-        else:
-            j -= 1
-    return np.array(pairs[::-1], int).reshape(-1, 2)
-
-
-def _under(typed: Array, found: Array, rows: Array, columns: Array) -> tuple[Array, Array]:
-    return typed[np.ix_(rows[:, 0], columns[:, 0])], found[np.ix_(rows[:, 1], columns[:, 1])]
-
-
-def _rows_that_fit(own: Array, other: Array) -> Array:
-    numbers, agreeing = (own > 0).sum(axis=1), ((own == other) & (own > 0)).sum(axis=1)
-    return (numbers <= 1) | (agreeing >= _OF_A_ROW * numbers)
-
-
-def _is_beyond_chance(own: Array, other: Array) -> bool:
-    """The column that agrees best is left out, since the days or the row numbers agree on every page of a form."""
-    if own.shape[1] > 1:
-        best = ((own == other) & (own > 0)).sum(axis=0).argmax()
-        own, other = np.delete(own, best, axis=1), np.delete(other, best, axis=1)
-    own, other, size = own[own > 0], other[own > 0], max(own.max(), other.max()) + 1
-    count, agreeing = len(own), np.sum(own == other)
-    if count < _FEWEST or agreeing == count:
-        return count >= _FEWEST
-    chance = np.bincount(own, minlength=size) @ np.bincount(other, minlength=size) / count**2
-    luck = _LUCK if count >= _SMALL else _LUCK_IF_SMALL
-    is_no_luck = bdtrc(agreeing - 1, count, chance) < luck
-    return bool(is_no_luck and agreeing / count - chance >= _BEYOND_CHANCE * (1 - chance))
-
-
-def aligned(sheet: Block, table: Block) -> dict[Place, Place]:
-    """Pair the cells of a sheet with those of a table.
-
-    Parameters
-    ----------
-    sheet, table : sequence of sequence
-        Each cell's value, or None.
-
-    Returns
-    -------
-    dict
-        For the table's cells, the sheet's. It is empty if the two do not show the same numbers.
-
-    Examples
-    --------
-    >>> aligned([[1, 2, 3], [4, 5, 6]], [[None, 1, 2, 3], [None, 4, 5, 6]])[1, 2]
-    (1, 1)
-    """
-    codes: dict[Hashable, int] = {}
-    typed, found = _coded(sheet, codes), _coded(table, codes)
-    if min(np.count_nonzero(typed), np.count_nonzero(found)) < _FEWEST:
-        return {}
-    columns = _first_columns(typed, found)
-    for _ in range(_ROUNDS):
-        rows = _paired_rows(typed, found, columns)
-        columns = _paired_rows(typed.T, found.T, rows)
-    own, other = _under(typed, found, rows, columns)
-    rows, columns = rows[_rows_that_fit(own, other)], columns[_rows_that_fit(own.T, other.T)]
-    own, other = _under(typed, found, rows, columns)
-    is_covered = np.count_nonzero(own) >= _COVERED * min(np.count_nonzero(typed), np.count_nonzero(found))
-    if not (is_covered and _is_beyond_chance(own, other)):
-        return {}
-    return {(r, c): (own_r, own_c) for own_r, r in rows.tolist() for own_c, c in columns.tolist()}
-
-
-# --- Pages that each have a spreadsheet of the same name.
-
 ENOUGH = Why("the pages before it give as many cells as training can use")
 _MOST_CELLS = 8000  # Finding and cutting them takes over a minute, and training then draws each only three times.
 _UNTYPED = 0.05  # Of the sure numbers. If more have an empty field, someone has only begun to type.
@@ -199,7 +75,8 @@ def _number_in(field: str) -> str | None:
 
 def _value(text: str | None, point: str) -> Hashable | None:
     """A date or a time stands for itself."""
-    return parts.value if (parts := parts_of(text, point)) else text
+    parts = parts_of(text, point)
+    return parts.value if parts else text
 
 
 def _date_as_written(year: str, month: str, day: str, read: str) -> str:
@@ -282,23 +159,12 @@ def _typed_on(tables: Sequence[Table], sheets: Sequence[_Sheet]) -> dict[Address
 
 @dataclass
 class TypedPages:
-    """Reads a folder's pages, and lays their spreadsheets on them.
-
-    Parameters
-    ----------
-    reader : TableReader
-    source : DataSource
-        For `ignore` and `include`.
-    ledger : Ledger
-        It is told of every file that is not used.
-    doubt : callable
-        Takes each warning.
-    """
+    """Reads a folder's pages, and lays their spreadsheets on them."""
 
     reader: TableReader
-    source: DataSource
-    ledger: Ledger
-    doubt: Callable[[str], None]
+    source: DataSource  # For `ignore` and `include`.
+    ledger: Ledger  # It is told of every file that is not used.
+    doubt: Callable[[str], None]  # Takes each warning.
 
     def _files(self, folder: Path) -> dict[Path, list[Path]]:
         """Each scan with its spreadsheets. Those that have any come first."""
@@ -306,7 +172,8 @@ class TypedPages:
         for file, why in walk(folder, as_list(self.source.include)).items():
             why = IGNORED if fitting(self.source.ignored, names_of(folder, file)) else why
             self.ledger.expect(file, why or (_NO_PAGE if file.suffix.lower() in SPREADSHEETS else _NEITHER))
-            files += [file] * (why is None)
+            if why is None:
+                files.append(file)
         return dict(sorted(spreadsheets_of(files).items(), key=lambda item: not item[1]))
 
     def _sheets(self, files: Sequence[Path], tables: Sequence[Table]) -> Iterator[_Sheet]:
@@ -335,7 +202,9 @@ class TypedPages:
 
     def lessons(self, folder: Path, progress: Progress) -> list[Lesson]:
         """A page whose spreadsheet does not align is used without it."""
-        files, lessons, cells, done = self._files(folder), [], 0, 0
+        files = self._files(folder)
+        lessons: list[Lesson] = []
+        cells = done = 0
         sources = [(scan, number) for scan in files for number in page_numbers(scan)]
         sheets: dict[Path, list[_Sheet]] = {}
         for part in in_turns(sources):
@@ -351,7 +220,8 @@ class TypedPages:
                 elif source[1] and sheets[source[0]] and not lessons[-1].typed:
                     self.doubt(f"{place_of(source)} aligns with no sheet, so it is used without texts. {_CHECK}")
                 self.ledger.claim(source[0])
-            progress(done := done + len(part), len(sources))
+            done += len(part)
+            progress(done, len(sources))
         for scan, own in sheets.items():
             self._account_for(scan, own)
         for scan, number in sources[done:]:

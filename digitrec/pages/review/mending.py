@@ -46,28 +46,13 @@ def _through(lines: Array, distances: Array) -> Array:
 
 
 def with_boundary(corners: Corners, axis: Axis, point: Spot, instead_of: int | None = None) -> Corners:
-    """Add a boundary through a point, or move one there.
+    """Add a boundary through a point. If that lies outside the table, the table grows.
 
-    Parameters
-    ----------
-    corners : Corners
-    axis : {"row", "column"}
-    point : tuple of float
-        It may lie outside the table, which then grows.
-    instead_of : int, optional
-        The boundary that moves, from 0. It cannot pass its neighbours.
-
-    Returns
-    -------
-    Corners
-
-    Examples
-    --------
-    >>> with_boundary([[[0, 0], [90, 0]], [[0, 40], [90, 40]]], "row", (5, 10))[1]
-    [[0, 10], [90, 10]]
+    With `instead_of`, the boundary of that number moves there. It cannot pass its neighbours.
     """
     lines = _lines(corners, axis)
-    new = _through(lines, distances := _distances(lines, point))
+    distances = _distances(lines, point)
+    new = _through(lines, distances)
     if instead_of is not None:
         lines, distances = np.delete(lines, instead_of, axis=0), np.delete(distances, instead_of)
     position = int(np.searchsorted(distances, 0))

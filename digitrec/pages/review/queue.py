@@ -27,22 +27,12 @@ def chance_of(cell: Record) -> float:
 
 @dataclass(frozen=True)
 class Unchecked:
-    """The cells of one page that nobody has checked.
-
-    Parameters
-    ----------
-    addresses : list of Address
-    ranks, lots : ndarray
-        Of each: how early it comes in the queue, and in a spot check.
-    doubtful : int
-        How many need a look.
-    least_chance : float
-    """
+    """The cells of one page that nobody has checked."""
 
     addresses: list[Address]
-    ranks: np.ndarray
-    lots: np.ndarray
-    doubtful: int
+    ranks: np.ndarray  # How early each comes in the queue.
+    lots: np.ndarray  # The same, in a spot check.
+    doubtful: int  # How many need a look.
     least_chance: float
 
     @classmethod
@@ -94,23 +84,10 @@ def estimate(
     """How many of the unchecked cells are wrong, by the cells that were drawn at random.
 
     A drawn cell stands for the cells that were unchecked then. If the queue has since taken all those that are as
-    doubtful as it was, it stands for none, and is left out.
+    doubtful as it was, it stands for none, and is left out. So is one of another `edition` of pages and model.
 
-    Parameters
-    ----------
-    pages : sequence of ReviewedPage
-    unchecked : sequence of Unchecked
-    edition : str
-        Cells that were drawn from other pages, or from another model's readings, do not count.
-    entries : sequence of Entry
-        The journal's, from the first to the last.
-
-    Returns
-    -------
-    dict
-        How many were `drawn`, and were `wrong`; and the `errors` expected among the `unchecked`, from `least` to `most`
-        by Clopper and Pearson's 95% interval. That holds only once as many were drawn as were `planned`, since
-        stopping at a lucky moment would flatter it.
+    The `errors` lie from `least` to `most` by Clopper and Pearson's 95% interval. That holds only once as many were
+    `drawn` as were `planned`, since stopping at a lucky moment would flatter it.
     """
     checks = [
         (check, page.result.tables[address[0]]["decimal_mark"])

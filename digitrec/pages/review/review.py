@@ -39,23 +39,15 @@ class _State:
 
 
 class Review:
-    """The pages of a folder with their corrections, kept in memory.
+    """The pages of a folder that `table --out` wrote, with their corrections, kept in memory.
 
-    Parameters
-    ----------
-    path : Path
-        The folder that `table --out` wrote.
-
-    Attributes
-    ----------
-    lost : dict
-        By their keys, why the pages whose scans are missing or changed cannot be checked.
-    edition : str
-        Stands for the pages and the model that read them.
+    `edition` stands for the pages and the model that read them.
+    `lost` says, by their keys, why the pages whose scans are missing or changed cannot be checked.
     """
 
     def __init__(self, path: Path) -> None:
-        self.path, self._lock = path, threading.RLock()
+        self.path = path
+        self._lock = threading.RLock()
         self._index_time: int | None = None  # Unknown, since `table` may write the index while it is being opened.
         self.folder = Folder(path)
         self._take_in_the_pages()
@@ -143,7 +135,9 @@ class Review:
         """All that a person should know, and that is not about a single cell."""
         said = [*self.lost.values(), *self.folder.problems()]
         for page in self.pages:
-            said += page.problems + page.result.warnings * (not page.result.tables)
+            said += page.problems
+            if not page.result.tables:
+                said += page.result.warnings
         return list(map(printable, said))
 
     def _append(self, entry: Change) -> None:
@@ -153,38 +147,31 @@ class Review:
     def check(
         self, id: str, key: str, box: list[int], typed: str, seen: str | None, at_random: bool, planned: int = 0
     ) -> None:
-        """Store what a person says that a cell holds.
+        """Store what a person says that the cell in `box`, on the page of `key`, holds.
 
-        Parameters
-        ----------
-        id : str
-            For the new entry. A request that is repeated, because its answer was lost, stores nothing more.
-        key : str
-            The page's.
-        box : list of int
-            The cell's.
-        typed : str
-        seen : str or None
-            The id of the check that the person saw on this cell. They cannot replace one that they have not seen.
-        at_random : bool
-            Whether the cell was drawn for a spot check.
-        planned : int, optional
-            How many cells that is to have. Only the size that came with its first cell counts.
+        A request that is repeated with the same `id`, because its answer was lost, stores nothing more.
+        `seen` is the id of the check that the person saw on this cell: they cannot replace one that they have not seen.
+        A spot check's size is what was `planned` when its first cell was drawn `at_random`.
         """
         if len(typed) > _LONGEST:
             raise InputError(f"That is more than {_LONGEST} characters. Type only what the cell holds.")
         with self._writing():
             if id in self.folder.journal.entries:
                 return
-            page, typed = self.page(key), printable(" ".join(typed.split()))
+            page = self.page(key)
+            typed = printable(" ".join(typed.split()))
             cells = cells_of(page.read.tables)
-            if (address := next((address for address, cell in cells.items() if cell["box"] == box), None)) is None:
+            address = next((address for address, cell in cells.items() if cell["box"] == box), None)
+            if address is None:
                 raise Outdated(f"The grid of {page.stored.name} was changed meanwhile. Check that cell again.")
-            earlier, (table, row, column) = page.checks.fitting.get(address), address
+            earlier = page.checks.fitting.get(address)
+            table, row, column = address
             if earlier and earlier.id != seen and earlier.typed != typed:
                 raise Outdated(f"That cell was checked as '{earlier.typed}' in another tab, and that stays.")
             chance = chance_of(page.result.tables[table].rows[row][column])
-            spot = self.edition + f"/{planned}" * bool(planned) if at_random else None
+            spot = None
+            if at_random:
+                spot = f"{self.edition}/{planned}" if planned else self.edition
             if earlier:  # A second thought leaves the cell in the spot check, or out of it.
                 chance, spot = earlier.confidence, earlier.spot
             if not page.grids:

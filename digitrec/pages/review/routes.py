@@ -1,10 +1,6 @@
 """The review's routes."""
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from itertools import count
-from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
 import numpy as np
@@ -12,102 +8,17 @@ from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 from starlette.responses import FileResponse, Response
 
 from digitrec._util import parallel
-from digitrec._util.errors import LOCKED, InputError, explain
+from digitrec._util.errors import LOCKED, InputError
 from digitrec._util.files import PACKAGE
-from digitrec._util.parallel import Observer
 from digitrec._util.server import Handler
 from digitrec.pages.cells.layout import Layout
 from digitrec.pages.cells.table import Record
 from digitrec.pages.folder.export import Exported, export
 from digitrec.pages.folder.state import ReviewedPage
 from digitrec.pages.review import mending, views
+from digitrec.pages.review.background import Learning
 from digitrec.pages.review.review import Outdated, Review
-from digitrec.pages.review.views import around_a_cell, scan_of, whole
 from digitrec.report.tables import printable
-
-# --- Learning from the checks in the background, while the review goes on.
-
-# Runs the config `numbers` on a folder, with its results in another.
-# Gives the model's file, or None if it has not beaten the model in use; and how the two compare.
-Teach = Callable[[Path, Path, Observer], tuple[Path | None, list[str]]]
-_NOT_ADOPTED = "So the readings are as they were. Check more cells, on several pages, and learn again."
-_IN_PLAIN_WORDS = {
-    "compose_numbers": "composing lines to practise on",
-    "line_network": "training",
-    "report": "comparing",
-}
-
-
-class _Stopped(BaseException):
-    """No `Exception`, which a run would take for one variant's failure."""
-
-
-class Learning(Observer):
-    """One run at a time.
-
-    Parameters
-    ----------
-    review : Review
-    teach : callable
-
-    Attributes
-    ----------
-    state : dict
-        Whether it is `running`, its `task`, the share that is `done`, and what it `said` or its `error`.
-    """
-
-    def __init__(self, review: Review, teach: Teach) -> None:
-        self._review, self._teach = review, teach
-        self._free, self._stop = threading.Lock(), threading.Event()
-        self.state: Record = {"running": False}
-
-    @contextmanager
-    def task(self, label: str) -> Iterator[parallel.Progress]:
-        """Show a part of the run in `state`."""
-
-        def progress(done: int, total: int | None) -> None:
-            if self._stop.is_set():
-                raise _Stopped
-            plain = next((words for step, words in _IN_PLAIN_WORDS.items() if step in label), label)
-            self.state = {"running": True, "task": plain, "done": done / total if total else None}
-
-        progress(0, None)
-        yield progress
-
-    def _run(self) -> None:
-        folder = self._review.path
-        out = next(path for number in count(1) if not (path := folder / "learnt" / str(number)).exists())
-        try:
-            with parallel.limit():
-                model, said = self._teach(folder, out, self)
-                if model:
-                    with self.task("reading the pages again") as progress:
-                        self._review.adopt(model, progress)
-                else:
-                    said = [*said, _NOT_ADOPTED]
-            ending: Record = {"said": printable(" ".join([*said, f"The report is {out / 'report.html'}."]))}
-        except _Stopped:
-            ending = {"said": "Learning was stopped, and the readings are as they were."}
-        except Exception as error:
-            ending = {"error": printable(f"Learning failed, and the readings are as they were. {explain(error)}")}
-        self.state = {"running": False, **ending}
-        self._free.release()
-
-    def start(self) -> None:
-        """It returns at once."""
-        if not self._free.acquire(blocking=False):
-            raise InputError("It is learning already.")
-        self._stop.clear()
-        self.state = {"running": True, "task": "starting", "done": None}
-        threading.Thread(target=self._run, daemon=True).start()
-
-    def stop(self) -> None:
-        """At its next step."""
-        self._stop.set()
-        self.state.update(task="stopping", done=None)
-
-
-# --- The review's routes.
 
 STATIC = PACKAGE / "pages" / "review" / "static"
 Query = dict[str, str]
@@ -149,12 +60,10 @@ def _mended(page: ReviewedPage, asked: _MendRequest) -> Layout:
     if asked.action == "turn":
         return Layout((layout.turned + asked.by) % 360)
     if asked.action == "outline":
-        return mending.with_table(layout, scan_of(page.stored), asked.point, asked.opposite)
+        return mending.with_table(layout, views.scan_of(page.stored), asked.point, asked.opposite)
     tables = list(layout.tables or ())
-    if (
-        not 0 <= asked.table < len(tables)
-        or not 0 <= asked.boundary < np.shape(tables[asked.table])[asked.axis == "column"]
-    ):
+    direction = 1 if asked.axis == "column" else 0
+    if not 0 <= asked.table < len(tables) or not 0 <= asked.boundary < np.shape(tables[asked.table])[direction]:
         raise InputError("This page has no such grid. Outline its table first.")
     if asked.action == "add":
         asked.table = mending.nearest_table(tables, asked.point)
@@ -181,7 +90,9 @@ class _Routes:
             elif given["view"] in ("queue", "spot"):
                 count = int(given["count"]) if given["count"].isdecimal() else 1
                 state["queue"] = views.queue_view(self.review, count, at_random=given["view"] == "spot")
-            return state | ({"estimate": self.review.estimate()} if given["view"] in ("spot", "finish") else {})
+            if given["view"] in ("spot", "finish"):
+                state["estimate"] = self.review.estimate()
+            return state
 
     def _page(self, key: str) -> ReviewedPage:
         with self.review.current():
@@ -204,19 +115,21 @@ class _Routes:
             return {"id": self.review.mend(page, _mended(page, asked)).id}
 
     def size(self, given: Query, body: bytes) -> tuple[int, int]:
-        return scan_of(self.review.page(given["key"]).stored).size
+        return views.scan_of(self.review.page(given["key"]).stored).size
 
     def scan(self, given: Query, body: bytes) -> Response:
-        return Response(whole(scan_of(self.review.page(given["key"]).stored)), media_type="image/jpeg")
+        return Response(views.whole(views.scan_of(self.review.page(given["key"]).stored)), media_type="image/jpeg")
 
     def cell(self, given: Query, body: bytes) -> Response:
         """By its box, so that a tab never gets the picture of another cell than it asks about."""
         page = self.review.page(given["key"])
         for table in page.result.tables:
             for r, row in enumerate(table.rows):
-                for c in (c for c, cell in enumerate(row) if ",".join(map(str, cell["box"])) == given["box"]):
-                    corners = np.array([line[c : c + 2] for line in table["corners"][r : r + 2]])
-                    return Response(around_a_cell(scan_of(page.stored), corners), media_type="image/jpeg")
+                for c, cell in enumerate(row):
+                    if ",".join(map(str, cell["box"])) == given["box"]:
+                        corners = np.array([line[c : c + 2] for line in table["corners"][r : r + 2]])
+                        picture = views.around_a_cell(views.scan_of(page.stored), corners)
+                        return Response(picture, media_type="image/jpeg")
         raise Outdated("The grid was changed meanwhile.")
 
     def export(self, given: Query, body: bytes) -> Record:
@@ -235,7 +148,7 @@ class _Routes:
 
 
 def handlers(review: Review, learning: Learning) -> dict[str, Handler]:
-    """For `web.server.serve`."""
+    """By method and path, for `serve`."""
     routes = _Routes(review, learning)
     return {
         "GET state": routes.state,

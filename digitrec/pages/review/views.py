@@ -70,7 +70,7 @@ def around_a_cell(scan: Page, corners: Array) -> bytes:
     return _jpeg(cv2.polylines(view, [outline], True, _OUTLINE, 2, cv2.LINE_AA))
 
 
-# --- What the page is told of cells, tables and the whole review.
+# --- Cells, tables and the whole review.
 
 _READINGS = 4  # The most that are offered. Typing is faster than choosing among more.
 _LIKELY = 1e-3  # The odds against the reading from which another is offered.
@@ -79,7 +79,8 @@ _LIKELY_IF_ODD = 0.2  # The same, for one that is unlike its column.
 
 def _pattern(table: Table, column: int) -> str | None:
     """Carried digits give a column two shapes, so it has no pattern to hold a typist to."""
-    return one["pattern"] if (one := table["formats"][column]) and not one["carried"] else None
+    described = table["formats"][column]
+    return described["pattern"] if described and not described["carried"] else None
 
 
 def _readings(page: ReviewedPage, address: Address, cell: Record) -> list[str]:
@@ -121,10 +122,11 @@ def _item(page: ReviewedPage, address: Address) -> Record:
         return as_typed(table.rows[r][c]) if 0 <= r < len(table.rows) and 0 <= c < len(table.rows[0]) else None
 
     place = f"{_names(table)[column]}, row {row + 1}" if table["names"] else name_of((row, column))
+    title = f"{page.stored.name}, table {number + 1}" if len(page.result.tables) > 1 else page.stored.name
     return _cell(page, address, failed_places(table)) | {
         "page": page.stored.key,
         "address": address,
-        "title": page.stored.name + f", table {number + 1}" * (len(page.result.tables) > 1) + f" · {place}",
+        "title": f"{title} · {place}",
         "pattern": _pattern(table, column),
         "around": [[neighbour(row + down, column + right) for right in (-1, 0, 1)] for down in (-1, 0, 1)],
     }
@@ -147,12 +149,14 @@ def page_view(review: Review, key: str) -> Record:
         raise InputError(f"{review.path} has no page left. Add some with `digitrec table`, and the same --out.")
     page = next((one for one in review.pages if one.stored.key == key), review.pages[0])
     key = page.stored.key
+    lost = review.lost.get(key, "")
+    if not lost and page.result.is_unreadable:
+        lost = " ".join(page.result.warnings)
     return {
         "key": key,
         "turned": page.layout.turned,
         "mend": page.last_mend,
-        "lost": printable(review.lost.get(key, ""))
-        or " ".join(map(printable, page.result.warnings * page.result.is_unreadable)),
+        "lost": printable(lost),
         "tables": [_table(page, number) for number in range(len(page.result.tables))],
     }
 
@@ -170,11 +174,11 @@ def overview(review: Review) -> Record:
         for page in review.pages
     ]
     sums = [one["holds"] for page in review.pages for table in page.result.tables for one in table["sums"]]
+    learnt = review.folder.learnt
     return {
         **{key: sum(page[key] for page in pages) for key in ("checked", "doubtful", "unchecked")},
         "failed_sums": sums.count(False),
         "pages": pages,
         "problems": review.problems(),
-        "learnt": (learnt := review.folder.learnt)
-        and {"id": learnt.id, "model": printable(review.path / learnt.model)},
+        "learnt": learnt and {"id": learnt.id, "model": printable(review.path / learnt.model)},
     }

@@ -9,7 +9,7 @@ import pytest
 import digitrec
 from digitrec.pages.cells.formats import counting, formats_of
 from digitrec.pages.cells.judging import compare_digits
-from digitrec.pages.cells.sightings import Outlook, Sighting, evidence_of
+from digitrec.pages.cells.sightings import Outlook, Sighting, sightings_of
 from digitrec.pages.cells.sums import Audit, Sum, name_of, sums_in
 from digitrec.pages.cells.survey import meanings_of
 from digitrec.pages.cells.table import Cell, decimal_mark, parts_of
@@ -111,7 +111,7 @@ def test_brackets_make_a_negative_only_among_bare_amounts(rows, meanings):
 
 def test_a_misread_digit_is_known_by_the_other_digits_of_its_type():
     network, texts = default_model("read").classifier, [f"{n % 7 + 2}4{n % 5 + 1}" for n in range(40)] + ["111"] * 5
-    cells = evidence_of(network, [line_of(printed_number(text)).image for text in texts])
+    cells = sightings_of(network, [line_of(printed_number(text)).image for text in texts])
     # The network is made to see a 1 where the first cell has a 4.
     four, one = (network.symbols_.index(digit) + 1 for digit in "41")
     (view,) = cells[0].views
@@ -119,8 +119,8 @@ def test_a_misread_digit_is_known_by_the_other_digits_of_its_type():
     start[:, [four, one]] = start[:, [one, four]]
     cells[0] = Sighting(network, cells[0].line, [view])
     compare_digits(cells)
-    assert cells[0].first.text == "211" and [one.verdict(Outlook(), ".").text for one in cells] == texts
-    kept = cells[0].verdict(Outlook(), ".", is_clear=True)
+    assert cells[0].first.text == "211" and [one.best_text(Outlook(), ".").text for one in cells] == texts
+    kept = cells[0].best_text(Outlook(), ".", is_clear=True)
     assert (kept.text, kept.suggestion) == ("211", "241") and kept.chance < 0.9
 
 

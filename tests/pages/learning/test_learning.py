@@ -14,10 +14,10 @@ from digitrec._util.parallel import QUIET, silent
 from digitrec.api import load_data
 from digitrec.cli.pages import _teach
 from digitrec.datasets.formats.workbooks import sheets_of
+from digitrec.pages.learning.alignment import aligned
 from digitrec.pages.learning.lesson import spellings
-from digitrec.pages.learning.typed_pages import aligned
+from digitrec.pages.review.background import Learning
 from digitrec.pages.review.review import Review
-from digitrec.pages.review.routes import Learning
 from digitrec.runner.config.loading import load_config, parse_override
 from digitrec.runner.config.sections import DataSource, SplitRule
 from digitrec.runner.dataset import hold_out_pages

@@ -7,8 +7,8 @@ import pytest
 import requests
 
 from digitrec.pages.folder.journal import Journal
+from digitrec.pages.review.background import Learning
 from digitrec.pages.review.review import Review
-from digitrec.pages.review.routes import Learning
 from tests.support.helpers import FIXTURES
 from tests.support.pages import MARGIN, WIDTH
 from tests.support.reviews import check, checked_in
