@@ -1,7 +1,7 @@
 """Imports a user's module as its files are now, and hashes its code for the cache's key.
 
-Its code is every `.py` file in the folder that holds the module, and whatever else their import lines name: the
-user's own packages by their files, and installed ones by their releases.
+Its code is its own files, and whatever their import lines name: the user's other modules and packages by their files,
+and installed ones by their releases. Code that imports by a call may mean any module beside it, so those all count.
 """
 
 import hashlib
@@ -22,7 +22,9 @@ from digitrec._util.errors import NOT_THE_USERS
 from digitrec._util.files import PACKAGE
 from digitrec._util.fingerprint import digest
 
-_IMPORT_LINE = re.compile(r"^.*import.*$", re.MULTILINE)  # A call of import_module has the word too.
+_SUFFIXES = (".py", ".so", ".pyd")
+_IMPORT_LINE = re.compile(r"^.*(?:\bimport\b|import_module|__import__).*$", re.MULTILINE)
+_IMPORT_BY_CALL = re.compile(r"\b(importlib|__import__|runpy)\b")
 
 _lock = threading.RLock()
 _added: set[str] = set()  # Every folder that was ever put on sys.path here.
@@ -55,7 +57,20 @@ def _places(spec: ModuleSpec) -> list[Path]:
 
 
 def _sources(place: Path) -> list[Path]:
-    return [path for path in [place, *sorted(place.rglob("*.py"))] if path.is_file()]
+    paths = [place, *sorted(place.rglob("*"))]
+    return [path for path in paths if path.suffix in _SUFFIXES and path.is_file()]
+
+
+def _text_of(files: Sequence[Path]) -> str:
+    """All their Python, with continued lines joined."""
+    texts = [path.read_text(encoding="utf-8", errors="replace") for path in files if path.suffix == ".py"]
+    return "\n".join(texts).replace("\\\n", " ")
+
+
+def _modules_in(folder: Path) -> set[str]:
+    names = {path.stem for path in folder.glob("*.py")}
+    names |= {path.parent.name for path in folder.glob("*/*.py")}
+    return {name for name in names if name.isidentifier()}
 
 
 def _hash(files: Sequence[Path]) -> str:
@@ -102,7 +117,7 @@ class _Code:
     hashes: dict[str, str] = field(default_factory=dict)
     files: dict[str, list[Path]] = field(default_factory=dict)  # Of those that are the user's.
 
-    def add(self, name: str, with_neighbours: bool = False) -> None:
+    def add(self, name: str) -> None:
         if name in self.hashes or name in sys.stdlib_module_names or name == "__main__":
             return
         if name == "digitrec":
@@ -118,49 +133,67 @@ class _Code:
             return
         self.files[name] = [path for place in places for path in _sources(place)]
         self.hashes[name] = _hash(self.files[name])
-        named = {word for path in self.files[name] for word in _words_of_imports(path)}
-        if with_neighbours:
-            named |= {path.stem for path in places[0].parent.glob("*.py") if path.stem.isidentifier()}
+        text = _text_of(self.files[name])
+        import_lines = "\n".join(_IMPORT_LINE.findall(text))
+        named = set(re.findall(r"[^\W\d]\w*", import_lines))  # More than the modules' names, which does no harm.
+        if _IMPORT_BY_CALL.search(text):
+            named |= _modules_in(places[0].parent)
         for other in sorted(named):
             self.add(other)
 
+    def version_of(self, name: str) -> tuple[list[Path], str]:
+        return self.files[name], self.hashes[name]
 
-def _words_of_imports(path: Path) -> list[str]:
-    """More than the modules' names, which does no harm."""
-    lines = _IMPORT_LINE.findall(path.read_text(encoding="utf-8", errors="replace"))
-    return re.findall(r"[^\W\d]\w*", "\n".join(lines))
+
+def _code_of(*modules: str) -> _Code:
+    code = _Code()
+    for module in modules:
+        code.add(module.partition(".")[0])
+    return code
+
+
+def _is_held_as_it_is(name: str, code: _Code) -> bool:
+    """Whether Python has loaded this module from its files as they are now."""
+    import psutil  # Opening a model should not wait for it.
+
+    if name in _imported:
+        return _imported[name] == code.version_of(name)
+    if name not in sys.modules:
+        return False
+    # The user's program imported it, at some time since the process began.
+    held, found = sys.modules[name].__spec__, _find(name)
+    if held is None or found is None or _places(held) != _places(found):
+        return False
+    start = psutil.Process().create_time()
+    return all(max(path.stat().st_mtime, path.stat().st_ctime) < start for path in code.files[name])
 
 
 def _forget_outdated(code: _Code) -> None:
-    """Make the next import run the files as they are now.
-
-    A module that the user's program imported counts as outdated, since nothing tells what its file held then.
-    """
-    current = {name: (files, code.hashes[name]) for name, files in code.files.items()}
-    changed = [name for name in current if _imported.get(name) != current[name]]
+    """Make the next import run the files as they are now."""
+    changed = [name for name in code.files if not _is_held_as_it_is(name, code)]
     for name in changed:
         for path in code.files[name]:
             with suppress(OSError):  # Python would trust its bytecode after an edit within the same second.
                 Path(cache_from_source(str(path))).unlink()
     if any(name in sys.modules or name in _imported for name in changed):
-        users = {*current, *_imported}  # Any of them may hold a part of one that has changed.
-        for module in [module for module in list(sys.modules) if module.partition(".")[0] in users]:
-            del sys.modules[module]
-    _imported.update(current)
+        users = {*code.files, *_imported}  # Any of them may hold a part of one that has changed.
+        for module in list(sys.modules):
+            if module.partition(".")[0] in users:
+                del sys.modules[module]
+    _imported.update({name: code.version_of(name) for name in code.files})
 
 
 def import_current(module: str, name: str) -> tuple[object, str]:
     """What a module's files now define under this name, and a hash of all its code."""
     with _lock:
-        code = _Code()
-        code.add(module.partition(".")[0], with_neighbours=True)
-        _forget_outdated(code)
+        _forget_outdated(_code_of(module))
         found = getattr(import_module(module), name)
         if not isinstance(found, type):
             return found, ""
-        home = found.__module__.partition(".")[0]
-        code.add(home)
-        if module == "__main__" or home not in code.hashes:
+        code = _code_of(module, found.__module__)  # Anew: the module may have added folders to sys.path.
+        for one in code.files:
+            _imported.setdefault(one, code.version_of(one))
+        if module == "__main__" or found.__module__.partition(".")[0] not in code.hashes:
             # From a script or a notebook: its code cannot be known, so only this very class shares entries.
             return found, _unsaved.setdefault(found, uuid.uuid4().hex)
         return found, digest(code.hashes)

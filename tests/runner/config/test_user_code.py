@@ -3,7 +3,9 @@
 import os
 import pickle
 import py_compile
+import subprocess
 import sys
+import time
 from importlib import import_module
 from pathlib import Path
 
@@ -51,7 +53,8 @@ def answer(config="c.yaml"):
         ("from parts import BY", "BY", {"parts____init__": "from .shift import BY"}),
         ("import helper", "helper.by()", {"helper": "def by():\n    from parts import shift\n    return shift.BY"}),
         ("import importlib", "importlib.import_module('parts.shift').BY", {}),
-        ("import importlib", "importlib.import_module('parts.' + 'shift').BY", {}),
+        ("import importlib\nNAME = 'parts.shift'", "importlib.import_module(NAME).BY", {}),
+        ("import os, \\\n  parts.shift", "parts.shift.BY", {}),
     ],
 )
 def test_an_edit_to_code_that_the_class_imports_is_seen(imports, expression, others):
@@ -94,6 +97,21 @@ def test_an_edit_is_seen_in_a_module_from_elsewhere_on_the_path(monkeypatch):
     assert answer() == "2"
 
 
+def test_an_edit_is_seen_in_a_folder_that_the_module_puts_on_the_path():
+    imports = "import sys\nsys.path.insert(0, 'library')\nimport far"
+    write(own=OWN.format(imports=imports, answer="far.BY"))
+    for value in ("1", "2"):
+        write(library__far=f"BY = {value}  # {'long' * int(value)}")
+        assert "own:Own" in computed(spawn("evaluate", "c.yaml").communicate()[1])
+
+
+def test_a_module_that_the_program_imported_is_left_alone_if_nobody_edited_it():
+    write(own=OWN.format(imports="", answer=1))
+    time.sleep(1.1)  # The start of a process is known to a second.
+    code = "import sys, own, digitrec; digitrec.run('c.yaml', out='out'); assert sys.modules['own'] is own"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_a_module_is_kept_while_its_files_are_the_same(mnist):
     write(own=OWN.format(imports="", answer=1))
     fitted = digitrec.ImageClassifier("c.yaml").fit(mnist.train_images[:20], mnist.train_labels[:20])
@@ -101,14 +119,14 @@ def test_a_module_is_kept_while_its_files_are_the_same(mnist):
     assert pickle.loads(pickle.dumps(fitted)).predict(mnist.train_images[:1]).tolist() == ["1"]
 
 
-def test_a_new_process_sees_that_edit_and_none_in_an_unrelated_folder():
-    write(own=OWN.format(imports="from parts import shift", answer="shift.BY"), parts__shift="BY = 1", notes__other="")
+def test_a_new_process_sees_that_edit_and_no_unrelated_one():
+    write(own=OWN.format(imports="from parts import shift", answer="shift.BY"), parts__shift="BY = 1", script="")
 
     def steps():
         return computed(spawn("evaluate", "c.yaml").communicate()[1])
 
     assert steps() == ["pixels", "own:Own", "evaluate"]
-    write(notes__other="UNUSED = 1")
+    write(script="UNUSED = 1")
     assert steps() == []
     write(parts__shift="BY = 2")
     assert steps() == ["own:Own", "evaluate"]
