@@ -4,15 +4,19 @@ Later pickles use only the lasting names in `digitrec/__init__.py`, so these tab
 """
 
 import sys
+from collections import defaultdict
+from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-# These are now `digitrec.<name>`.
+Finder = Callable[[str, str], Any]  # From an old module and a name in it to today's class.
+
+# Each entry is `module:Class,Class`. These are now `digitrec.<name>`.
 _LASTING = """classifiers.kernel_svm:KernelSVM classifiers.svm_kernels:Kernel config.user_steps:_blank_wrapper
     data.dataset:Dataset data.ledger:Entry,Why data.pixels:Scale imaging.style:Style models.model:Model
     models.calibration:Calibration runner.calibration:Calibration recognition.tables.elements:Table"""
+# These are now `digitrec.estimators.<name>`.
 _ESTIMATORS = """estimators.image_classifier:ImageClassifier estimators.image_features:BinaryHOG,GradientDirections
     estimators.vectors:RBFNetwork,SelfOrganizingMap,SubclassLDA"""
 # Each module was named after its step's method, but for the two of `line_network`.
@@ -26,21 +30,33 @@ _OUTDATED = """classifiers.gaussian_layer:GaussianLayer classifiers.one_vs_one:M
     distances.vector:ManhattanSearch,VectorSearch"""
 
 
-def _find(tables: dict[str, str], module: str, name: str) -> Any:
-    """Today's class for an old one. `tables` has the table of each class that the module held."""
-    if name not in tables:
-        raise AttributeError(f"module 'digitrec.{module}' has no attribute {name!r}")
-    if tables[name] is _LASTING:
-        return getattr(import_module("digitrec"), name)
-    if tables[name] is _ESTIMATORS:
-        return getattr(import_module("digitrec.estimators"), name)
+def _lasting(module: str, name: str) -> Any:
+    return getattr(sys.modules["digitrec"], name)
 
+
+def _estimator(module: str, name: str) -> Any:
+    import digitrec.estimators
+
+    return getattr(digitrec.estimators, name)
+
+
+def _step(module: str, name: str) -> Any:
     from digitrec.runner.config.registry import built_in_class
+
+    method = "line_network" if name == "LineNetwork" else module.rpartition(".")[2]
+    return built_in_class(method)
+
+
+def _outdated(module: str, name: str) -> Any:
     from digitrec.step import Outdated
 
-    if tables[name] is _OUTDATED:
-        return Outdated
-    return built_in_class("line_network" if name == "LineNetwork" else module.rpartition(".")[2])
+    return Outdated
+
+
+def _find(module: str, finders: dict[str, Finder], name: str) -> Any:
+    if name not in finders:
+        raise AttributeError(f"module 'digitrec.{module}' has no attribute {name!r}")
+    return finders[name](module, name)
 
 
 def _add_module(name: str) -> ModuleType:
@@ -53,10 +69,13 @@ def _add_module(name: str) -> ModuleType:
 
 def add_stand_ins() -> None:
     """Pickle needs only a module in `sys.modules`, and `getattr`. Nothing loads until it asks for a class."""
-    modules: dict[str, dict[str, str]] = {}
-    for table in (_LASTING, _ESTIMATORS, _STEPS, _OUTDATED):
+    tables = {_LASTING: _lasting, _ESTIMATORS: _estimator, _STEPS: _step, _OUTDATED: _outdated}
+    modules: dict[str, dict[str, Finder]] = defaultdict(dict)
+    for table, finder in tables.items():
         for entry in table.split():
             module, names = entry.split(":")
-            modules.setdefault(module, {}).update(dict.fromkeys(names.split(","), table))
-    for module, tables in modules.items():
-        vars(_add_module(f"digitrec.{module}"))["__getattr__"] = partial(_find, tables, module)
+            for name in names.split(","):
+                modules[module][name] = finder
+    for module, finders in modules.items():
+        stand_in = _add_module(f"digitrec.{module}")
+        vars(stand_in)["__getattr__"] = partial(_find, module, finders)

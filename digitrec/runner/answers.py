@@ -86,15 +86,17 @@ class Reader:
         return answer.status == "ok" and (answer.confidence or 0) < self.reject_below
 
     def _of_page(self, source: Path | Page, number: int | None, is_shown: bool) -> list[Answer]:
-        answer = Answer(path=source if isinstance(source, Path) else None, row=None if number is None else str(number))
+        path = source if isinstance(source, Path) else None
+        answer = Answer(path=path, row=None if number is None else str(number))
         try:
             page = source if isinstance(source, Page) else Page(*read_page(source, number))
         except InputError as error:
             return [answer.warning_that(str(error).removeprefix(f"{source}: "), status="unreadable")]
-        return [
-            self.look(field, replace(answer, thumbnail=shrink(field.pixels, _THUMBNAIL) if is_shown else None))
-            for field in page.fields()
-        ]
+        answers = []
+        for field in page.fields():
+            thumbnail = shrink(field.pixels, _THUMBNAIL) if is_shown else None
+            answers.append(self.look(field, replace(answer, thumbnail=thumbnail)))
+        return answers
 
     def read(self, sources: Sequence[Path | Page], shown: int = 0, progress: Progress = silent) -> list[Answer]:
         """Read every field of every page. A file that cannot be read does not stop the rest.

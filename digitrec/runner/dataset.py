@@ -12,6 +12,7 @@ import numpy as np
 from digitrec._util.arrays import Array, complement, hold_out
 
 _ENOUGH = 50  # Held-out lines. With fewer, the confidence cannot be calibrated.
+_MOST_NAMED = 12  # Classes, in a summary.
 _MOST_HELD = 0.5  # Of the lines. One page may have nearly all of them.
 
 
@@ -181,7 +182,10 @@ class Dataset:
         notes = "".join(f"; {note}" for note in self.notes)
         if self.of_lines:
             return f"{self.name}: {self._of_numbers(counts)}{notes}."
-        shown = ", ".join(self.classes if len(self.classes) <= 12 else [*self.classes[:3], "…", self.classes[-1]])
+        names = self.classes
+        if len(names) > _MOST_NAMED:
+            names = [*names[:3], "…", names[-1]]
+        shown = ", ".join(names)
         return f"{self.name}: {counts} images, {height}×{width}, {len(self.classes)} classes ({shown}){notes}."
 
     def _of_numbers(self, counts: str) -> str:

@@ -62,7 +62,8 @@ def _pages_held_out(rule: SplitRule, pages: Array, seed: int) -> list[Array]:
     numbers = np.unique(pages)
     if rule.protocol == "kfold":
         at_most("split.folds", rule.folds, len(numbers), "pages")
-    return [np.flatnonzero(np.isin(pages, numbers[own])) for own in held_out(rule, np.zeros_like(numbers), seed)]
+    splits = held_out(rule, np.zeros_like(numbers), seed)  # Of the pages, as if each were one sample.
+    return [np.flatnonzero(np.isin(pages, numbers[held])) for held in splits]
 
 
 def held_out(rule: SplitRule, y: Array, seed: int, pages: Array | None = None) -> list[Array]:
@@ -142,7 +143,8 @@ class Job:
     def _head(self) -> Chain:
         steps = self.variant.steps
         if self.variant.split.resamples:
-            steps = steps[: next(i for i, spec in enumerate(steps) if spec.cls.learns)]
+            first_to_learn = next(position for position, spec in enumerate(steps) if spec.cls.learns)
+            steps = steps[:first_to_learn]
         samples = Samples(self.data.train_images, self._y, self.data.test_images)
         given: dict[str, Any] = {"classes": self.data.classes}
         if self.data.origins:
@@ -186,8 +188,11 @@ class Job:
 
     def entries(self) -> list[tuple[StepSpec | None, str]]:
         """Each step with its cache entry; last comes None with the outcome's. Of the first split."""
-        located = map(self._locate, range(len(self.variant.steps) + 1))
-        return list(zip([*self.variant.steps, None], [chain.names[i] for chain, i in located], strict=True))
+        entries = []
+        for position, spec in enumerate([*self.variant.steps, None]):
+            chain, index = self._locate(position)
+            entries.append((spec, chain.names[index]))
+        return entries
 
     def fit(self, position: int) -> dict[str, float]:
         """Compute one step, and so all before it. Returns its measures and its time."""

@@ -27,11 +27,11 @@ class Absent(LookupError):
 
 def lowered_sizes(steps: list[Fitted]) -> dict[str, dict[str, Any]]:
     """Each size that the data was too small for, by its key: the value `asked`, the one `used`, and `why`."""
-    return {
-        f"{one.spec.stage}.{one.spec.method}.{name}": change
-        for one in steps
-        for name, change in one.step.lowered.items()
-    }
+    sizes = {}
+    for one in steps:
+        for name, change in one.step.lowered.items():
+            sizes[f"{one.spec.stage}.{one.spec.method}.{name}"] = change
+    return sizes
 
 
 @dataclass(frozen=True, eq=False)

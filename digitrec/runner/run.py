@@ -80,7 +80,10 @@ def failure_of(subject: str, error: Exception) -> DigitrecError:
 def raise_any(failures: Sequence[DigitrecError], ending: str = "") -> None:
     if failures:
         kind = InputError if all(isinstance(failure, InputError) for failure in failures) else DigitrecError
-        raise kind("\n".join(filter(None, [*map(str, failures), ending]))) from failures[0].__cause__
+        lines = [str(failure) for failure in failures]
+        if ending:
+            lines.append(ending)
+        raise kind("\n".join(lines)) from failures[0].__cause__
 
 
 def run_config(config: Config, datasets: Datasets) -> Run:

@@ -179,7 +179,10 @@ def run_on_cluster(
         # As tasks, not scattered: the scheduler can then hand the data out again when a worker dies.
         datasets = {task.data.digest: task.data for task in tasks}
         sent = {key: client.submit(_same, data, key=f"data-{key}") for key, data in datasets.items()}
-        waiting = {client.submit(_score_remotely, t.variant, sent[t.data.digest], t.name, pure=False): t for t in tasks}
+        waiting = {}
+        for task in tasks:
+            future = client.submit(_score_remotely, task.variant, sent[task.data.digest], task.name, pure=False)
+            waiting[future] = task
         while waiting:
             for future in [future for future in waiting if future.done()]:
                 try:

@@ -87,16 +87,24 @@ class Form:
     def sums(self, rows: int) -> list[Sum]:
         """In a table of so many rows."""
         found = []
-        for one in self.totals:
-            first, last, place = (row - 1 if row > 0 else rows + row for row in (*one.rows, one.place))
-            if one.is_a_row:
-                found += [Sum(tuple((r, c) for r in range(first, last + 1)), (place, c)) for c in one.columns]
+        for total in self.totals:
+            first, last = (_from_the_top(row, rows) for row in total.rows)
+            summed = range(first, last + 1)
+            if total.is_a_row:
+                total_row = _from_the_top(total.place, rows)
+                for column in total.columns:
+                    terms = tuple((row, column) for row in summed)
+                    found.append(Sum(terms, (total_row, column)))
             else:
-                found += [Sum(tuple((r, c) for c in one.columns), (r, one.place)) for r in range(first, last + 1)]
+                for row in summed:
+                    terms = tuple((row, column) for column in total.columns)
+                    found.append(Sum(terms, (row, total.place)))
         return [one for one in found if one.terms]
 
 
-# Reading a form's file. Every scalar comes as text, so a column called 007 or no keeps its name.
+def _from_the_top(row: int, rows: int) -> int:
+    """The position, from 0, of a row that a form counts from 1 at the top or from -1 at the foot."""
+    return row - 1 if row > 0 else rows + row
 
 
 def _single(value: Any) -> Any:
@@ -131,7 +139,7 @@ class _Keys(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known(cls, written: Any) -> Any:
-        if isinstance(written, str) and cls is _ColumnKeys:
+        if isinstance(written, str) and "name" in cls.model_fields:  # A column may be its name alone.
             return {"name": written}
         if not isinstance(written, Section):
             raise ValueError(f"{cls.what} must hold 'key: value' pairs")
@@ -222,6 +230,7 @@ def _total(keys: _SumKeys, written: Section, columns: Sequence[Column], headings
 
 def read_form(path: Path) -> Form:
     """Open a form's YAML file. A fault is an InputError that names its line."""
+    # As text, so that a column called 007 or no keeps its name.
     written = yaml_reader.read(path, _EXAMPLE, as_text=True)
     keys = yaml_reader.validated(_FormKeys, written, _EXAMPLE)
     columns = [
@@ -230,9 +239,6 @@ def read_form(path: Path) -> Form:
     ]
     totals = [_total(one, written["sums"][number], columns, keys.headings) for number, one in enumerate(keys.sums)]
     return Form(columns, keys.headings, keys.rows, totals)
-
-
-# Writing the form that a page shows.
 
 
 def _quoted(value: Any) -> str:

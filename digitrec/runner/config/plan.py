@@ -87,8 +87,10 @@ class Draft:
         elif rest:
             return [] if self._set_parameter(head, rest, value, where) else [(key, where)]
         elif isinstance(value, dict) and not self._replaces(head, value):
-            entries = as_section(value, where, head).located()
-            return [miss for name, new, at in entries for miss in self.override(f"{head}.{name}", new, at)]
+            misses = []
+            for name, new, at in as_section(value, where, head).located():
+                misses += self.override(f"{head}.{name}", new, at)
+            return misses
         else:
             self.define(head, value, where)
         return []
@@ -269,6 +271,10 @@ def plan_variant(name: str, draft: Draft, origin: str, flexible: Callable[[str |
 def flatten(resolved: dict[str, Any]) -> dict[str, Any]:
     """A resolved variant as dotted keys: `stage.method.parameter`, `split.share`, `stages`."""
     flat = {f"{part}.{key}": value for part in ("data", "split") for key, value in resolved[part].items()}
-    steps = [(f"{stage}.{step['method']}", step) for stage, steps in resolved["stages"].items() for step in steps]
-    flat["stages"] = [name for name, _ in steps]
-    return flat | {f"{name}.{key}": value for name, step in steps for key, value in step.items() if key != "method"}
+    flat["stages"] = []
+    for stage, steps in resolved["stages"].items():
+        for step in steps:
+            name = f"{stage}.{step['method']}"
+            flat["stages"].append(name)
+            flat |= {f"{name}.{key}": value for key, value in step.items() if key != "method"}
+    return flat
