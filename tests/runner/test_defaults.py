@@ -22,8 +22,8 @@ def test_a_shipped_model_was_built_from_its_recipe(name):
 @pytest.mark.parametrize(
     ("module", "old", "new", "stale"),
     [
-        ("methods.synthesis.paper", "_BOXED = 1.2", "_BOXED = 1.3", ["read"]),
-        ("pictures.line", "_PITCH = 2.1", "_PITCH = 2.2", ["read"]),
+        ("runner.composed", "_SCORED = 1800", "_SCORED = 1900", ["read"]),
+        ("pictures.line", "_PITCH = 2.1", "_PITCH = 2.2", ["draw", "predict", "read"]),
         ("methods.synthesis.forms", "24 60|60 69", "25 60|60 69", ["draw", "predict", "read"]),
         ("methods.synthesis.paper", "Fine wavy lines", "Thin waves", []),
         ("methods.synthesis.paper", "# A box, whose", "# A frame, whose", []),
