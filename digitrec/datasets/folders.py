@@ -1,17 +1,15 @@
 """A user's files and folders: what their names hint at, and which of them are data or pictures."""
 
-import json
 import logging
 import os
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from digitrec._util.errors import LOCKED, InputError
-from digitrec._util.png_notes import is_our_drawing
+from digitrec._util.ownership import MANIFEST, RUN_RECORD, is_sealed, recorded_in
 from digitrec.datasets.ledger import MOST_NAMED, warnings_of
 from digitrec.pictures.decode import has_pictures, is_picture
 from digitrec.runner.config.sections import Role
@@ -130,7 +128,7 @@ def _walk(folder: Path, included: Collection[str], above: frozenset[Path]) -> Fo
         if is_hidden(entry.name) and entry.name not in included:
             found[path] = _HIDDEN
         elif os.path.isfile(path):
-            found[path] = _OURS if path.suffix.lower() == ".png" and is_our_drawing(path) else None
+            found[path] = _OURS if path.suffix.lower() == ".png" and is_sealed(path) else None
         elif not os.path.isdir(path) or path.resolve() in above:
             found[path] = _NO_FILE
         else:
@@ -141,21 +139,11 @@ def _walk(folder: Path, included: Collection[str], above: frozenset[Path]) -> Fo
     return found
 
 
-def _written_by_us(folder: Path) -> set[Path]:
-    """What an output folder's records list."""
-    names = set()
-    for record, key, mark in ((".checksums.json", "sha256", "writer"), ("run.json", "files", "versions")):
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            content = json.loads((folder / record).read_bytes())
-            names |= {record, *content[key]} if "digitrec" in content[mark] else set()
-    return {folder / str(name) for name in names}
-
-
 def _output_folders(root: Path, files: Collection[Path]) -> set[Path]:
     """What a run leaves behind when it is started inside the dataset's folder."""
     folders = set()
     for file in files:
-        if file.name == ".checksums.json" or (file.name == "run.json" and file.with_name("report.md") in files):
+        if file.name == MANIFEST or (file.name == RUN_RECORD and file.with_name("report.md") in files):
             folders.add(file.parent)
         parts = file.parts[len(root.parts) : -1]
         for n in (
@@ -168,7 +156,7 @@ def _output_folders(root: Path, files: Collection[Path]) -> set[Path]:
 def sifted(root: Path, found: Found, included: Collection[str] = ()) -> Found:
     """With reasons for what is hidden or is digitrec's own. The root may be an archive, with its members."""
     outputs = _output_folders(root, found)
-    written = {folder: _written_by_us(folder) for folder in outputs}
+    written = {folder: {folder / name for name in recorded_in(folder)} for folder in outputs}
     ours = set().union(*written.values())
     result: Found = {}
     for file, why in found.items():

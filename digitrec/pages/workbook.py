@@ -1,13 +1,11 @@
 """Tables as an Excel workbook: a sheet for each, and a last one with notes."""
 
 import base64
-import hashlib
-import os
+import io
 import re
 import tempfile
-import zipfile
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +16,7 @@ from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Font, PatternFill
 
 from digitrec._util.files import atomic_write
+from digitrec._util.ownership import sealed
 from digitrec.pages.cells.table import (
     SURE,
     Record,
@@ -32,11 +31,10 @@ from digitrec.pages.cells.table import (
 from digitrec.pages.reader import PageResult
 from digitrec.report.tables import printable
 
-VERSION = 1
-_SIGNATURE = f"digitrec-workbook {VERSION} ".encode()  # The archive's comment, before a hash of all that precedes it.
-_SIGNED = len(_SIGNATURE) + 64
-_DOUBTFUL, _FAILED = PatternFill("solid", fgColor="FFF2A8"), PatternFill("solid", fgColor="FFB8A8")
-_CHECKED, _CHECKED_BUT_FAILED = PatternFill("solid", fgColor="CDEBD3"), Font(color="B3261E", bold=True)
+_DOUBTFUL = PatternFill("solid", fgColor="FFF2A8")
+_FAILED = PatternFill("solid", fgColor="FFB8A8")
+_CHECKED = PatternFill("solid", fgColor="CDEBD3")
+_CHECKED_BUT_FAILED = Font(color="B3261E", bold=True)
 _LEGEND = (
     f"Yellow cells have a confidence below {SURE}, or could not be read. Red ones belong to a sum that fails.",
     "Green cells were checked by a person. All others were only read by digitrec.",
@@ -46,30 +44,15 @@ _EXACT_DIGITS = 15  # A spreadsheet rounds a longer number, so that stays text.
 _LONGEST_TITLE = 31  # Excel's limit.
 _PICTURE_HEIGHT = 19  # Pixels: just under a row's.
 _CHARACTER = 7  # Pixels: the unit of a column's width.
-_WIDTHS = 8, 40  # Characters: the least and the most.
-
-
-def _digest(path: Path, length: int) -> bytes:
-    digest = hashlib.sha256()
-    with path.open("rb") as file:
-        while length > 0 and (chunk := file.read(min(length, 1 << 20))):
-            digest.update(chunk)
-            length -= len(chunk)
-    return digest.hexdigest().encode()
-
-
-def is_our_workbook(path: Path) -> bool:
-    """Whether it is still as `write_workbook` left it. A spreadsheet that saves it drops the signature."""
-    with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
-        return not path.is_symlink() and archive.comment == _SIGNATURE + _digest(path, path.stat().st_size - _SIGNED)
-    return False
+_NARROWEST, _WIDEST = 8, 40  # Characters, of a column.
 
 
 def _text(sheet: Any, text: str | None) -> Any:
     """A cell that no spreadsheet takes for a formula, a date or an error."""
     cell = WriteOnlyCell(sheet, text and printable(text))
     if text:
-        cell.data_type, cell.number_format = "s", "@"
+        cell.data_type = "s"
+        cell.number_format = "@"
     return cell
 
 
@@ -78,25 +61,57 @@ def _number(sheet: Any, text: str, point: str) -> Any:
     if not parts or len((parts.whole + parts.decimals).lstrip("0")) > _EXACT_DIGITS:
         return _text(sheet, text)
     cell = WriteOnlyCell(sheet, float(parts.value) if parts.decimals else int(parts.value))
-    whole = "#,##0" if parts.is_grouped else "0" * len(parts.whole) if parts.whole.startswith("0") else "0"
-    cell.number_format = whole + ("." + "0" * len(parts.decimals) if parts.decimals else "")
+    if parts.is_grouped:
+        cell.number_format = "#,##0"
+    elif parts.whole.startswith("0"):
+        cell.number_format = "0" * len(parts.whole)
+    else:
+        cell.number_format = "0"
+    if parts.decimals:
+        cell.number_format += "." + "0" * len(parts.decimals)
     return cell
 
 
 def _remark(cell: Record) -> str:
     if "checked" in cell:
         return f"Checked. It was read as {cell['read_as'] or 'empty'}. {cell['warning'] or ''}".strip()
-    said = [f"Confidence {min(cell['confidence'], 0.99):.2f}.", cell["warning"]]
-    return " ".join(filter(None, [*said, f"It may be {cell['guess']}." if cell["guess"] and not cell["text"] else ""]))
+    said = [f"Confidence {min(cell['confidence'], 0.99):.2f}."]
+    if cell["warning"]:
+        said.append(cell["warning"])
+    if cell["guess"] and not cell["text"]:
+        said.append(f"It may be {cell['guess']}.")
+    return " ".join(said)
+
+
+def _below_names(remark: str, table: Record) -> str:
+    """A form's names take the first row, so each cell that a failed sum names lies one lower."""
+    if table["names"]:
+        for said in filter(None, (one["warning"] for one in table["sums"])):
+            remark = remark.replace(said, re.sub(r"(?<=[A-Z])\d+", lambda row: str(int(row[0]) + 1), said))
+    return remark
+
+
+def _widths(table: Record) -> list[int]:
+    """Of each column's longest text, in characters."""
+    widths = []
+    for position, column in enumerate(zip(*table["rows"], strict=True)):
+        texts = [cell["text"] or cell["words"] or "" for cell in column]
+        if table["names"]:
+            texts.append(table["names"][position])
+        widths.append(max(map(len, texts)))
+    return widths
 
 
 class _Writer:
     """Sheets go to the disk one by one, and pictures wait there, so memory does not grow with the pages."""
 
     def __init__(self, scratch: Path) -> None:
-        self.book, self.scratch, self.pictures = Workbook(write_only=True), scratch, 0
+        self.book = Workbook(write_only=True)
+        self.scratch = scratch
+        self.pictures = 0
         self.notes = self.book.create_sheet("Notes")
-        self.notes.column_dimensions["A"].width, self.notes.column_dimensions["B"].width = _LONGEST_TITLE, 120
+        self.notes.column_dimensions["A"].width = _LONGEST_TITLE
+        self.notes.column_dimensions["B"].width = 120
         self.titles = {"notes", "history"}  # Excel keeps the second for itself.
         for sentence in _LEGEND:
             self.note("", sentence)
@@ -105,20 +120,28 @@ class _Writer:
         self.notes.append([_text(self.notes, title), _text(self.notes, text)])
 
     def _title(self, result: PageResult, number: int) -> str:
+        """One that Excel allows, and that no other sheet has."""
         stem = re.sub(r"[\[\]:*?/\\']", "_", printable(Path(result.path or "page").stem))
-        ending, count = f" p{result.page}" * (result.page > 1) + f" t{number}" * (len(result.tables) > 1), 1
-        while (
-            title := stem[: _LONGEST_TITLE - len(own := ending + f" ({count})" * (count > 1))] + own
-        ).lower() in self.titles:
+        ending = ""
+        if result.page > 1:
+            ending += f" p{result.page}"
+        if len(result.tables) > 1:
+            ending += f" t{number}"
+        title = stem[: _LONGEST_TITLE - len(ending)] + ending
+        count = 1
+        while title.lower() in self.titles:
             count += 1
+            numbered = f"{ending} ({count})"
+            title = stem[: _LONGEST_TITLE - len(numbered)] + numbered
         self.titles.add(title.lower())
         return title
 
     def _picture(self, encoded: str) -> Any:
         self.pictures += 1
-        (path := self.scratch / f"{self.pictures}.png").write_bytes(base64.b64decode(encoded))
+        path = self.scratch / f"{self.pictures}.png"
+        path.write_bytes(base64.b64decode(encoded))
         image = Image(str(path))
-        factor = min(_PICTURE_HEIGHT / image.height, _WIDTHS[1] * _CHARACTER / image.width)
+        factor = min(_PICTURE_HEIGHT / image.height, _WIDEST * _CHARACTER / image.width)
         image.width, image.height = image.width * factor, image.height * factor
         return image
 
@@ -138,22 +161,19 @@ class _Writer:
         return own
 
     def table(self, result: PageResult, position: int) -> None:
-        table, title = result.tables[position], self._title(result, position + 1)
-        sheet, top = self.book.create_sheet(title, len(self.book.worksheets) - 1), 1 + bool(table["names"])
-        widths = [
-            max(len(cell["text"] or cell["words"] or "") for cell in column)
-            for column in zip(*table["rows"], strict=True)
-        ]
-        widths = [
-            max(width, len(name)) for width, name in zip(widths, table["names"] or [""] * len(widths), strict=True)
-        ]
+        table = result.tables[position]
+        title = self._title(result, position + 1)
+        sheet = self.book.create_sheet(title, len(self.book.worksheets) - 1)
+        first_row = 2 if table["names"] else 1
+        widths = _widths(table)
         for key, encoded in result.pictures.items():
             own, row, column = map(int, key.split(","))
             if own == position:
-                sheet.add_image(image := self._picture(encoded), f"{column_letters(column)}{row + top}")
+                image = self._picture(encoded)
+                sheet.add_image(image, f"{column_letters(column)}{first_row + row}")
                 widths[column] = max(widths[column], round(image.width / _CHARACTER))
         for column, width in enumerate(widths):
-            sheet.column_dimensions[column_letters(column)].width = min(max(width + 2, _WIDTHS[0]), _WIDTHS[1])
+            sheet.column_dimensions[column_letters(column)].width = min(max(width + 2, _NARROWEST), _WIDEST)
         if table["names"]:
             names = [_text(sheet, name) for name in table["names"]]
             for name in names:
@@ -163,42 +183,30 @@ class _Writer:
         for r, row in enumerate(table["rows"]):
             sheet.append([self._cell(sheet, cell, table, (r, c) in failed) for c, cell in enumerate(row)])
         sheet.close()
-        warnings = filter(None, [table["warning"], *(one["warning"] for one in table["sums"])])
-        for text in (
-            title_of(table, position + 1),
-            *summary_of(table),
-            *(_below_names(one, table) for one in warnings),
-        ):
-            self.note(title, text)
-
-
-def _below_names(remark: str, table: Record) -> str:
-    """A form's names take the first row, so each cell that a failed sum names lies one lower."""
-    for said in filter(None, (one["warning"] for one in table["sums"] if table["names"])):
-        remark = remark.replace(said, re.sub(r"(?<=[A-Z])\d+", lambda row: str(int(row[0]) + 1), said))
-    return remark
+        self.note(title, title_of(table, position + 1))
+        for sentence in summary_of(table):
+            self.note(title, sentence)
+        for warning in filter(None, [table["warning"], *(one["warning"] for one in table["sums"])]):
+            self.note(title, _below_names(warning, table))
 
 
 def write_workbook(results: Iterable[PageResult], path: Path, problems: Iterable[str] = ()) -> None:
-    """Write the pages' tables. The file appears whole or not at all, and is signed for `is_our_workbook`.
+    """Write the pages' tables. The file is sealed, and appears whole or not at all.
 
     The `problems` go into its notes, once the last page is written.
     """
+    archive = io.BytesIO()
     with tempfile.TemporaryDirectory() as scratch:
-        writer, unsigned = _Writer(Path(scratch)), Path(scratch, "book.xlsx")
+        writer = _Writer(Path(scratch))
         with closing(writer.notes):
             for result in results:
                 for position in range(len(result.tables)):
                     writer.table(result, position)
-                for warning in () if result.tables else result.warnings:
-                    writer.note("Not read", warning)
+                if not result.tables:
+                    for warning in result.warnings:
+                        writer.note("Not read", warning)
             for problem in problems:
                 writer.note("Warning", problem)
-        writer.book.save(unsigned)
-        with zipfile.ZipFile(unsigned, "a") as archive:
-            archive.comment = bytes(_SIGNED)
-        length = os.path.getsize(unsigned) - _SIGNED
-        with unsigned.open("rb") as source, atomic_write(path, durable=True) as file:
-            for start in range(0, length, 1 << 20):
-                file.write(source.read(min(1 << 20, length - start)))
-            file.write(_SIGNATURE + _digest(unsigned, length))
+        writer.book.save(archive)
+    with atomic_write(path, durable=True) as file:
+        file.write(sealed(archive.getvalue(), ".xlsx"))

@@ -17,7 +17,7 @@ from PIL import Image
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
-from digitrec._util.files import atomic_write
+from digitrec._util.files import atomic_write, sync_folders
 from digitrec._util.png_notes import with_note
 from digitrec.datasets.folders import label_of, labelled_pictures, subfolders, walk
 
@@ -55,16 +55,6 @@ def _with_writer(png: bytes, writer: str) -> bytes:
     if len(writer := writer.strip()) > 60 or not writer.isprintable():
         raise InputError("A writer's name is up to 60 printable characters.")
     return with_note(png, _NOTE, {"version": VERSION, "writer": writer})
-
-
-def _sync(*folders: Path) -> None:
-    """A new name is on disk only once its folder is. Windows cannot be asked, and does not need it."""
-    for folder in folders if os.name == "posix" else ():
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 class Store:
@@ -125,7 +115,7 @@ class Store:
             path = self._home(label) / f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:12]}.png"
             with atomic_write(path, durable=True) as file:
                 file.write(content)
-            _sync(path.parent, self.folder, self.folder.resolve().parent)
+            sync_folders(path.parent, self.folder, self.folder.resolve().parent)
             return self._drawing(path, label_of(path.parent))
 
     def _move(self, source: Path, target: Path) -> Path:
@@ -133,7 +123,7 @@ class Store:
         if target.exists():  # The user's own files may share a name.
             target = target.with_stem(f"{target.stem}-{uuid.uuid4().hex[:8]}")
         source.rename(target)
-        _sync(source.parent, target.parent, self.folder)
+        sync_folders(source.parent, target.parent, self.folder)
         return target
 
     def relabel(self, drawing_id: str, label: str) -> Drawing:
