@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import digitrec
-from digitrec.report.statistics import mcnemar
+from digitrec.report.statistics import paired_test
 from digitrec.report.tables import Table
 from scorecard.outcomes import ARE_SURE, NO_NUMBER, RIGHT, SURE_AND_WRONG
 from scorecard.pages import PageSet, marks_of
@@ -51,6 +51,6 @@ def table(outcomes: dict[str, tuple[str, str]]) -> Table:
         )
         for n, model in enumerate(("default", "learnt")):
             shares = 100 * right[n].mean(), 100 * sure[n].mean(), 100 * wrong[n].sum() / max(1, sure[n].sum())
-            rows.append([name, model, len(pair[n]), *shares, f"{mcnemar(*right):.2g}" if n else ""])
+            rows.append([name, model, len(pair[n]), *shares, f"{paired_test(*right).p:.2g}" if n else ""])
     columns = ["Pages", "Model", "Numbers", "Right %", "Sure %", "Wrong among the sure %", "p"]
     return Table("learning", "Learning from typed pages", columns, rows)

@@ -12,7 +12,7 @@ import numpy as np
 
 from digitrec._util import parallel
 from digitrec.cli.app import main
-from digitrec.report.statistics import mcnemar
+from digitrec.report.statistics import paired_test
 from scorecard.sets import PictureSet
 
 SURE = 0.9  # The confidence from which people trust an answer.
@@ -75,6 +75,6 @@ def falls(now: str, stored: str) -> list[str]:
     for way, letters in GUARDED.items():
         good, was_good = among(now, letters), among(stored, letters)
         lost, gained = int((was_good & ~good).sum()), int((good & ~was_good).sum())
-        if lost > gained and mcnemar(good, was_good) < NOISE:
+        if lost > gained and paired_test(good, was_good).p < NOISE:
             found.append(f"{way}: {lost} pictures got worse, and {gained} better")
     return found

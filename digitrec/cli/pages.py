@@ -49,7 +49,7 @@ def _teach(folder: Path, out: Path, observer: Observer) -> tuple[Path | None, li
     """As `digitrec run numbers --data FOLDER --out OUT`."""
     from digitrec._util.files import BUNDLED
     from digitrec.api import measure_and_write
-    from digitrec.report.number_exhibits import wins_the_folder
+    from digitrec.report.contest import wins_the_folder
     from digitrec.runner.config.loading import Options, load_config
 
     config = load_config(BUNDLED / "configs" / "numbers.yaml", Options(data=str(folder.absolute())))

@@ -17,12 +17,12 @@ from markdown_it.token import Token
 
 from digitrec._util.archive import to_json
 from digitrec._util.fingerprint import code_digest, digest, installed
-from digitrec.report.figures import Figure
-from digitrec.report.glyphs import key_note, legible
+from digitrec.report.figures import Figure, rare_characters
 from digitrec.report.tables import Table, anchor, csv_text, markdown_text, printable
 from digitrec.runner.cache import Cache, CacheUnwritable
 
-# --- A report's Markdown as one self-contained HTML page. So the Markdown and pictures in git give the whole page.
+Exhibit = Table | Figure
+Paragraph = str | Sequence[str]  # Its pieces may be links.
 
 _VERDICT_STYLES = {"matches": "holds", "exceeds": "holds", "falls short": "fails", "inconclusive": "open"}
 _LONGEST_LABEL = 24  # Characters. A table with a longer cell is prose.
@@ -76,20 +76,22 @@ def _rendered(markdown: str, pictures: Mapping[str, bytes]) -> tuple[str, list[t
     edges = [place for place, token in enumerate(tokens) if token.type in ("table_open", "table_close")]
     for start, end in zip(edges[::2], edges[1::2], strict=True):
         _style_table(tokens[start:end])
-    for child in (child for token in tokens for child in token.children or ()):
-        _resolve(child, pictures)
+    for token in tokens:
+        for child in token.children or ():
+            _resolve(child, pictures)
     body = parser.renderer.render(tokens, parser.options, {})
     return body.replace("<table", '<div class="wide"><table').replace("</table>", "</table></div>"), headings
 
 
 def page(markdown: str, pictures: Mapping[str, bytes]) -> str:
-    """`pictures` are by the address that the Markdown gives them."""
+    """One self-contained page, so the Markdown and the pictures in git give it all. Pictures go by their address."""
     body, headings = _rendered(markdown, pictures)
     parts = (
         f'<li><a href="#{one.attrs["id"]}">{html.escape(text)}</a></li>' for one, text in headings if one.tag == "h2"
     )
     body = body.replace("<h2", f"<h2>Contents</h2><nav><ul>{''.join(parts)}</ul></nav>\n<h2", 1)
-    title, style = headings[0][1] if headings else "", Path(__file__).with_name("page.css").read_text("utf-8")
+    title = headings[0][1] if headings else ""
+    style = Path(__file__).with_name("page.css").read_text("utf-8")
     return (
         '<!doctype html>\n<html lang="en"><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width,initial-scale=1">\n'
@@ -97,30 +99,26 @@ def page(markdown: str, pictures: Mapping[str, bytes]) -> str:
     )
 
 
-# --- A report's content, and its files: Markdown, self-contained HTML, tables and figures.
+def _drawn(figure: Figure) -> bytes:
+    from digitrec.report.drawing import draw  # A run whose pictures are cached does without matplotlib.
 
-Exhibit = Table | Figure
-Paragraph = str | Sequence[str]  # Its pieces may be links.
+    return draw(figure)
 
 
 def png(figure: Figure) -> bytes:
     """Drawing is most of a cached run's time, so pictures are cached as well."""
-    content = hashlib.sha256(to_json(asdict(figure)).encode()).hexdigest()
-    tools = code_digest("digitrec.report.drawing"), installed("matplotlib"), legible(figure)[1:]
-    name = f"figure-{digest(content, tools)}"
+    content = to_json(asdict(figure))
+    if rare_characters(content):  # Then it depends on the installed fonts too.
+        return _drawn(figure)
+    tools = code_digest("digitrec.report.drawing"), installed("matplotlib")
+    name = f"figure-{digest(hashlib.sha256(content.encode()).hexdigest(), tools)}"
     cache = Cache()
     if entry := cache.read(name):
         return entry["png"].tobytes()
-    from digitrec.report.drawing import draw
-
-    picture = draw(figure)
+    picture = _drawn(figure)
     with suppress(CacheUnwritable):
         cache.write(name, {"png": np.frombuffer(picture, np.uint8)})
     return picture
-
-
-def _note(exhibit: Exhibit) -> str:
-    return " ".join(filter(None, [exhibit.note, key_note(exhibit) if isinstance(exhibit, Figure) else ""]))
 
 
 def _paragraph(paragraph: Paragraph) -> str:
@@ -138,7 +136,7 @@ class Document:
         for one in self.exhibits:
             title = markdown_text(one.title)
             body = one.in_report() if isinstance(one, Table) else f"![{title}](figures/{one.name}.png)"
-            parts += [f"## {title}", body, markdown_text(_note(one))]
+            parts += [f"## {title}", body, markdown_text(one.note)]
         return "\n\n".join(filter(None, parts)) + "\n"
 
     def pictures(self) -> dict[str, bytes]:
@@ -148,6 +146,7 @@ class Document:
         return page(self.markdown(), {f"figures/{name}.png": picture for name, picture in pictures.items()})
 
     def files(self) -> dict[str, str | bytes]:
+        """By their paths in an output folder."""
         pictures = self.pictures()
         files: dict[str, str | bytes] = {"report.md": self.markdown(), "report.html": self.html(pictures)}
         for one in self.exhibits:

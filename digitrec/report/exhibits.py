@@ -8,6 +8,8 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.methods.features.zoning import voronoi_map
+from digitrec.methods.lines.frames import trimmed
+from digitrec.methods.lines.spelling import SIGNS
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
 from digitrec.report.statistics import Estimate
 from digitrec.report.tables import Table
@@ -17,6 +19,7 @@ from digitrec.runner.run import Run
 
 _MOST_ROWS = 40
 _MOST_SERIES = 10  # More colours cannot be told apart.
+_SIGNS_SHOWN = str.maketrans(SIGNS, "x?()-u#^ .~")
 
 
 def among(run: Run, names: Iterable[str]) -> dict[str, Result]:
@@ -29,6 +32,11 @@ def among(run: Run, names: Iterable[str]) -> dict[str, Result]:
 
 def first(run: Run, names: Iterable[str] | None = None) -> Result:
     return next(iter(among(run, run.results if names is None else names).values()))
+
+
+def scored(run: Run) -> dict[str, Result]:
+    """The variants that had samples to be scored on."""
+    return among(run, [name for name, result in run.results.items() if len(result.y)])
 
 
 def variants_table(run: Run) -> Table:
@@ -70,7 +78,8 @@ def seeds_table(metrics: Mapping[str, Sequence[Mapping[str, float]]]) -> Table:
 
 def estimates(label: str, by_x: Mapping[Any, Estimate], joined: bool = False) -> Series:
     """Figures with their intervals, as a series."""
-    values, bounds = [one.value for one in by_x.values()], [one.bounds for one in by_x.values()]
+    values = [one.value for one in by_x.values()]
+    bounds = [one.bounds for one in by_x.values()]
     return Series(label, list(by_x), values, joined=joined, intervals=bounds)
 
 
@@ -82,15 +91,11 @@ def first_of(shown: int, total: int, what: str) -> str:
 def class_accuracy(
     results: dict[str, Result], name: str = "accuracy_per_class", title: str = "", published: Sequence[Series] = ()
 ) -> Figure:
-    series = [
-        Series(
-            label,
-            [*r.accuracy_by_class, "overall"],
-            [*r.accuracy_by_class.values(), r.metrics["accuracy"]],
-            joined=False,
-        )
-        for label, r in list(results.items())[:_MOST_SERIES]
-    ]
+    series = []
+    for label, result in list(results.items())[:_MOST_SERIES]:
+        by_class = result.accuracy_by_class
+        accuracies = [*by_class.values(), result.metrics["accuracy"]]
+        series.append(Series(label, [*by_class, "overall"], accuracies, joined=False))
     chart = Chart("Class", "Correct (%)", [*series, *published])
     return Figure(name, title or "Accuracy per class", [chart], first_of(len(series), len(results), "variants"))
 
@@ -104,37 +109,42 @@ def confusion_counts(y: Array, predicted: Array, classes: int) -> Array:
 
 def confusion(result: Result) -> Figure:
     classes = result.data.classes
-    counts, columns = (confusion_counts(result.y, result.decision.predicted, len(classes)), [*classes, "reject"])
+    counts = confusion_counts(result.y, result.decision.predicted, len(classes))
+    columns = [*classes, "reject"]
     if not counts[:, -1].any():
-        counts, columns = counts[:, :-1], classes
+        counts = counts[:, :-1]
+        columns.pop()
     heatmap = Heatmap(counts, "Predicted", "True class", columns, classes)
     return Figure("confusion", f"Confusion matrix of {result.variant.name}", [heatmap])
 
 
-def error_reject(results: dict[str, Result], most: float = 5.0) -> Figure:
+def error_reject(results: dict[str, Result], most: float = 5.0, of_the_rest: bool = False) -> Figure:
+    """With up to `most` percent rejected. The error is a share of all samples, or else `of_the_rest`."""
     series = []
     for name, result in results.items():
+        count = len(result.y)
         order = np.argsort(result.decision.margin, kind="stable")
         wrong = (result.decision.guess != result.y)[order]
         # A threshold cannot part samples of equal margin.
         cuts = np.unique(result.decision.margin[order], return_index=True)[1]
-        cuts = cuts[cuts <= most / 100 * len(order)]
+        cuts = cuts[cuts <= most / 100 * count]
         cuts = cuts[:: math.ceil(len(cuts) / 100)]
         errors = wrong[::-1].cumsum()[::-1][cuts]
-        series.append(Series(name, 100 * cuts / len(order), 100 * errors / len(order)))
+        judged = count - cuts if of_the_rest else count
+        series.append(Series(name, 100 * cuts / count, 100 * errors / judged))
+    chart = Chart("Rejected (%)", "Wrong among the rest (%)" if of_the_rest else "Error (%)", series)
     note = "Samples are rejected in order of the classifier's margin. The curve chooses no threshold."
-    return Figure("error_reject", "Error against rejection", [Chart("Rejected (%)", "Error (%)", series)], note)
+    return Figure("error_reject", "Error against rejection", [chart], note)
 
 
 def misclassified(result: Result, name: str = "misclassified", title: str = "", most: int = 40) -> Figure:
-    wrong, labels = np.flatnonzero(~result.correct), [*result.data.classes, "reject"]
+    wrong = np.flatnonzero(~result.correct)
     if not len(wrong):
         raise Absent
+    labels = [label[:8] for label in (*result.data.classes, "reject")]
+    predicted = result.decision.predicted
     pictures = [
-        Picture(
-            result.images[result.index[i]], f"{labels[result.y[i]][:8]} → {labels[result.decision.predicted[i]][:8]}"
-        )
-        for i in wrong[:most]
+        Picture(result.images[result.index[i]], f"{labels[result.y[i]]} → {labels[predicted[i]]}") for i in wrong[:most]
     ]
     note = f"The first {len(pictures)} of the {len(wrong)} that {result.variant.name} missed: true → predicted."
     return Figure(name, title or "Misclassified samples", pictures, note, columns=10, inches=0.8)
@@ -160,14 +170,40 @@ def zones_picture(image: Array, generators: Array, title: str) -> Picture:
     return Picture(image, title, generators - 0.5, _zone_borders(image.shape, generators))
 
 
-def contact_sheet(data: Dataset) -> Figure:
-    """A row for each class, and one of the test set, as the stages get them."""
-    names = [name for name in data.classes if name in data.train_labels]
-    rows = {name[:12]: data.train_images[data.train_labels == name] for name in names[:_MOST_ROWS]}
+def gallery(name: str, title: str, lines: Array, captions: list[str], note: str = "") -> Figure:
+    """Lines of writing, each under its caption."""
+    pictures = [Picture(trimmed(line), caption) for line, caption in zip(lines, captions, strict=True)]
+    return Figure(name, title, pictures, note, columns=5, inches=1.9, tall=0.95)
+
+
+def some_lines(lines: Array, texts: Array, name: str = "", title: str = "", note: str = "") -> Figure:
+    """Twenty of them, evenly spread."""
+    chosen = np.unique(np.linspace(0, len(lines) - 1, 20).astype(int))
+    return gallery(name, title, lines[chosen], [text[:20].translate(_SIGNS_SHOWN) for text in texts[chosen]], note)
+
+
+def _rows_of_classes(data: Dataset, name: str, title: str) -> Figure:
+    """A row for each class, and one of the test set."""
+    labels = [label for label in data.classes if label in data.train_labels]
+    rows = [(label[:12], data.train_images[data.train_labels == label]) for label in labels[:_MOST_ROWS]]
     tested = (data.unlabelled or data).test_images
-    pictures: list[Picture | None] = []
-    for title, images in [*rows.items(), *([("test set", tested)] if len(tested) else [])]:
+    if len(tested):
+        rows.append(("test set", tested))
+    pictures = []
+    for heading, images in rows:
         chosen = images[:: max(1, len(images) // 10)][:10]
-        pictures.append(Picture(mosaic(chosen, 10), title))
-    note = f"Each should be upright, and dark on white. {first_of(_MOST_ROWS, len(names), 'classes')}"
-    return Figure("contact_sheet", "The images, as they were read", pictures, note.strip(), columns=2, inches=4.5)
+        pictures.append(Picture(mosaic(chosen, 10), heading))
+    note = f"Each should be upright, and dark on white. {first_of(_MOST_ROWS, len(labels), 'classes')}"
+    return Figure(name, title, pictures, note.strip(), columns=2, inches=4.5)
+
+
+def contact_sheet(data: Dataset) -> Figure:
+    """Some of a dataset's characters or lines, as the stages get them."""
+    name, title = "contact_sheet", "The images, as they were read"
+    if not data.of_lines:
+        return _rows_of_classes(data, name, title)
+    note = "Each should be one upright line, dark on white"
+    if data.without_text is not None and not len(data.train_labels):
+        return some_lines(data.without_text, np.full(len(data.without_text), ""), name, title, f"{note}.")
+    texts = np.where(data.train_labels == "", "(empty)", data.train_labels)
+    return some_lines(data.train_images, texts, name, title, f"{note}, under its own text.")

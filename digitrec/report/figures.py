@@ -1,5 +1,6 @@
 """Figures as plain data. So each chart's numbers can go to a CSV, and its picture into the cache."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -7,28 +8,62 @@ from typing import Any
 
 from digitrec._util.arrays import Array
 
+# Anything but Latin, Greek, Cyrillic, punctuation, arrows and mathematics.
+_RARE = re.compile("[^\0-\u024f\u0391-\u03c9\u0400-\u045f\u2010-\u2044\u2190-\u22ff]")
+
 
 @dataclass(frozen=True)
 class Series:
+    """The points of one colour in a chart.
+
+    Parameters
+    ----------
+    label : str
+    x : sequence
+        Numbers, or text for categories.
+    y : sequence of float
+    error : sequence of float, optional
+        How far each point's bar reaches to either side.
+    joined : bool, default True
+    dashed : bool, default False
+        Marks what is not ours, or not like the rest: dark, and dashed if it is joined.
+    intervals : sequence of (float, float), optional
+        In place of `error`, where the bars are not symmetrical.
+    """
+
     label: str
-    x: Sequence[Any] | Array  # Numbers, or text for categories.
+    x: Sequence[Any] | Array
     y: Sequence[float] | Array
     error: Sequence[float] | None = None
     joined: bool = True
-    dashed: bool = False  # Marks what is not ours, or not like the rest: dark, and dashed if it is joined.
-    intervals: Sequence[tuple[float, float]] | None = None  # In place of `error`, where they are not symmetrical.
+    dashed: bool = False
+    intervals: Sequence[tuple[float, float]] | None = None
 
 
 @dataclass(frozen=True)
 class Chart:
+    """One pair of axes.
+
+    Parameters
+    ----------
+    x_label, y_label : str
+    series : sequence of Series
+    title : str, optional
+    log_x, log_y : bool, default False
+    sideways : bool, default False
+        Put the categories down the side, for long names.
+    levels : sequence of (str, float), optional
+        Labelled lines at these values.
+    """
+
     x_label: str
     y_label: str
     series: Sequence[Series]
     title: str = ""
     log_x: bool = False
     log_y: bool = False
-    sideways: bool = False  # Categories down the side, for long names.
-    levels: Sequence[tuple[str, float]] = ()  # Labelled lines at these values.
+    sideways: bool = False
+    levels: Sequence[tuple[str, float]] = ()
 
 
 @dataclass(frozen=True)
@@ -53,27 +88,90 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Outline:
+    points: Array  # (n, 2) of x, y
+    colour: str
+    width: float  # Pixels.
+
+
+@dataclass(frozen=True)
+class Caption:
+    text: str
+    corner: tuple[float, float]  # Its top left, as x, y.
+    colour: str
+    size: float  # Pixels.
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """A grey or RGB image that is drawn pixel for pixel, with marks on it."""
+
+    image: Array
+    title: str
+    outlines: Sequence[Outline]
+    captions: Sequence[Caption]
+
+
+Panel = Chart | Heatmap | Picture | Overlay
+
+
+@dataclass(frozen=True)
 class Figure:
+    """A figure of a report. It is written to ``figures/`` as a PNG, with its charts' numbers as CSV.
+
+    Parameters
+    ----------
+    name : str
+        Of its files, without the ending.
+    title : str
+    panels : sequence of Chart, Heatmap, Picture or None
+        Row by row. None leaves a place empty.
+    note : str, optional
+        Shown below it.
+    columns : int, default 1
+    inches : float, default 1.0
+        The width of a Picture.
+    tall : float, optional
+        A Picture's height with its title, where that is not to follow from the first one's shape.
+    """
+
     name: str
     title: str
-    panels: Sequence[Chart | Heatmap | Picture | None]
+    panels: Sequence[Panel | None]
     note: str = ""
     columns: int = 1
-    inches: float = 1.0  # The width of a Picture.
-    tall: float | None = None  # Its height with its title, where that is not to follow from the first one's shape.
+    inches: float = 1.0
+    tall: float | None = None
 
     def numbers(self) -> list[list[Any]]:
         """CSV rows; none for a figure of pictures alone."""
         rows: list[list[Any]] = []
         for panel in self.panels:
             if isinstance(panel, Heatmap):
-                names = panel.rows or range(len(panel.values))
-                rows.append([f"{panel.y_label} / {panel.x_label}", *(panel.columns or range(panel.values.shape[1]))])
-                rows += [[name, *values] for name, values in zip(names, panel.values.tolist(), strict=True)]
+                rows += _heatmap_rows(panel)
             elif isinstance(panel, Chart):
-                rows += [] if rows else [["quantity", "series", panel.x_label, "value", "error", "low", "high"]]
-                for one in panel.series:
-                    points = zip_longest(one.x, one.y, one.error or [], one.intervals or [])
-                    for x, y, error, bounds in points:
-                        rows.append([panel.y_label, one.label, x, float(y), error, *(bounds or (None, None))])
+                if not rows:
+                    rows.append(["quantity", "series", panel.x_label, "value", "error", "low", "high"])
+                rows += _chart_rows(panel)
         return rows
+
+
+def _heatmap_rows(heatmap: Heatmap) -> list[list[Any]]:
+    height, width = heatmap.values.shape
+    header = [f"{heatmap.y_label} / {heatmap.x_label}", *(heatmap.columns or range(width))]
+    names = heatmap.rows or range(height)
+    return [header, *([name, *values] for name, values in zip(names, heatmap.values.tolist(), strict=True))]
+
+
+def _chart_rows(chart: Chart) -> list[list[Any]]:
+    rows = []
+    for one in chart.series:
+        for x, y, error, bounds in zip_longest(one.x, one.y, one.error or [], one.intervals or []):
+            low, high = bounds or (None, None)
+            rows.append([chart.y_label, one.label, x, float(y), error, low, high])
+    return rows
+
+
+def rare_characters(labelled: object) -> list[str]:
+    """Those in a text, or in any label of a figure, that the font which comes with matplotlib may lack."""
+    return sorted(set(_RARE.findall(repr(labelled))))

@@ -1,29 +1,36 @@
-"""What a stage command hands over, and the figures for each kind of sample."""
+"""What a stage command hands over: the samples after the stage, what it learnt, and a picture of what it did."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from digitrec._util.arrays import Array, lengths, stack
 from digitrec.methods.distances.vector import nearest_centre
 from digitrec.report import exhibits, number_exhibits
-from digitrec.report.document import Exhibit
+from digitrec.report.document import png
 from digitrec.report.exhibits import mosaic, zones_picture
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
+from digitrec.report.folder import publish
 from digitrec.runner.chain import Fitted
-from digitrec.runner.dataset import Dataset
 from digitrec.runner.job import Job
 from digitrec.runner.result import Result
-from digitrec.runner.run import Run
 from digitrec.step import Classifier, Resampler, Transformer
 
-# --- What a stage command hands over: the samples after the stage, and what it learnt, as plain arrays.
-
 VERSION = 1
-_INTERNAL = ("classes", "seed", "lowered", "converged", "declined", "texts")
+_INTERNAL = ("classes", "seed", "lowered", "converged", "declined", "texts")  # State that is not handed over.
+_SHOWN = 10  # Examples in a row.
+_MOST_CENTRES = 144
+_CANDIDATES = 3000  # Training images, among which one is sought to stand for a centre.
+
+
+def last_step(job: Job, stage: str) -> int:
+    """The position of the stage's last step. `evaluate` follows all the steps."""
+    stages = [*(spec.stage for spec in job.variant.steps), "evaluate"]
+    return max(position for position, name in enumerate(stages) if name == stage)
 
 
 def _learnt(steps: Sequence[Fitted], classes: Array) -> dict[str, Array]:
@@ -31,13 +38,19 @@ def _learnt(steps: Sequence[Fitted], classes: Array) -> dict[str, Array]:
     found: dict[str, Any] = {}
     for one in steps:
         found |= {name.removesuffix("_"): value for name, value in one.step.get_state().items()}
-    found |= {"costs": found["metric"]["table"]} if "table" in found.get("metric", {}) else {}
-    arrays = {name: np.asarray(value) for name, value in found.items() if name not in _INTERNAL}
-    return {
-        name: classes[array] if name.endswith("labels") else array.astype(np.uint8) if array.dtype == bool else array
-        for name, array in arrays.items()
-        if array.dtype != object
-    }
+    if "table" in found.get("metric", {}):
+        found["costs"] = found["metric"]["table"]
+    arrays = {}
+    for name, value in found.items():
+        array = np.asarray(value)
+        if name in _INTERNAL or array.dtype == object:
+            continue
+        if name.endswith("labels"):
+            array = classes[array]
+        elif array.dtype == bool:
+            array = array.astype(np.uint8)
+        arrays[name] = array
+    return arrays
 
 
 def _features(x: Array) -> Array:
@@ -45,47 +58,48 @@ def _features(x: Array) -> Array:
     return x.astype({"bool": np.uint8, "float16": np.float32}.get(x.dtype.name, x.dtype), copy=False)
 
 
-def stage_arrays(job: Job, stage: str, last: int, result: Result | None = None) -> dict[str, Array]:
-    """`last` is the position of the stage's last step. `result` adds the answers, for `evaluate`."""
-    steps, classes = job.fitted(last), np.array(job.data.classes)
+def _arrays(job: Job, stage: str, last: int) -> dict[str, Array]:
+    steps = job.fitted(last)
+    classes = np.array(job.data.classes)
     samples, test_y = job.first_split(last + 1)
-    arrays = _learnt([one for one in steps if one.spec.stage == stage], classes)
-    arrays |= {"version": np.array(VERSION), "classes": classes}
     # Composed numbers have texts of their own, beyond the data's classes.
     labels = np.array(next((vars(one.step)["texts_"] for one in steps[::-1] if hasattr(one.step, "texts_")), classes))
-    arrays |= {
+    arrays = _learnt([one for one in steps if one.spec.stage == stage], classes) | {
+        "version": np.array(VERSION),
+        "classes": classes,
         "train_x": _features(samples.train_x),
         "train_y": np.where(samples.train_y < 0, "", labels[samples.train_y]),
+        "test_x": _features(samples.test_x),
+        "test_y": classes[test_y],
     }
-    arrays |= {"test_x": _features(samples.test_x), "test_y": classes[test_y]}
-    if next((one.step.makes for one in reversed(steps) if one.step.makes), None) == "strings":
+    made = next((one.step.makes for one in reversed(steps) if one.step.makes), None)
+    if made == "strings":  # Both sets are padded to one length.
         both = stack([samples.train_x, samples.test_x])
         for name, part in zip(("train", "test"), np.split(both, [len(samples.train_x)]), strict=True):
             arrays |= {f"{name}_x": part, f"{name}_lengths": lengths(part)}
-    if result is not None:
-        first = result.repeat == 0
-        arrays |= {"predicted": np.array(result.answers)[first]}
-        arrays |= {"margin": result.decision.margin[first]}
-        arrays |= {name: arrays[name][: first.sum()] for name in arrays if name.startswith("test_")}
     return arrays
 
 
-# --- A picture of what one stage did.
-
-_SHOWN, _MOST_CENTRES, _CANDIDATES = 10, 144, 3000
+def _with_answers(arrays: dict[str, Array], result: Result) -> dict[str, Array]:
+    """Those of the first split, with only the test samples that were scored in it."""
+    first = result.repeat == 0
+    scored = {name: array[: first.sum()] for name, array in arrays.items() if name.startswith("test_")}
+    return arrays | scored | {"predicted": np.array(result.answers)[first], "margin": result.decision.margin[first]}
 
 
 def _through(steps: Sequence[Fitted], x: Array) -> Array:
-    for step in (one.step for one in steps if isinstance(one.step, Transformer)):
-        x = step.transform(x)
+    for one in steps:
+        if isinstance(one.step, Transformer):
+            x = one.step.transform(x)
     return x
 
 
-class Stage:
-    """The stage of this `name`, whose last step has the position `last`."""
+class _Stage:
+    """The pictures of the stage of this `name`, whose last step has the position `last`."""
 
     def __init__(self, job: Job, name: str, last: int) -> None:
-        self.job, steps = job, job.fitted(last)
+        self.job = job
+        steps = job.fitted(last)
         self.before = [one for one in steps if one.spec.stage != name]
         self.own = [one for one in steps if one.spec.stage == name]
 
@@ -105,7 +119,8 @@ class Stage:
 
     def search(self, history: Array) -> Figure:
         generations = np.arange(len(history))
-        if (generators := self.learnt("generators_")) is None:
+        generators = self.learnt("generators_")
+        if generators is None:
             series = [Series(name, generations, history[:, i]) for i, name in enumerate(["best", "population mean"])]
             return Figure("", "", [Chart("Generation", "Cost on the training set (%)", series)])
         curve = Chart("Generation", "Cross-validation error (%)", [Series("best", generations, history)])
@@ -130,11 +145,15 @@ class Stage:
 
     def images(self, after: Array) -> Figure:
         originals, labels = self.examples
-        rows = {"before": _through(self.before, originals)} | ({"after": after} if self.has(Transformer) else {})
+        rows = {"before": _through(self.before, originals)}
+        if self.has(Transformer):
+            rows["after"] = after
         if self.has(Resampler):
             whole = self.job.samples(len(self.before + self.own)).train_x
             rows["in the new set"] = whole[np.linspace(0, len(whole) - 1, len(labels)).astype(int)]
-        pictures = [Picture(image, name * (i == 0)) for name, row in rows.items() for i, image in enumerate(row)]
+        pictures = []
+        for name, (first, *others) in rows.items():
+            pictures += [Picture(first, name), *map(Picture, others)]
         return Figure("", "", pictures, columns=len(labels))
 
     def features(self, after: Array) -> Figure:
@@ -150,10 +169,11 @@ class Stage:
             return number_exhibits.first_outcomes(self.job.run())
         samples = self.job.first_split(len(self.before + self.own))[0]
         texts = np.array(self.learnt("texts_") or self.job.data.classes)
-        return number_exhibits.examples(samples.train_x, texts[samples.train_y])
+        return exhibits.some_lines(samples.train_x, texts[samples.train_y])
 
     def counts(self) -> Figure:
-        classes, series = self.job.data.classes, []
+        classes = self.job.data.classes
+        series = []
         for name, position in {"before": len(self.before), "after": len(self.before + self.own)}.items():
             y = self.job.first_split(position)[0].train_y
             counts = np.bincount(y[y >= 0], minlength=len(classes))
@@ -177,29 +197,18 @@ class Stage:
         return self.features(after) if self.has(Transformer) else self.counts()
 
 
-# --- How each kind of sample is shown. A pipeline's first step says which kind it takes.
-
-
-class Shown(NamedTuple):
-    dataset: Callable[[Dataset], Figure]
-    stage: Callable[[Stage], Figure]
-    result: Callable[[Result], Figure]
-    run: Sequence[Callable[[Run], Exhibit]]  # For an experiment that has no exhibits of its own.
-
-
-_OF_IMAGES = (
-    lambda run: exhibits.class_accuracy(exhibits.among(run, run.results)),
-    lambda run: exhibits.confusion(exhibits.first(run)),
-    lambda run: exhibits.misclassified(exhibits.first(run)),
-)
-_OF_LINES = (
-    number_exhibits.scores,
-    number_exhibits.table,
-    number_exhibits.by_length,
-    number_exhibits.error_reject,
-    number_exhibits.mistakes,
-)
-SHOWN = {
-    "images": Shown(exhibits.contact_sheet, Stage.of_images, exhibits.confusion, _OF_IMAGES),
-    "lines": Shown(number_exhibits.contact_sheet, Stage.of_lines, number_exhibits.first_outcomes, _OF_LINES),
-}
+def hand_over(job: Job, stage: str, out: Path) -> Path:
+    """Write the stage's arrays and its picture. Gives the arrays' file."""
+    is_of_lines = job.variant.takes == "lines"
+    last = last_step(job, stage)
+    if stage == "evaluate":
+        result = job.run()
+        figure = number_exhibits.first_outcomes(result) if is_of_lines else exhibits.confusion(result)
+        arrays = _with_answers(_arrays(job, stage, last - 1), result)
+    else:
+        shown = _Stage(job, stage, last)
+        figure = shown.of_lines() if is_of_lines else shown.of_images()
+        arrays = _arrays(job, stage, last)
+    name = f"{job.variant.name}/{stage}"
+    publish(out, {f"{name}.npz": arrays, f"{name}.png": png(figure)})
+    return out / f"{name}.npz"

@@ -1,4 +1,4 @@
-"""Tables, and their CSV, Markdown, LaTeX and HTML forms. Text stays text in each."""
+"""Tables, and their CSV, Markdown and LaTeX forms. Text stays text in each."""
 
 import csv
 import html
@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-# --- Tables that pdfLaTeX compiles with no package, whatever text they hold.
-
+# How LaTeX writes each sign. The tables compile with no package, whatever text they hold.
 _SIGNS = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _SIGNS |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
 _SIGNS |= {sign: "\\" + sign for sign in "&%$#_{}"}
@@ -25,34 +24,6 @@ _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308"
 
 _LONGEST_UNWRAPPED = 30  # Characters. A column with longer cells wraps, or it would run off the page.
 _WRAPPED_SHARE = 0.3  # Of the line's width.
-
-
-def _character(character: str) -> str:
-    if character.isascii() or character in _SIGNS:
-        return _SIGNS.get(character, character)
-    letter, *marks = list(unicodedata.normalize("NFD", character))
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
-    return f"{{[}}U+{ord(character):04X}]"  # The standard fonts lack it.
-
-
-def latex_text(text: str) -> str:
-    return "".join(map(_character, text))
-
-
-def tabular(cells: Sequence[Sequence[str]], numeric: Sequence[bool]) -> str:
-    """`cells` has the header first."""
-    header, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in cells)
-    wraps = (max(map(len, column)) > _LONGEST_UNWRAPPED for column in zip(*cells, strict=True))
-    layout = "".join(
-        "r" if right else rf"p{{{_WRAPPED_SHARE}\linewidth}}" if wrap else "l"
-        for right, wrap in zip(numeric, wraps, strict=True)
-    )
-    lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
-    return "\n".join(lines) + "\n"
-
-
-# --- Tables, and their CSV, Markdown, LaTeX and HTML forms. Text stays text in each.
 
 
 class Link(str):
@@ -77,6 +48,7 @@ def printable(text: object) -> str:
 
 
 def show(value: Any) -> str:
+    """A cell as a reader sees it."""
     if value is None:
         return ""
     if isinstance(value, Real) and not isinstance(value, Integral):
@@ -90,6 +62,27 @@ def markdown_text(text: str) -> str:
         return f"[{markdown_text(str(text))}]({text.target})"
     escaped = re.sub(r"([\\`*\[\]|~$]|(?<!\w)_|_(?!\w)|__)", lambda m: "".join("\\" + c for c in m[0]), text)
     return html.escape(escaped, quote=False)
+
+
+def _latex_character(character: str) -> str:
+    if character.isascii() or character in _SIGNS:
+        return _SIGNS.get(character, character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}]"  # The standard fonts lack it.
+
+
+def _latex_text(text: str) -> str:
+    return "".join(map(_latex_character, text))
+
+
+def _latex_column(cells: Sequence[str], is_numeric: bool) -> str:
+    if is_numeric:
+        return "r"
+    if max(map(len, cells)) > _LONGEST_UNWRAPPED:
+        return rf"p{{{_WRAPPED_SHARE}\linewidth}}"
+    return "l"
 
 
 def spreadsheet_text(value: Any) -> Any:
@@ -108,6 +101,20 @@ def csv_text(rows: Iterable[Iterable[Any]]) -> str:
 
 @dataclass(frozen=True)
 class Table:
+    """A table of a report. It is also written to ``tables/``, as CSV, Markdown and LaTeX.
+
+    Parameters
+    ----------
+    name : str
+        Of its files, without the ending.
+    title : str
+    columns : sequence of str
+    rows : sequence of sequences
+        Of text, numbers, or None for an empty cell.
+    note : str, optional
+        Shown below it.
+    """
+
     name: str
     title: str
     columns: Sequence[str]
@@ -132,7 +139,11 @@ class Table:
         return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
     def latex(self) -> str:
-        return tabular(self.cells, self.numeric)
+        cells = self.cells
+        header, *body = (" & ".join(map(_latex_text, row)) + r" \\" for row in cells)
+        layout = "".join(map(_latex_column, zip(*cells, strict=True), self.numeric))
+        lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
+        return "\n".join(lines) + "\n"
 
     def in_report(self) -> str:
         return self.markdown().rstrip()

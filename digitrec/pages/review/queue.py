@@ -6,16 +6,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from scipy.special import betaincinv
 
 from digitrec.pages.cells.table import SURE, Record, agree, needs_a_look
 from digitrec.pages.folder.checks import Address, cells_of
 from digitrec.pages.folder.journal import Change, Check
 from digitrec.pages.folder.state import ReviewedPage
+from digitrec.report.statistics import exact_interval
 
 # A cell's rank is the chance that it is right. These come before all such chances.
 _DISPLACED, _LIKELIEST_OF_A_SUM, _TOTAL_OF_A_SUM = -3, -2, -1
-_TAIL = 0.025  # On either side of the 95% interval.
 
 
 def chance_of(cell: Record) -> float:
@@ -121,8 +120,7 @@ def estimate(
     cleared_below = min([reached, *(one.least_chance for one in unchecked)])
     sample = [(one, point) for one, point in checks if _was_drawn(one, edition) and one.confidence >= cleared_below]
     wrong, drawn = sum(not agree(check.read, check.typed, point) for check, point in sample), len(sample)
-    least = betaincinv(wrong, drawn - wrong + 1, _TAIL) if wrong else 0
-    most = betaincinv(wrong + 1, drawn - wrong, 1 - _TAIL) if wrong < drawn else 1
+    least, most = exact_interval(wrong, drawn)
     count = sum(len(one.addresses) for one in unchecked)
     found: Record = {"drawn": drawn, "wrong": wrong, "unchecked": count, "errors": round(count * wrong / max(drawn, 1))}
     found["planned"] = _planned(entries, edition)
