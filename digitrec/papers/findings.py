@@ -5,22 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from digitrec.papers.seeds import evidence_of
-from digitrec.papers.verdicts import (
-    INCONCLUSIVE,
-    MATCHES,
-    NOT_RUN,
-    SHORT,
-    Judgement,
-    Verdict,
-    claimed,
-    found,
-    interval,
-    margin,
-    remarks,
-    tally,
-    thesis_verdict,
-)
+from digitrec.papers.evidence import evidence_of
+from digitrec.papers.verdicts import NOT_RUN, Judgement, Verdict, thesis_verdict
+from digitrec.papers.wording import OF_A_THESIS, claimed, found, interval, margin, remarks, tally
 from digitrec.report.exhibits import estimates
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.statistics import Estimate
@@ -28,8 +15,8 @@ from digitrec.report.tables import Explanations, Link, Table, anchor
 from digitrec.runner.result import Absent
 from digitrec.runner.run import Run
 
-OUTCOMES = {MATCHES: "holds", SHORT: "does not hold", INCONCLUSIVE: "is neither shown nor refuted"}
 _LARGE_POINTS = 2.5  # Beside a larger difference, an interval of a few tenths could not be seen.
+_FAR_BEHIND = 5  # Points below the median. On one axis with such a variant, the others' differences would vanish.
 _AXES = {"accuracy": "Correct (%)", "error": "Error (%)"}
 
 
@@ -37,20 +24,35 @@ def _example(verdict: Verdict) -> str:
     return f"“{verdict.claim.says}” (published: {claimed(verdict)}; measured: {found(verdict)})"
 
 
-def headline(cause: str) -> str:
+def _heading(cause: str) -> str:
     """A cause's first sentence, which heads its section."""
     return cause.partition(". ")[0].rstrip(".")
 
 
 def cause_link(cause: str, page: str = "") -> Link:
-    return Link(headline(cause), f"{page}#{anchor(headline(cause))}")
+    return Link(_heading(cause), f"{page}#{anchor(_heading(cause))}")
 
 
 def _causes(verdicts: Sequence[Verdict]) -> dict[str, list[Verdict]]:
     grouped = defaultdict(list)
-    for verdict in (one for one in verdicts if one.cause):
-        grouped[verdict.cause].append(verdict)
+    for verdict in verdicts:
+        if verdict.cause:
+            grouped[verdict.cause].append(verdict)
     return grouped
+
+
+def _on_the_thesis(judged: Judgement) -> list[str]:
+    """Its verdict, and the claim that tells most. Nothing if it was not judged."""
+    verdicts = judged.on_thesis
+    outcome = thesis_verdict([one.verdict for one in verdicts])
+    if judged.published.thesis is None or outcome == NOT_RUN:
+        return []
+    telling = next((one for one in verdicts if one.verdict == outcome), verdicts[0])
+    lead = "Among its evidence is" if len(verdicts) > 1 else "The evidence is"
+    return [
+        f"The paper's thesis {OF_A_THESIS[outcome]}: “{judged.published.thesis.says}”.",
+        f"{lead} {_example(telling)}.",
+    ]
 
 
 def opening(judged: Judgement) -> list[str]:
@@ -58,20 +60,15 @@ def opening(judged: Judgement) -> list[str]:
     ran = [one for one in judged.counted if one.verdict != NOT_RUN]
     if not ran:
         return []
-    text, thesis, on_thesis = [], judged.published.thesis, judged.on_thesis
-    if thesis and (outcome := thesis_verdict([one.verdict for one in on_thesis])) != NOT_RUN:
-        telling = next((one for one in on_thesis if one.verdict == outcome), on_thesis[0])
-        text.append(f"The paper's thesis {OUTCOMES[outcome]}: “{thesis.says}”.")
-        text.append(f"{'Among its evidence is' if len(on_thesis) > 1 else 'The evidence is'} {_example(telling)}.")
-    counts = f"Of the {len(judged.counted)} claims that count, {tally([one.verdict for one in judged.counted])}"
-    text.append(f"{counts}.")
+    text = _on_the_thesis(judged)
+    text.append(f"Of the {len(judged.counted)} claims that count, {tally([one.verdict for one in judged.counted])}.")
     if weak := sum(one.is_weak for one in ran):
         text.append(f"{weak} of the matches rest on a wide tolerance, which makes them weak evidence.")
     if judged.finding:
         return [judged.finding, " ".join(text)]
-    if cause := next(iter(_causes([*on_thesis, *ran]).values()), None):
-        lead = "The cause, as measured" if cause[0].claim.cause_measured else "A guess at the cause"
-        text.append(f"{lead}: {cause[0].cause.rstrip('.')}.")
+    if explained := next((one for one in [*judged.on_thesis, *ran] if one.cause), None):
+        lead = "The cause, as measured" if explained.claim.cause_measured else "A guess at the cause"
+        text.append(f"{lead}: {explained.cause.rstrip('.')}.")
     return [" ".join(text)]
 
 
@@ -99,14 +96,11 @@ def claims_table(verdicts: Sequence[Verdict]) -> Table:
 
 
 def causes_table(verdicts: Sequence[Verdict]) -> Table | None:
-    rows = [
-        [
-            headline(cause),
-            f"{rest}." if (rest := cause.partition(". ")[2].rstrip(".")) else "",
-            "This was measured." if own[0].claim.cause_measured else "This is a guess.",
-        ]
-        for cause, own in _causes(verdicts).items()
-    ]
+    rows = []
+    for cause, own in _causes(verdicts).items():
+        rest = cause.partition(". ")[2].rstrip(".")
+        basis = "This was measured." if own[0].claim.cause_measured else "This is a guess."
+        rows.append([_heading(cause), f"{rest}." if rest else "", basis])
     return Explanations("causes", "Why claims do not hold", ["Cause", "What", "Evidence"], rows) if rows else None
 
 
@@ -114,8 +108,8 @@ def _panel(axis: str, group: Sequence[Verdict]) -> Chart:
     measured: dict[str, Estimate] = {one.claim.says: one.estimate for one in group if one.estimate}
     if group[0].claim.against is None:
         published = [one.claim.published or 0 for one in group]
-        label, tolerances = "published, with our margin", [one.tolerance or 0 for one in group]
-        stated = Series(label, list(measured), published, tolerances, joined=False, dashed=True)
+        tolerances = [one.tolerance or 0 for one in group]
+        stated = Series("published, with our margin", list(measured), published, tolerances, joined=False, dashed=True)
         return Chart("Claim", axis, [estimates("measured", measured), stated], sideways=True)
     series = [estimates("measured", measured)]
     marks = {
@@ -128,9 +122,12 @@ def _panel(axis: str, group: Sequence[Verdict]) -> Chart:
 
 
 def claims_figure(verdicts: Sequence[Verdict]) -> Figure | None:
-    groups, left_out = defaultdict(list), 0
-    for one in (verdict for verdict in verdicts if verdict.verdict != NOT_RUN):
+    groups = defaultdict(list)
+    left_out = 0
+    for one in verdicts:
         claim = one.claim
+        if one.verdict == NOT_RUN:
+            continue
         if claim.rule in ("less", "rounding"):
             left_out += 1
         elif claim.against:
@@ -139,12 +136,10 @@ def claims_figure(verdicts: Sequence[Verdict]) -> Figure | None:
         else:
             groups[_AXES.get(claim.metric, claim.metric.replace("_", " ").capitalize())].append(one)
     note = "Measured bars are 95% intervals."
-    note += " Claims about counts and other figures are only in the table." * bool(left_out)
+    if left_out:
+        note += " Claims about counts and other figures are only in the table."
     panels = [_panel(axis, group) for axis, group in groups.items()]
     return Figure("claims", "The claims, drawn", panels, note) if panels else None
-
-
-_FAR_BEHIND = 5  # Points below the median. On one axis with such a variant, the others' differences would vanish.
 
 
 def accuracy_of_variants(run: Run) -> Figure:
@@ -152,8 +147,9 @@ def accuracy_of_variants(run: Run) -> Figure:
         raise Absent
     figures = {name: one.figure("accuracy") for name, one in evidence_of(run).items()}
     floor = np.median([one.value for one in figures.values()]) - _FAR_BEHIND
-    groups = [{name: one for name, one in figures.items() if (one.value < floor) == far} for far in (False, True)]
+    near = {name: one for name, one in figures.items() if one.value >= floor}
+    far = {name: one for name, one in figures.items() if name not in near}
     axis = "Correct (%), with its 95% interval"
-    charts = [Chart("Variant", axis, [estimates("", group)], sideways=True) for group in groups if group]
-    note = "Variants that lie far behind have an axis of their own." * (len(charts) > 1)
+    charts = [Chart("Variant", axis, [estimates("", group)], sideways=True) for group in (near, far) if group]
+    note = "Variants that lie far behind have an axis of their own." if far else ""
     return Figure("accuracy", "Accuracy of every variant", charts, note)

@@ -11,8 +11,6 @@ from digitrec.runner.config import yaml_reader
 from digitrec.runner.config.loading import Config, Options, load_config
 from digitrec.runner.config.plan import Variant, flatten
 
-# --- A paper's `published.yaml`: its citation, stated parameters and claims.
-
 COMPARISONS = ("beats", "no_worse", "less")
 OURS = "not in the paper"
 
@@ -94,6 +92,7 @@ class Published(BaseModel):
         return self
 
     def value(self, variant: str, metric: str = "accuracy") -> float | None:
+        """The figure that the paper prints for a variant, if any."""
         stated = (c for c in self.claims if (c.variant, c.metric) == (variant, metric) and c.against is None)
         return next((claim.published for claim in stated if claim.rule != "below"), None)
 
@@ -109,16 +108,16 @@ def read_published(folder: Path | None) -> Published:
         raise InputError(f"{folder / 'published.yaml'}: {place}: {first['msg']}. See docs/claims.md.") from None
 
 
-# --- Whether a run used the paper's own data and parameters, so that its claims may be judged.
-
-
 def reference_config(config: Config, quick: bool) -> Config:
     """The config that belongs to the experiment's folder, without this run's options."""
-    path = config.folder.parent.parent / "configs" / f"{config.experiment}.yaml" if config.folder else config.path
-    return load_config(path if path.is_file() else config.path, Options(quick=quick))
+    if config.folder:
+        path = config.folder.parent.parent / "configs" / f"{config.experiment}.yaml"
+        if path.is_file():
+            return load_config(path, Options(quick=quick))
+    return load_config(config.path, Options(quick=quick))
 
 
-def contradiction(variant: Variant, published: Published) -> str | None:
+def _contradiction(variant: Variant, published: Published) -> str | None:
     """The first of the paper's stated values that a variant does not hold."""
     flat = flatten(variant.resolved())
     for pattern, values in published.stated.items():
@@ -128,22 +127,29 @@ def contradiction(variant: Variant, published: Published) -> str | None:
     return None
 
 
-def on_own_data(config: Config) -> bool:
+def _on_own_data(config: Config) -> bool:
     usual = [variant.data.get_params() for variant in reference_config(config, quick=False).variants.values()]
     return all(variant.data.get_params() in usual for variant in config.variants.values())
 
 
+def published_for(config: Config) -> Published:
+    """What applies to a run of this config: on other data, the citation alone."""
+    published = read_published(config.folder)
+    return published if _on_own_data(config) else Published(citation=published.citation)
+
+
 def departures(config: Config, published: Published) -> dict[str, str]:
     """For each variant that is not the paper's, why not. Another seed is no departure."""
-    full, found = reference_config(config, quick=False), {}
+    full = reference_config(config, quick=False)
     reference = reference_config(config, quick=True) if config.options.quick else full
+    found = {}
     for name, variant in config.variants.items():
         if name not in reference.variants:
             found[name] = "it is not one of the paper's variants"
             continue
         ours, theirs = flatten(variant.resolved()), flatten(reference.variants[name].resolved())
         changed = [key for key in ours if ours[key] != theirs.get(key) and key not in published.free]
-        reason = f"{changed[0]} was changed" if changed else contradiction(full.variants[name], published)
+        reason = f"{changed[0]} was changed" if changed else _contradiction(full.variants[name], published)
         if reason:
             found[name] = reason
     return found

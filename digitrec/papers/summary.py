@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from digitrec._util.errors import InputError
-from digitrec._util.files import atomic_write, write_text
-from digitrec._util.fingerprint import digest
-from digitrec.papers.findings import OUTCOMES, cause_link
+from digitrec._util.files import atomic_write
+from digitrec._util.ownership import checksum_for_git, is_ours, refuse_to_replace, sealed
+from digitrec.papers.findings import cause_link
 from digitrec.papers.published import read_published
-from digitrec.papers.verdicts import EXCEEDS, INCONCLUSIVE, MATCHES, NOT_RUN, SHORT, tally
+from digitrec.papers.verdicts import INCONCLUSIVE, SHORT
+from digitrec.papers.wording import OF_A_THESIS, tally
 from digitrec.report.comparison import Finished
 from digitrec.report.document import Document, Exhibit, Paragraph, page
 from digitrec.report.exhibits import seeds_table
 from digitrec.report.figures import Chart, Figure, Series
-from digitrec.report.folder import publish, refuse_to_replace
+from digitrec.report.folder import publish
 from digitrec.report.statistics import wilson_interval
 from digitrec.report.tables import Link, Table, csv_text, show
 from digitrec.runner.config.loading import character_configs, load_config
@@ -25,7 +26,9 @@ from digitrec.runner.run import made_by
 
 log = logging.getLogger(__name__)
 
-WRITTEN_BY = "Written by digitrec reproduce, from the folders beside this file."
+_WRITTEN_BY = "Written by digitrec reproduce, from the folders beside this file."
+_PAGES = ("README.md", "index.html")
+_FIGURE_FILES = ("figures/mnist.csv", "figures/mnist.png")
 
 
 def finished_runs(results: Path) -> dict[str, Finished]:
@@ -56,13 +59,17 @@ def _headline_figures(name: str, run: Finished) -> tuple[str, str]:
     """The rate of the paper's own method, as the paper prints it and as we measure it."""
     top = next(one for one in read_published(load_config(name).folder).claims if one.id == run.metrics["headline"])
     accuracy = _accuracy(run, top.variant)
-    measured, unit = (100 - accuracy, "% error") if top.metric == "error" else (accuracy, "% correct")
-    stated = "" if top.published is None else f"{top.printed or f'{top.published:g}'}{unit}"
+    unit = "% error" if top.metric == "error" else "% correct"
+    measured = 100 - accuracy if top.metric == "error" else accuracy
+    stated = ""
+    if top.published is not None:
+        stated = (top.printed or f"{top.published:g}") + unit
     return stated, f"{measured:.2f}{unit}"
 
 
 def _paper_row(name: str, run: Finished) -> list[Any]:
-    claims, thesis = {claim["id"]: claim for claim in run.metrics["claims"]}, _thesis(run)
+    claims = {claim["id"]: claim for claim in run.metrics["claims"]}
+    thesis = _thesis(run)
     on_thesis = [claims[one] for one in thesis["claims"]]
     if len(on_thesis) == 1:
         words = _in_words(on_thesis[0])
@@ -76,7 +83,9 @@ def _paper_row(name: str, run: Finished) -> list[Any]:
 def papers_table(runs: dict[str, Finished]) -> Table:
     rows = [_paper_row(name, run) for name, run in runs.items() if run.metrics["claims"]]
     for name, run in runs.items():
-        for variant in run.metrics["variants"] if not run.metrics["claims"] else ():
+        if run.metrics["claims"]:
+            continue
+        for variant in run.metrics["variants"]:
             measured = f"{_accuracy(run, variant):.2f}% correct"
             rows.append([name, f"None: our own, on {variant.upper()}", "", "", "", measured, ""])
     columns = ["Config", "Thesis", "Verdict", "Evidence", "Published", "Measured", "All claims"]
@@ -84,13 +93,15 @@ def papers_table(runs: dict[str, Finished]) -> Table:
     return Table("papers", "The papers", columns, rows, note)
 
 
-def shortfalls_table(runs: dict[str, Finished]) -> Table:
+def _shortfalls_table(runs: dict[str, Finished]) -> Table:
     rows = []
     for name, run in runs.items():
         for claim in run.metrics["claims"]:
             if claim["verdict"] in (SHORT, INCONCLUSIVE) and claim.get("counted", True):
-                cause = cause_link(claim["reason"], f"{name}/report.md") if claim["reason"] else "not known"
-                evidence = "" if not claim["reason"] else "measured" if claim.get("reason_measured") else "a guess"
+                cause, evidence = "not known", ""
+                if claim["reason"]:
+                    cause = cause_link(claim["reason"], f"{name}/report.md")
+                    evidence = "measured" if claim.get("reason_measured") else "a guess"
                 words = [*_in_words(claim).values(), claim.get("our_margin", "")]
                 rows.append([claim["says"], name, *words, claim["verdict"], cause, evidence])
     columns = ["Claim", "Config", "Published", "Measured", "95% interval", "Our margin", "Verdict", "Cause", "Evidence"]
@@ -99,7 +110,7 @@ def shortfalls_table(runs: dict[str, Finished]) -> Table:
     )
 
 
-def mnist_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
+def _mnist_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
     rows: list[list[Any]] = []
     for name, run in runs.items():
         for variant in read_published(load_config(name).folder).featured:
@@ -111,14 +122,12 @@ def mnist_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
         return []
     rows.sort(key=lambda row: -row[1])
     columns = ["Method", "Correct %", "95% from", "to", "Training (s)", "Predicting 10,000 (s)", "Model (MB)"]
-    names = [row[0] for row in rows]
-    accuracy = Series("", names, [row[1] for row in rows], [(row[3] - row[2]) / 2 for row in rows], joined=False)
-    charts = [Chart("Method", "Correct (%), with its 95% interval", [accuracy], sideways=True)] + [
-        Chart(
-            "Method", columns[i], [Series("", names, [row[i] for row in rows], joined=False)], log_y=True, sideways=True
-        )
-        for i in (4, 5, 6)
-    ]
+    names, accuracies, lows, highs, *by_cost = zip(*rows, strict=True)
+    halves = [(high - low) / 2 for low, high in zip(lows, highs, strict=True)]
+    accuracy = Series("", names, accuracies, halves, joined=False)
+    charts = [Chart("Method", "Correct (%), with its 95% interval", [accuracy], sideways=True)]
+    for axis, values in zip(columns[4:], by_cost, strict=True):
+        charts.append(Chart("Method", axis, [Series("", names, values, joined=False)], log_y=True, sideways=True))
     threads = " or ".join(sorted({str(run.record["threads"]) for run in runs.values()}))
     note = (
         f"Seed 0, with Wilson intervals. Times are from images, from when each stage was computed. Threads: {threads}."
@@ -129,14 +138,14 @@ def mnist_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
     ]
 
 
-def seeds_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
+def _seeds_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
     seeds: dict[str, Any] = {}
     for name, run in runs.items():
         seeds |= {f"{name}/{variant}": trials for variant, trials in run.metrics.get("seeds", {}).items()}
     return [seeds_table(seeds)] if seeds else []
 
 
-def report_folders(results: Path) -> list[Path]:
+def _report_folders(results: Path) -> list[Path]:
     return sorted(page.parent for page in results.glob("*/report.md"))
 
 
@@ -148,16 +157,15 @@ def _link(folder: Path) -> Link:
 def _sentence(run: Finished) -> Paragraph:
     """What holds, what does not and why. Without a finding of the paper's own, the verdict on its thesis."""
     thesis = _thesis(run)
-    outcome = {**OUTCOMES, EXCEEDS: OUTCOMES[MATCHES], NOT_RUN: "was not judged"}[thesis["verdict"]]
-    plain = f"Its thesis {outcome}: “{thesis['says']}”."
+    plain = f"Its thesis {OF_A_THESIS[thesis['verdict']]}: “{thesis['says']}”."
     link = _link(run.folder)
     return [Link(link.partition(" (")[0], link.target), f". {run.metrics.get('finding') or plain}"]
 
 
-def reports_table(results: Path, runs: dict[str, Finished]) -> Table:
+def _reports_table(results: Path, runs: dict[str, Finished]) -> Table:
     """The papers' reports first."""
     rows = []
-    for folder in sorted(report_folders(results), key=lambda folder: folder.name not in runs):
+    for folder in sorted(_report_folders(results), key=lambda folder: folder.name not in runs):
         try:
             maker = made_by(Finished.read(folder).record)
         except InputError:  # As a sweep's folder, which has no metrics.json.
@@ -171,50 +179,30 @@ def summary(results: Path) -> Document:
     text: list[Paragraph] = [_sentence(run) for run in runs.values() if run.metrics["claims"]]
     if missing := [name for name in character_configs() if name not in runs]:
         text.append(f"No whole run yet: {', '.join(missing)}.")
-    exhibits: list[Exhibit] = [papers_table(runs), shortfalls_table(runs), *mnist_exhibits(runs), *seeds_exhibits(runs)]
-    return Document("Replication report", [*text, WRITTEN_BY], [*exhibits, reports_table(results, runs)])
-
-
-# --- Writing the summary: results/README.md, the HTML pages, and the table in the project's README.
-
-# Only a table of ours is replaced: other people's pages may have such markers too.
-_MARKED = re.compile(r"(<!-- results -->(\r?\n))\| Config \| (?:Headline|Thesis) \|.*\n(?:\|.*\n)*(<!-- /results -->)")
-_SEAL = re.compile(r"<!-- digitrec (\w+) -->\n")
-# The first release's summary has no seal. It ends in one of these ways.
-_ENDINGS = ("minus the second's.", "(figures/mnist.png)", "The tables above use seed 0.")
-_PAGES, _FIGURE_FILES = ("README.md", "index.html"), ("figures/mnist.csv", "figures/mnist.png")
-
-
-def with_results(readme: str, results: Path) -> str:
-    """A README with the table between its markers brought up to date."""
-    table = papers_table(finished_runs(results)).markdown()
-    return _MARKED.sub(lambda found: found[1] + table.replace("\n", found[2]) + found[3], readme)
-
-
-def _sealed(text: str) -> str:
-    """With a hash of itself, which shows later whether someone has edited it."""
-    return f"{text}\n<!-- digitrec {digest(text.strip())} -->\n"
-
-
-def _our_text(path: Path) -> str:
-    """Empty unless the page is as digitrec wrote it."""
-    text = path.read_text(encoding="utf-8", errors="replace") if path.is_file() and not path.is_symlink() else ""
-    if seal := _SEAL.search(text):
-        return text if digest(_SEAL.sub("", text).strip()) == seal[1] else ""
-    first_release = text.startswith(f"# Replication report\n\n{WRITTEN_BY}\n") and text.rstrip().endswith(_ENDINGS)
-    return text if first_release else ""
+    exhibits = [
+        papers_table(runs),
+        _shortfalls_table(runs),
+        *_mnist_exhibits(runs),
+        *_seeds_exhibits(runs),
+        _reports_table(results, runs),
+    ]
+    return Document("Replication report", [*text, _WRITTEN_BY], exhibits)
 
 
 def _our_files(results: Path) -> set[str]:
-    pages = {name: text for name in _PAGES if (text := _our_text(results / name))}
-    return {*pages, *(_FIGURE_FILES if f"({_FIGURE_FILES[1]})" in pages.get("README.md", "") else ())}
+    """The pages are sealed, and the README has the checksums of its figure's files."""
+    ours = {name for name in _PAGES if is_ours(results / name)}
+    if "README.md" in ours:
+        recorded = re.findall(r"<!-- figures/\S+ (\w+) -->", (results / "README.md").read_text(encoding="utf-8"))
+        ours |= {name for name in _FIGURE_FILES if is_ours(results / name, recorded)}
+    return ours
 
 
 def check_replaceable(results: Path) -> None:
     refuse_to_replace(results, [*_PAGES, *_FIGURE_FILES], _our_files(results), "Move it, and run again.")
 
 
-def write_page(folder: Path) -> None:
+def _write_page(folder: Path) -> None:
     """A report's HTML, which git does not keep, from its Markdown and pictures, which it does."""
     pictures = {f"figures/{path.name}": path.read_bytes() for path in folder.glob("figures/*.png")}
     content = page((folder / "report.md").read_text(encoding="utf-8", errors="replace"), pictures).encode()
@@ -226,21 +214,23 @@ def write_page(folder: Path) -> None:
         log.warning("%s is not as digitrec wrote it, so it stays. Move it to get a new one.", folder / "report.html")
 
 
-def write_summary(results: Path, readme: Path) -> None:
+def write_summary(results: Path) -> None:
+    """Write README.md, index.html and their figure, and each report's HTML."""
     check_replaceable(results)
-    for folder in report_folders(results):
-        write_page(folder)
+    for folder in _report_folders(results):
+        _write_page(folder)
     document = summary(results)
     pictures = document.pictures()
-    for name in _our_files(results) - set(_PAGES) if not pictures else ():
-        (results / name).unlink(missing_ok=True)
-    write_text(results / "README.md", _sealed(document.markdown()))
-    write_text(results / "index.html", _sealed(document.html(pictures)))
-    for figure in (one for one in document.exhibits if isinstance(one, Figure)):
-        write_text(results / "figures" / f"{figure.name}.csv", csv_text(figure.numbers()))
-        with atomic_write(results / "figures" / f"{figure.name}.png") as file:
-            file.write(pictures[figure.name])
-    text = readme.read_bytes().decode(errors="surrogateescape") if readme.is_file() else ""
-    if (updated := with_results(text, results)) != text:
-        with atomic_write(readme.resolve()) as file:
-            file.write(updated.encode(errors="surrogateescape"))
+    files = {}
+    for figure in document.exhibits:
+        if isinstance(figure, Figure):
+            files[f"figures/{figure.name}.csv"] = csv_text(figure.numbers()).encode()
+            files[f"figures/{figure.name}.png"] = pictures[figure.name]
+    checksums = "".join(f"\n<!-- {name} {checksum_for_git(content)} -->\n" for name, content in files.items())
+    files["README.md"] = sealed((document.markdown() + checksums).encode(), ".md")
+    files["index.html"] = sealed(document.html(pictures).encode(), ".html")
+    for name in _our_files(results) - files.keys():
+        (results / name).unlink()
+    for name, content in files.items():
+        with atomic_write(results / name) as file:
+            file.write(content)

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,10 +16,10 @@ from digitrec._util.parallel import QUIET, Observer
 from digitrec.papers import findings
 from digitrec.papers.published import Published
 from digitrec.papers.verdicts import Judgement
-from digitrec.report import exhibits, number_exhibits
+from digitrec.papers.wording import metrics_json
+from digitrec.report import contest, exhibits, number_exhibits
 from digitrec.report.document import Document, Exhibit
 from digitrec.report.folder import FileContent, publish
-from digitrec.report.stages import SHOWN
 from digitrec.report.tables import csv_text
 from digitrec.runner.dataset import Dataset
 from digitrec.runner.final_model import final_model, is_refitted
@@ -32,13 +32,32 @@ log = logging.getLogger(__name__)
 
 Maker = Callable[[Run, Published], Exhibit]
 
+# For an experiment that has no exhibits of its own, by the kind of sample that it takes.
+_STANDARD: dict[str, Sequence[Callable[[Run], Exhibit]]] = {
+    "images": (
+        findings.accuracy_of_variants,
+        lambda run: exhibits.class_accuracy(exhibits.among(run, run.results)),
+        lambda run: exhibits.confusion(exhibits.first(run)),
+        lambda run: exhibits.misclassified(exhibits.first(run)),
+    ),
+    "lines": (
+        number_exhibits.scores,
+        number_exhibits.against_default,
+        number_exhibits.by_length,
+        lambda run: exhibits.error_reject(exhibits.scored(run), most=90, of_the_rest=True),
+        number_exhibits.mistakes,
+    ),
+}
+
 
 def _own_makers(run: Run) -> Sequence[Maker]:
     """The list EXHIBITS in the experiment's exhibits.py, if it has one."""
-    if (path := run.config.exhibits) is None:
+    path = run.config.exhibits
+    if path is None:
         return ()
     module = ModuleType(f"exhibits_of_{run.config.experiment}")
-    module.__file__, sys.modules[module.__name__] = str(path), module
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
     try:
         # Not imported: that would write into the user's folder, and would miss an edit between two runs.
         exec(compile(path.read_bytes(), path, "exec"), vars(module))
@@ -58,10 +77,10 @@ def _introduction(judged: Judgement, record: Mapping[str, Any]) -> list[str]:
     text = [*findings.opening(judged), judged.published.citation]
     if judged.run.config.options.quick:
         text.append("Quick run: it has less data, shorter searches or fewer repeats, so it earns no verdicts.")
-    setups = {
-        f"{r.data.name}, split by '{r.variant.split.protocol}', seed {r.variant.seed}": None
-        for r in judged.run.results.values()
-    }
+    setups = dict.fromkeys(
+        f"{result.data.name}, split by '{result.variant.split.protocol}', seed {result.variant.seed}"
+        for result in judged.run.results.values()
+    )
     text.append(f"Data: {'; '.join(setups) or 'none'}. Made by {made_by(record)}.")
     for data in (result.data for result in _on_users_data(judged.run)):
         text += [(data.unlabelled or data).summary, *(f"Warning: {doubt}" for doubt in data.doubts)]
@@ -72,46 +91,55 @@ def _introduction(judged: Judgement, record: Mapping[str, Any]) -> list[str]:
             )
     if any(is_refitted(result, judged.run.datasets.loaded(result.variant)) for result in _on_users_data(judged.run)):
         text.append("The scores are of images that were held out. Each model.npz was then fitted on those too.")
-    text += number_exhibits.sentences(judged.run)
+    text += contest.sentences(judged.run)
     if judged.run.not_run:
         text.append(f"These variants have no result: {', '.join(judged.run.not_run)}. The table of variants says why.")
     return text
+
+
+def _made(run: Run, makers: Iterable[Callable[[], Exhibit]]) -> list[Exhibit]:
+    """Those that this run has the variants for. One that fails is noted, and does not stop the others."""
+    made = []
+    for make in makers:
+        try:
+            made.append(make())
+        except Absent:
+            continue
+        except Exception as error:
+            run.failures.append(failure_of("A table or figure was left out", error))
+    return made
+
+
+def _experiments_exhibits(judged: Judgement) -> list[Exhibit]:
+    """Its own, or else the standard ones."""
+    run = judged.run
+    own = _made(run, (partial(make, run, judged.published) for make in _own_makers(run)))
+    if own or run.config.bare or not run.results:
+        return own
+    return _made(run, (partial(make, run) for make in _STANDARD[exhibits.first(run).variant.takes]))
 
 
 def compose(judged: Judgement, record: Mapping[str, Any]) -> Document:
     """`record` is the content of run.json."""
     run = judged.run
     shown: list[Exhibit] = []
-    if (verdicts := judged.verdicts) and not run.config.options.quick:
-        table = findings.claims_table(verdicts)
-        shown += filter(None, [table, findings.causes_table(verdicts), findings.claims_figure(verdicts)])
+    if judged.verdicts and not run.config.options.quick:
+        shown.append(findings.claims_table(judged.verdicts))
+        shown += filter(None, [findings.causes_table(judged.verdicts), findings.claims_figure(judged.verdicts)])
     shown.append(exhibits.variants_table(run))
-    if seeds := judged.metrics["seeds"]:
+    if judged.seeds:
         note = "Claims are judged on these means. Other tables and figures show this run's seed, unless they say so."
-        shown.append(replace(exhibits.seeds_table(seeds), note=note))
+        shown.append(replace(exhibits.seeds_table(judged.seeds), note=note))
     if any(result.lowered for result in run.results.values()):
         shown.append(exhibits.lowered_table(run))
     for number, result in enumerate(_on_users_data(run), 1):
-        sheet = SHOWN[result.variant.takes].dataset(result.data)
+        sheet = exhibits.contact_sheet(result.data)
         shown.append(sheet if number == 1 else replace(sheet, name=f"{sheet.name}_{number}"))
-    own = [partial(make, run, judged.published) for make in _own_makers(run)]
-    kind = next(iter(run.results.values())).variant.takes if run.results else "images"
-    standard = [findings.accuracy_of_variants, *SHOWN[kind].run] if kind == "images" else SHOWN[kind].run
-    for makers in (own, [partial(make, run) for make in standard if not run.config.bare]):
-        before = len(shown)
-        for make in makers:
-            try:
-                shown.append(make())
-            except Absent:
-                continue
-            except Exception as error:
-                run.failures.append(failure_of("A table or figure was left out", error))
-        if len(shown) > before:
-            break
+    shown += _experiments_exhibits(judged)
     return Document(run.config.title, _introduction(judged, record), shown)
 
 
-def predictions_csv(result: Result) -> str:
+def _predictions_csv(result: Result) -> str:
     labels = result.data.classes
     columns: dict[str, list[Any]] = {
         "index": result.index.tolist(),
@@ -123,7 +151,7 @@ def predictions_csv(result: Result) -> str:
     return csv_text([list(columns), *zip(*columns.values(), strict=True)])
 
 
-def unlabelled_csv(data: Dataset, model: Model) -> str:
+def _unlabelled_csv(data: Dataset, model: Model) -> str:
     """The answers for a test set that has no labels. Without ids of its own, its rows count from 1."""
     answers = model.predict(data.test_images).tolist()
     return csv_text([("id", "predicted"), *zip(data.test_ids or range(1, len(answers) + 1), answers, strict=True)])
@@ -135,8 +163,9 @@ def _model_of(run: Run, result: Result, observer: Observer) -> Model:
     if result.variant.data.is_named:
         return Model.of(name, result)
     if result.data.of_lines:
-        return default_model("read") if number_exhibits.has_lost(result) else Model.of(name, result)
-    if not (scored := Model.of(name, result)).savable and not result.data.unlabelled:  # Nothing would use it.
+        return default_model("read") if contest.has_lost(result) else Model.of(name, result)
+    scored = Model.of(name, result)
+    if not scored.savable and not result.data.unlabelled:  # Nothing would use it.
         return scored
     return final_model(name, result, run.datasets.loaded(result.variant), observer)
 
@@ -144,16 +173,16 @@ def _model_of(run: Run, result: Result, observer: Observer) -> Model:
 def write_report(judged: Judgement, folder: Path, record: dict[str, Any], observer: Observer = QUIET) -> None:
     run = judged.run
     files: dict[str, FileContent] = dict(compose(judged, record).files())
-    files["metrics.json"] = to_json(judged.metrics, indent=1) + "\n"
+    files["metrics.json"] = to_json(metrics_json(judged), indent=1) + "\n"
     for name, result in run.results.items():
-        files[f"{name}/predictions.csv"] = predictions_csv(result)
+        files[f"{name}/predictions.csv"] = _predictions_csv(result)
         try:
             model = _model_of(run, result, observer)
         except DigitrecError as error:
             run.failures.append(failure_of(f"Variant '{name}' has no model", error))
             continue
         if result.data.unlabelled:
-            files[f"{name}/unlabelled.csv"] = unlabelled_csv(result.data.unlabelled, model)
+            files[f"{name}/unlabelled.csv"] = _unlabelled_csv(result.data.unlabelled, model)
         if model.savable:
             files[f"{name}/model.npz"] = model
         else:
