@@ -19,14 +19,13 @@ $(VENV)/.with-%: $(VENV)/.core
 	@touch $@
 
 reproduce: $(VENV)/.core ## Replicate the genetic-clustering paper on all of MNIST
-	$(BIN)/digitrec run configs/genetic_clustering.yaml
-	@$(BIN)/digitrec reproduce --summary-only >/dev/null
+	$(BIN)/python -m tools.results configs/genetic_clustering.yaml
 
 reproduce-all: $(VENV)/.core ## Run the papers and best_classical, and write results/README.md; resumes if stopped
-	$(BIN)/digitrec reproduce
+	$(BIN)/python -m tools.results --all
 
 report: $(VENV)/.core ## Build results/index.html and every report's page from the committed results, in seconds
-	$(BIN)/digitrec reproduce --summary-only
+	$(BIN)/python -m tools.results
 
 seeds: $(VENV)/.core ## Repeat the random searches over several seeds; the next runs judge by the means
 	$(BIN)/digitrec seeds genetic_clustering $(patsubst %,--variant %,initial crossover genetic majority lvq guided)
@@ -36,8 +35,7 @@ seeds: $(VENV)/.core ## Repeat the random searches over several seeds; the next 
 	$(BIN)/digitrec seeds best_classical
 
 readings: $(VENV)/.core ## Compare the papers' open readings, and run the controls, on training data
-	set -e; for file in experiments/*/readings*.yaml experiments/*/control.yaml experiments/*/causes.yaml; do $(BIN)/digitrec run $$file; done
-	@$(BIN)/digitrec reproduce --summary-only >/dev/null
+	$(BIN)/python -m tools.results experiments/*/readings*.yaml experiments/*/control.yaml experiments/*/causes.yaml
 
 # LIBSVM is built from source. Without a compiler, the tests that need it skip.
 $(VENV)/.libsvm: $(VENV)/.core

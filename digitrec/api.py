@@ -1,28 +1,39 @@
-"""Running a config from Python. The command line is a thin layer over this."""
+"""Running configs: where data, runner and report meet. The command line is a thin layer over this."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from digitrec._util import parallel
-from digitrec._util.errors import InputError, Unavailable
+from digitrec._util.errors import DigitrecError, InputError, Unavailable
+from digitrec._util.fingerprint import digest
+from digitrec._util.ownership import RUN_RECORD, our_files
 from digitrec._util.parallel import QUIET, Observer
 from digitrec.datasets.folders import files_in
 from digitrec.datasets.load import check_same_columns, existing, lend, load_source
 from digitrec.datasets.numbers import load_numbers
-from digitrec.papers.published import reference_config
-from digitrec.papers.steady import with_recorded_times
-from digitrec.papers.verdicts import Judgement, published_for
+from digitrec.papers import regression
+from digitrec.papers.published import published_for, reference_config
+from digitrec.papers.seeds import Trial, repeat_over_seeds
+from digitrec.papers.summary import check_replaceable, write_summary
+from digitrec.papers.verdicts import Judgement
+from digitrec.papers.wording import metrics_json
 from digitrec.papers.write_up import write_report
-from digitrec.report.folder import RESULTS, check_writable, default_folder, our_files
+from digitrec.report.folder import RESULTS, check_writable, default_folder, publish, scratch_folder
+from digitrec.report.sweeps import scored_on, sweep_document
 from digitrec.runner.config.loading import Config, Options, load_config, python_overrides
 from digitrec.runner.config.sections import NAMED, DataSource
 from digitrec.runner.dataset import Dataset
 from digitrec.runner.job import Datasets
-from digitrec.runner.run import describe, raise_any, run_config
+from digitrec.runner.run import describe, environment, failure_of, made_by, raise_any, run_config
+from digitrec.runner.sweep import Point, Score, plan_sweep, run_here, run_on_cluster, run_sweep
 
 Data = str | Path | Dataset | tuple[Any, Any]
+# From a judged run, its run.json and its folder: the first two as they are to be written.
+Revision = Callable[[Judgement, dict[str, Any], Path], tuple[Judgement, dict[str, Any]]]
 
 
 def _holds_pages(source: DataSource) -> bool:
@@ -53,34 +64,38 @@ def measure(config: Config, jobs: int | None, observer: Observer) -> Judgement:
 def check_apart(folder: Path, config: Config) -> None:
     """Results must not go among the data. A folder of their own inside it will do: the readers pass over that."""
     named = {name for variant in config.variants.values() for name in (variant.data.source, variant.data.test)}
-    for data in (Path(name) for name in named if name and name not in NAMED and os.path.isdir(name)):
+    data_folders = [Path(name) for name in named if name and name not in NAMED and os.path.isdir(name)]
+    written = {(folder / name).resolve() for name in (".", "tables", "figures", *config.variants)}
+    for data in data_folders:
         is_inside = folder.resolve().is_relative_to(data.resolve())
         holds_data = is_inside and folder.is_dir() and not our_files(folder) and files_in(folder)
-        written = {(folder / name).resolve() for name in (".", "tables", "figures", *config.variants)}
         if data.resolve() in written or holds_data:
             place = folder if is_inside else data
             raise InputError(f"The results would go among the data in {place}. Give --out a folder of its own.")
 
 
 def _is_the_experiments_own(config: Config) -> bool:
-    ours, reference = config.variants, reference_config(config, quick=False).variants
+    ours = config.variants
+    reference = reference_config(config, quick=False).variants
     return ours.keys() == reference.keys() and all(ours[n].resolved() == reference[n].resolved() for n in ours)
 
 
-def measure_and_write(config: Config, out: Path | None, jobs: int | None, observer: Observer) -> tuple[Judgement, Path]:
-    own = _is_the_experiments_own(config)
-    check_apart(out or default_folder(config, own), config)
-    check_writable(out or default_folder(config, own), config.variants)
+def measure_and_write(
+    config: Config, out: Path | None, jobs: int | None, observer: Observer, revise: Revision | None = None
+) -> tuple[Judgement, Path]:
+    """Run, judge and write the report. Gives the judgement and the report's folder."""
+    is_whole = _is_the_experiments_own(config)
+    folder = out or default_folder(config, is_whole)
+    check_apart(folder, config)
+    check_writable(folder, config.variants)
     judged = measure(config, jobs, observer)
-    folder = out or default_folder(config, own and not judged.run.not_run)
-    if judged.run.results or not (folder / "run.json").exists():  # Nothing never replaces something.
+    if judged.run.not_run:
+        folder = out or default_folder(config, whole=False)
+    if judged.run.results or not (folder / RUN_RECORD).exists():  # Nothing never replaces something.
         with parallel.limit(jobs), observer.task("report"):
             record = describe(judged.run)
-            if folder == RESULTS / config.experiment and not out:
-                judged, kept = with_recorded_times(judged, record, folder)
-                if kept is not record:
-                    observer.note(f"The figures are those in {folder}, so the times recorded there are kept.")
-                record = kept
+            if revise:
+                judged, record = revise(judged, record, folder)
             write_report(judged, folder, record, observer)
     if not judged.run.results:
         raise Unavailable(f"Every variant is 'not run': {next(iter(judged.run.not_run.values()))}")
@@ -151,4 +166,90 @@ def run(
         options = Options(python_overrides(overrides), chosen, source, test, quick, seed)
         judged, folder = measure_and_write(load_config(config, options), Path(out) if out else None, jobs, QUIET)
     raise_failures(judged, folder)
-    return {**judged.metrics, "out": folder}
+    return {**metrics_json(judged), "out": folder}
+
+
+@dataclass
+class Reproduced:
+    incomplete: dict[str, str] = field(default_factory=dict)  # Why, by the experiment's name.
+    failures: list[DigitrecError] = field(default_factory=list)
+
+
+def reproduce(
+    configs: Sequence[Config], jobs: int | None, observer: Observer, revise: Revision | None = None
+) -> Reproduced:
+    """Run each config into results/, and then write the summary of all that is there. No failure stops the others."""
+    check_replaceable(RESULTS)
+    done = Reproduced()
+    for config in configs:
+        name = config.experiment
+        observer.note(f"== {name}")
+        try:
+            judged, folder = measure_and_write(config, None, jobs, observer, revise)
+        except Unavailable as error:
+            done.incomplete[name] = str(error)
+        except DigitrecError as error:
+            done.failures.append(failure_of(name, error))
+        else:
+            done.failures += [failure_of(name, error) for error in judged.run.failures]
+            if why := next(iter(judged.run.not_run.values()), None):
+                done.incomplete[name] = f"The variants that ran are in {folder}. {why}"
+    write_summary(RESULTS)
+    return done
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A config, with the points of a grid and of several seeds."""
+
+    config: Config
+    points: list[Point]
+    grid: dict[str, list[Any]]
+    seeds: int
+    on_test: bool
+
+    @classmethod
+    def plan(cls, name: str, options: Options, grid: dict[str, list[Any]], seeds: int, on_test: bool) -> "Sweep":
+        config, points = plan_sweep(name, options, grid, seeds, on_test)
+        return cls(config, points, grid, seeds, on_test)
+
+    def run(
+        self, out: Path | None, jobs: int | None, scheduler: str | None, observer: Observer
+    ) -> tuple[list[Score], Path]:
+        """Score each point, here or on a Dask cluster, and write the report. Gives the scores and its folder."""
+        config = self.config
+        folder = out or scratch_folder(config, f"sweep-{digest(self.grid, self.seeds, self.on_test)[:4]}")
+        check_apart(folder, config)
+        check_writable(folder)
+        execute = partial(run_on_cluster, scheduler) if scheduler else run_here
+        with parallel.limit(jobs):
+            scores = run_sweep(self.points, Datasets(load_data, observer), execute)
+        record = {
+            "experiment": config.experiment,
+            "quick": config.options.quick,
+            "seeds": self.seeds,
+            "scored_on": scored_on(self.points),
+            **environment(),
+        }
+        title = f"{config.title} (quick)" if config.options.quick else config.title
+        publish(folder, sweep_document(title, self.points, scores, made_by(record)).files(), record)
+        return scores, folder
+
+
+def store_seeds(config: Config, count: int, jobs: int | None, observer: Observer) -> dict[str, list[Trial]]:
+    """Repeat the random variants over so many seeds, and keep the results in the experiment's seeds.json."""
+    with parallel.limit(jobs):
+        return repeat_over_seeds(config, count, Datasets(load_data, observer))
+
+
+def check(configs: Sequence[Config], jobs: int | None, observer: Observer) -> Iterator[tuple[Judgement, list[str]]]:
+    """Each config's run, with its regressions. A baseline that is missing stops this before any work."""
+    baselines = [regression.read_baseline(config) for config in configs]
+    for config, baseline in zip(configs, baselines, strict=True):
+        judged = measure(config, jobs, observer)
+        yield judged, regression.regressions(judged, baseline)
+
+
+def accept(config: Config, jobs: int | None, observer: Observer) -> Path:
+    """Make a run's figures the baseline. Gives its file."""
+    return regression.update_baseline(measure(config, jobs, observer))

@@ -1,6 +1,5 @@
-"""The commands that check a paper, and those that run a config in stages."""
+"""The commands that check a paper, those that run a config in stages, and `cache`."""
 
-import logging
 import math
 import re
 from collections import defaultdict
@@ -10,10 +9,8 @@ from typing import Annotated
 
 from typer import Argument, Context, Exit, Option, Typer
 
-from digitrec._util.errors import DigitrecError, InputError
+from digitrec._util.errors import InputError
 from digitrec.cli import options as o
-
-log = logging.getLogger(__name__)
 
 
 def list_configs(
@@ -63,6 +60,8 @@ def command(stage: str | None) -> Callable[..., None]:
         jobs: o.Jobs = None,
         dry_run: o.DryRun = False,
     ) -> None:
+        from digitrec.api import measure_and_write
+        from digitrec.cli.console import Terminal
         from digitrec.cli.views import papers
         from digitrec.runner.config.loading import load_config
 
@@ -71,7 +70,7 @@ def command(stage: str | None) -> Callable[..., None]:
             papers.show_plan(config, stage or "evaluate")
             return
         if stage is None or (stage == "evaluate" and out):
-            papers.run_and_show(config, out, jobs)
+            papers.show_run(*measure_and_write(config, out, jobs, Terminal()))
         if stage is not None:
             papers.run_stage(config, stage, out, jobs)
 
@@ -85,35 +84,13 @@ def reproduce(
     ] = False,
 ) -> None:
     """Run every bundled config, then write results/README.md."""
-    from digitrec._util.errors import Unavailable
-    from digitrec.api import measure_and_write
-    from digitrec.cli.console import Terminal, say, show_table
-    from digitrec.papers import summary
-    from digitrec.report.folder import RESULTS
+    from digitrec import api
+    from digitrec.cli.console import Terminal
+    from digitrec.cli.views.papers import show_reproduced
     from digitrec.runner.config.loading import character_configs, load_config
-    from digitrec.runner.run import failure_of, raise_any
 
-    summary.check_replaceable(RESULTS)
-    terminal, missing, failures = Terminal(), {}, []
-    for config in [] if summary_only else [load_config(name) for name in character_configs()]:
-        terminal.note(f"== {config.experiment}")
-        try:
-            judged, folder = measure_and_write(config, None, jobs, terminal)
-        except Unavailable as error:
-            missing[config.experiment] = str(error)
-            continue
-        except DigitrecError as error:
-            failures.append(failure_of(config.experiment, error))
-            continue
-        failures += [failure_of(config.experiment, error) for error in judged.run.failures]
-        if why := next(iter(judged.run.not_run.values()), None):
-            missing[config.experiment] = f"The variants that ran are in {folder}. {why}"
-    summary.write_summary(RESULTS, Path("README.md"))
-    show_table(summary.papers_table(summary.finished_runs(RESULTS)))
-    for name, why in missing.items():
-        say(f"{name} is incomplete, so {RESULTS / name} was left as it was. {why}")
-    say(f"Report: {RESULTS / 'index.html'} (and README.md)")
-    raise_any(failures)
+    configs = [] if summary_only else [load_config(name) for name in character_configs()]
+    show_reproduced(api.reproduce(configs, jobs, Terminal()))
 
 
 def sweep(
@@ -138,49 +115,20 @@ def sweep(
 
     Each point is scored on a validation split.
     """
-    from functools import partial
+    from digitrec.api import Sweep
+    from digitrec.cli.console import Terminal
+    from digitrec.cli.views import papers
+    from digitrec.runner.sweep import parse_vary
 
-    from digitrec._util import parallel
-    from digitrec._util.fingerprint import digest
-    from digitrec.api import check_apart, load_data
-    from digitrec.cli.console import Terminal, say, show_table
-    from digitrec.report import folder, sweeps
-    from digitrec.report.tables import Table
-    from digitrec.runner.cache import Cache
-    from digitrec.runner.job import Datasets
-    from digitrec.runner.run import environment, made_by
-    from digitrec.runner.sweep import parse_vary, plan_sweep, run_here, run_on_cluster, run_sweep, tasks_for
-
-    grid = parse_vary(vary or [])
-    config, points = plan_sweep(name, o.gather(sets, variants, data, test_data, quick, seed), grid, seeds, on_test)
-    datasets = Datasets(load_data, Terminal())
+    options = o.gather(sets, variants, data, test_data, quick, seed)
+    planned = Sweep.plan(name, options, parse_vary(vary or []), seeds, on_test)
     if dry_run:
-        states = ["finished" if Cache().holds(task.name) else "to run" for task in tasks_for(points, datasets)]
-        rows = [
-            [*sweeps.setting(point), point.variant.seed, state] for point, state in zip(points, states, strict=True)
-        ]
-        show_table(Table("", "", ["Variant", *grid, "Seed", "Status"], rows))
-        say(f"{len(points)} points, scored on {sweeps.scored_on(points)}.")
+        papers.show_points(planned)
         return
-    out = out or folder.scratch_folder(config, f"sweep-{digest(grid, seeds, on_test)[:4]}")
-    check_apart(out, config)
-    folder.check_writable(out)
-    with parallel.limit(jobs):
-        scores = run_sweep(points, datasets, partial(run_on_cluster, scheduler) if scheduler else run_here)
-    record = {"experiment": config.experiment, "quick": quick, "seeds": seeds, "scored_on": sweeps.scored_on(points)}
-    record |= environment()
-    document = sweeps.sweep_document(config.title + " (quick)" * quick, points, scores, made_by(record))
-    folder.publish(out, document.files(), record)
-    show_table(sweeps.ranking(points, scores))
-    if outcome := sweeps.best_against_next(points, scores):
-        say(outcome)
-    say(
-        f"Scored on {sweeps.scored_on(points)}. Report: {out / 'report.html'}; every point: {out / 'tables/points.csv'}"
-    )
-    failed = [(point, score["failure"]) for point, score in zip(points, scores, strict=True) if "failure" in score]
-    for point, why in failed:
-        log.warning("The point %s, seed %d, failed: %s", " ".join(sweeps.setting(point)), point.variant.seed, why)
-    raise Exit(int(bool(failed)))
+    scores, folder = planned.run(out, jobs, scheduler, Terminal())
+    papers.show_sweep(planned.points, scores, folder)
+    if any("failure" in score for score in scores):
+        raise Exit(1)
 
 
 def compare(
@@ -202,9 +150,11 @@ def compare(
     if out:
         check_free(out, files)
     for table in tables:
-        say(f"{table.title}:" if table.rows else f"{table.title}: none.")
         if table.rows:
+            say(f"{table.title}:")
             show_table(table)
+        else:
+            say(f"{table.title}: none.")
     if out:
         publish(out, files)
         say(f"Wrote the tables to {out}")
@@ -220,36 +170,16 @@ def seeds(
 
     The results go to the experiment's seeds.json. Later runs judge their claims on the mean.
     """
-    from dataclasses import replace
-
-    from digitrec._util import parallel
-    from digitrec.api import load_data
+    from digitrec.api import store_seeds
     from digitrec.cli.console import Terminal, say, show_table
-    from digitrec.papers.seeds import Trial, read_seeds, seeds_path, settings_of, write_seeds
+    from digitrec.papers.seeds import seeds_path
     from digitrec.report.exhibits import seeds_table
     from digitrec.runner.config.loading import Options, load_config
-    from digitrec.runner.job import Datasets, Job
 
-    config, terminal = load_config(name, Options(variants=variants or [])), Terminal()
-    path, datasets = seeds_path(config), Datasets(load_data, terminal)
-    read_seeds(path)  # A file that is not ours stops this before any work.
-    chosen = [one for one in config.variants.values() if any(spec.cls.random for spec in one.steps)]
-    if not chosen:
-        raise InputError("None of these variants has a random step, so every seed gives the same.")
-    repeated = [replace(variant, seed=variant.seed + offset) for variant in chosen for offset in range(count)]
-    todo = [Job(variant, datasets.of(variant)) for variant in repeated]
-    settings = {job.variant.name: settings_of(job.variant, job.data.digest) for job in todo}
-    if any(
-        job.variant.split.resamples or settings_of(job.variant, job.data.digest) != settings[job.variant.name]
-        for job in todo
-    ):
-        raise InputError("Here the seed also picks the test samples. Give a test set, or use `digitrec sweep --seeds`.")
-    with parallel.limit(jobs), terminal.task(f"{len(todo)} runs") as progress:
-        done = parallel.thread_map(lambda job: Trial.of(job.run().scored()), todo, progress)
-    trials = {variant.name: done[n * count : (n + 1) * count] for n, variant in enumerate(chosen)}
-    write_seeds(path, {variant: (settings[variant], trials[variant]) for variant in trials})
+    config = load_config(name, Options(variants=variants or []))
+    trials = store_seeds(config, count, jobs, Terminal())
     show_table(seeds_table({variant: [trial.metrics for trial in own] for variant, own in trials.items()}))
-    say(f"Wrote {path}")
+    say(f"Wrote {seeds_path(config)}")
 
 
 def check(
@@ -267,30 +197,27 @@ def check(
 
     It fails if a verdict is worse, a figure drifts, or a claim did not run.
     """
-    from digitrec.api import measure
+    from digitrec import api
     from digitrec.cli.console import Terminal, say
-    from digitrec.papers import regression
     from digitrec.runner.config.loading import character_configs, load_config
 
     if update and (sets or seed is not None):
         raise InputError("A baseline holds the config's own figures. Drop --set and --seed.")
     options = o.gather(sets, variants, None, None, quick, seed)
     configs = [load_config(name, options) for name in names or character_configs()]
-    baselines = [None if update else regression.read_baseline(config) for config in configs]
-    failed = False
-    for config, baseline in zip(configs, baselines, strict=True):
-        judged = measure(config, jobs, Terminal())
-        if baseline is None:
-            if missing := regression.unfinished(judged):
-                raise DigitrecError(f"The baseline is unchanged, because {missing[0]}")
-            say(f"{config.experiment}: wrote {regression.update_baseline(judged)}")
-            continue
-        problems = regression.regressions(judged, baseline)
-        say(f"{config.experiment}: {'FAILED' if problems else 'ok'} ({len(judged.run.results)} variants)")
+    if update:
+        for config in configs:
+            say(f"{config.experiment}: wrote {api.accept(config, jobs, Terminal())}")
+        return
+    has_failed = False
+    for judged, problems in api.check(configs, jobs, Terminal()):
+        outcome = "FAILED" if problems else "ok"
+        say(f"{judged.run.config.experiment}: {outcome} ({len(judged.run.results)} variants)")
         for problem in problems:
             say(f"  {problem}")
-        failed |= bool(problems)
-    raise Exit(int(failed))
+            has_failed = True
+    if has_failed:
+        raise Exit(1)
 
 
 _BYTES = {"b": 1, "k": 1e3, "kb": 1e3, "m": 1e6, "mb": 1e6, "g": 1e9, "gb": 1e9}
@@ -300,25 +227,22 @@ app = Typer(help="Show, prune or clear the stage cache. DIGITREC_CACHE moves it.
 
 
 @app.callback(invoke_without_command=True)
-def default(context: Context) -> None:
-    if context.invoked_subcommand is None:
-        show()
-
-
-@app.command()
-def show() -> None:
-    """Where the cache is, and what it holds."""
+def _cache(context: Context) -> None:
+    if context.invoked_subcommand is not None:
+        return
     from digitrec.cli.console import say, show_table
     from digitrec.report.tables import Table
     from digitrec.runner.cache import Cache
 
-    cache, sizes = Cache(), defaultdict(list)
-    for path, stat in sorted(cache.entries().items()):
-        sizes[path.name.partition("-")[0] if path.suffix == ".npz" else "unfinished"].append(stat.st_size / 1e6)
-    rows = [[stage, len(each), sum(each)] for stage, each in sizes.items()]
-    if rows:
+    cache = Cache()
+    megabytes = defaultdict(list)
+    for path, status in sorted(cache.entries().items()):
+        stage = path.name.partition("-")[0] if path.suffix == ".npz" else "unfinished"
+        megabytes[stage].append(status.st_size / 1e6)
+    if megabytes:
+        rows = [[stage, len(sizes), sum(sizes)] for stage, sizes in megabytes.items()]
         show_table(Table("cache", "Cache", ["Stage", "Entries", "MB"], rows))
-    say(f"{cache.folder}: {sum(map(sum, sizes.values())):.1f} MB in {sum(map(len, sizes.values()))} entries")
+    say(f"{cache.folder}: {sum(map(sum, megabytes.values())):.1f} MB in {sum(map(len, megabytes.values()))} entries")
 
 
 @app.command()

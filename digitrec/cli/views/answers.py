@@ -1,4 +1,4 @@
-"""How `predict` and `read` print and draw their answers."""
+"""How `predict` and `read` print their answers, and how any command writes the picture of `--show`."""
 
 import json
 import logging
@@ -13,8 +13,8 @@ from typer import Exit
 
 from digitrec._util.errors import InputError
 from digitrec._util.files import atomic_write, unwritable
+from digitrec._util.ownership import is_ours, sealed
 from digitrec._util.parallel import QUIET, Progress
-from digitrec._util.png_notes import is_our_drawing, signed
 from digitrec.cli.console import Terminal, print_data, show_table
 from digitrec.cli.options import OutputFormat
 from digitrec.report.figures import Figure, Picture
@@ -22,6 +22,22 @@ from digitrec.report.tables import Table, csv_text, printable
 from digitrec.runner.answers import Answer
 
 log = logging.getLogger(__name__)
+
+MOST_SHOWN = 60  # More would make --show too tall to look through.
+_WORTH_A_BAR = 100  # Fewer pictures are read within seconds.
+_LETTERS_AN_INCH = 12.5  # Of a file's name, above its picture.
+_DETAILS = ("status", "warning", "box")
+
+
+def check_output(option: str, path: Path) -> None:
+    """That the file which an option names can be written, and is not the user's."""
+    if os.path.lexists(path) and not is_ours(path):
+        raise InputError(
+            f"{option} {path}: that file exists, and nothing in it shows that it is as digitrec wrote it. "
+            f"{option} names a file to write. Move it, or give a new name."
+        )
+    if blocked := unwritable(path.parent):
+        raise InputError(f"{option} {path}: {blocked} is not a writable folder. Choose another.")
 
 
 def check_drawable(option: str, path: Path | None, inputs: Sequence[Path] = ()) -> None:
@@ -32,26 +48,14 @@ def check_drawable(option: str, path: Path | None, inputs: Sequence[Path] = ()) 
         raise InputError(f"{option} {path}: it takes the name of one picture to write, as in {option} seen.png.")
     if path.suffix.lower() != ".png" or path.resolve() in {one.resolve() for one in inputs}:
         raise InputError(f"{option} {path}: name a .png file that is not one of the inputs.")
-    if os.path.lexists(path) and (path.is_symlink() or not is_our_drawing(path)):
-        raise InputError(
-            f"{option} {path}: that file exists, and nothing in it shows that digitrec drew it. "
-            f"{option} takes the name of a picture to write: give a new one, as in {option} seen.png."
-        )
-    if blocked := unwritable(path.parent):
-        raise InputError(f"{option} {path}: {blocked} is not a writable folder. Choose another.")
+    check_output(option, path)
 
 
 def write_drawing(figure: Figure, path: Path) -> None:
-    from digitrec.report.drawing import draw
+    from digitrec.report.drawing import draw  # It loads matplotlib.
 
     with atomic_write(path) as file:
-        file.write(signed(draw(figure)))
-
-
-MOST_SHOWN = 60  # More would make --show too tall to look through.
-_WORTH_A_BAR = 100  # Fewer pictures are read within seconds.
-_LETTERS_AN_INCH = 12.5  # Of a file's name, above its picture.
-_DETAILS = ("status", "warning", "box")
+        file.write(sealed(draw(figure), ".png"))
 
 
 def progress_of(paths: Sequence[Path]) -> AbstractContextManager[Progress]:
@@ -64,8 +68,10 @@ def _cell(value: str | list[int] | None) -> str:
 
 def print_answers(answers: Sequence[Answer], form: OutputFormat, column: str, details: bool) -> None:
     """`column` is what an answer's text is called. The JSON always has the details."""
-    records, more = [answer.record(column) for answer in answers], _DETAILS if details else ()
-    header = ["path", column, "confidence", *more]
+    records = [answer.record(column) for answer in answers]
+    header = ["path", column, "confidence"]
+    if details:
+        header += _DETAILS
     if form is OutputFormat.json:
         print(json.dumps(records, indent=1))
     elif form is OutputFormat.csv:
@@ -83,7 +89,9 @@ def _panels(answer: Answer, longest_name: int) -> list[Picture]:
     """The picture, and what the model saw."""
     assert answer.thumbnail is not None
     photo = answer.thumbnail if answer.thumbnail.ndim == 3 else 255 - answer.thumbnail
-    caption = (answer.text or answer.status) + (f" ({min(answer.confidence, 0.99):.2f})" if answer.confidence else "")
+    caption = answer.text or answer.status
+    if answer.confidence:
+        caption += f" ({min(answer.confidence, 0.99):.2f})"
     seen = np.zeros((1, 1)) if answer.seen is None else answer.seen
     ticks = [] if answer.columns is None else list(zip(answer.columns.tolist(), answer.guess or "", strict=True))
     return [Picture(photo, Path(answer.place).name[-longest_name:]), Picture(seen, caption, ticks=ticks)]

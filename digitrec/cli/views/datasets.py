@@ -11,7 +11,7 @@ from digitrec.cli.console import Terminal, say, show_table
 from digitrec.cli.views.answers import check_drawable, write_drawing
 from digitrec.datasets.ledger import LABELS, MOST_NAMED, WITHOUT_TEXT, by_reason
 from digitrec.datasets.named import MNIST_ABOUT, REMOTE
-from digitrec.report.stages import SHOWN
+from digitrec.report.exhibits import contact_sheet
 from digitrec.report.tables import Table
 from digitrec.runner.config.loading import data_source
 from digitrec.runner.config.sections import NAMED
@@ -32,7 +32,9 @@ def fetch(names: list[str]) -> None:
     if unknown := [name for name in names if name not in NAMED]:
         raise InputError(f"No dataset is named '{unknown[0]}'. {suggest(unknown[0], NAMED)}")
     failures = []
-    for remote in (remote for name, remote in REMOTE.items() if name in names or not names):
+    for name, remote in REMOTE.items():
+        if names and name not in names:
+            continue
         try:
             remote.load(Terminal())
         except Unavailable as error:
@@ -42,26 +44,33 @@ def fetch(names: list[str]) -> None:
         raise Unavailable("\n".join(failures))
 
 
+def _whereabouts(entries: Sequence[Entry]) -> str:
+    """How many files they are in, and where those lie."""
+    files = list({entry.file for entry in entries})
+    if len(files) == 1:
+        return str(files[0])
+    try:
+        return f"{len(files):,} files in {os.path.commonpath(files) or '.'}"
+    except ValueError:  # They lie on different drives, or only some paths are absolute.
+        return f"{len(files):,} files"
+
+
 def _used(use: str, entries: Sequence[Entry], most: int | None) -> list[str]:
-    samples = sum(entry.samples for entry in entries)
-    heading = (
-        "Used as labels:" if use == LABELS else f"Used for {'testing' if use == 'test' else use}, {samples:,} samples:"
-    )
+    if use == LABELS:
+        heading = "Used as labels:"
+    else:
+        purpose = "testing" if use == "test" else use
+        heading = f"Used for {purpose}, {sum(entry.samples for entry in entries):,} samples:"
     if most is None or len(entries) <= _MOST_USED:
         return [heading, *(f"  {entry}" for entry in entries)]
-    files = {entry.file for entry in entries}
-    try:
-        place = (
-            f"{len(files):,} files in {os.path.commonpath(list(files)) or '.'}" if len(files) > 1 else entries[0].file
-        )
-    except ValueError:  # They lie on different drives, or only some paths are absolute.
-        place = f"{len(files):,} files"
-    return [heading, f"  {place}"]
+    return [heading, f"  {_whereabouts(entries)}"]
 
 
 def _left_out(why: Why, entries: Sequence[Entry], most: int | None) -> list[str]:
-    rest = [f"  and {len(entries) - most:,} more; --all names them"] if most and len(entries) > most else []
-    return [f"Left out, as {why}", *(f"  {entry}" for entry in entries[:most]), *rest]
+    lines = [f"Left out, as {why}", *(f"  {entry}" for entry in entries[:most])]
+    if most and len(entries) > most:
+        lines.append(f"  and {len(entries) - most:,} more; --all names them")
+    return lines
 
 
 def account_lines(account: Sequence[Entry], most: int | None) -> list[str]:
@@ -70,7 +79,9 @@ def account_lines(account: Sequence[Entry], most: int | None) -> list[str]:
     for use in ("training", WITHOUT_TEXT, "test", LABELS):
         if entries := [entry for entry in account if entry.use == use]:
             lines += _used(use, entries, most)
-    return lines + [line for why, entries in by_reason(account).items() for line in _left_out(why, entries, most)]
+    for why, entries in by_reason(account).items():
+        lines += _left_out(why, entries, most)
+    return lines
 
 
 def describe(
@@ -84,10 +95,11 @@ def describe(
         data = load_data(data_source(name, test, sets), kind, Terminal())
         say(data.summary)
         if not numbers:
-            counts = Counter(data.train_labels.tolist()), Counter(data.test_labels.tolist())
-            rows = [[label, *(count[label] for count in counts)] for label in data.classes]
+            training = Counter(data.train_labels.tolist())
+            testing = Counter(data.test_labels.tolist())
+            rows = [[label, training[label], testing[label]] for label in data.classes]
             show_table(Table("", "", ["Label", "Training", "Test"], rows))
         for line in account_lines(data.account, None if whole else MOST_NAMED):
             say(line)
         if sheet:
-            write_drawing(SHOWN[kind].dataset(data), sheet)
+            write_drawing(contact_sheet(data), sheet)

@@ -5,7 +5,6 @@ import logging
 import os
 import shlex
 import sys
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,12 +13,11 @@ from typing import NoReturn
 from typer import Exit
 
 from digitrec._util.errors import InputError
-from digitrec._util.files import atomic_write, unwritable, with_wildcards, write_text
+from digitrec._util.files import with_wildcards, write_text
 from digitrec._util.parallel import QUIET
-from digitrec._util.png_notes import signed
 from digitrec.cli.console import Terminal, print_data, say, show_table
 from digitrec.cli.options import OutputFormat
-from digitrec.cli.views.answers import check_drawable
+from digitrec.cli.views.answers import check_drawable, check_output, write_drawing
 from digitrec.datasets.folders import expanded
 from digitrec.pages import overlay
 from digitrec.pages.cells.form import first_version
@@ -33,14 +31,15 @@ _OTHER_FILES = (".csv", ".json", ".xls", ".xlsm", ".ods", ".tsv", ".txt", ".png"
 
 
 def _marked(cell: Record) -> str:
-    return as_typed(cell) + "?" * (needs_a_look(cell) and cell["status"] != "rejected")
+    if needs_a_look(cell) and cell["status"] != "rejected":  # That one is a question mark already.
+        return f"{as_typed(cell)}?"
+    return as_typed(cell)
 
 
-def _check_new(option: str, path: Path, is_ours: bool = False) -> None:
-    if os.path.lexists(path) and not is_ours:
-        raise InputError(f"{option} {path}: that exists, and is not as digitrec wrote it. Move it, or give a new name.")
-    if blocked := unwritable(path.parent):
-        raise InputError(f"{option} {path}: {blocked} is not a writable folder. Choose another.")
+def _exhaust(results: Iterable[PageResult]) -> None:
+    """Read every page, and keep none."""
+    for _ in results:
+        pass
 
 
 @dataclass
@@ -66,28 +65,30 @@ class Request:
         """Before any work."""
         check_drawable("--show", self.show, paths)
         if self.write_form:
-            _check_new("--write-form", self.write_form)
+            if os.path.lexists(self.write_form):
+                raise InputError(f"--write-form {self.write_form}: that exists. Move it, or give a new name.")
+            check_output("--write-form", self.write_form)
         if self.out and self._is_workbook:
-            self._check_workbook(self.out)
+            check_output("--out", self.out)
         elif self.out and self.out.suffix.lower() in _OTHER_FILES and not self.out.is_dir():
             remedy = "For a CSV or JSON, redirect what --format prints, as in --format csv > table.csv."
             raise InputError(f"--out {self.out}: it takes a .xlsx file or a folder. {remedy}")
 
-    def _check_workbook(self, path: Path) -> None:
-        from digitrec.pages.workbook import is_our_workbook
-
-        _check_new("--out", path, is_our_workbook(path))
-
     def _print_csv(self, table: Record, number: int) -> None:
         """A CSV cannot mark a doubtful cell, so a warning names it, by its place in all that is printed."""
-        above = [list[str]()] * bool(self._tables) + [table["names"]] * bool(table["names"])
+        above: list[list[str]] = []
+        if self._tables:
+            above.append([])
+        if table["names"]:
+            above.append(table["names"])
         print_data(csv_text([*above, *(map(as_typed, row) for row in table["rows"])]))
-        top = self._csv_rows + len(above)
-        self._csv_rows = top + len(table["rows"])
-        cells = ((r, c, cell) for r, row in enumerate(table["rows"], top + 1) for c, cell in enumerate(row))
-        doubtful = [
-            f"{column_letters(c)}{r} ({as_typed(cell) or 'empty'})" for r, c, cell in cells if needs_a_look(cell)
-        ]
+        self._csv_rows += len(above)
+        doubtful = []
+        for row in table["rows"]:
+            self._csv_rows += 1
+            for column, cell in enumerate(row):
+                if needs_a_look(cell):
+                    doubtful.append(f"{column_letters(column)}{self._csv_rows} ({as_typed(cell) or 'empty'})")
         if doubtful:
             log.warning("%s: check these cells of the CSV: %s.", title_of(table, number), ", ".join(doubtful))
 
@@ -116,8 +117,11 @@ class Request:
                     self._doubtful += sum(needs_a_look(cell) for row in table.rows for cell in row)
                 for warning in result.warnings:
                     log.warning("%s", warning)
-                self._first += [result] * (not result.is_unreadable and len(self._first) < overlay.MOST_PAGES)
-                self._pages, self._unreadable = self._pages + 1, self._unreadable + result.is_unreadable
+                self._pages += 1
+                if result.is_unreadable:
+                    self._unreadable += 1
+                elif len(self._first) < overlay.MOST_PAGES:
+                    self._first.append(result)
                 progress(self._pages, total)
                 yield result
         if self.printed is OutputFormat.json:
@@ -127,39 +131,44 @@ class Request:
         self, reader: TableReader, sources: Sequence[PageSource], model: Path | None, form: Path | None
     ) -> Sequence[Path]:
         """Gives the files that were written."""
+        if self.out and not self._is_workbook:
+            return self._add_to_folder(self.out, reader, sources, model, form)
+        results = self._passed_on(results_of(reader, sources), len(sources))
         if self.out is None:
-            deque(self._passed_on(results_of(reader, sources), len(sources)), 0)
+            _exhaust(results)
             return []
-        # These load openpyxl, which printing does without.
+        from digitrec.pages.workbook import write_workbook  # It loads openpyxl, which printing does without.
+
+        write_workbook(self._then_checked(results), self.out)
+        return [self.out]
+
+    def _add_to_folder(
+        self, folder: Path, reader: TableReader, sources: Sequence[PageSource], model: Path | None, form: Path | None
+    ) -> Sequence[Path]:
         from digitrec.pages.folder.batch import adding_to
         from digitrec.pages.folder.export import export
-        from digitrec.pages.workbook import write_workbook
 
-        if self._is_workbook:
-            write_workbook(self._then_checked(self._passed_on(results_of(reader, sources), len(sources))), self.out)
-            return [self.out]
-        with adding_to(self.out, reader, model, form) as batch:
-            deque(self._passed_on(batch.read(sources), len(sources)), 0)
+        with adding_to(folder, reader, model, form) as batch:
+            _exhaust(self._passed_on(batch.read(sources), len(sources)))
         if batch.resumed:
-            Terminal().note(f"{batch.resumed:,} page(s) were read before, and were taken from {self.out}.")
-        done = export(self.out)
+            Terminal().note(f"{batch.resumed:,} page(s) were read before, and were taken from {folder}.")
+        done = export(folder)
         for problem in done.problems:
             log.warning("%s", problem)
         if done.pages > batch.added:
-            listing = f"digitrec review {shlex.quote(str(self.out))} --list"
-            Terminal().note(
-                f"{self.out} has {done.pages:,} page(s), {batch.added:,} of them new. To see them: {listing}"
-            )
+            listing = f"digitrec review {shlex.quote(str(folder))} --list"
+            Terminal().note(f"{folder} has {done.pages:,} page(s), {batch.added:,} of them new. To see them: {listing}")
         if done.checked:
             Terminal().note(f"{done.checked:,} cell(s) were checked before, and keep what was typed.")
-        self._tables, self._doubtful = done.tables, done.doubtful
+        self._tables = done.tables
+        self._doubtful = done.doubtful
         return done.workbook, done.cells
 
     def _then_checked(self, results: Iterable[PageResult]) -> Iterator[PageResult]:
         """Reading takes a while, and someone may save the workbook meanwhile."""
         yield from results
         assert self.out
-        self._check_workbook(self.out)
+        check_output("--out", self.out)
         if not self._tables:
             raise InputError(f"No table of numbers was found, so {self.out} was not written.")
 
@@ -167,12 +176,13 @@ class Request:
         if self.show and self._pages - self._unreadable > overlay.MOST_PAGES:
             log.warning("--show draws only the first %d pages.", overlay.MOST_PAGES)
         if self.show and self._first:
-            with atomic_write(self.show) as file:
-                file.write(signed(overlay.overlay_png(self._first)))
+            write_drawing(overlay.figure_of(self._first), self.show)
         if self.write_form:
-            if not (tables := next((result.tables for result in self._first if result.tables), [])):
+            tables = next((result.tables for result in self._first if result.tables), [])
+            if not tables:
                 raise InputError(f"No table of numbers was found, so {self.write_form} was not written.")
-            write_text(self.write_form, first_version(max(tables, key=lambda one: len(one.rows) * len(one.rows[0]))))
+            largest = max(tables, key=lambda table: len(table.rows) * len(table.rows[0]))
+            write_text(self.write_form, first_version(largest))
         counts = f"Tables: {self._tables:,}. Cells to check: {self._doubtful:,}."
         if written:
             Terminal().note(f"{counts} Written: {', '.join(map(str, written))}")
@@ -187,6 +197,6 @@ class Request:
         """Read the pages, and end with the exit code."""
         paths = list(dict.fromkeys(expanded(list(map(Path, with_wildcards(inputs))))))
         self._check(paths)
-        reader, sources = reader_for(model, form, reject_below, words), sources_of(paths)
-        self._finish(self._write(reader, sources, model, form))
+        reader = reader_for(model, form, reject_below, words)
+        self._finish(self._write(reader, sources_of(paths), model, form))
         raise Exit(2 if self._unreadable else 0)
