@@ -6,20 +6,19 @@ import os
 import shlex
 import shutil
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
-from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
 from digitrec._util.files import atomic_write, unwritable
 from digitrec._util.fingerprint import code_digest, digest
+from digitrec._util.ownership import checksum, is_ours
 from digitrec._util.parallel import thread_map
-from digitrec.pages.cells.table import Record, Table, agree, as_typed, needs_a_look
+from digitrec.pages.cells.table import Record
 from digitrec.pages.folder.listing import (
     INDEX,
     Listed,
@@ -33,89 +32,13 @@ from digitrec.pages.folder.listing import (
     store,
     to_write,
 )
+from digitrec.pages.folder.rescans import Numbers, look_alike, numbers_in, read_alike, resemble, same_cells
 from digitrec.pages.reader import PageResult, PageSource, TableReader, in_turns
 from digitrec.pictures.decode import read_page
 from digitrec.pictures.ink import Page
-from digitrec.report.folder import checksum
 from digitrec.runner.shipped import SHIPPED
 
 log = logging.getLogger(__name__)
-
-# --- Whether two pictures that are not equal show the same sheet, and which of their cells are the same.
-
-_SHARED = 2 / 3  # Of their numbers: what two readings of one sheet share, even in a poor hand.
-_NOISE = 24  # Of 255, after a slight blur: the most that saving a picture again changes. A pencilled point is more.
-_SHIFT = 2  # Pixels between the corners that two releases find in one picture.
-
-Numbers = frozenset[str]
-
-
-def _numbers(cells: Iterable[Record]) -> Numbers:
-    return frozenset(cell["text"] for cell in cells if cell["text"])
-
-
-def numbers_in(tables: Iterable[Table]) -> Numbers:
-    """Their different numbers."""
-    return _numbers(cell for table in tables for row in table.rows for cell in row)
-
-
-def resemble(one: Numbers, other: Numbers, share: float = _SHARED) -> bool:
-    """Whether more than this share of each is in the other."""
-    return len(one & other) > share * max(len(one), len(other))
-
-
-def _blurred(page: Page) -> Array:
-    return cv2.GaussianBlur(np.atleast_3d(page.pixels).mean(axis=2, dtype=np.float32), (0, 0), 1)
-
-
-def look_alike(one: Page, other: Page) -> bool:
-    """Whether they differ only as two compressions of one picture do."""
-    is_as_large = one.size == other.size and one.pixels.shape[:2] == other.pixels.shape[:2]
-    return is_as_large and bool(np.abs(_blurred(one) - _blurred(other)).max() <= _NOISE)
-
-
-def read_alike(earlier: Sequence[Table], later: Sequence[Table]) -> bool:
-    """For a page whose picture is lost: whether the grids coincide, and no cell is surely different."""
-
-    def alike(one: Table, other: Table) -> bool:
-        first, second = np.array(one["corners"]), np.array(other["corners"])
-        if first.shape != second.shape or np.abs(first - second).max() > _SHIFT:
-            return False
-        pairs = (pair for rows in zip(one.rows, other.rows, strict=True) for pair in zip(*rows, strict=True))
-        sure = (pair for pair in pairs if not any(map(needs_a_look, pair)))
-        return all(agree(as_typed(old), as_typed(new), one["decimal_mark"]) for old, new in sure)
-
-    return len(earlier) == len(later) and all(map(alike, earlier, later))
-
-
-def _counterparts(earlier: Sequence[Numbers], later: Sequence[Numbers]) -> dict[int, int]:
-    """Of tables, rows or columns: the only one that has most of the same numbers."""
-    alike = {n: [m for m, other in enumerate(later) if resemble(own, other, 0.5)] for n, own in enumerate(earlier)}
-    found = {n: own[0] for n, own in alike.items() if len(own) == 1}
-    if len(earlier) == len(later) and all(n == m for n, m in found.items()):
-        return {n: n for n in alike}  # Nothing has moved, so the others are known too.
-    return found
-
-
-def same_cells(earlier: Sequence[Table], later: Sequence[Table]) -> list[tuple[list[int], list[int]]]:
-    """Each cell's box on both scans; none if they show two sheets.
-
-    It goes by the numbers, since the size, the turn and the grid may all differ.
-    """
-    boxes = []
-    for n, m in _counterparts(*([numbers_in([table]) for table in page] for page in (earlier, later))).items():
-        old, new = earlier[n].rows, later[m].rows
-        rows = _counterparts(*(list(map(_numbers, table)) for table in (old, new)))
-        columns = _counterparts(*(list(map(_numbers, zip(*table, strict=True))) for table in (old, new)))
-        pairs = [(old[r][c], new[rows[r]][columns[c]]) for r in rows for c in columns]
-        # Two sheets of marks from 1 to 5 have the same numbers too, but not in the same cells.
-        agreeing = sum(one["text"] == other["text"] for one, other in pairs if one["text"])
-        if agreeing > _SHARED * sum(bool(cell["text"]) for row in old for cell in row):
-            boxes += [(one["box"], other["box"]) for one, other in pairs]
-    return boxes
-
-
-# --- Reading pages into a folder of results. It only grows, and it knows a page by its picture, not by its file.
 
 _LONGEST_STEM = 40  # Characters of a scan's name that its result's name keeps.
 _OF_A_HASH = 12  # Digits in a file's name.
@@ -139,23 +62,41 @@ def _is_in_the_file_of(listed: Listed, given: Listed) -> bool:
     return any(sha256 == given.sha256 for sha256, _ in listed.ties)
 
 
+def _was_saved_again(earlier: StoredPage, given: Listed, result: PageResult) -> bool:
+    """A program that adds a page to a file may compress the others anew."""
+    try:
+        old = Page(*read_page(*earlier.source()))
+        new = Page(*read_page(Path(given.given_as), given.number))
+    except InputError:
+        return read_alike(earlier.result.tables, result.tables)
+    return look_alike(old, new)
+
+
+def _checksum_if_readable(scan: Path) -> str | None:
+    try:
+        return checksum(scan)
+    except OSError:
+        return None
+
+
+def _without_hash(file: str) -> str:
+    return file.rpartition("-")[0]
+
+
 class _Reading(NamedTuple):
     result: PageResult
     taken_from: Listed | None = None  # If the folder had it already.
 
 
 class Batch:
-    """One command's pages. `adding_to` makes it.
-
-    Attributes
-    ----------
-    added, resumed : int
-        The pages that were new to the folder, and those whose readings it had already.
-    """
+    """One command's pages. `adding_to` makes it."""
 
     def __init__(self, folder: Path, reader: TableReader, model: Path | None, form: Path | None) -> None:
-        self.folder, self.reader, self.added, self.resumed = folder, reader, 0, 0
-        to_write(folder / INDEX, opened)
+        self.folder = folder
+        self.reader = reader
+        self.added = 0  # Pages that were new to the folder.
+        self.resumed = 0  # Pages whose readings it had already.
+        to_write(folder / INDEX, opened)  # For its warning, if the index has to step aside.
         self._listing = Listing(folder)
         self._listing.options = {
             "model": model and self._copied(model, "model-{}.npz"),
@@ -183,13 +124,14 @@ class Batch:
     def _copied(self, file: Path, name: str) -> str:
         """Gives the copy's path within the folder."""
         own = checksum(file)
-        copy = to_write(self.folder / "pages" / name.format(own[:_OF_A_HASH]), lambda path: checksum(path) == own)
+        copy = to_write(self.folder / "pages" / name.format(own[:_OF_A_HASH]), lambda path: is_ours(path, [own]))
         _copy(file, copy)
         return copy.relative_to(self.folder).as_posix()
 
     def _keep_scan(self, scan: Path, listed: Listed) -> None:
         """A scanner may write the next sheet over it, and the review must still show this one."""
-        if not (copy := self.folder / listed.copy).exists():
+        copy = self.folder / listed.copy
+        if not copy.exists():
             _copy(scan, copy)
 
     def _complete(self, listed: Listed) -> None:
@@ -232,31 +174,26 @@ class Batch:
         except InputError:
             return _Reading(self.reader.read(source))  # It puts the failure into words.
         given.pixels = _hash_of(page)
-        return self._from_the_folder(given) or _Reading(
-            renamed(self.reader.read((page, None)), given.given_as, given.number)
-        )
+        if reading := self._from_the_folder(given):  # The same picture, from another file.
+            return reading
+        return _Reading(renamed(self.reader.read((page, None)), given.given_as, given.number))
+
+    def _numbers_of(self, listed: Listed) -> Numbers:
+        if listed not in self._numbers:
+            self._numbers[listed] = numbers_in(self._listing.stored(listed).result.tables)
+        return self._numbers[listed]
 
     def _resembling(self, given: Listed, result: PageResult) -> list[StoredPage]:
         """The pages with much the same numbers, among those of its file's name and those with no known picture."""
-        found, numbers = [], numbers_in(result.tables)
+        numbers = numbers_in(result.tables)
+        found = []
         for listed in self._before:
+            if not listed.ties or _is_in_the_file_of(listed, given):
+                continue
             is_namesake = listed.scan == given.scan or listed.given_as == given.given_as
-            if listed.ties and (is_namesake or not listed.pixels) and not _is_in_the_file_of(listed, given):
-                if listed not in self._numbers:
-                    self._numbers[listed] = numbers_in(self._listing.stored(listed).result.tables)
-                found += [self._listing.stored(listed)] if resemble(self._numbers[listed], numbers) else []
+            if (is_namesake or not listed.pixels) and resemble(self._numbers_of(listed), numbers):
+                found.append(self._listing.stored(listed))
         return found
-
-    @staticmethod
-    def _was_saved_again(earlier: StoredPage, given: Listed, result: PageResult) -> bool:
-        """A program that adds a page to a file may compress the others anew."""
-        try:
-            pictures = [
-                Page(*read_page(*source)) for source in (earlier.source(), (Path(given.given_as), given.number))
-            ]
-        except InputError:
-            return read_alike(earlier.result.tables, result.tables)
-        return look_alike(*pictures)
 
     def _store(self, listed: Listed, result: PageResult, repeated: Sequence[StoredPage] = ()) -> None:
         file = to_write(self.folder / listed.file, opened)
@@ -266,27 +203,27 @@ class Batch:
                 rescan_of.append({"ties": page.listed.ties, "boxes": boxes})
                 self._repeats.append((listed, page.listed))
         listed.file = file.relative_to(self.folder).as_posix()
-        store(
-            file, {"origin": vars(listed), "settings": self._settings, "result": vars(result), "rescan_of": rescan_of}
-        )
+        origin = vars(listed)
+        store(file, {"origin": origin, "settings": self._settings, "result": vars(result), "rescan_of": rescan_of})
 
     def _enter(self, given: Listed, reading: _Reading) -> None:
         """Add a page that was read, or bring the folder's record of it up to date."""
-        listed, repeated = self._known(given), []
+        listed = self._known(given)
+        repeated = []
         if not listed:
             alike = self._resembling(given, reading.result)
-            listed = next((one.listed for one in alike if self._was_saved_again(one, given, reading.result)), given)
-            repeated = alike if listed is given else []
+            listed = next((one.listed for one in alike if _was_saved_again(one, given, reading.result)), given)
+            if listed is given:
+                repeated = alike
         self._note(listed, [_tie_of(given), given.pixels])
         listed.ties = list(dict.fromkeys([*listed.ties, _tie_of(given)]))
         if listed in self._entered:
             if reading.result.tables:
                 log.warning("%s is the same page as %s, so the folder has it once.", given.name, listed.name)
             return
-        self.added += listed is given or listed.is_removed
-        listed.scan, listed.given_as, listed.sha256 = given.scan, given.given_as, given.sha256
-        listed.number, listed.options, listed.pixels = given.number, given.options, given.pixels or listed.pixels
-        listed.earlier, listed.is_removed = 0, False
+        if listed is given or listed.is_removed:
+            self.added += 1
+        listed.take_over(given)
         self._entered[listed] = None
         self._keep_scan(Path(given.given_as), listed)
         if reading.taken_from is listed:
@@ -296,7 +233,8 @@ class Batch:
 
     def _enter_failure(self, given: Listed, result: PageResult) -> None:
         """The workbook names it. A page that was read before keeps its readings, and a mistyped name leaves nothing."""
-        if (listed := self._known(given)) and not listed.is_removed:
+        listed = self._known(given)
+        if listed and not listed.is_removed:
             self._entered[listed] = None
         elif not listed and os.path.exists(given.given_as):
             self._entered[given] = None
@@ -310,9 +248,7 @@ class Batch:
             for scan, number in some:
                 assert isinstance(scan, Path)
                 if scan not in sums:
-                    sums[scan] = None
-                    with suppress(OSError):
-                        sums[scan] = checksum(scan)
+                    sums[scan] = _checksum_if_readable(scan)
                 turn.append(self._as_given(scan, number, sums[scan]))
             self._given += turn
             for given, reading in zip(turn, thread_map(self._reading, turn), strict=True):
@@ -324,9 +260,11 @@ class Batch:
 
     def _forget_failures(self) -> None:
         """Those of the files that were given again. Of an earlier release's damaged result, only the name is known."""
-        given = {mark for one in self._given for mark in (one.scan, one.sha256, one.file.rpartition("-")[0])}
-        failures = (one for one in self._listing.records if not one.ties)
-        outdated = {one for one in failures if {one.scan, one.sha256 or one.file.rpartition("-")[0]} & given}
+        given: set[str | None] = set()
+        for one in self._given:
+            given |= {one.scan, one.sha256, _without_hash(one.file)}
+        failures = [one for one in self._listing.records if not one.ties]
+        outdated = {one for one in failures if one.scan in given or (one.sha256 or _without_hash(one.file)) in given}
         for file in {one.file for one in outdated} - {one.file for one in self._entered}:
             if opened(self.folder / file):
                 (self.folder / file).unlink()
@@ -339,13 +277,15 @@ class Batch:
         last = defaultdict[str, int](int)
         for one in self._listing.records:
             last[one.given_as] = max(last[one.given_as], one.earlier)
-        for one in (one for one in self._listing.pages if not one.earlier):
-            if {by_place.get(one.scan), by_name.get(one.given_as)} - {None, one.sha256}:
+        for one in self._listing.pages:
+            other_files = {by_place.get(one.scan), by_name.get(one.given_as)} - {None, one.sha256}
+            if other_files and not one.earlier:
                 one.earlier = last[one.given_as] + 1
 
     def _put_in_order(self) -> None:
         """The command's pages take the places that they had, in its order. The new ones follow the last of those."""
-        records, entered = self._listing.records, list(self._entered)
+        records = self._listing.records
+        entered = list(self._entered)
         places = [n for n, one in enumerate(records) if one in self._entered]
         for place, one in zip(places, entered, strict=False):
             records[place] = one
@@ -359,25 +299,16 @@ class Batch:
         self._put_in_order()
         self._listing.save()
         for later, earlier in self._repeats:
-            log.warning(
-                "%s has much the same numbers as %s, and both are kept. If it is a rescan: "
-                "digitrec review %s --remove %s",
-                later.name,
-                earlier.name,
-                *map(shlex.quote, (str(self.folder), earlier.name)),
-            )
+            command = shlex.join(["digitrec", "review", str(self.folder), "--remove", earlier.name])
+            message = "%s has much the same numbers as %s, and both are kept. If it is a rescan: %s"
+            log.warning(message, later.name, earlier.name, command)
 
 
 @contextmanager
 def adding_to(folder: Path, reader: TableReader, model: Path | None, form: Path | None) -> Iterator[Batch]:
     """Open a folder for one command's pages. A second command waits its turn.
 
-    Parameters
-    ----------
-    folder : Path
-    reader : TableReader
-    model, form : Path, optional
-        The files that the reader was made from. The folder gets copies, so that a review can read cells again.
+    The folder gets copies of the reader's `model` and `form`, so that a review can read cells again.
     """
     if blocked := unwritable(folder / "pages"):
         raise InputError(f"Cannot write to {folder}: {blocked} is not a writable folder. Choose another --out.")

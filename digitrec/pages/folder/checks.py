@@ -1,4 +1,7 @@
-"""A person's checks: which cell each belongs to, and the page with them in place."""
+"""A person's checks: which cell each belongs to, and the page with them in place.
+
+A check knows only its place on the page, and the grid may have changed since it was made.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,34 +14,26 @@ from digitrec.pages.cells.table import Cell, Record, Table, agree, as_typed, con
 from digitrec.pages.folder.journal import Check
 from digitrec.pages.reader import PageResult, key_of
 
-# --- Which cell each check belongs to. A check knows only its place on the page, and the grid may have changed
-# since.
-
 Address = tuple[int, int, int]  # A table, a row and a column, from 0.
+CellEvidence = Mapping[Place, Record]
 
 # Of the area that a check's box and a cell's cover together: the part that they share.
 _SAME = 0.9  # So little has changed that the cell holds the same writing.
 _ALIKE = 0.7  # The same, for a cell that still reads as empty or as words. That says little, so it must change less.
 _RELATED = 0.2  # The cell may be a part of the old one, or may hold it.
 
+_UNLISTED = 0.003  # Of a cell's doubt: the odds of any one number that is not among its likely readings.
+_DISPLACED = "It was checked as {} before the grid or the scan changed. Check it again."
+
 
 @dataclass
 class Placed:
-    """One page's checks.
+    """One page's checks."""
 
-    Attributes
-    ----------
-    fitting : dict
-        The check that holds for each cell.
-    displaced : dict
-        For each cell that may now hold other writing than a person saw there, their checks. They must look again.
-    adrift : list
-        Those that lie in no cell.
-    """
-
-    fitting: dict[Address, Check] = field(default_factory=dict)
+    fitting: dict[Address, Check] = field(default_factory=dict)  # The check that holds for each cell.
+    # Those of each cell that may now hold other writing than a person saw there. They must look again.
     displaced: dict[Address, list[Check]] = field(default_factory=dict)
-    adrift: list[Check] = field(default_factory=list)
+    adrift: list[Check] = field(default_factory=list)  # Those that lie in no cell.
 
     def others_in(self, address: Address, check: Check) -> list[Check]:
         """The cell's checks that say something of another place than this one does, as when two cells were joined."""
@@ -47,17 +42,21 @@ class Placed:
 
     def displace(self, check: Check, address: Address | None) -> None:
         """Note a check that cannot be trusted in this cell, or that has none."""
-        if address is None:
-            self.adrift += [check] if check.typed else []
-        else:
+        if address is not None:
             self.displaced[address] = [*self.others_in(address, check), check]
             self.fitting.pop(address, None)
+        elif check.typed:
+            self.adrift.append(check)
 
 
 def cells_of(tables: Sequence[Table]) -> dict[Address, Record]:
     """Every cell of a page."""
-    rows = (((t, r), row) for t, table in enumerate(tables) for r, row in enumerate(table.rows))
-    return {(t, r, c): cell for (t, r), row in rows for c, cell in enumerate(row)}
+    cells = {}
+    for t, table in enumerate(tables):
+        for r, row in enumerate(table.rows):
+            for c, cell in enumerate(row):
+                cells[t, r, c] = cell
+    return cells
 
 
 def _overlaps(box: Sequence[int], boxes: Array) -> Array:
@@ -69,36 +68,37 @@ def _overlaps(box: Sequence[int], boxes: Array) -> Array:
 
 def moved(checks: Sequence[Check], boxes: Sequence[Sequence[list[int]]]) -> list[Check]:
     """The checks of one scan at their places on another, given each cell's box on both. The others are left out."""
-    found, earlier = [], np.array([box for box, _ in boxes] if checks else []).reshape(-1, 4)
+    if not checks:
+        return []
+    earlier = np.array([box for box, _ in boxes]).reshape(-1, 4)
+    found = []
     for check in checks:
-        if (overlaps := _overlaps(check.box, earlier)).max(initial=0) >= _ALIKE:
-            found.append(check.model_copy(update={"box": tuple(boxes[int(overlaps.argmax())][1])}))
+        overlaps = _overlaps(check.box, earlier)
+        if overlaps.max(initial=0) >= _ALIKE:
+            _, later = boxes[int(overlaps.argmax())]
+            found.append(check.model_copy(update={"box": tuple(later)}))
     return found
 
 
 def unmoved(checks: Sequence[Check], tables: Sequence[Table]) -> list[Check]:
     """Of another scan's checks, those whose very cell is here too, with the number that was read in it then."""
-    numbers = {tuple(cell["box"]): cell["text"] for cell in cells_of(tables).values()} if checks else {}
+    if not checks:
+        return []
+    numbers = {tuple(cell["box"]): cell["text"] for cell in cells_of(tables).values()}
     return [check for check in checks if numbers.get(check.box) == check.read]
 
 
 def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Sequence[Check] = ()) -> Placed:
     """Lay checks on a page's tables. Of two for one cell, the later counts.
 
-    Parameters
-    ----------
-    tables : sequence of Table
-    checks : sequence of Check
-        From the first to the last.
-    of_another_scan : sequence of Check
-        Made on what seems an earlier scan of this sheet. It may have been another sheet, so they are only offered.
-
-    Returns
-    -------
-    Placed
+    Those `of_another_scan` were made on what only seems to be this sheet, so they are offered and never applied.
     """
-    found, cells = Placed(), cells_of(tables) if checks or of_another_scan else {}
-    addresses, boxes = list(cells), np.array([cell["box"] for cell in cells.values()]).reshape(-1, 4)
+    found = Placed()
+    if not checks and not of_another_scan:
+        return found
+    cells = cells_of(tables)
+    addresses = list(cells)
+    boxes = np.array([cell["box"] for cell in cells.values()]).reshape(-1, 4)
     by_box = {tuple(cell["box"]): address for address, cell in cells.items()}
 
     def related(check: Check) -> dict[Address, float]:
@@ -132,24 +132,19 @@ def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Se
     return found
 
 
-# --- A page's readings with a person's checks in their place, and with the sums checked anew.
-
-_UNLISTED = 0.003  # Of a cell's doubt: the odds of any one number that is not among its likely readings.
-_DISPLACED = "It was checked as {} before the grid or the scan changed. Check it again."
-
-Evidence = Mapping[Place, Record]
-
-
-def _carry_again(table: Table, evidence: Evidence) -> None:
+def _carry_again(table: Table, evidence: CellEvidence) -> None:
     """Leading digits that are printed only once follow a correction of the cell that has them."""
     for (row, column), own in evidence.items():
         if "carried_from" not in own:
             continue
-        cell, (from_row, from_column) = table.rows[row][column], own["carried_from"]
+        cell = table.rows[row][column]
         shown = cell["text"] if cell.get("checked") else cell["written"]
-        if cell["text"] and (parts := parts_of(shown, table["decimal_mark"])) and not (parts.whole or parts.sign):
+        parts = parts_of(shown, table["decimal_mark"]) if cell["text"] else None
+        if parts and not parts.whole and not parts.sign:
+            from_row, from_column = own["carried_from"]
             source = table.rows[from_row][from_column]["text"]
-            cell["text"], cell["written"] = leading(source, table["decimal_mark"]) + shown, shown
+            cell["text"] = leading(source, table["decimal_mark"]) + shown
+            cell["written"] = shown
 
 
 def _for_the_audit(cell: Record, evidence: Record) -> Cell:
@@ -166,63 +161,69 @@ def _sums_of(table: Table, audit: Audit) -> list[Sum]:
     if table["names"] and known:
         return known
     values = [[audit.value((r, c)) for c in range(len(row))] for r, row in enumerate(table.rows)]
-    by_total = {(one.total, one.terms[0][0] == one.total[0]): one for one in [*known, *sums_in(values)]}
+    by_total = {}
+    for one in [*known, *sums_in(values)]:
+        is_of_a_row = one.terms[0][0] == one.total[0]  # A grand total ends both a row and a column.
+        by_total[one.total, is_of_a_row] = one
     return list(by_total.values())
 
 
-def _audit_again(table: Table, evidence: Evidence) -> None:
+def _audit_again(table: Table, evidence: CellEvidence) -> None:
     rows = table.rows
     cells = [
         [_for_the_audit(cell, evidence.get((r, c), {})) for c, cell in enumerate(row)] for r, row in enumerate(rows)
     ]
 
     def odds(place: Place, text: str) -> float:
-        if (cell := rows[place[0]][place[1]]).get("checked"):
+        cell = rows[place[0]][place[1]]
+        if cell.get("checked"):
             return 0
         own = evidence.get(place, {})
         return own.get("odds", {}).get(text, _UNLISTED * (1 - own.get("before_sums", cell)["confidence"]))
 
     audit = Audit(cells, table["decimal_mark"], odds)
-    table["sums"] = audit.checked(sums := _sums_of(table, audit))
+    sums = _sums_of(table, audit)
+    table["sums"] = audit.checked(sums)
     for row, column in {place for one in sums for place in (*one.terms, one.total)}:
+        cell = rows[row][column]
         audited = cells[row][column].record()
-        keys = (
-            ("warning", "suggestion") if rows[row][column].get("checked") else ("confidence", "warning", "suggestion")
-        )
-        rows[row][column] |= {key: audited[key] for key in keys}
+        cell |= {"warning": audited["warning"], "suggestion": audited["suggestion"]}
+        if not cell.get("checked"):
+            cell["confidence"] = audited["confidence"]
+
+
+def _evidence_in(result: PageResult, number: int) -> CellEvidence:
+    evidence = {}
+    for _, row, column in cells_of([result.tables[number]]):
+        if own := result.evidence.get(key_of(number, row, column)):
+            evidence[row, column] = own
+    return evidence
 
 
 def _corrected_table(result: PageResult, number: int, checks: Placed) -> Table:
-    table = Table(result.tables[number], rows=[[dict(cell) for cell in row] for row in result.tables[number].rows])
-    places = ((r, c) for r, row in enumerate(table.rows) for c in range(len(row)))
-    evidence = {place: own for place in places if (own := result.evidence.get(key_of(number, *place)))}
-    for (_, row, column), check in (item for item in checks.fitting.items() if item[0][0] == number):
-        cell = table.rows[row][column]
-        cell |= {"checked": check.id, "read_as": as_typed(cell), "confidence": 1, **content_of(check.typed)}
-        cell |= dict.fromkeys(["warning", "suggestion", "written"])
+    as_read = result.tables[number]
+    table = Table(as_read, rows=[[dict(cell) for cell in row] for row in as_read.rows])
+    for (own, row, column), check in checks.fitting.items():
+        if own == number:
+            cell = table.rows[row][column]
+            cell |= {"checked": check.id, "read_as": as_typed(cell), "confidence": 1, **content_of(check.typed)}
+            cell |= dict.fromkeys(["warning", "suggestion", "written"])
+    evidence = _evidence_in(result, number)
     _carry_again(table, evidence)
     _audit_again(table, evidence)
-    for (_, row, column), earlier in (item for item in checks.displaced.items() if item[0][0] == number):
-        texts = [check.typed for check in earlier]
-        warning = _DISPLACED.format(" and ".join(text or "empty" for text in texts))
-        table.rows[row][column] |= {"confidence": 0, "warning": warning, "earlier": texts}
+    for (own, row, column), earlier in checks.displaced.items():
+        if own == number:
+            texts = [check.typed for check in earlier]
+            warning = _DISPLACED.format(" and ".join(text or "empty" for text in texts))
+            table.rows[row][column] |= {"confidence": 0, "warning": warning, "earlier": texts}
     return table
 
 
 def corrected(result: PageResult, checks: Placed) -> PageResult:
-    """Apply a page's checks.
+    """A copy of the page with its checks applied, and its sums checked anew.
 
-    Parameters
-    ----------
-    result : PageResult
-        It is not changed.
-    checks : Placed
-
-    Returns
-    -------
-    PageResult
-        A checked cell also has `checked`, its check's id, and `read_as`.
-        One whose check is displaced has the texts as `earlier`.
+    A checked cell gains `checked`, its check's id, and `read_as`. One whose checks are displaced has their texts as
+    `earlier`.
     """
     touched = {address[0] for address in (*checks.fitting, *checks.displaced)}
     tables = [_corrected_table(result, n, checks) if n in touched else one for n, one in enumerate(result.tables)]

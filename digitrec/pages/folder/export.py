@@ -1,5 +1,6 @@
 """A folder's workbook and CSV, with every correction."""
 
+import codecs
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -8,12 +9,12 @@ from tempfile import TemporaryFile
 from typing import Any
 
 from digitrec._util.files import atomic_write, encoding_for
+from digitrec._util.ownership import checksum, is_ours
 from digitrec.pages.cells.table import column_letters, needs_a_look
 from digitrec.pages.folder.listing import locked, store, to_write
 from digitrec.pages.folder.state import Folder, listing_of
 from digitrec.pages.reader import PageResult
-from digitrec.pages.workbook import is_our_workbook, write_workbook
-from digitrec.report.folder import checksum
+from digitrec.pages.workbook import write_workbook
 from digitrec.report.tables import csv_text, printable
 
 WORKBOOK, CELLS = "tables.xlsx", "cells.csv"
@@ -23,25 +24,15 @@ _COLUMNS = ("path", "page", "table", "row", "column", "name", *_OF_A_CELL)
 
 @dataclass
 class Exported:
-    """What an export wrote.
-
-    Attributes
-    ----------
-    workbook, cells : Path
-    pages, tables : int
-    checked, doubtful : int
-        The cells that a person has checked, and those that still need a look.
-    problems : list of str
-        With the scans, and with the corrections.
-    """
+    """What an export wrote."""
 
     workbook: Path
     cells: Path
     pages: int = 0
     tables: int = 0
-    checked: int = 0
-    doubtful: int = 0
-    problems: list[str] = field(default_factory=list)
+    checked: int = 0  # Cells that a person has checked.
+    doubtful: int = 0  # Cells that still need a look.
+    problems: list[str] = field(default_factory=list)  # With the scans, and with the corrections.
 
 
 def _rows_of(result: PageResult) -> Iterable[Sequence[Any]]:
@@ -60,25 +51,33 @@ def _rows_of(result: PageResult) -> Iterable[Sequence[Any]]:
 def _results(folder: Folder, done: Exported) -> Iterator[PageResult]:
     """Each page with its corrections. It is counted in `done` on its way."""
     for page in folder.pages():
-        done.pages, done.tables = done.pages + 1, done.tables + len(page.result.tables)
+        done.pages += 1
+        done.tables += len(page.result.tables)
         done.checked += len(page.checks.fitting)
         done.doubtful += sum(needs_a_look(cell) for table in page.result.tables for row in table.rows for cell in row)
-        done.problems += page.problems + page.result.warnings * (not page.stored.seal)
-        done.problems += filter(None, [page.stored.problem_with_scan()])
+        done.problems += page.problems
+        if not page.stored.seal:  # Its warning says that its file is damaged.
+            done.problems += page.result.warnings
+        if problem := page.stored.problem_with_scan():
+            done.problems.append(problem)
         yield page.result
     done.problems += folder.problems()
 
 
 def _export(folder: Folder) -> Exported:
     index = folder.listing.index
-    cells = to_write(folder.path / CELLS, lambda file: file.is_file() and checksum(file) in index["csv_sha256"])
-    done, mark = Exported(to_write(folder.path / WORKBOOK, is_our_workbook), cells), b""
+    cells = to_write(folder.path / CELLS, lambda file: is_ours(file, index["csv_sha256"]))
+    done = Exported(to_write(folder.path / WORKBOOK, is_ours), cells)
+    mark = b""
+    # The rows wait in a file, since any of them may call for a byte-order mark before the first.
     with TemporaryFile() as rows, atomic_write(cells) as file:
 
         def in_the_csv(result: PageResult) -> PageResult:
             nonlocal mark
-            rows.write((text := csv_text(_rows_of(result))).encode())
-            mark = mark or "".encode(encoding_for(cells, text))  # The byte-order mark, if Excel needs it.
+            text = csv_text(_rows_of(result))
+            rows.write(text.encode())
+            if encoding_for(cells, text) == "utf-8-sig":
+                mark = codecs.BOM_UTF8
             return result
 
         rows.write(csv_text([_COLUMNS]).encode())
@@ -96,16 +95,7 @@ def _export(folder: Folder) -> Exported:
 
 
 def export(path: Path) -> Exported:
-    """Write the workbook and the CSV into a folder of results. A file that someone has changed is kept.
-
-    Parameters
-    ----------
-    path : Path
-
-    Returns
-    -------
-    Exported
-    """
+    """Write the workbook and the CSV into a folder of results. A file that someone has changed is kept."""
     listing_of(path)  # No lock is to be left in any other folder.
     with locked(path, "index"):
         return _export(Folder(path))

@@ -6,7 +6,6 @@ import os
 import uuid
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Literal
@@ -14,7 +13,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from digitrec._util.errors import InputError
-from digitrec._util.files import encoding_of
+from digitrec._util.files import encoding_of, sync_folders
 from digitrec.pages.cells.layout import Corners
 from digitrec.pages.folder.listing import locked
 
@@ -39,7 +38,7 @@ class Check(_OnAPage):
 
     kind: Literal["check"] = "check"
     box: tuple[int, int, int, int]
-    typed: str  # As `typed.py` understands it.
+    typed: str  # As `content_of` understands it.
     read: str  # What was read there at the time, in the same terms.
     confidence: float  # Of that reading.
     spot: str | None = None  # If the cell was drawn at random: the readings' edition, and any planned size after a /.
@@ -167,24 +166,19 @@ class Journal:
             size = file.seek(0, os.SEEK_END)
             file.seek(max(0, size - 1))
             # A write that was cut short leaves a part of a line, which must not swallow this one.
-            lead = _HEADER + b"\n" if not size else b"\n" * (file.read(1) != b"\n")
-            file.write(added := lead + entry.model_dump_json().encode() + b"\n")
+            lead = b""
+            if not size:
+                lead = _HEADER + b"\n"
+            elif file.read(1) != b"\n":
+                lead = b"\n"
+            added = lead + entry.model_dump_json().encode() + b"\n"
+            file.write(added)
             file.flush()
             os.fsync(file.fileno())
             now = _signature(os.fstat(file.fileno()))
         if not size:
-            _sync(self.path.parent)
+            sync_folders(self.path.parent)
         if now[0] == (self._seen or (0,))[0] + len(added):  # Nobody else has written, so it need not be read again.
             self.entries[entry.id], self._seen = entry, now
             self._sort()
         self.refresh()
-
-
-def _sync(folder: Path) -> None:
-    """A new file survives a power cut only once its folder is on the disk too. Windows has no such call."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

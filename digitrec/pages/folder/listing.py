@@ -1,6 +1,5 @@
 """Which pages a folder of results holds, what each is called now, and where its scan is."""
 
-import hashlib
 import json
 import logging
 import os
@@ -11,29 +10,31 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import count
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from filelock import FileLock, Timeout
 
 from digitrec._util.errors import InputError
 from digitrec._util.files import atomic_write
 from digitrec._util.fingerprint import digest
+from digitrec._util.ownership import checksum, free_name, sealed
 from digitrec.pages.cells.table import Record, Table
 from digitrec.pages.reader import PageResult
 from digitrec.pictures.decode import page_numbers
-from digitrec.report.folder import checksum
 from digitrec.report.tables import printable
 
 log = logging.getLogger(__name__)
 
-# --- The files of a folder of results. Each is sealed with a hash of itself, so one that was edited is never
-# replaced.
-
-FORMAT, VERSION = "digitrec-tables", 3  # `listing.py` migrates the earlier ones.
+FORMAT, VERSION = "digitrec-tables", 3
 INDEX = "results.json"
+AGAIN = "run `digitrec table` on the scans again, with the same --out. The corrections stay."
+_GROWING = 3  # The version from which the index describes each page. Earlier ones name the last command's files.
+_DEFAULT_OPTIONS = {"model": None, "form": None, "reject_below": 0, "words": True}  # Version 1 recorded none.
+_COPIES = Path(".scans")  # Hidden, so that a search for pictures passes over them.
 _PATIENCE = 2  # Seconds of waiting for a lock, after which a person wants to know why.
+
+Tie = tuple[str, int]  # A file's hash, and a page of it from 1. The journal names a page by that.
 
 
 @contextmanager
@@ -49,11 +50,6 @@ def locked(folder: Path, part: Literal["pages", "index", "journal"]) -> Iterator
         yield
 
 
-def _sealed(content: Record) -> Record:
-    body = {"format": FORMAT, "version": VERSION} | {key: value for key, value in content.items() if key != "seal"}
-    return body | {"seal": hashlib.sha256(json.dumps(body).encode()).hexdigest()}
-
-
 def opened(path: Path) -> Record | None:
     """None unless the file is as digitrec wrote it."""
     try:
@@ -63,46 +59,33 @@ def opened(path: Path) -> Record | None:
         return None
     if is_later:
         raise InputError(f"{path} is from a later release. Upgrade digitrec.")
-    return content if content == _sealed(content) and not path.is_symlink() else None
+    as_written = json.dumps(content).encode()  # An editor may have laid it out anew, which changes nothing.
+    return content if sealed(as_written, ".json") == as_written and not path.is_symlink() else None
 
 
 def store(path: Path, content: Record) -> None:
     """Write it with its seal, whole or not at all."""
+    text = json.dumps({"format": FORMAT, "version": VERSION} | content)
     with atomic_write(path) as file:
-        file.write(json.dumps(_sealed(content)).encode())
+        file.write(sealed(text.encode(), ".json"))
 
 
-def first_free(path: Path, is_ours: Callable[[Path], Any]) -> Path:
-    """The path, or the first like it under which nothing of the user's stands."""
-    names = (path.with_stem(f"{path.stem}-{number}") if number > 1 else path for number in count(1))
-    return next(name for name in names if not os.path.lexists(name) or is_ours(name))
-
-
-def to_write(path: Path, is_ours: Callable[[Path], Any]) -> Path:
-    """The same, with a warning if it is not the path itself."""
-    if (found := first_free(path, is_ours)) != path:
+def to_write(path: Path, may_replace: Callable[[Path], object]) -> Path:
+    """The path, or with a warning another name, if a file of the user's stands there."""
+    found = free_name(path, may_replace)
+    if found != path:
         log.warning("%s was changed, or is not digitrec's, so it is kept. The new one is %s.", path, found.name)
     return found
 
 
-def index_of(folder: Path) -> Path:
-    """The file that lists a folder's pages, or that will."""
-    return first_free(folder / INDEX, opened)
-
-
 def result_in(content: Record) -> PageResult:
     """From what one page's file holds."""
-    return PageResult(**content["result"] | {"tables": list(map(Table, content["result"]["tables"]))})
+    tables = [Table(table) for table in content["result"]["tables"]]
+    return PageResult(**content["result"] | {"tables": tables})
 
 
-# --- Which pages a folder of results holds, what each is called now, and where its scan is.
-
-AGAIN = "run `digitrec table` on the scans again, with the same --out. The corrections stay."
-_COPIES = Path(".scans")  # Hidden, so that a search for pictures passes over them.
-_DEFAULT_OPTIONS = {"model": None, "form": None, "reject_below": 0, "words": True}  # Version 1 recorded none.
-_GROWING = 3  # The version from which the index describes each page. Earlier ones name the last command's files.
-
-Tie = tuple[str, int]  # A file's hash, and a page of it from 1. The journal names a page by that.
+def _page_name(path: str, number: int | None) -> str:
+    return f"{path}#{number}" if number else path
 
 
 @lru_cache(maxsize=20_000)
@@ -132,23 +115,34 @@ class Listed:
     @property
     def path(self) -> str:
         """Its file, as the workbook and the CSV name it."""
-        return self.given_as + f" (earlier {self.earlier})" * bool(self.earlier)
+        return f"{self.given_as} (earlier {self.earlier})" if self.earlier else self.given_as
 
     @property
     def name(self) -> str:
         """As messages name it."""
-        return printable(self.path) + f"#{self.number}" * bool(self.number)
+        return _page_name(printable(self.path), self.number)
 
     @property
     def copy(self) -> Path:
         """Of its scan, from the folder."""
         return _COPIES / f"{self.sha256}{Path(self.scan).suffix}"
 
+    def take_over(self, given: "Listed") -> None:
+        """The page was given again, perhaps in another file. Its ties and its readings' file stay."""
+        self.scan = given.scan
+        self.given_as = given.given_as
+        self.sha256 = given.sha256
+        self.number = given.number
+        self.options = given.options
+        self.pixels = given.pixels or self.pixels
+        self.earlier = 0
+        self.is_removed = False
+
 
 def renamed(result: PageResult, path: str, number: int | None) -> PageResult:
     """The same readings, as those of another file and page."""
-    old, new = re.compile(rf"^{re.escape(result.path or 'The picture')}(#\d+)?"), path + f"#{number}" * bool(number)
-    warnings = [old.sub(lambda _: new, warning) for warning in result.warnings]
+    old_name = re.compile(rf"^{re.escape(result.path or 'The picture')}(#\d+)?")
+    warnings = [old_name.sub(lambda _: _page_name(path, number), warning) for warning in result.warnings]
     tables = [Table(table, path=path, page=number or 1) for table in result.tables]
     return replace(result, path=path, page=number or 1, tables=tables, warnings=warnings)
 
@@ -215,27 +209,17 @@ class StoredPage:
 
 
 class Listing:
-    """The index of a folder, of any version. Whoever changes it holds the lock "pages" from before it is opened.
+    """The index of a folder, of any version. Whoever changes it holds the lock "pages" from before it is opened."""
 
-    Parameters
-    ----------
-    folder : Path
-
-    Attributes
-    ----------
-    index : dict
-        As it is stored; empty if there is none.
-    options : dict
-        Those of the last command.
-    records : list of Listed
-        In the workbook's order, with those of removed pages.
-    """
+    records: list[Listed]  # In the workbook's order, with those of removed pages.
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.file = folder, index_of(folder)
+        self.folder = folder
+        self.file = free_name(folder / INDEX, opened)
         self.index = opened(self.file) or {}
-        self.options: Record = self.index.get("options", _DEFAULT_OPTIONS)
-        self._homes = folder, *map(Path, filter(None, [self.index.get("written_in")]))
+        self.options: Record = self.index.get("options", _DEFAULT_OPTIONS)  # Those of the last command.
+        written_in = self.index.get("written_in")
+        self._homes = (folder, Path(written_in)) if written_in else (folder,)
         if self.index.get("version", 0) >= _GROWING:
             self.records = [Listed(**one) for one in self.index["pages"]]
             self._take_in_the_unlisted()
@@ -256,9 +240,11 @@ class Listing:
         """The pages of a command that was killed."""
         known = {tie for one in self.records for tie in one.ties}
         for file in self._unlisted({one.file for one in self.records}):
-            if (content := opened(self.folder / file)) and content["version"] >= _GROWING:
+            content = opened(self.folder / file)
+            if content and content["version"] >= _GROWING:
                 listed = self._described(file, content)
-                self.records += [listed] if listed.ties and known.isdisjoint(listed.ties) else []
+                if listed.ties and known.isdisjoint(listed.ties):
+                    self.records.append(listed)
 
     def _described(self, file: str, content: Record | None) -> Listed:
         """By the page's own file."""
@@ -267,19 +253,21 @@ class Listing:
         origin, result = content["origin"], content["result"]
         if content["version"] >= _GROWING:
             return Listed(**origin | {"file": file})
-        number, ties = result["page"] if result["page"] > 1 else None, [(origin["sha256"], result["page"])]
-        where = origin["scan"], origin["given_as"], origin["sha256"], number
-        return Listed(file, *where, self.options, ties=[] if result["is_unreadable"] else ties)
+        number = result["page"] if result["page"] > 1 else None
+        ties = [] if result["is_unreadable"] else [(origin["sha256"], result["page"])]
+        return Listed(file, origin["scan"], origin["given_as"], origin["sha256"], number, self.options, ties=ties)
 
     def _migrate(self) -> None:
         """The pages that earlier releases dropped from the index come back, unless a listed one is the same."""
-        self.records, files = [], dict.fromkeys(self.index.get("pages", ()))
+        self.records = []
+        files = dict.fromkeys(self.index.get("pages", ()))
         twins: dict[Tie | str, Listed] = {}
         for file in [*files, *self._unlisted(set(files))]:
-            listed = self._described(file, content := opened(self.folder / file))
-            tables = content["result"]["tables"] if content and not listed.pixels else []
-            cells = [table["rows"] for table in tables]
-            marks: list[Tie | str] = [*listed.ties, *[digest(cells)] * bool(cells)]
+            content = opened(self.folder / file)
+            listed = self._described(file, content)
+            marks: list[Tie | str] = [*listed.ties]
+            if content and content["result"]["tables"] and not listed.pixels:
+                marks.append(digest([table["rows"] for table in content["result"]["tables"]]))
             twin = next((twins[mark] for mark in marks if mark in twins), None)
             if file in files or (listed.ties and not twin):
                 self.records.append(listed)
@@ -288,11 +276,13 @@ class Listing:
                 twin.ties = list(dict.fromkeys(twin.ties + listed.ties))
         in_a_file = Counter((one.scan, one.sha256) for one in self.records)
         for one in self.records:
-            one.number = one.number or (1 if in_a_file[one.scan, one.sha256] > 1 else None)
+            if not one.number and in_a_file[one.scan, one.sha256] > 1:
+                one.number = 1
 
     def stored(self, listed: Listed) -> StoredPage:
         """If its file is damaged, it counts as a page that could not be read."""
-        if content := opened(file := self.folder / listed.file):
+        file = self.folder / listed.file
+        if content := opened(file):
             result = renamed(result_in(content), listed.path, listed.number)
             return StoredPage(listed, content["seal"], result, content.get("rescan_of", []), self._homes)
         warning = f"{file} is missing, damaged or changed. To mend that, {AGAIN}"
@@ -300,17 +290,26 @@ class Listing:
 
     def named(self, name: str) -> list[Listed]:
         """The page of this name, or all pages of this file. That may be given by any path to it."""
-        if found := [one for one in self.pages if name in (one.name, printable(one.path))]:
+        found = [one for one in self.pages if name in (one.name, printable(one.path))]
+        if found:
             return found
-        places = ((one, os.path.abspath(self.folder / one.scan)) for one in self.pages if not one.earlier)
-        return [one for one, place in places if os.path.abspath(name) in (place, f"{place}#{one.number or 1}")]
+        for one in self.pages:
+            place = os.path.abspath(self.folder / one.scan)
+            if not one.earlier and os.path.abspath(name) in (place, _page_name(place, one.number or 1)):
+                found.append(one)
+        return found
 
     def save(self) -> None:
         """Write the index, and then delete the readings of removed pages, and the copies that no page needs."""
         with locked(self.folder, "index"):
-            own = {"pages": list(map(vars, self.records)), "options": self.options, "run": uuid.uuid4().hex}
-            own["csv_sha256"] = (opened(self.file) or {}).get("csv_sha256", [])
-            store(self.file, own | {"written_in": os.path.abspath(self.folder)})
+            index = {
+                "pages": [vars(one) for one in self.records],
+                "options": self.options,
+                "run": uuid.uuid4().hex,
+                "csv_sha256": (opened(self.file) or {}).get("csv_sha256", []),  # An export may have run meanwhile.
+                "written_in": os.path.abspath(self.folder),
+            }
+            store(self.file, index)
         for file in (self.folder / one.file for one in self.records if one.is_removed):
             for path in filter(opened, [file, *self.folder.glob(f"reread/{file.stem}-*.json")]):
                 path.unlink()

@@ -40,7 +40,8 @@ class ReviewedPage:
 
 def listing_of(path: Path) -> Listing:
     """Of a folder that `table` wrote. Any other is refused."""
-    if (listing := Listing(path)).index:
+    listing = Listing(path)
+    if listing.index:
         return listing
     if (path / "pages").is_dir():
         raise InputError(f"{path}: its list of pages is missing, damaged or changed. To mend that, {AGAIN}")
@@ -48,18 +49,9 @@ def listing_of(path: Path) -> Listing:
 
 
 def remove(path: Path, names: Sequence[str]) -> list[str]:
-    """Take pages out of a folder: all that are named, or none. Their corrections stay in the journal.
+    """Take out the pages or files that are named: all of them, or none. Gives the names of the pages that went.
 
-    Parameters
-    ----------
-    path : Path
-    names : sequence of str
-        Of pages, or of files for all their pages.
-
-    Returns
-    -------
-    list of str
-        The names of the pages that went.
+    Their corrections stay in the journal.
     """
     listing_of(path)  # No lock is to be left in any other folder.
     with locked(path, "pages"):
@@ -76,17 +68,13 @@ def remove(path: Path, names: Sequence[str]) -> list[str]:
 
 
 class Folder:
-    """Opens the pages of a folder of results, and reads them again where a mend or a learnt model calls for that.
-
-    Parameters
-    ----------
-    path : Path
-        What `table --out` was given.
-    """
+    """Opens the pages of a folder of results, and reads them again where a mend or a learnt model calls for that."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.listing = path, listing_of(path)
-        self.options, self.journal = self.listing.options, Journal(path)
+        self.path = path
+        self.listing = listing_of(path)
+        self.options = self.listing.options
+        self.journal = Journal(path)
         self._ties = {tie for one in self.listing.records for tie in one.ties}
         self._readers: dict[str, TableReader] = {}
 
@@ -105,8 +93,11 @@ class Folder:
 
     def reader(self, learnt: Learnt | None, options: Record | None = None) -> TableReader:
         """With the options that `table` had: for one page, or else in its last command."""
-        options = (options or self.options) | ({"model": learnt.model} if learnt else {})
-        if (key := digest(options)) not in self._readers:
+        options = options or self.options
+        if learnt:
+            options = options | {"model": learnt.model}
+        key = digest(options)
+        if key not in self._readers:
             model, form = (options[name] and self.path / options[name] for name in ("model", "form"))
             self._readers[key] = reader_for(model, form, options["reject_below"], options["words"])
         return self._readers[key]
@@ -144,12 +135,16 @@ class Folder:
     def reviewed(self, page: StoredPage, earlier: ReviewedPage | None = None) -> ReviewedPage:
         """`earlier` is the same page under the same model, whose readings may still serve."""
         own, offered = self.entries_of(page)
-        grids, problems = next((entry for entry in reversed(own) if type(entry) is Grids), None), []
+        grids = next((entry for entry in reversed(own) if type(entry) is Grids), None)
+        problems = []
         try:
-            is_current = earlier and earlier.grids == grids and not earlier.problems
-            read = earlier.read if earlier and is_current else self.readings(page, grids, self.learnt_for(page))
+            if earlier and earlier.grids == grids and not earlier.problems:
+                read = earlier.read
+            else:
+                read = self.readings(page, grids, self.learnt_for(page))
         except (InputError, OSError) as error:
-            read, problems = page.result, [f"{page.name} shows its first readings, as it cannot be read again: {error}"]
+            read = page.result
+            problems.append(f"{page.name} shows its first readings, as it cannot be read again: {error}")
         found = placed(read.tables, [one for one in own if type(one) is Check], offered)
         if found.adrift:
             texts = ", ".join(check.typed for check in found.adrift)
