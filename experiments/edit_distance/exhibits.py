@@ -8,8 +8,8 @@ import numpy as np
 from digitrec._util import arrays
 from digitrec.methods.classifiers.knn import CrossValidate
 from digitrec.methods.features.freeman import Freeman
+from digitrec.papers.evidence import Measurement, evidence_of
 from digitrec.papers.published import Published
-from digitrec.papers.seeds import Evidence, evidence_of
 from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
 from digitrec.report.figures import Chart, Figure, Picture, Series
@@ -27,13 +27,8 @@ def costs_and_k(run: Run, published: Published) -> Table:
     step = exhibits.first(run, _COSTS[::-1]).step(CrossValidate)
     rows = [[name, *row] for name, row in zip(step.names_, step.accuracies_.tolist(), strict=True)]
     note = f"On training data alone. Chosen: {step.chosen_}, k = {step.k_}."
-    return Table(
-        "costs_and_k",
-        "Cross-validated accuracy (%) by costs and k",
-        ["Costs", *(f"k = {k}" for k in step.ks)],
-        rows,
-        note,
-    )
+    columns = ["Costs", *(f"k = {k}" for k in step.ks)]
+    return Table("costs_and_k", "Cross-validated accuracy (%) by costs and k", columns, rows, note)
 
 
 def distances(run: Run, published: Published) -> Table:
@@ -42,28 +37,22 @@ def distances(run: Run, published: Published) -> Table:
 
 
 def reductions(run: Run, published: Published) -> Table:
-    rows = [
-        [
-            name,
-            *(result.metrics[key] for key in ("prototypes", "k", "accuracy", "classify_seconds")),
-            sum((round(one.timing["seconds"], 3) for one in result.fitted if one.spec.stage == "cluster"), 0.0),
-        ]
-        for name, result in exhibits.among(run, ["weighted", "edited", "condensed"]).items()
-    ]
+    rows = []
+    for name, result in exhibits.among(run, ["weighted", "edited", "condensed"]).items():
+        figures = [result.metrics[key] for key in ("prototypes", "k", "accuracy", "classify_seconds")]
+        reducing = [round(one.timing["seconds"], 3) for one in result.fitted if one.spec.stage == "cluster"]
+        rows.append([name, *figures, sum(reducing, 0.0)])
     columns = ["Store", "References", "k", "Correct %", "Classification (s)", "Reduction (s)"]
     return Table("reductions", "The store after each reduction", columns, rows)
 
 
 def searches(run: Run, published: Published) -> Table:
     results = exhibits.among(run, [f"search-{name}" for name in ("brute", "triangle", "laesa", "auto")])
-    rows = [
-        [
-            name.removeprefix("search-"),
-            *(r.metrics[key] for key in ("prototypes", "distances", "accuracy")),
-            1000 * r.metrics["classify_seconds"] / len(r.y),
-        ]
-        for name, r in results.items()
-    ]
+    rows = []
+    for name, result in results.items():
+        figures = [result.metrics[key] for key in ("prototypes", "distances", "accuracy")]
+        milliseconds = 1000 * result.metrics["classify_seconds"] / len(result.y)
+        rows.append([name.removeprefix("search-"), *figures, milliseconds])
     note = (
         "All four are exact. triangle is the paper's. brute and auto compute 64 distances at once; "
         "auto, the default, also skips references by length and most cells of the rest."
@@ -75,39 +64,38 @@ def searches(run: Run, published: Published) -> Table:
 def search_costs(run: Run, published: Published) -> Figure:
     rows = searches(run, published).rows
     names = [f"{row[0]} (the paper's)" if row[0] == "triangle" else row[0] for row in rows]
+    counts = Series("", names, [row[2] for row in rows], joined=False)
+    times = Series("", names, [row[4] for row in rows], joined=False)
     charts = [
-        Chart(
-            "Search", axis, [Series("", names, [row[column] for row in rows], joined=False)], log_y=log, sideways=True
-        )
-        for axis, column, log in [("Distances per query", 2, False), ("Milliseconds per query", 4, True)]
+        Chart("Search", "Distances per query", [counts], sideways=True),
+        Chart("Search", "Milliseconds per query", [times], log_y=True, sideways=True),
     ]
     note = "Pruning computes fewer distances, but one at a time. The plain searches compute 64 at once."
     return Figure("searches", "Distances saved, and time taken", charts, note, columns=2)
 
 
-def _by_references(run: Run, prefix: str) -> dict[int, Evidence]:
+def _by_references(run: Run, prefix: str) -> dict[int, Measurement]:
     evidence = evidence_of(run)
-    return {
-        int(result.metrics["prototypes"]): evidence[result.variant.name] for result in run.matching(prefix).values()
-    }
+    results = run.matching(prefix).values()
+    return {int(result.metrics["prototypes"]): evidence[result.variant.name] for result in results}
 
 
-def _gain(evidence: dict[str, Evidence], costs: str, setting: str) -> str:
-    if (other := evidence.get(f"{costs}-{setting}")) is None:
+def _gain(evidence: dict[str, Measurement], costs: str, setting: str) -> str:
+    other = evidence.get(f"{costs}-{setting}")
+    if other is None:
         return ""
     return with_interval(other.minus(evidence[f"unit-{setting}"], "accuracy"))
 
 
 def costs_table(run: Run, published: Published) -> Table:
-    evidence, rows = evidence_of(run), []
-    for name, unit in ((name, one) for name, one in evidence.items() if name.startswith("unit-")):
-        figures = (
-            round(unit.metrics["prototypes"]),
-            round(unit.metrics["k"]),
-            len(unit.trials),
-            unit.metrics["accuracy"],
-        )
-        rows.append([*figures, *(_gain(evidence, costs, name.removeprefix("unit-")) for costs in _DEARER)])
+    evidence = evidence_of(run)
+    rows = []
+    for name, unit in evidence.items():
+        if name.startswith("unit-"):
+            metrics = unit.metrics
+            figures = round(metrics["prototypes"]), round(metrics["k"]), len(unit.trials), metrics["accuracy"]
+            gains = [_gain(evidence, costs, name.removeprefix("unit-")) for costs in _DEARER]
+            rows.append([*figures, *gains])
     if not rows:
         raise Absent
     columns = ["References", "k", "Draws", "Unit costs %", *(f"Gain: {title}" for title in _DEARER.values())]
@@ -119,7 +107,8 @@ def costs_table(run: Run, published: Published) -> Table:
 
 
 def costs_figure(run: Run, published: Published) -> Figure:
-    unit, series = _by_references(run, "unit-"), []
+    unit = _by_references(run, "unit-")
+    series = []
     for costs, title in _DEARER.items():
         others = _by_references(run, f"{costs}-")
         gains = {n: other.minus(unit[n], "accuracy") for n, other in others.items() if n in unit}
@@ -135,20 +124,24 @@ def learning_curve(run: Run, published: Published) -> Figure:
     points = {n: one.figure("accuracy") for n, one in curve.items()}
     level = published.context.get("accuracy")
     levels = [("the paper's rough figure, on other data", level)] if level else []
-    chart = Chart(
-        "References", "Correct (%)", [exhibits.estimates("measured", points, True)], log_x=True, levels=levels
-    )
+    measured = exhibits.estimates("measured", points, joined=True)
+    chart = Chart("References", "Correct (%)", [measured], log_x=True, levels=levels)
     note = "The costs and k are those chosen for weighted."
-    note += " The paper's figure is context, not a claim." * bool(level)
+    if level:
+        note += " The paper's figure is context, not a claim."
     return Figure("learning_curve", "Learning curve", [chart], note)
 
 
 def figure_1(run: Run, published: Published) -> Figure:
     result = exhibits.first(run, _COSTS)
-    freeman, samples, pictures = result.step(Freeman), result.samples(result.position(Freeman)), []
-    for label in np.unique(samples.train_y)[2::6] if len(result.data.classes) > 2 else samples.train_y[:1]:
+    freeman = result.step(Freeman)
+    samples = result.samples(result.position(Freeman))
+    labels = np.unique(samples.train_y)[2::6] if len(result.data.classes) > 2 else samples.train_y[:1]
+    pictures = []
+    for label in labels:
         image = samples.train_x[np.argmax(samples.train_y == label)]
-        borders, code = freeman.borders(image), arrays.as_text(freeman.transform(image[None])[0])
+        borders = freeman.borders(image)
+        code = arrays.as_text(freeman.transform(image[None])[0])
         starts = np.array([border[0] for border in borders]).reshape(-1, 2)
         pictures.append(Picture(image // 3, textwrap.fill(code, 40), starts, [np.r_[b, b[:1]] for b in borders]))
     note = "Each border starts at its dot. 0 is up, and the symbols count counter-clockwise."

@@ -9,8 +9,8 @@ from digitrec.methods.classifiers.knn import KNN
 from digitrec.methods.distances.metrics import build_search
 from digitrec.methods.evolution.genetic import Genetic
 from digitrec.methods.features.binary_hog import BinaryHOG
+from digitrec.papers.evidence import Measurement, evidence_of
 from digitrec.papers.published import Published
-from digitrec.papers.seeds import Evidence, evidence_of
 from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
 from digitrec.report.figures import Chart, Figure, Picture, Series
@@ -32,9 +32,10 @@ _MOST_PROTOTYPES = 100
 _ALL = ("exhaustive", *_WITH_CENTRES)
 
 
-def _rungs(run: Run) -> dict[str, Evidence]:
+def _rungs(run: Run) -> dict[str, Measurement]:
     evidence = evidence_of(run)
-    if len(rungs := {name: evidence[name] for name in _RUNGS if name in evidence}) < 2:
+    rungs = {name: evidence[name] for name in _RUNGS if name in evidence}
+    if len(rungs) < 2:
         raise Absent
     return rungs
 
@@ -54,10 +55,12 @@ def ladder_table(run: Run, published: Published) -> Table:
 
 
 def ladder(run: Run, published: Published) -> Figure:
-    rungs, charts = _rungs(run), []
+    rungs = _rungs(run)
+    charts = []
     for metric, axis in {"accuracy": "Correct (%)", "error": "Error (%)"}.items():
         series = exhibits.estimates("", {_RUNGS[name]: rung.figure(metric) for name, rung in rungs.items()})
-        levels = [(f"published: up to {stated:g}", stated)] if (stated := published.value("genetic", metric)) else []
+        stated = published.value("genetic", metric)
+        levels = [(f"published: up to {stated:g}", stated)] if stated else []
         charts.append(Chart("Rung", axis, [series], sideways=True, levels=levels))
     return Figure("ladder", "The ladder, drawn", charts, "Bars are 95% intervals, over test images and seeds.")
 
@@ -68,9 +71,8 @@ def table_1(run: Run, published: Published) -> Table:
     for name, result in exhibits.among(run, _ALL).items():
         source = "measured" if name in ("exhaustive", "genetic") else "measured; not the paper's method"
         rows.append([name, source, *(result.metrics[rate] for rate in ("accuracy", "error", "reject"))])
-    return Table(
-        "table_1", "Table I: recognition rates", ["Technique", "Source", "Correct %", "Error %", "Reject %"], rows
-    )
+    columns = ["Technique", "Source", "Correct %", "Error %", "Reject %"]
+    return Table("table_1", "Table I: recognition rates", columns, rows)
 
 
 def table_2(run: Run, published: Published) -> Table:
@@ -106,13 +108,8 @@ def prototypes(run: Run, published: Published) -> Figure:
     note = "A centre is a bit vector, so each is shown by the normalised training image nearest to it. "
     note += exhibits.first_of(len(centres), int((knn.labels_ == label).sum()), "centres")
     title = f"Figure 5: prototypes of class {result.data.classes[label]}"
-    return Figure(
-        "figure_5_prototypes",
-        title,
-        [Picture(exhibits.mosaic(images, int(np.ceil(np.sqrt(len(images))))))],
-        note,
-        inches=5,
-    )
+    sheet = exhibits.mosaic(images, int(np.ceil(np.sqrt(len(images)))))
+    return Figure("figure_5_prototypes", title, [Picture(sheet)], note, inches=5)
 
 
 def figure_6(run: Run, published: Published) -> Figure:
@@ -124,25 +121,20 @@ def figure_6(run: Run, published: Published) -> Figure:
 
 def cost_by_generation(run: Run, published: Published) -> Figure:
     history = run["genetic"].step(Genetic).history_
-    series = [
-        Series(name, np.arange(len(history)), history[:, i], dashed=bool(i))
-        for i, name in enumerate(["best", "population mean"])
-    ]
+    generations = np.arange(len(history))
+    best = Series("best", generations, history[:, 0])
+    series = [best, Series("population mean", generations, history[:, 1], dashed=True)]
     return Figure("cost", "Cost by generation", [Chart("Generation", "η·Err + Rej on the training set (%)", series)])
 
 
 def speed_up(run: Run, published: Published) -> Table:
     exhaustive = run["exhaustive"].metrics
-    rows = [
-        [
-            name,
-            r.metrics["prototypes"],
-            1000 * r.metrics["classify_seconds"],
-            exhaustive["prototypes"] / r.metrics["prototypes"],
-            exhaustive["classify_seconds"] / r.metrics["classify_seconds"],
-        ]
-        for name, r in exhibits.among(run, _ALL).items()
-    ]
+    rows = []
+    for name, result in exhibits.among(run, _ALL).items():
+        references = result.metrics["prototypes"]
+        seconds = result.metrics["classify_seconds"]
+        savings = exhaustive["prototypes"] / references, exhaustive["classify_seconds"] / seconds
+        rows.append([name, references, 1000 * seconds, *savings])
     columns = ["Variant", "References", "Classification (ms)", "Times fewer distances", "Measured speed-up"]
     note = "For the whole test set, from features. Packing, ranking and voting cost the same with few references."
     return Table("speed_up", "Speed-up over exhaustive search", columns, rows, note)

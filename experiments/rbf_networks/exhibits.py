@@ -9,8 +9,8 @@ import numpy as np
 
 from digitrec.methods.classifiers.rbf_network import RBFNetwork
 from digitrec.methods.features.pca import Pixels
+from digitrec.papers.evidence import evidence_of
 from digitrec.papers.published import Published
-from digitrec.papers.seeds import evidence_of
 from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
 from digitrec.report.figures import Chart, Figure, Picture, Series
@@ -30,22 +30,23 @@ _AXES = {
 
 
 def _cells(result: Result, published: Published) -> list[Any]:
-    name, metrics = result.variant.name, result.metrics
+    name = result.variant.name
+    metrics = result.metrics
     accuracy = [published.value(name), metrics["accuracy"], metrics.get("accuracy_std")]
     return [*accuracy, published.context.get("seconds", {}).get(name), metrics["cpu_seconds"]]
 
 
 def table_1(run: Run, published: Published) -> Table:
     data = exhibits.first(run).data
-    labels, stated = np.r_[data.train_labels, data.test_labels], published.context.get("samples", {})
-    rows = [
-        [name, stated.get(name), int((labels == name).sum()), 100 * (labels == name).mean(), data.train_images[0].size]
-        for name in data.classes
-    ]
+    labels = np.r_[data.train_labels, data.test_labels]
+    stated = published.context.get("samples", {})
+    rows = []
+    for name in data.classes:
+        own = labels == name
+        rows.append([name, stated.get(name), int(own.sum()), 100 * own.mean(), data.train_images[0].size])
     note = "The published counts sum to 3,962, though the paper says 3,961." if stated else ""
-    return Table(
-        "table_1", "Table 1: the dataset", ["Class", "Published", "Samples", "Share %", "Dimension"], rows, note
-    )
+    columns = ["Class", "Published", "Samples", "Share %", "Dimension"]
+    return Table("table_1", "Table 1: the dataset", columns, rows, note)
 
 
 def table_2(run: Run, published: Published) -> Table:
@@ -61,18 +62,19 @@ def table_3(run: Run, published: Published) -> Table:
 
 
 def table_4(run: Run, published: Published) -> Table:
-    errors = ("quantisation_error", "topographic_error")
-    rows = [
-        [f"{side}×{side}", *_cells(result, published)]
-        + [value for name in errors for value in (published.value(f"som-{side}", name), result.metrics.get(name))]
-        for side, result in run.matching("som-").items()
-    ]
+    rows = []
+    for side, result in run.matching("som-").items():
+        row = [f"{side}×{side}", *_cells(result, published)]
+        for error in ("quantisation_error", "topographic_error"):
+            row += [published.value(f"som-{side}", error), result.metrics.get(error)]
+        rows.append(row)
     columns = ["Map", *_COLUMNS, "Published QE", "Measured QE", "Published TE", "Measured TE"]
     return Table("table_4", "Table 4: RBF with a SOM", columns, rows, "QE and TE: quantisation and topographic error.")
 
 
 def growth(run: Run, published: Published) -> Table:
-    evidence, rows = evidence_of(run), []
+    evidence = evidence_of(run)
+    rows = []
     maps = {f"{side}×{side}": evidence[result.variant.name] for side, result in run.matching("som-").items()}
     for (before, smaller), (after, larger) in pairwise(maps.items()):
         wins = int((larger.result.accuracy_by_split > smaller.result.accuracy_by_split).sum())
@@ -86,7 +88,8 @@ def growth(run: Run, published: Published) -> Table:
 
 
 def cost(run: Run, published: Published) -> Table:
-    seconds, rows = published.context.get("seconds", {}), []
+    seconds = published.context.get("seconds", {})
+    rows = []
     for side, som in run.matching("som-").items():
         name = f"kmeans-{round(side**2, -2)}"
         if name in run.results:
@@ -109,7 +112,8 @@ def protocols(run: Run, published: Published) -> Table:
 
 
 def centres(run: Run, published: Published, variant: str, number: int) -> Figure:
-    pixels, rows = run[variant].step(Pixels), run[variant].step(RBFNetwork).centres_
+    pixels = run[variant].step(Pixels)
+    rows = run[variant].step(RBFNetwork).centres_
     images = np.zeros((len(rows), *pixels.active_.shape))
     images[:, pixels.active_] = {"ink": 255 * rows, "paper": 255 * (1 - rows), "bytes": rows}[pixels.values]
     picture = Picture(exhibits.mosaic(images, round(np.sqrt(len(images)))))
@@ -121,19 +125,27 @@ def _stated(published: Published, variant: str, metric: str) -> float | None:
     return seconds.get(variant) if metric == "cpu_seconds" else published.value(variant, metric)
 
 
+def _curve(results: dict[int, Result], published: Published, prefix: str, metric: str) -> Chart:
+    """One figure against the size of the network, as measured and as published."""
+    values = [result.metrics[metric] for result in results.values()]
+    spread = None
+    if metric == "accuracy":
+        spread = [result.metrics.get("accuracy_std", 0) for result in results.values()]
+    series = [Series("measured", list(results), values, spread)]
+    stated = {}
+    for size in results:
+        if value := _stated(published, f"{prefix}{size}", metric):
+            stated[size] = value
+    if stated:
+        series.append(Series("published", list(stated), list(stated.values()), dashed=True))
+    across = "Side of the map" if prefix == "som-" else "Centres"
+    return Chart(across, _AXES[metric], series, log_y=metric == "cpu_seconds")
+
+
 def curves(run: Run, published: Published, prefix: str, number: int) -> Figure:
-    results, charts = run.matching(prefix), []
-    for metric, label in _AXES.items():
-        if all(metric in result.metrics for result in results.values()):
-            spread = [r.metrics.get("accuracy_std", 0) for r in results.values()] if metric == "accuracy" else None
-            series = [Series("measured", list(results), [r.metrics[metric] for r in results.values()], spread)]
-            stated = {n: value for n in results if (value := _stated(published, f"{prefix}{n}", metric))}
-            series += [Series("published", list(stated), list(stated.values()), dashed=True)] if stated else []
-            charts.append(
-                Chart(
-                    "Side of the map" if prefix == "som-" else "Centres", label, series, log_y=metric == "cpu_seconds"
-                )
-            )
+    results = run.matching(prefix)
+    shared = [metric for metric in _AXES if all(metric in result.metrics for result in results.values())]
+    charts = [_curve(results, published, prefix, metric) for metric in shared]
     title = f"Figure {number}: RBF with {'a SOM' if prefix == 'som-' else 'k-means'}"
     return Figure(f"figure_{number}_curves", title, charts, "Bars are one standard deviation over the splits.", 2)
 

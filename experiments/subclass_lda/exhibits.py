@@ -30,8 +30,11 @@ def _left_out(run: Run) -> str:
 
 
 def errors_table(run: Run, published: Published) -> Table:
-    grid = [[run.results.get(f"pca{size}-k{k}") for size in _SIZES] for k in range(1, 8)]
-    rows = [[k, *(r and r.metrics["error"] for r in row)] for k, row in enumerate(grid, 1) if any(row)]
+    rows = []
+    for k in range(1, 8):
+        results = [run.results.get(f"pca{size}-k{k}") for size in _SIZES]
+        if any(results):
+            rows.append([k, *(result.metrics["error"] if result else None for result in results)])
     if not rows:
         raise Absent
     return Table("errors", "Error (%) by subclasses per class and PCA size", ["k", *(f"M = {m}" for m in _SIZES)], rows)
@@ -53,10 +56,10 @@ def without_lda(run: Run, published: Published) -> Table:
 def allocation_table(run: Run, published: Published) -> Table:
     results = exhibits.among(run, ["nonuniform", "more-for-3-and-9"])
     classes = exhibits.first(run, results).data.classes
-    rows = [
-        [*np.bincount(result.step(KMeans).centre_labels_, minlength=len(classes)).tolist(), name]
-        for name, result in results.items()
-    ]
+    rows = []
+    for name, result in results.items():
+        counts = np.bincount(result.step(KMeans).centre_labels_, minlength=len(classes))
+        rows.append([*counts.tolist(), name])
     note = "Chosen on held-out training images."
     return Table("allocation", "Non-uniform subclasses per class", [*classes, "Variant"], rows, note)
 
@@ -64,24 +67,30 @@ def allocation_table(run: Run, published: Published) -> Table:
 def figure_3(run: Run, published: Published) -> Figure:
     images = exhibits.first(run).data.train_images[:3]
     versions = {"original": images} | {name: warp(images, 30, 1, name) for name in INTERPOLATIONS}
-    pictures = [Picture(shown[i], name * (i == 0)) for i in range(len(images)) for name, shown in versions.items()]
-    return Figure(
-        "figure_3_interpolation", "Figure 3: interpolation after a 30° rotation", pictures, columns=4, inches=1.3
-    )
+    pictures = []
+    for row in range(len(images)):
+        pictures += [Picture(shown[row], "" if row else name) for name, shown in versions.items()]
+    title = "Figure 3: interpolation after a 30° rotation"
+    return Figure("figure_3_interpolation", title, pictures, columns=4, inches=1.3)
 
 
 def figure_5(run: Run, published: Published) -> Figure:
     step = exhibits.first(run).step(ActivePixels)
     title = f"Mean ink (%); {step.active_.sum()} pixels reach {100 * step.threshold:g}"
-    return Figure(
-        "figure_5_activity", "Figure 5: pixel activity", [Heatmap(100 * step.activity_, "x", "y", title=title)]
-    )
+    heatmap = Heatmap(100 * step.activity_, "x", "y", title=title)
+    return Figure("figure_5_activity", "Figure 5: pixel activity", [heatmap])
 
 
 def figure_6(run: Run, published: Published) -> Figure:
-    curves = {n: r.step(PCA).cumulative_variance() for n, r in exhibits.among(run, ["undistorted", "pca32-k3"]).items()}
-    series = [Series(name, np.arange(len(curve)) + 1, curve) for name, curve in curves.items()]
-    if stated := {n: value for n in (10, 100) if (value := published.value("undistorted", f"variance_in_{n}"))}:
+    series = []
+    for name, result in exhibits.among(run, ["undistorted", "pca32-k3"]).items():
+        curve = result.step(PCA).cumulative_variance()
+        series.append(Series(name, np.arange(len(curve)) + 1, curve))
+    stated = {}
+    for components in (10, 100):
+        if value := published.value("undistorted", f"variance_in_{components}"):
+            stated[components] = value
+    if stated:
         series.append(Series("published", list(stated), list(stated.values()), joined=False, dashed=True))
     return Figure("figure_6_variance", "Figure 6: cumulative variance", [Chart("Components", "Variance (%)", series)])
 
@@ -95,7 +104,8 @@ def figure_7(run: Run, published: Published) -> Figure:
 
 def figure_8(run: Run, published: Published) -> Figure:
     result = run["pca32-k3"]
-    kmeans, images = result.step(KMeans), result.data.train_images
+    kmeans = result.step(KMeans)
+    images = result.data.train_images
     if result.variant.split.resamples or len(kmeans.subclass_) < len(images):
         raise Absent
     subclass = kmeans.subclass_[: len(images)]  # The originals come before their distorted copies.
@@ -111,32 +121,32 @@ def figure_8(run: Run, published: Published) -> Figure:
 
 
 def error_by_k(run: Run, published: Published, size: int) -> Figure:
-    results, number = run.matching(f"pca{size}-k"), 9 + _SIZES.index(size)
+    results = run.matching(f"pca{size}-k")
+    number = 9 + _SIZES.index(size)
     errors = [_errors(result) for result in results.values()]
     series = [Series(name, list(results), [one[name] for one in errors]) for name in list(errors[0])[:_MOST_CLASSES]]
     series.append(Series("overall", list(results), [r.metrics["error"] for r in results.values()], dashed=True))
     best = published.value("pca32-k3", "error")
-    levels, all_err = [("published best", best)] if best else [], all(min(one.y) > 0 for one in series)
-    chart = Chart("Subclasses per class, k", "Error (%)", series, log_y=all_err, levels=levels)
-    return Figure(
-        f"figure_{number}_pca{size}", f"Figure {number}: error per class, M = {size}", [chart], _left_out(run)
-    )
+    levels = [("published best", best)] if best else []
+    has_no_zero = all(min(one.y) > 0 for one in series)
+    chart = Chart("Subclasses per class, k", "Error (%)", series, log_y=has_no_zero, levels=levels)
+    title = f"Figure {number}: error per class, M = {size}"
+    return Figure(f"figure_{number}_pca{size}", title, [chart], _left_out(run))
 
 
 def figure_12(run: Run, published: Published) -> Figure:
     results = {"uniform": run["pca32-k3"], "non-uniform": run["nonuniform"]}
     if "more-for-3-and-9" in run.results:
         results["more for 3 and 9"] = run["more-for-3-and-9"]
-    series = [
-        Series(name, [*_errors(r), "overall"], [*_errors(r).values(), r.metrics["error"]], joined=False)
-        for name, r in results.items()
-    ]
+    series = []
+    for name, result in results.items():
+        errors = _errors(result)
+        series.append(Series(name, [*errors, "overall"], [*errors.values(), result.metrics["error"]], joined=False))
     for name, result in results.items():
         if stated := published.value(result.variant.name, "error"):
             series.append(Series(f"{name}, published", ["overall"], [stated], joined=False, dashed=True))
-    return Figure(
-        "figure_12_nonuniform", "Figure 12: non-uniform against uniform", [Chart("Class", "Error (%)", series)]
-    )
+    chart = Chart("Class", "Error (%)", series)
+    return Figure("figure_12_nonuniform", "Figure 12: non-uniform against uniform", [chart])
 
 
 EXHIBITS: Sequence[Maker] = (

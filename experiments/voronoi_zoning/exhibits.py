@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from digitrec._util.arrays import Array
 from digitrec.methods.evolution.strategy import ZoneSearch
 from digitrec.methods.features.zoning import Zoning, regular_generators
 from digitrec.methods.svm.steps import SVM
+from digitrec.papers.evidence import evidence_of
 from digitrec.papers.published import Published
-from digitrec.papers.seeds import evidence_of
 from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
 from digitrec.report.figures import Chart, Figure, Series
@@ -19,13 +20,16 @@ from digitrec.report.tables import Table
 from digitrec.runner.result import Absent, Result
 from digitrec.runner.run import Run
 
-_SETS, _ZONINGS, _KERNELS = ("mnist", "usps"), ("regular", "voronoi"), ("linear", "poly", "rbf")
+_SETS = ("mnist", "usps")
+_ZONINGS = ("regular", "voronoi")
+_KERNELS = ("linear", "poly", "rbf")
 
 
 def _one_each(run: Run, zonings: Sequence[str], kernels: Sequence[str] = _KERNELS[::-1]) -> dict[str, Result]:
     """For each dataset, the first of these variants that ran."""
     found: dict[str, Result] = {}
-    for data, name in ((d, f"{d}-{z}-{k}") for d in _SETS for z in zonings for k in kernels):
+    for data, zoning, kernel in product(_SETS, zonings, kernels):
+        name = f"{data}-{zoning}-{kernel}"
         if name in run.results:
             found.setdefault(data, run[name])
     if not found:
@@ -35,6 +39,11 @@ def _one_each(run: Run, zonings: Sequence[str], kernels: Sequence[str] = _KERNEL
 
 def _metric(run: Run, name: str, metric: str) -> float | None:
     return run[name].metrics[metric] if name in run.results else None
+
+
+def _mean_image(result: Result) -> Array:
+    """Of the training images, as the zoning gets them."""
+    return result.samples(result.position(Zoning)).train_x.mean(axis=0)
 
 
 def table_1(run: Run, published: Published) -> Table:
@@ -50,7 +59,8 @@ def _pairs(run: Run) -> dict[str, tuple[str, str]]:
     pairs |= {"mnist, literal, rbf": ("literal-regular-rbf", "literal-voronoi-rbf")}
     for data, kernel in product(_SETS, _KERNELS):
         pairs[f"{data}, wide margin, {kernel}"] = f"{data}-margin-regular-{kernel}", f"{data}-margin-voronoi-{kernel}"
-    if not (ran := {row: names for row, names in pairs.items() if any(name in run.results for name in names)}):
+    ran = {row: names for row, names in pairs.items() if any(name in run.results for name in names)}
+    if not ran:
         raise Absent
     return ran
 
@@ -64,8 +74,11 @@ def baseline(run: Run, published: Published) -> Table:
     rows = []
     for data, kernel in product(_SETS, _KERNELS):
         if stated := published.value(f"{data}-regular-{kernel}"):
-            grids = [_metric(run, f"{data}{reading}-regular-{kernel}", "accuracy") for reading in ("", "-margin")]
-            rows.append([f"{data}, {kernel}", stated, *(v for grid in grids for v in (grid, grid and grid - stated))])
+            row: list[Any] = [f"{data}, {kernel}", stated]
+            for reading in ("", "-margin"):
+                accuracy = _metric(run, f"{data}{reading}-regular-{kernel}", "accuracy")
+                row += [accuracy, None if accuracy is None else accuracy - stated]
+            rows.append(row)
     if not rows:
         raise Absent
     columns = ["Data and kernel", "Published %", "Our reading %", "Above the paper", "Wide margin %", "Above the paper"]
@@ -76,7 +89,8 @@ def baseline(run: Run, published: Published) -> Table:
 
 
 def state_of_the_art(run: Run, published: Published) -> Table:
-    evidence, rows = evidence_of(run), []
+    evidence = evidence_of(run)
+    rows = []
     for data, cited in published.context.get("cited", {}).items():
         if ours := evidence.get(f"{data}-voronoi-rbf"):
             errors = 100 - (published.value(f"{data}-voronoi-rbf") or 0), ours.metrics["error"]
@@ -89,15 +103,19 @@ def state_of_the_art(run: Run, published: Published) -> Table:
 
 
 def table_2(run: Run, published: Published) -> Table:
-    evidence, rows = evidence_of(run), []
-    for row, names in _pairs(run).items():
+    evidence = evidence_of(run)
+    rows = []
+    for title, names in _pairs(run).items():
         regular, voronoi = (evidence.get(name) for name in names)
-        gain = voronoi.minus(regular, "accuracy") if regular and voronoi else None
-        measured = [side and side.metrics["accuracy"] for side in (regular, voronoi)]
-        cells: list[Any] = [value for pair in zip(_stated(published, row), measured, strict=True) for value in pair]
-        rows.append(
-            [row, *cells, *((gain.value, *gain.bounds) if gain else [None] * 3), voronoi and len(voronoi.trials)]
-        )
+        row: list[Any] = [title]
+        for stated, measured in zip(_stated(published, title), (regular, voronoi), strict=True):
+            row += [stated, measured.metrics["accuracy"] if measured else None]
+        if regular and voronoi:
+            gain = voronoi.minus(regular, "accuracy")
+            row += [gain.value, *gain.bounds]
+        else:
+            row += [None, None, None]
+        rows.append([*row, len(voronoi.trials) if voronoi else None])
     columns = [f"{zoning.title()}, {source}" for zoning in _ZONINGS for source in ("published", "measured")]
     note = "Both zonings get identical preprocessing. With one seed, an interval covers the test images alone."
     columns = ["Data and kernel", *columns, "Measured gain", "95% from", "to", "Seeds"]
@@ -108,9 +126,8 @@ def literal_zones(run: Run, published: Published) -> Figure:
     titles = {"literal-regular": "Before", "literal-voronoi": "After the search", "literal-inward": "Pulled inward"}
     pictures = []
     for name, result in exhibits.among(run, titles).items():
-        mean, metrics = result.samples(result.position(Zoning)).train_x.mean(axis=0), result.metrics
-        title = f"{titles[name]}: {metrics['accuracy']:.2f}% correct"
-        pictures.append(exhibits.zones_picture(mean, result.step(Zoning).generators_, title))
+        title = f"{titles[name]}: {result.metrics['accuracy']:.2f}% correct"
+        pictures.append(exhibits.zones_picture(_mean_image(result), result.step(Zoning).generators_, title))
     note = (
         "Plain resizing leaves the border empty. The zoning on the right is ours, and makes use of that. On a small "
         "training set it clearly beats the grid, and the positive control measures why the search does not find it."
@@ -121,19 +138,19 @@ def literal_zones(run: Run, published: Published) -> Figure:
 def margin_zones(run: Run, published: Published) -> Figure:
     pictures = []
     for name, result in exhibits.among(run, [f"{d}-margin-{z}-linear" for d in _SETS for z in _ZONINGS]).items():
-        mean, (data, _, zoning, _) = result.samples(result.position(Zoning)).train_x.mean(axis=0), name.split("-")
+        data, _, zoning, _ = name.split("-")
         title = f"{data}, {zoning}: {result.metrics['accuracy']:.2f}% correct"
-        pictures.append(exhibits.zones_picture(mean, result.step(Zoning).generators_, title))
+        pictures.append(exhibits.zones_picture(_mean_image(result), result.step(Zoning).generators_, title))
     return Figure("margin_zones", "A wide margin: zones before and after", pictures, "With the linear kernel.", 2, 3.0)
 
 
 def table_3(run: Run, published: Published) -> Table:
-    rows = [
-        [data, kernel, published.context.get("seconds", {}).get(data, {}).get(kernel)]
-        + [_metric(run, f"{data}-voronoi-{kernel}", metric) for metric in ("classify_seconds", "predict_seconds")]
-        for data in _SETS
-        for kernel in _KERNELS
-    ]
+    rows = []
+    for data, kernel in product(_SETS, _KERNELS):
+        stated = published.context.get("seconds", {}).get(data, {}).get(kernel)
+        name = f"{data}-voronoi-{kernel}"
+        measured = _metric(run, name, "classify_seconds"), _metric(run, name, "predict_seconds")
+        rows.append([data, kernel, stated, *measured])
     columns = ["Data", "Kernel", "Published", "Measured, from features", "Measured, from images"]
     note = "For the whole test set. Not judged: the paper used MATLAB on a Core i5."
     return Table("table_3", "Table 3: classification time (s)", columns, rows, note)
@@ -142,7 +159,8 @@ def table_3(run: Run, published: Published) -> Table:
 def zones(run: Run, published: Published, evolved: bool) -> Figure:
     pictures = []
     for data, result in _one_each(run, ["voronoi"] if evolved else _ZONINGS).items():
-        mean, zoning = result.samples(result.position(Zoning)).train_x.mean(axis=0), result.step(Zoning)
+        mean = _mean_image(result)
+        zoning = result.step(Zoning)
         side = int(np.sqrt(len(zoning.generators_)))
         generators = zoning.generators_ if evolved else regular_generators(mean.shape, side)
         pictures.append(exhibits.zones_picture(mean, generators, data))
