@@ -20,6 +20,17 @@ from digitrec._util.errors import InputError
 from digitrec._util.fingerprint import digest
 from digitrec._util.png_notes import with_note, without_note
 
+MANIFEST, MANIFEST_VERSION = ".checksums.json", 1
+RUN_RECORD = "run.json"  # Git does not keep the manifest, so this repeats the checksums of the files that git keeps.
+
+# A seal goes where its file's format has room for a remark.
+_PICTURE_NOTE = "digitrec-picture"
+_PICTURE_HEAD = 128  # Bytes, within which a sealed picture has its note.
+_WORKBOOK_MARK = b"digitrec-workbook 1 "
+_WORKBOOK_SEAL = len(_WORKBOOK_MARK) + 64  # Bytes.
+_JSON_SEAL = re.compile(rb', "seal": "\w{64}"(?=\}\Z)')
+_PAGE_SEAL = re.compile(r"\n<!-- digitrec \w+ -->\n\Z")
+
 
 def _sha256(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
@@ -33,16 +44,6 @@ def checksum(path: Path) -> str:
 def checksum_for_git(content: bytes) -> str:
     """One that still fits after git has changed the line ends."""
     return _sha256(content.replace(b"\r\n", b"\n"))
-
-
-# Seals. Each goes where its format has room for a remark, and sealing a file again changes nothing.
-
-_PICTURE_NOTE = "digitrec-picture"
-_PICTURE_HEAD = 128  # Bytes, within which a sealed picture has its note.
-_WORKBOOK_MARK = b"digitrec-workbook 1 "
-_WORKBOOK_SEAL = len(_WORKBOOK_MARK) + 64  # Bytes.
-_JSON_SEAL = re.compile(rb', "seal": "\w{64}"(?=\}\Z)')
-_PAGE_SEAL = re.compile(r"\n<!-- digitrec \w+ -->\n\Z")
 
 
 def _sealed_picture(png: bytes) -> bytes:
@@ -79,7 +80,7 @@ _SEALERS = {
 
 
 def sealed(content: bytes, suffix: str) -> bytes:
-    """A file's content, with a hash of itself inside."""
+    """A file's content, with a hash of itself inside. Sealing it again changes nothing."""
     return _SEALERS[suffix.lower()](content)
 
 
@@ -108,12 +109,6 @@ def is_ours(path: Path, recorded: Collection[str] = ()) -> bool:
     if recorded and (checksum(path) in recorded or checksum_for_git(path.read_bytes()) in recorded):
         return True
     return is_sealed(path)
-
-
-# An output folder's manifest. Git does not keep it, so run.json repeats the checksums of the files that git does keep.
-
-MANIFEST, MANIFEST_VERSION = ".checksums.json", 1
-RUN_RECORD = "run.json"
 
 
 def manifest_text(checksums: dict[str, str]) -> str:
@@ -162,9 +157,6 @@ def our_files(folder: Path) -> set[str]:
         for name, checksums in recorded_in(folder).items()
         if is_ours(folder / name, checksums) and (folder / name).resolve() == home / name
     }
-
-
-# When a name is taken.
 
 
 def refuse_to_replace(folder: Path, names: Iterable[str], ours: Collection[str], remedy: str) -> None:

@@ -63,9 +63,8 @@ class Trial:
     def of(cls, result: Result) -> "Trial":
         failure = np.where(result.decision.predicted == REJECTED, OUTCOMES["reject"], OUTCOMES["error"])
         metrics = {name: value for name, value in result.metrics.items() if not name.endswith("seconds")}
-        return cls(
-            result.variant.seed, metrics, np.where(result.correct, OUTCOMES["accuracy"], failure).astype(np.uint8)
-        )
+        outcomes = np.where(result.correct, OUTCOMES["accuracy"], failure)
+        return cls(result.variant.seed, metrics, outcomes.astype(np.uint8))
 
     def as_json(self) -> dict[str, Any]:
         return {"metrics": self.metrics, "outcomes": base64.b64encode(zlib.compress(self.outcomes.data, 9)).decode()}

@@ -189,6 +189,15 @@ def summary(results: Path) -> Document:
     return Document("Replication report", [*text, _WRITTEN_BY], exhibits)
 
 
+def _figure_files(document: Document, pictures: dict[str, bytes]) -> dict[str, bytes]:
+    files = {}
+    for figure in document.exhibits:
+        if isinstance(figure, Figure):
+            files[f"figures/{figure.name}.csv"] = csv_text(figure.numbers()).encode()
+            files[f"figures/{figure.name}.png"] = pictures[figure.name]
+    return files
+
+
 def _our_files(results: Path) -> set[str]:
     """The pages are sealed, and the README has the checksums of its figure's files."""
     ours = {name for name in _PAGES if is_ours(results / name)}
@@ -221,11 +230,7 @@ def write_summary(results: Path) -> None:
         _write_page(folder)
     document = summary(results)
     pictures = document.pictures()
-    files = {}
-    for figure in document.exhibits:
-        if isinstance(figure, Figure):
-            files[f"figures/{figure.name}.csv"] = csv_text(figure.numbers()).encode()
-            files[f"figures/{figure.name}.png"] = pictures[figure.name]
+    files = _figure_files(document, pictures)
     checksums = "".join(f"\n<!-- {name} {checksum_for_git(content)} -->\n" for name, content in files.items())
     files["README.md"] = sealed((document.markdown() + checksums).encode(), ".md")
     files["index.html"] = sealed(document.html(pictures).encode(), ".html")

@@ -71,10 +71,10 @@ def first_outcomes(result: Result) -> Figure:
 def against_default(run: Run) -> Table:
     rows = []
     for name, result in on_users_numbers(run).items():
-        if len(result.y) and (contest := Contest.of(result)):
-            rows.append(
-                [name, len(contest.new), 100 * contest.new.mean(), 100 * contest.old.mean(), f"{contest.p:.2g}"]
-            )
+        contest = Contest.of(result) if len(result.y) else None
+        if contest:
+            shares = 100 * contest.new.mean(), 100 * contest.old.mean()
+            rows.append([name, len(contest.new), *shares, f"{contest.p:.2g}"])
     if not rows:
         raise Absent
     columns = ["Variant", "Scored", "New model right %", "Default model right %", "p"]

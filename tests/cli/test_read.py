@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import digitrec
-from digitrec._util.png_notes import is_our_drawing
+from digitrec._util.ownership import is_ours
 from digitrec.runner.shipped import SHIPPED
 from tests.conftest import BLANK_PNG
 from tests.support.helpers import FIXTURES
@@ -120,7 +120,7 @@ def test_show_marks_where_each_symbol_was_read(cli, monkeypatch):
     starts, ends = np.flatnonzero(np.diff(np.r_[0, seen.image.max(axis=0) > 100, 0])).reshape(3, 2).T
     assert [text for _, text in seen.ticks] == ["4", "0", "7"]
     assert all(start - 4 <= x <= end + 4 for (x, _), start, end in zip(seen.ticks, starts, ends, strict=True))
-    assert is_our_drawing(Path("seen.png"))
+    assert is_ours(Path("seen.png"))
     assert "not one of the inputs" in cli("read", "a.png", "--show=a.png", code=2).err
 
 

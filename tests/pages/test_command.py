@@ -10,13 +10,12 @@ import pytest
 from PIL import Image
 
 import digitrec
-from digitrec._util.png_notes import is_our_drawing
+from digitrec._util.ownership import is_ours
 from digitrec.methods.lines.spelling import LETTER
 from digitrec.pages.cells.form import read_form
 from digitrec.pages.cells.words import WordsRead
 from digitrec.pages.folder.state import Folder
 from digitrec.pages.reader import TableReader
-from digitrec.pages.workbook import is_our_workbook
 from digitrec.runner.shipped import SHIPPED
 from tests.support.helpers import FIXTURES
 from tests.support.pages import NUMBERS, numbers_of, saved, table_page, texts_of
@@ -58,7 +57,7 @@ def test_every_format_and_python_give_the_same(cli, page):
     assert cli("table", page, "--format=csv").out.splitlines()[2] == "(text),7.35,,43.10"
     assert "Columns B, D: 2 decimals, from -27.45 to 730.60 (inferred)." in cli("table", page).out
     drawn = np.array(Image.open("seen.png").convert("RGB"), int)
-    assert is_our_drawing(Path("seen.png")) and (drawn[..., 1] - drawn[..., 0] > 60).sum() > 1000
+    assert is_ours(Path("seen.png")) and (drawn[..., 1] - drawn[..., 0] > 60).sum() > 1000
 
 
 def test_a_threshold_rejects_and_keeps_the_guess(page):
@@ -170,7 +169,7 @@ def test_a_batch_keeps_a_file_that_was_changed(cli, page, name):
 def test_stored_results_of_version_1_open():
     (page,) = Folder(FIXTURES / "tables_v1").pages()
     assert texts_of(page.result.tables[0]) == numbers_of(NUMBERS[:4])
-    assert is_our_workbook(FIXTURES / "tables_v1" / "tables.xlsx")
+    assert is_ours(FIXTURES / "tables_v1" / "tables.xlsx")
     assert [column.name for column in read_form(FIXTURES / "form_v1.yaml").columns][:2] == ["Day", "North"]
 
 

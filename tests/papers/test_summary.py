@@ -9,17 +9,16 @@ from scipy.stats import binomtest
 from digitrec._util.errors import Unavailable
 from digitrec.datasets.named import Remote
 from digitrec.papers import regression
-from digitrec.papers.seeds import read_seeds, seeds_path, settings_of
-from digitrec.papers.summary import finished_runs, summary, with_results
+from digitrec.papers.seed_settings import settings_of
+from digitrec.papers.seeds import read_seeds, seeds_path
+from digitrec.papers.summary import finished_runs, summary
 from digitrec.report.comparison import Finished
 from digitrec.report.statistics import wilson_interval
 from digitrec.runner.config.loading import character_configs, load_config
 from tests.support.helpers import FIXTURES, ROOT, copy_results, snapshot
 
 
-def test_the_readme_and_the_summary_are_current():
-    readme = (ROOT / "README.md").read_text()
-    assert "| Config | Thesis |" in readme and with_results(readme, ROOT / "results") == readme
+def test_the_committed_summary_is_current():
     assert (ROOT / "results" / "README.md").read_text().startswith(summary(ROOT / "results").markdown())
 
 
@@ -65,7 +64,7 @@ def test_missing_data_leaves_committed_results_alone(cli, monkeypatch):
     monkeypatch.setattr(
         "digitrec.runner.config.loading.character_configs", lambda: {"rbf_networks": ROOT / "configs/rbf_networks.yaml"}
     )
-    monkeypatch.setattr("digitrec.papers.summary.mnist_exhibits", lambda runs: [])
+    monkeypatch.setattr("digitrec.papers.summary._mnist_exhibits", lambda runs: [])
     before = snapshot(folder := copy_results("rbf_networks"))
     assert "Get digits.mat." in cli("reproduce").out
     after = snapshot(folder)

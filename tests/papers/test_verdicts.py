@@ -10,16 +10,18 @@ from scipy import stats
 from digitrec._util.fingerprint import digest
 from digitrec.methods.classifiers.knn import KNN
 from digitrec.papers.published import Claim, departures, read_published
-from digitrec.papers.seeds import read_seeds, settings_of
-from digitrec.papers.verdicts import as_json, judge_difference, judge_figure, judge_times, thesis_verdict
+from digitrec.papers.seed_settings import settings_of
+from digitrec.papers.seeds import read_seeds
+from digitrec.papers.verdicts import judge_difference, judge_figure, judge_times, thesis_verdict
+from digitrec.papers.wording import as_json
 from digitrec.report.statistics import (
     Estimate,
-    corrected_t_test,
+    exact_interval,
     holm,
-    mcnemar,
     over_seeds,
-    paired_rates,
+    over_splits,
     paired_spreads,
+    paired_test,
     rate_tolerance,
 )
 from digitrec.runner.config.loading import Options, character_configs, load_config
@@ -46,10 +48,12 @@ def paper(config, tmp_path):
 def test_statistics_against_known_values():
     assert rate_tolerance(98.2, 10000) == pytest.approx(0.2606, abs=1e-4)
     a = np.array([True] * 9 + [False] * 2 + [True] * 5)
-    assert mcnemar(a, np.r_[~a[:11], a[11:]]) == pytest.approx(stats.binomtest(2, 11).pvalue)
-    assert mcnemar(a, a) == 1
+    assert paired_test(a, np.r_[~a[:11], a[11:]]).p == pytest.approx(stats.binomtest(2, 11).pvalue)
+    assert paired_test(a, a).p == 1
+    for hits in (0, 3, 20):
+        assert exact_interval(hits, 20) == pytest.approx(stats.binomtest(hits, 20).proportion_ci())
     # Mean 2, variance 1: t = 2 / √(1/3 + 2/3).
-    assert corrected_t_test(np.array([1.0, 2, 3]), 2 / 3) == pytest.approx(2 * stats.t.sf(2, 2))
+    assert over_splits(np.array([1.0, 2, 3]), 2 / 3).p == pytest.approx(2 * stats.t.sf(2, 2))
 
 
 @pytest.mark.parametrize(
@@ -164,7 +168,7 @@ def test_a_thesis_needs_all_its_claims():
 def test_the_paired_interval_excludes_zero_just_when_mcnemars_test_does():
     for only_a, only_b in np.ndindex(25, 25):
         a = np.repeat([True, False, True], [only_a, only_b, 100])
-        found = paired_rates(a, np.r_[~a[:-100], a[-100:]])
+        found = paired_test(a, np.r_[~a[:-100], a[-100:]])
         assert found.interval[0] <= found.value <= found.interval[1]
         assert (found.interval[0] > 0 or found.interval[1] < 0) == (found.p < 0.05)
 
@@ -256,7 +260,7 @@ def test_the_report_opens_with_the_thesis_and_gives_each_cause_once(cli, config,
     assert 'class="fails"' in Path("out/report.html").read_text()
 
 
-def test_a_first_release_baseline_excuses_only_what_the_new_rules_changed(cli, config, paper):
+def test_verdicts_that_were_stored_under_other_rules_are_not_compared(cli, config, paper):
     cli("check", config, "--update-baseline")
     stored = json.loads((paper / "baseline.json").read_text())
     assert stored.keys() == json.loads((FIXTURES / "baseline_v2.json").read_text()).keys()
@@ -264,6 +268,12 @@ def test_a_first_release_baseline_excuses_only_what_the_new_rules_changed(cli, c
     for version, code in ((1, 0), (2, 1)):
         (paper / "baseline.json").write_text(json.dumps(stored | {"version": version}))
         cli("check", config, code=code)
+    stored["full"]["by_first_rules"] = ["worse"]
+    (paper / "baseline.json").write_text(json.dumps(stored))
+    cli("check", config)
+    cli("check", config, "--variant", "exhaustive", "--update-baseline")
+    assert "by_first_rules" not in (paper / "baseline.json").read_text()
+    cli("check", config)
 
 
 def test_claims_are_judged_only_on_the_papers_data_and_parameters(cli, config, paper, metrics, small):

@@ -4,9 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from digitrec.report import glyphs
-from digitrec.report.document import Document, page
-from digitrec.report.drawing import draw
+from digitrec.report import drawing
+from digitrec.report.document import page
 from digitrec.report.figures import Figure, Heatmap
 from digitrec.report.tables import Table
 from digitrec.runner.model import Model
@@ -48,7 +47,7 @@ def test_a_rerun_removes_its_stale_files_and_no_others(cli, config):
     cli("run", config, "--out", "out", "--variant", "genetic")
     assert not Path("out/exhaustive").exists() and Path("out/tables/mine.txt").exists()
     Path("report.md").write_text("mine")
-    assert "not from a digitrec run" in cli("run", config, "--out", ".", code=2).err
+    assert "nothing shows that it did" in cli("run", config, "--out", ".", code=2).err
 
 
 def test_text_stays_text_in_every_form():
@@ -57,18 +56,6 @@ def test_text_stays_text_in_every_form():
     assert "\n'=1+1\n" in table.csv() and "\n-1\n" in table.csv()
     assert r"5\% \textbackslash{}input" in table.latex()
     assert "\x1b" not in table.markdown()
-
-
-@pytest.mark.draws
-def test_a_rerun_with_the_same_figures_changes_no_file(cli, config):
-    cli("run", config)
-    before = snapshot("results/small")
-    cli("cache", "clear")
-    assert "times recorded there are kept" in cli("run", config, "--jobs", 1).err
-    assert snapshot("results/small") == before
-    config.write_text(config.read_text().replace("k: 3", "k: 1"))
-    cli("run", config)
-    assert snapshot("results/small")[Path("run.json")] != before[Path("run.json")]
 
 
 def test_a_figure_that_leaves_variants_out_says_so(cli, config):
@@ -81,13 +68,14 @@ def test_a_figure_that_leaves_variants_out_says_so(cli, config):
 
 @pytest.mark.filterwarnings("error:Glyph")
 @pytest.mark.draws
-def test_labels_that_no_font_has_are_numbered_with_a_key(monkeypatch):
-    figure = Figure("f", "F", [Heatmap(np.eye(3, dtype=int), rows=["零", "٣", "é"], columns=["零", "٣", "é"])])
-    assert draw(figure).startswith(b"\x89PNG")
-    usual = {"DejaVu Sans": glyphs._installed()["DejaVu Sans"]}
-    monkeypatch.setattr(glyphs, "_installed", lambda: usual)
-    assert glyphs.legible(figure)[0].panels[0].rows == ["#1", "٣", "é"] and draw(figure).startswith(b"\x89PNG")
-    assert "#1 is 零" in Document("T", [], [figure]).markdown()
+def test_labels_that_no_font_has_can_still_be_told_apart(monkeypatch):
+    def drawn(label):
+        return drawing.draw(Figure("f", "F", [Heatmap(np.eye(2, dtype=int), rows=[label, "٣"], columns=["é", "٣"])]))
+
+    assert drawn("零") != drawn("一")
+    usual = {"DejaVu Sans": drawing._installed_fonts()["DejaVu Sans"]}
+    monkeypatch.setattr(drawing, "_installed_fonts", lambda: usual)
+    assert drawn("零") == drawn("[U+96F6]") != drawn("一")
 
 
 def test_exhibits_null_leaves_only_the_table_of_variants_and_the_users_data(cli, config):

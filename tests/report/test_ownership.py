@@ -1,5 +1,6 @@
 """digitrec replaces and deletes only what it wrote."""
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -7,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from digitrec import load_dataset
-from digitrec.papers.summary import with_results
-from digitrec.report.folder import our_files, report_checksums
-from tests.support.helpers import FIXTURES, ROOT, hashed, snapshot
+from digitrec._util.ownership import is_ours, our_files
+from digitrec.papers.summary import check_replaceable
+from tests.support.helpers import FIXTURES, ROOT, copy_results, hashed, snapshot
 from tests.support.layouts import PICTURES, write
 
 
@@ -28,7 +29,7 @@ def test_another_programs_run_json_is_no_licence(cli, config, command):
     put("out/run.json", '{"version": 1, "files": ["notes.txt"]}')
     put("out/notes.txt")
     before = snapshot("out")
-    assert "run.json is not from a digitrec run" in cli(command, config, "--out", "out", code=2).err
+    assert "run.json was changed since" in cli(command, config, "--out", "out", code=2).err
     assert snapshot("out") == before
 
 
@@ -48,14 +49,20 @@ def test_a_file_that_the_user_edited_is_neither_replaced_nor_deleted(cli, config
     assert "was changed since" in run(code=2).err and Path("out/report.md").read_text() == "mine"
 
 
-def test_the_first_releases_folder_is_recognised_but_vouches_only_for_a_runs_files(run):
+def test_a_folder_without_checksums_is_left_as_it_is(run):
     shutil.copytree(FIXTURES / "run_v1", "out")
-    record = json.loads(Path("out/run.json").read_text())
-    put("out/run.json", json.dumps(record | {"files": [*record["files"], "notes.txt", "../notes.txt"]}))
-    put("out/notes.txt")
-    put("notes.txt")
+    before = snapshot("out")
+    assert "nothing shows that it did" in run(code=2).err and snapshot("out") == before
+
+
+def test_a_manifest_vouches_for_nothing_outside_its_folder(run):
     run()
-    assert not Path("out/genetic").exists() and Path("out/notes.txt").exists() and Path("notes.txt").exists()
+    put("predictions.csv")
+    manifest = json.loads(Path("out/.checksums.json").read_text())
+    manifest["sha256"]["../predictions.csv"] = hashlib.sha256(b"mine").hexdigest()
+    put("out/.checksums.json", json.dumps(manifest))
+    run()
+    assert Path("predictions.csv").exists()
 
 
 def test_version_1_checksums_still_open():
@@ -64,9 +71,9 @@ def test_version_1_checksums_still_open():
 
 def test_a_folder_that_git_has_changed_is_still_ours(run):
     run()
-    shutil.copytree(FIXTURES / "run_v1", "out", dirs_exist_ok=True)
+    shutil.copytree(copy_results("rbf_networks"), "out", dirs_exist_ok=True)
     run()
-    assert not Path("out/genetic").exists()
+    assert not Path("out/tables/table_2.csv").exists()
 
 
 @pytest.mark.parametrize("arguments", [[], ["--summary-only"]])
@@ -77,24 +84,33 @@ def test_the_summary_never_replaces_a_users_file(cli, arguments, name):
     assert Path(name).read_text() == "mine" and not Path("cache").exists()
 
 
-@pytest.mark.parametrize("first_release", [False, True])
-def test_our_summary_is_replaced_until_someone_adds_to_it(cli, first_release):
+def test_our_summary_is_replaced_until_someone_adds_to_it(cli):
     page = Path("results/README.md")
     cli("reproduce", "--summary-only")
-    ours = (FIXTURES / "summary_v1.md" if first_release else page).read_text()
-    page.write_text(ours)
+    page.write_bytes(page.read_bytes().replace(b"\n", b"\r\n"))  # As git does on Windows.
     cli("reproduce", "--summary-only")
-    page.write_text(ours + "My notes.\n")
+    page.write_text(page.read_text() + "My notes.\n")
     cli("reproduce", "--summary-only", code=2)
     assert "My notes" in page.read_text()
 
 
-def test_only_our_table_in_a_readme_is_updated(cli):
-    theirs = b"Caf\xe9\r\n<!-- results -->\nMy results\n<!-- /results -->\n"
-    Path("README.md").write_bytes(theirs)
+def test_the_summarys_figure_is_replaced_until_someone_edits_it(cli):
+    copy_results("subclass_lda")
+    for _ in range(2):
+        cli("reproduce", "--summary-only")
+    put("results/figures/mnist.csv")
+    assert "mnist.csv was changed" in cli("reproduce", "--summary-only", code=2).err
+    assert Path("results/figures/mnist.csv").read_text() == "mine"
+
+
+def test_a_page_that_an_earlier_release_sealed_is_ours():
+    assert is_ours(FIXTURES / "summary_v2.md")
+
+
+def test_a_readme_in_the_working_folder_is_left_alone(cli):
+    shutil.copy(ROOT / "README.md", "README.md")
     cli("reproduce", "--summary-only")
-    assert Path("README.md").read_bytes() == theirs
-    assert "genetic_clustering |" not in with_results((ROOT / "README.md").read_text(), Path("nowhere"))
+    assert Path("README.md").read_bytes() == (ROOT / "README.md").read_bytes()
 
 
 def test_a_baseline_of_another_program_stays(cli, config):
@@ -103,34 +119,24 @@ def test_a_baseline_of_another_program_stays(cli, config):
     assert json.loads(Path("experiments/small/baseline.json").read_text()) == {"version": 1, "speed": 3}
 
 
-@pytest.mark.parametrize("from_git", [False, True])
-def test_notes_in_a_report_outlast_a_change_to_its_run_json(run, from_git):
-    run()
-    if from_git:  # On Windows it changes the line ends too.
-        Path("out/.checksums.json").unlink()
-        Path("out/metrics.json").write_bytes(Path("out/metrics.json").read_bytes().replace(b"\n", b"\r\n"))
-    put("out/run.json", Path("out/run.json").read_text() + "\n")
-    run()
-    assert not list(Path("out").glob("earlier-*/report.md"))
-    if from_git:
-        Path("out/.checksums.json").unlink()
-    put("out/run.json", Path("out/run.json").read_text() + "\n")
-    put("out/report.md", "My notes.")
-    assert "report.md is not from a digitrec run, or was changed" in run(code=2).err
-    assert Path("out/report.md").read_text() == "My notes."
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n"])
+def test_a_report_from_git_is_replaced_until_someone_adds_to_it(cli, config, line_end):
+    folder = copy_results("rbf_networks")
+    report = folder / "report.md"
+    as_checked_out = report.read_bytes().replace(b"\n", line_end)
+    report.write_bytes(as_checked_out + b"My notes.")
+    before = snapshot(folder)
+    assert "report.md was changed" in cli("run", config, "--variant=exhaustive", "--out", folder, code=2).err
+    assert snapshot(folder) == before
+    report.write_bytes(as_checked_out)
+    cli("run", config, "--variant=exhaustive", "--out", folder)
 
 
-def test_an_older_report_that_may_have_notes_is_kept(run):
-    shutil.copytree(FIXTURES / "run_v1", "out")
-    put("out/report.md", "My notes.")
-    assert "is kept in" in run().err
-    assert [path.read_text() for path in Path("out").glob("earlier-*/report.md")] == ["My notes."]
-
-
-def test_the_committed_reports_have_their_checksums():
+def test_the_committed_results_can_be_replaced():
+    check_replaceable(ROOT / "results")
     for record in (ROOT / "results").glob("*/run.json"):
         recorded = json.loads(record.read_bytes())["sha256"]
-        assert "report.md" in recorded and report_checksums(record.parent, recorded) == recorded, record
+        assert "report.md" in recorded and recorded.keys() <= our_files(record.parent), record
 
 
 @pytest.fixture
@@ -175,8 +181,8 @@ def test_edits_that_no_checksum_covers_are_kept(run):
     run()
     Path("out/.checksums.json").unlink()
     put("out/exhaustive/predictions.csv")
-    run()
-    assert [path.read_text() for path in Path("out").glob("earlier-*/*/*")] == ["mine"]
+    run(code=2)
+    assert Path("out/exhaustive/predictions.csv").read_text() == "mine"
 
 
 def test_data_loads_beside_results_that_are_there_already(cli, config, pictures):

@@ -14,9 +14,10 @@ import pytest
 from PIL import Image, ImageSequence
 
 from digitrec.pages.cells.layout import Layout
-from digitrec.pages.folder.batch import adding_to, look_alike
+from digitrec.pages.folder.batch import adding_to
 from digitrec.pages.folder.checks import cells_of
 from digitrec.pages.folder.export import export
+from digitrec.pages.folder.rescans import look_alike
 from digitrec.pages.folder.state import Folder
 from digitrec.pages.reader import reader_for
 from digitrec.pages.review.review import Review
