@@ -165,9 +165,10 @@ def _heatmap(axes: Axes, heatmap: Heatmap) -> None:
     axes.imshow(values + 1, cmap="Blues", norm=scale)
     size = min(9, 260 / len(values))
     if len(values) <= 3 * _MAX_WRITTEN:
-        rotation = 90 if max(map(len, heatmap.rows)) > 2 else 0
-        axes.set_yticks(range(len(heatmap.rows)), [_legible(name) for name in heatmap.rows], size=size)
-        axes.set_xticks(range(len(heatmap.columns)), list(map(_legible, heatmap.columns)), size=size, rotation=rotation)
+        rows = [_legible(name) for name in heatmap.rows]
+        columns = [_legible(name) for name in heatmap.columns]
+        axes.set_yticks(range(len(rows)), rows, size=size)
+        axes.set_xticks(range(len(columns)), columns, size=size, rotation=90 if max(map(len, rows)) > 2 else 0)
     if len(values) <= _MAX_WRITTEN:
         for row, column in zip(*np.nonzero(values), strict=True):
             colour = "white" if scale(values[row, column] + 1) > 0.6 else "black"
