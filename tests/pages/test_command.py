@@ -45,6 +45,7 @@ def ledger():
     return saved("ledger.png", table_page(LEDGER, width=150))
 
 
+@pytest.mark.draws
 def test_every_format_and_python_give_the_same(cli, page):
     (table,) = found = json.loads(cli("table", page, "--format=json", "--show=seen.png").out)
     assert (table["path"], table["page"], texts_of(table)) == (page, 1, numbers_of(NUMBERS))
