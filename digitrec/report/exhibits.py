@@ -134,7 +134,8 @@ def error_reject(results: dict[str, Result], most: float = 5.0, of_the_rest: boo
         series.append(Series(name, 100 * cuts / count, 100 * errors / judged))
     chart = Chart("Rejected (%)", "Wrong among the rest (%)" if of_the_rest else "Error (%)", series)
     note = "Samples are rejected in order of the classifier's margin. The curve chooses no threshold."
-    return Figure("error_reject", "Error against rejection", [chart], note)
+    title = "Error against the share rejected" if of_the_rest else "Error against rejection"
+    return Figure("error_reject", title, [chart], note)
 
 
 def misclassified(result: Result, name: str = "misclassified", title: str = "", most: int = 40) -> Figure:

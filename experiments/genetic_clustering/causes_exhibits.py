@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from digitrec.papers.evidence import evidence_of
 from digitrec.papers.published import Published
-from digitrec.papers.seeds import evidence_of
 from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
 from digitrec.report.figures import Chart, Figure
@@ -28,14 +28,11 @@ def _cell(correct: float, error: float) -> str:
 
 
 def as_configured(run: Run, published: Published) -> Table:
-    rows = [
-        [
-            title,
-            *(_cell(one.metrics["accuracy"], one.metrics["error"]) for one in results),
-            round(np.mean([one.metrics["prototypes"] for one in results])),
-        ]
-        for title, results in _grid(run).items()
-    ]
+    rows = []
+    for title, results in _grid(run).items():
+        cells = [_cell(one.metrics["accuracy"], one.metrics["error"]) for one in results]
+        centres = round(np.mean([one.metrics["prototypes"] for one in results]))
+        rows.append([title, *cells, centres])
     note = (
         "Correct % / error %, as means over the splits; the rest is rejected, because the three labels differ. "
         "The paper prints up to 98.2 / 1.0, on the test set. LVQ is ours, and follows crossover. "
@@ -59,7 +56,8 @@ def at_equal_rejection(run: Run, published: Published) -> Table:
 
 
 def gains(run: Run, published: Published) -> Table:
-    evidence, rows = evidence_of(run), []
+    evidence = evidence_of(run)
+    rows = []
     for title, results in _grid(run).items():
         before, *others = (evidence[result.variant.name] for result in results)
         rows.append([title, *(with_interval(after.minus(before, "accuracy")) for after in others)])
@@ -69,16 +67,10 @@ def gains(run: Run, published: Published) -> Table:
 
 def drawn(run: Run, published: Published) -> Figure:
     evidence = evidence_of(run)
-    series = [
-        exhibits.estimates(
-            title,
-            {
-                sequel: evidence[result.variant.name].figure("accuracy")
-                for sequel, result in zip(_SEQUELS.values(), results, strict=True)
-            },
-        )
-        for title, results in _grid(run).items()
-    ]
+    series = []
+    for title, results in _grid(run).items():
+        figures = [evidence[result.variant.name].figure("accuracy") for result in results]
+        series.append(exhibits.estimates(title, dict(zip(_SEQUELS.values(), figures, strict=True))))
     levels = [("every training image", run["exhaustive"].metrics["accuracy"])]
     chart = Chart("What follows the first population", "Correct (%)", series, levels=levels)
     return Figure("causes", "The causes, drawn", [chart], "Bars are 95% intervals over the splits.")

@@ -8,8 +8,8 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec.methods.evolution.strategy import ZoneSearch, mutate
 from digitrec.methods.features.zoning import Zoning
+from digitrec.papers.evidence import evidence_of
 from digitrec.papers.published import Published
-from digitrec.papers.seeds import evidence_of
 from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
 from digitrec.report.figures import Chart, Figure, Series
@@ -27,7 +27,9 @@ def _mean_error(values: Array) -> tuple[float, float]:
 
 def _gains(run: Run) -> dict[str, tuple[Array | None, Array]]:
     """For each split: how far the search's own fitness fell, and the gain over the grid on unseen images."""
-    evidence, grid, found = evidence_of(run), run["regular"], {}
+    evidence = evidence_of(run)
+    grid = run["regular"]
+    found = {}
     for name, result in run.results.items():
         first, last = (evidence[name].by_split(metric) for metric in ("first_cv_error", "cv_error"))
         seen = None if first is None or last is None else first - last
@@ -39,7 +41,8 @@ def _gains(run: Run) -> dict[str, tuple[Array | None, Array]]:
 def gains_table(run: Run, published: Published) -> Table:
     rows: list[list[Any]] = []
     for name, (seen, real) in _gains(run).items():
-        metrics, believed = run[name].metrics, None if seen is None else seen.mean()
+        metrics = run[name].metrics
+        believed = None if seen is None else seen.mean()
         figures = metrics.get("generations"), believed, *_mean_error(real), metrics["generator_radius"]
         rows.append([name, *figures, run[name].variant.about])
     columns = ["Variant", "Generations", "Gain in its fitness", "Real gain", "Its standard error", "Radius", "What"]
@@ -52,9 +55,11 @@ def gains_table(run: Run, published: Published) -> Table:
 
 
 def gains_figure(run: Run, published: Published) -> Figure:
-    gains, series = _gains(run), []
+    gains = _gains(run)
+    series = []
     for side, label in ((1, "on unseen images"), (0, "in the search's fitness")):
-        points = {name: _mean_error(values) for name, both in gains.items() if (values := both[side]) is not None}
+        of_the_side = {name: both[side] for name, both in gains.items()}
+        points = {name: _mean_error(values) for name, values in of_the_side.items() if values is not None}
         means, errors = zip(*points.values(), strict=True)
         series.append(Series(label, list(points), means, errors, joined=False))
     chart = Chart("Variant", "Gain over the grid (points)", series, sideways=True, levels=[("", 0)])
@@ -63,7 +68,8 @@ def gains_figure(run: Run, published: Published) -> Figure:
 
 def _share_left(search: ZoneSearch, start: Array, goal: Array, shape: tuple[int, ...], seed: int) -> float:
     """Of the squared distance to the goal, after a search whose fitness is that very distance."""
-    rng, parent = np.random.default_rng(seed), (start, search.sigma)
+    rng = np.random.default_rng(seed)
+    parent = start, search.sigma
     for _ in range(search.generations):
         sigma = parent[1] if search.inherit_sigma else search.sigma
         born = [mutate(parent[0], shape, sigma, search.tau, rng) for _ in range(search.offspring)]
@@ -77,7 +83,8 @@ def _images(result: Result) -> Array:
 
 def without_noise(run: Run, published: Published) -> Table:
     start, goal = (run[name].step(Zoning).generators_ for name in ("regular", "inward"))
-    shape, rows = _images(run["regular"]).shape[1:], []
+    shape = _images(run["regular"]).shape[1:]
+    rows = []
     for name, result in exhibits.among(run, ["never-stops", "inherited-step", "small-step"]).items():
         left = [_share_left(result.step(ZoneSearch), start, goal, shape, seed) for seed in range(_NOISELESS_RUNS)]
         real = ((result.step(Zoning).generators_ - goal) ** 2).sum() / ((start - goal) ** 2).sum()
@@ -94,9 +101,8 @@ def without_noise(run: Run, published: Published) -> Table:
 def zones(run: Run, published: Published) -> Figure:
     mean = _images(exhibits.first(run)).mean(axis=0)
     pictures = [exhibits.zones_picture(mean, r.step(Zoning).generators_, name) for name, r in run.results.items()]
-    return Figure(
-        "zones", "The zones before and after", pictures, "Of the first split. Each search starts from regular.", 4, 2.3
-    )
+    note = "Of the first split. Each search starts from regular."
+    return Figure("zones", "The zones before and after", pictures, note, columns=4, inches=2.3)
 
 
 EXHIBITS: Sequence[Maker] = (gains_table, gains_figure, without_noise, zones)
