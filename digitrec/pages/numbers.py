@@ -105,7 +105,7 @@ class NumberReader(Reader):
         return cast(LineNetwork, self.model.classifier)
 
     def _look_at(self, pixels: Array, degrees: int = 0) -> _Look | None:
-        line = find_line(np.ascontiguousarray(np.rot90(pixels, degrees // 90)), self._network.finder_)
+        line = find_line(np.ascontiguousarray(np.rot90(pixels, degrees // 90)))
         if line is None:
             return None
         return _Look(line, None if line.several else self._network.read(line.image), degrees)
@@ -124,7 +124,7 @@ class NumberReader(Reader):
         """A plain number that shows only with more paper around it."""
         if (first and first.chance >= _PLAINLY_UPRIGHT) or (padded := with_margin(pixels)) is None:
             return None
-        line = find_line(padded, finder=1)  # That one looks for no panel.
+        line = find_line(padded, seek_panel=False)
         if line is None or line.several:
             return None
         corners = np.clip(np.reshape(line.box, (2, 2)) - len(pixels), 0, pixels.shape[1::-1])
@@ -165,7 +165,7 @@ class NumberReader(Reader):
             return answer.warning_that("nothing in it fits the pattern.", status="rejected")
         # A pattern says where a point belongs, and that digits belong together however far apart they stand.
         doubt = reading.doubt
-        if not self._pattern and self._network.finder_ > 1:
+        if not self._pattern:
             doubt = doubt.with_ink(look.line.image, look.line.gaps, reading.spelling, reading.frames)
         confidence = look.weight * doubt.factor * float(self.model.calibration.confidence(np.array(reading.log_odds)))
         answer = replace(answer, guess=reading.text, confidence=confidence, columns=STRIDE * (reading.frames + 0.5))
@@ -175,8 +175,7 @@ class NumberReader(Reader):
     def look(self, field: Field, answer: Answer) -> Answer:
         """Find the line and read it. It is kept only beside a thumbnail, as there may be thousands."""
         look = self._look_at(field.pixels)
-        if self._network.finder_ > 1:
-            look = self._with_margin(field.pixels, look) or self._in_tall_cell(field.pixels, look) or look
+        look = self._with_margin(field.pixels, look) or self._in_tall_cell(field.pixels, look) or look
         if look and TURNED in self._network.symbols_:
             look = self._turned(field.pixels, look) or look
         answer = replace(answer, seen=look.line.image if look and answer.thumbnail is not None else None)

@@ -21,10 +21,6 @@ from digitrec.pictures.writing import (
     writing_in,
 )
 
-# A model is read with the finder that it was trained with, so that it keeps its answers. The first knew no panels,
-# broken frames, stray marks or leading points.
-FINDER = 2
-
 # The line as it is drawn.
 HEIGHT = 32  # Pixels: enough for a digit's loops.
 WIDEST = 1024  # Pixels: some 60 symbols. A longer line is squeezed.
@@ -180,23 +176,23 @@ def _leading_point(strokes: Array, band: _Band) -> int:
     return int(left[is_point].max()) if is_point.any() else band.first
 
 
-def line_in(ink: Array, finder: int = FINDER, has_rules: bool = True) -> Line | None:
+def line_in(ink: Array, has_rules: bool = True) -> Line | None:
     """The line in a uint8 map whose paper is 0, with its box in that map; None if it is blank.
 
     A table's cell has lost its rules already, which saves a third of the time.
     """
-    writing, marks, level = writing_in(ink, mend=finder > 1) if has_rules else strokes_in(ink, stroke_level(ink))
+    writing, marks, level = writing_in(ink) if has_rules else strokes_in(ink, stroke_level(ink))
     if level < FAINTEST or not writing.any():
         return None
     several, strokes = has_several_lines(writing), ink > STROKE_EDGE * level
-    if finder > 1 and not several:
+    if not several:
         writing = without_strays(writing)
     first, last, middle, slope, deviation = band = _band(writing)
     y, x = np.nonzero(marks)
     off = np.abs(y - middle - slope * x)
     columns = np.r_[first, last, x[off < _ON_THE_LINE * deviation]]
     left = max(-2, columns.min() - _MARGIN * deviation)
-    point = _leading_point(strokes, band) if finder > 1 and first else first
+    point = _leading_point(strokes, band) if first else first
     left = max(-2, min(left, point - _BEFORE_A_POINT * deviation))
     right = min(ink.shape[1] + 2, columns.max() + _MARGIN * deviation)
     down = _SPREAD * deviation / HEIGHT  # The map's pixels for each of the line's.
@@ -227,34 +223,17 @@ def above_paper(strength: Array) -> Array:
     return rounded - np.minimum(rounded, levels(rounded, 0.5)[0])
 
 
-def find_line(picture: Array, finder: int = FINDER) -> Line | None:
-    """Find the line, level it, set it upright and scale it. Tiny writing on a whole page gets a closer look.
+def find_line(picture: Array, seek_panel: bool = True) -> Line | None:
+    """The line in a uint8 picture, with its box in that picture; None if it is blank.
 
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w) or (h, w, channels), uint8
-    finder : int, optional
-        The version of the finder; by default, today's.
-
-    Returns
-    -------
-    Line or None
-        Its box is in the picture's pixels. None if the picture is blank.
-
-    Examples
-    --------
-    >>> picture = np.full((60, 120), 200, np.uint8)
-    >>> picture[15:45, 30:33] = picture[15:45, 50:53] = 50
-    >>> line = find_line(picture)
-    >>> line.box, len(line.image)
-    (Box(left=30, top=15, right=53, bottom=45), 32)
+    With `seek_panel`, only the panel that the writing stands on is looked at. Tiny writing gets a closer look.
     """
-    panel = panel_of(picture) if finder > 1 else Box.whole(picture)
+    panel = panel_of(picture) if seek_panel else Box.whole(picture)
     ink = find_ink(panel.cut(picture), paint_borders=False)
     strength = above_paper(ink.strength)
     plain = Box.around(strength > max(PLAIN_MARK, strength.max() // 2))
     if ink.hides_detail and SMALLEST_WRITING / ink.zoom <= plain.height < min(_TINY, _TINY_SHARE * len(strength)):
         ink = ink.closer(plain, 2 * plain.height, plain.height)
         strength = above_paper(ink.strength)
-    line = line_in(strength, finder)
+    line = line_in(strength)
     return line and replace(line, box=ink.in_picture(line.box).mapped(ink.picture, panel))

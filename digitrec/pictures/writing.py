@@ -77,20 +77,19 @@ def _rejoined(clean: Array, ink: Array) -> Array:
     return np.minimum(ink, cv2.morphologyEx(clean, cv2.MORPH_CLOSE, reach, borderValue=(0,)))
 
 
-def writing_in(ink: Array, mend: bool = True) -> tuple[Array, Array, int]:
-    """The ink without rules, borders and specks; the same with what only may be a rule; and the ink's level.
-
-    With `mend`, struck strokes are joined again, and tilted and broken borders go too.
-    """
-    height, width = ink.shape
-    clean, rim = cv2.subtract(ink, ruled_pixels(ink)), max(1, min(height, width) // RIM)
-    clean = np.maximum(clean, _rejoined(clean, ink)) if mend else clean
-    clean[:rim], clean[-rim:], clean[:, :rim], clean[:, -rim:] = 0, 0, 0, 0
-    if (level := stroke_level(clean)) < max(FAINTEST, _BESIDE_RULES * stroke_level(ink)):
-        clean, level = ink, stroke_level(ink)
-    elif mend and (unframed := _without_frame(clean, level)) is not clean:
-        clean, level = unframed, stroke_level(unframed)
-    return strokes_in(clean, level)
+def writing_in(ink: Array) -> tuple[Array, Array, int]:
+    """The ink without rules, borders and specks; the same with what only may be a rule; and the ink's level."""
+    clean = cv2.subtract(ink, ruled_pixels(ink))
+    clean = np.maximum(clean, _rejoined(clean, ink))
+    rim = max(1, min(ink.shape) // RIM)
+    clean[:rim] = clean[-rim:] = clean[:, :rim] = clean[:, -rim:] = 0
+    level = stroke_level(clean)
+    if level < max(FAINTEST, _BESIDE_RULES * stroke_level(ink)):
+        return strokes_in(ink, stroke_level(ink))
+    unframed = _without_frame(clean, level)
+    if unframed is not clean:
+        level = stroke_level(unframed)
+    return strokes_in(unframed, level)
 
 
 def strokes_in(clean: Array, level: int) -> tuple[Array, Array, int]:

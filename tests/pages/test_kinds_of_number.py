@@ -9,7 +9,6 @@ from tests.support.helpers import FIXTURES
 from tests.support.pictures import glyphs, paint, picture, printed_number, written_number
 
 SURE = 0.9
-OF_FORMAT_2 = "model_v2_numbers.npz"
 KEYED = {
     ".05": ".05", "71 %": "71", "+18": "18", "$45.20": "45.20", "250 kg": "250", "12.50-": "-12.50",
     "(348.10)": "-348.10", "14/03/2021": "14/03/2021", "09:45": "09:45", "555-204-9317": "555-204-9317",
@@ -106,12 +105,7 @@ def test_a_raised_point_well_ahead_is_read_and_a_pattern_keeps_the_answers_sure(
         assert len(right) >= 17 and np.median(right) > SURE
 
 
-def test_a_model_of_format_2_gives_the_answers_that_it_gave():
-    """The figures are those that its own release gave."""
-    found = digitrec.read([printed_number(text) for text in ("2580", ".05", "71 %")], model=FIXTURES / OF_FORMAT_2)
-    assert [one["text"] for one in found] == ["2580", ".05", "7196"]
-    assert [one["confidence"] for one in found] == pytest.approx([0.9674, 0.8119, 0.8884], abs=0.005)
-
-
-def test_a_model_of_format_3_still_reads():
-    assert answer(printed_number("2580"), model=FIXTURES / "model_v3_numbers.npz")["text"] == "2580"
+@pytest.mark.parametrize("stored", ["model_v2_numbers.npz", "model_v3_numbers.npz"])
+def test_a_model_of_an_earlier_format_still_reads(stored):
+    assert answer(printed_number("2580"), model=FIXTURES / stored)["text"] == "2580"
+    assert answer(printed_number("2580"), model=FIXTURES / stored, pattern=r"\d{4}")["text"] == "2580"

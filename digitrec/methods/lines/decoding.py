@@ -3,7 +3,6 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -96,21 +95,6 @@ BROKEN = 0.02  # How often a field is taken to hold something that its pattern d
 Prefix = tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class Decoded:
-    """A text that was read, as the numbers of its symbols from 1."""
-
-    symbols: Prefix
-    alone: float  # Its chance among all texts.
-    frames: Array  # Where each symbol is.
-    matching: float = 1  # The chance of any text that the pattern allows.
-
-    @property
-    def chance(self) -> float:
-        """Given the pattern."""
-        return self.alone / (self.matching + BROKEN * (1 - self.matching))
-
-
 def log_odds(chance: float) -> float:
     """Nothing is taken as certain."""
     chance = min(max(chance, 1e-9), 1 - 1e-6)
@@ -145,11 +129,6 @@ def _search(chances: Array, pattern: Pattern, floor: float) -> dict[Prefix, floa
     return {prefix: sum(own) for prefix, own in ends.items() if states[prefix] in pattern.finals}
 
 
-def _aligned(chances: Array, symbols: Prefix) -> Decoded:
-    log_chance, _, frames = align(chances, np.array(symbols, np.int64))
-    return Decoded(symbols, float(np.exp(log_chance)), frames)
-
-
 def _frame_by_frame(chances: Array) -> Prefix:
     """Each frame's likeliest symbol, with repeats and blanks dropped."""
     return tuple(symbol for symbol, _ in groupby(chances.argmax(axis=1).tolist()) if symbol)
@@ -173,47 +152,3 @@ def likeliest(views: Sequence[Array], pattern: Pattern | None = None, searches: 
         matching = _matching(short, pattern) or _matching(views[0], pattern)
         found |= set(sorted(matching, key=matching.__getitem__)[-_BEAM:])
     return found
-
-
-def decode(chances: Array, pattern: Pattern | None = None) -> Decoded | None:
-    """Find the likeliest text.
-
-    Parameters
-    ----------
-    chances : ndarray of shape (frames, 1 + symbols)
-        Of a blank, and of each symbol.
-    pattern : Pattern, optional
-        Only a text that it allows is given.
-
-    Returns
-    -------
-    Decoded or None
-        None if nothing that the pattern allows fits into the line.
-
-    Examples
-    --------
-    >>> chances = np.array([[0.1, 0.9, 0], [0.1, 0.9, 0], [0.1, 0, 0.9]])
-    >>> decode(chances).symbols
-    (1, 2)
-    """
-    if not pattern and (plain := _aligned(chances, _frame_by_frame(chances))).chance > 0.5:  # No other is likelier.
-        return plain
-    found = (
-        _matching(chances, pattern) if pattern else _search(chances, Pattern.anything(len(chances.T) - 1), _UNLIKELY)
-    )
-    if not found:
-        return None
-    best = _aligned(chances, max(found, key=found.__getitem__))
-    if not pattern:
-        return best
-    return replace(best, matching=min(1, sum(found.values()) - found[best.symbols] + best.alone))
-
-
-def vote(first: Decoded, views: Sequence[Array], pattern: Pattern | None = None) -> Decoded:
-    """Of the texts that some view gives, the likeliest on average. `first` is that of the first view."""
-    found = [first, *filter(None, (decode(chances, pattern) for chances in views[1:]))]
-    texts = dict.fromkeys(one.symbols for one in found)
-    means = {text: sum(_aligned(chances, text).alone for chances in views) / len(views) for text in texts}
-    best = max(means, key=means.__getitem__)
-    matching = max(means[best], sum(one.matching for one in found) / len(views))
-    return replace(_aligned(views[0], best), alone=means[best], matching=matching)

@@ -10,14 +10,12 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.errors import ParameterError
 from digitrec._util.parallel import thread_map
-from digitrec.methods.lines.decoding import decode, vote
 from digitrec.methods.lines.frames import frames, other_views, trimmed
 from digitrec.methods.lines.network import REACHES, Pass, random_weights, rows_for
 from digitrec.methods.lines.pattern import Pattern
 from digitrec.methods.lines.spelling import SIGNS, is_usual, keyed
 from digitrec.methods.lines.training import Lessons, Trainer, part_of, trusted
 from digitrec.methods.lines.weighing import Reading, Scales
-from digitrec.pictures.line import FINDER
 from digitrec.step import ALONE, Classifier, Context, Decision, Scoring, param
 
 # --- How far read texts are from the true ones.
@@ -59,7 +57,7 @@ class TextScoring(Scoring):
 
 _SURE = 0.85  # Above this chance, other views seldom change the text. One is enough to cast any doubt on it.
 _PLAIN = 0.95  # Above this chance, they seldom do even that.
-_VIEWS = (0, 1, 2, 3), (2, 0, 3, 1)  # Their order for models of format 2, and for later ones. The flatter helps most.
+_VIEWS = (2, 0, 3, 1)  # The order of `other_views`. The flatter one helps most.
 _UNUSUAL = 0.03  # The weight of a text of no usual shape. The network sees too little of a line to know its shape.
 _OFTEN = 0.02  # Of the training texts. If more are of no usual shape, such texts are not held back.
 
@@ -71,8 +69,7 @@ class LineNetwork(Classifier):
     random = True
     piece = 64
     scored_by = TextScoring()
-    finder_ = 1  # The version of the line finder that it was trained with. Models of format 2 do not say.
-    unusual_ = 1.0  # The weight of a text of no usual shape.
+    unusual_ = 1.0  # The weight of a text of no usual shape. Models of format 2 do not store one.
 
     units: int = param(192, "In each hidden layer; a pretrained network keeps its own", ge=8, le=1024)
     layers: int = param(4, "Hidden ones; a pretrained network keeps its own", ge=2, le=len(REACHES))
@@ -135,7 +132,7 @@ class LineNetwork(Classifier):
         lessons = Lessons.of(x, [known[label] for label in y], composed=context.given.get("composed", 0))
         self.symbols_: list[str] = sorted(set("".join(lessons.spellings)), key=lambda symbol: (symbol in SIGNS, symbol))
         is_unusual = [not is_usual(text) for text in map(keyed, lessons.spellings[: len(lessons.own)]) if text]
-        self.finder_, self.unusual_ = FINDER, 1.0 if sum(is_unusual) > _OFTEN * len(is_unusual) else _UNUSUAL
+        self.unusual_ = 1.0 if sum(is_unusual) > _OFTEN * len(is_unusual) else _UNUSUAL
         without_text = context.given.get("without_text")
         if without_text is not None and self.rounds and (lessons.own or "start" in context.given):
             self.losses_ = self._train_in_rounds(lessons, without_text, context)
@@ -166,24 +163,11 @@ class LineNetwork(Classifier):
 
     def with_other_views(self, line: Array, first: list[Array], most: int | None = None) -> list[Array]:
         """The chances of a line's first view, and those of its others, or of `most` of those."""
-        others = other_views(trimmed(line), _VIEWS[self.finder_ > 1][: self.views - 1][:most])
+        others = other_views(trimmed(line), _VIEWS[: self.views - 1][:most])
         return first + (self.chances(others) if others else [])
-
-    def _read_as_spelt(self, line: Array, pattern: Pattern | None) -> Reading | None:
-        """As models of format 2 read: the likeliest spelling is the text, whatever its shape."""
-        views = self.chances([line])
-        found = decode(views[0], pattern)
-        if found and found.chance < _SURE and self.views > 1:
-            found = vote(found, self.with_other_views(line, views), pattern)
-        if found is None:
-            return None
-        text = "".join(self.symbols_[number - 1] for number in found.symbols)
-        return Reading(text, found.chance, text, found.frames)
 
     def read(self, line: Array, pattern: Pattern | None = None) -> Reading | None:
         """None if nothing that the pattern allows fits into the line."""
-        if self.finder_ == 1:
-            return self._read_as_spelt(line, pattern)
         views, scales = self.chances([line]), Scales(self.symbols_, self.unusual_, pattern)
         first = scales.weigh(views)
         if first is None or first.chance >= _PLAIN or self.views == 1:

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from digitrec._util.errors import InputError
-from digitrec.methods.lines.decoding import decode, vote
+from digitrec.methods.lines.decoding import likeliest
 from digitrec.methods.lines.pattern import Pattern
+from digitrec.methods.lines.weighing import Scales
 
 SYMBOLS = "-.01"
 PATTERNS = [r"\d{2}", r"-?\d+\.\d", r"^(0|10)1*$", r"[.-]?[0-9]{1,3}", r"[^0]+", r"\-1.", r"(?:01){,2}0", r"[-1]\d"]
@@ -93,18 +94,23 @@ def test_random_patterns_allow_what_python_would_match(seed):
 def test_the_answer_is_the_likeliest_text_that_the_pattern_allows(seed):
     chances = np.random.default_rng(seed).dirichlet([0.6, 0.2, 0.2, 0.2, 0.2], 5)
     texts = every_text(chances)
-    free = decode(chances)
-    assert (text_of(free.symbols), pytest.approx(free.chance)) == texts.most_common(1)[0]
+    spellings, _ = Scales(SYMBOLS, 1).spellings([chances])
+    assert next(iter(spellings.items())) == pytest.approx(texts.most_common(1)[0])
     for expression in PATTERNS:
         best = max((text for text in texts if re.fullmatch(expression, text)), key=texts.get)
-        assert text_of(decode(chances, Pattern.parse(expression, SYMBOLS)).symbols) == best, expression
+        found = likeliest([chances], Pattern.parse(expression, SYMBOLS), searches=False)
+        assert best in map(text_of, found), expression
 
 
 def test_a_pattern_that_contradicts_the_picture_leaves_little_confidence():
     plain_10 = np.eye(5)[[4, 0, 3, 0, 0]] * 0.9995 + 0.0001
-    assert decode(plain_10, Pattern.parse(r"\d{2}", SYMBOLS)).chance > 0.99
-    assert decode(plain_10, Pattern.parse(r"\d{3}", SYMBOLS)).chance < 0.05
-    assert decode(plain_10, Pattern.parse(r"\d{6}", SYMBOLS)) is None
+
+    def read(expression):
+        return Scales(SYMBOLS, 1, Pattern.parse(expression, SYMBOLS)).weigh([plain_10])
+
+    assert read(r"\d{2}").chance > 0.99
+    assert read(r"\d{3}").chance < 0.05
+    assert read(r"\d{6}") is None
 
 
 @pytest.mark.parametrize(
@@ -125,11 +131,3 @@ def test_a_pattern_that_contradicts_the_picture_leaves_little_confidence():
 def test_a_pattern_that_cannot_steer_is_refused(expression, cause):
     with pytest.raises(InputError, match=cause):
         Pattern.parse(expression, SYMBOLS)
-
-
-def test_views_vote_by_their_mean_chance():
-    views = [np.array([[0, 0, 0, zero, 1 - zero]]) for zero in (0.6, 0.1, 0.55)]
-    found = vote(decode(views[0]), views)
-    assert (text_of(found.symbols), found.chance) == ("1", pytest.approx(1.75 / 3))
-    only_zero = Pattern.parse("0", SYMBOLS)
-    assert text_of(vote(decode(views[0], only_zero), views, only_zero).symbols) == "0"

@@ -23,13 +23,12 @@ def test_the_views_are_narrower_wider_flatter_and_taller():
 
 
 @pytest.mark.parametrize(("first", "views", "text"), [(0.6, 3, "b"), (0.6, 1, "a"), (0.995, 3, "a")])
-@pytest.mark.parametrize("finder", [1, 2])
-def test_the_other_views_outvote_only_a_doubtful_first_one(monkeypatch, finder, first, views, text):
+def test_the_other_views_outvote_only_a_doubtful_first_one(monkeypatch, first, views, text):
     def chances(lines):
         """Of one frame: a blank, a and b. The line itself is told from its views by its width."""
         shares = [first if line.shape[1] == 200 else 0.1 for line in lines]
         return [np.array([[0, share, 1 - share]], np.float32) for share in shares]
 
-    network = LineNetwork(views=views).set_state({"symbols_": ["a", "b"], "finder_": finder, "unusual_": 1})
+    network = LineNetwork(views=views).set_state({"symbols_": ["a", "b"], "unusual_": 1})
     monkeypatch.setattr(network, "chances", chances)
     assert network.read(line_with(Box(50, 6, 200, 26))).text == text
