@@ -42,9 +42,21 @@ def assert_matches_as_python(expression):
     assert [one for one in texts if end_of(one) in pattern.finals] == expected, expression
 
 
-@pytest.mark.parametrize("expression", [*PATTERNS, r"^[\d\.\,]+$|^\d$", r"\b\d+?\b", r"(?x) 1 [ .] (?P<a>0)\Z"])
+@pytest.mark.parametrize(
+    "expression",
+    [
+        *PATTERNS, r"^[\d\.\,]+$|^\d$", r"\b\d+?\b", r"(?x) 1 [ .] (?P<a>0)\Z", "(?x) 1 + # ones (or [more\n 0",
+        r"[]1]+", r"[^]1]", r"[\]0]", r"[(|*]|1", r"1{,}", r"1{}|0", r"1{1, 2}|0", r"1{0}0", r"(|1)0", r"()*1",
+        r"\060\u0031\U00000031", r"\N{DIGIT ONE}{2}", r"\(?1\)?", r"(?a)\w+", r"1(?#ones)+",
+    ],
+)  # fmt: skip
 def test_a_pattern_allows_what_python_would_match(expression):
     assert_matches_as_python(expression)
+
+
+def test_a_group_may_have_flags_of_its_own():
+    pattern = Pattern.parse("(?i:a(?-i:a))a", "aA")
+    assert [text for text in product((1, 2), repeat=3) if pattern.allows(text)] == [(1, 1, 1), (2, 1, 1)]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -120,6 +132,12 @@ def test_a_pattern_that_contradicts_the_picture_leaves_little_confidence():
         (r"(\d)\1", "cannot steer"),
         (r"(?=1)\d", "cannot steer"),
         (r"\d++", "cannot steer"),
+        (r"\d{2}+", "cannot steer"),
+        (r"(?<!0)1", "cannot steer"),
+        (r"(?>1)", "cannot steer"),
+        (r"(?P<a>1)(?P=a)", "cannot steer"),
+        (r"(1)?(?(1)0|1)", "cannot steer"),
+        (r"(?x: 1 )", "cannot steer"),
         (r"\d*1\d{16}", "too many branches"),
         (r"((\d{60}){60}){60}", "too many branches"),
         (r"((\d?){40}1?){40}", "too many branches"),
