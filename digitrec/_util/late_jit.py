@@ -12,7 +12,7 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PATIENCE = 0.25  # Seconds of uncompiled work, after which numba is loaded. Loading it takes about twice that.
 _LOCK = threading.Lock()
-_spent = [0.0]
+_spent = 0.0  # Seconds of it so far.
 
 
 def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -25,23 +25,25 @@ def late_kernel(function: Function, plain: Callable[..., Any] | None = None) -> 
 
     Without `plain`, the function itself runs uncompiled. It must then only read its first array.
     """
-    compiled: list[Callable[..., Any]] = []
+    compiled: Callable[..., Any] | None = None
     uncompiled = plain or _interpreted(function)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        if not compiled and _spent[0] < _PATIENCE and "numba" not in sys.modules:
+        global _spent
+        nonlocal compiled
+        if compiled:
+            return compiled(*arguments)
+        if _spent < _PATIENCE and "numba" not in sys.modules:
             start = time.perf_counter()
             result = uncompiled(*arguments)
-            _spent[0] += time.perf_counter() - start
+            _spent += time.perf_counter() - start
             return result
-        if not compiled:
-            from digitrec._util.jit import kernel
+        from digitrec._util.jit import kernel
 
-            with _LOCK:
-                if not compiled:
-                    compiled.append(kernel(function))
-        return compiled[0](*arguments)
+        with _LOCK:
+            compiled = compiled or kernel(function)
+        return compiled(*arguments)
 
     call.uncompiled = uncompiled  # type: ignore[attr-defined]
     return cast(Function, call)

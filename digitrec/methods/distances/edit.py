@@ -7,7 +7,7 @@ import numpy as np
 from digitrec._util import arrays
 from digitrec._util.arrays import PAD, SYMBOLS, Array
 from digitrec._util.errors import ParameterError
-from digitrec._util.jit import borrowing_kernel
+from digitrec._util.jit import kernel
 from digitrec.methods import simd
 from digitrec.methods.distances.search import Neighbours, insert
 from digitrec.methods.simd import LANES
@@ -95,7 +95,7 @@ _FAR = 2.0**62  # Stands for an infinite bound, among integers.
 _GROUP = 32  # Queries of like length that use a block while it is in the CPU's cache.
 
 
-@borrowing_kernel
+@kernel
 def _columns(profile: Array, rows: tuple[int, ...], first: int, end: int, across: Array, downs: Any) -> Any:
     """Take four rows through some columns. `across` and `downs` are G's steps to the right and downwards."""
     (a, b, c, d), (down_a, down_b, down_c, down_d) = rows, downs
@@ -113,14 +113,14 @@ def _columns(profile: Array, rows: tuple[int, ...], first: int, end: int, across
     return down_a, down_b, down_c, down_d
 
 
-@borrowing_kernel
+@kernel
 def _threshold(value: int, like: Array) -> Any:
     """The value in each lane, cut to the integers of `like`. Their largest is kept to mark an empty lane."""
     limits = np.iinfo(like.dtype)
     return simd.splat(like.dtype.type(max(limits.min, min(value, limits.max - 1))))
 
 
-@borrowing_kernel
+@kernel
 def _excesses(
     query: Array,
     profile: Array,
@@ -156,7 +156,7 @@ def _excesses(
     return simd.not_above(excess, _threshold(most, out))
 
 
-@borrowing_kernel
+@kernel
 def _search(
     queries: tuple[Array, Array, Array],
     group: Array,
@@ -202,7 +202,7 @@ def _search(
                         whole[q, members[base + lane]] = value
 
 
-@borrowing_kernel
+@kernel
 def _fill_profiles(references: Array, members: Array, longest: Array, starts: Array, saving: Array, out: Array) -> None:
     """For each block, [query symbol, column, lane] of savings."""
     for place in range(len(members)):

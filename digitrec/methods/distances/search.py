@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec._util.jit import borrowing_kernel, kernel
+from digitrec._util.jit import kernel
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Search(Protocol):
     def nearest(self, queries: Array, k: int) -> Neighbours: ...
 
 
-@borrowing_kernel
+@kernel
 def insert(index: Array, distance: Array, query: int, candidate: int, value: float) -> None:
     """Put a candidate in its place among a query's sorted neighbours, if it has one."""
     place = index.shape[1]

@@ -12,7 +12,7 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import ParameterError
-from digitrec._util.jit import borrowing_kernel, kernel
+from digitrec._util.jit import kernel
 from digitrec._util.parallel import pieces, thread_map
 from digitrec.methods import simd
 from digitrec.methods.distances.search import Neighbours, insert
@@ -32,7 +32,7 @@ def _on_level(mismatches: float, shared: float, bits: int, beta: float) -> float
     return 2 * mismatches / (shared + beta * zeros + 2 * mismatches) if mismatches else 0.0
 
 
-@borrowing_kernel
+@kernel
 def _distance(a: Array, i: int, b: Array, j: int, levels: Array, weights: Array, beta: float) -> float:
     """Eq. 3 between packed rows a[i] and b[j]. `levels` rows are (first word, end word, bits)."""
     total = 0.0
@@ -102,7 +102,7 @@ def _own_terms(columns: Array, levels: Array, beta: float) -> Array:
     return out
 
 
-@borrowing_kernel
+@kernel
 def _screen(
     out: Array, words: Array, terms: Array, references: Array, own_terms: Array, chosen: Array, metric: Any
 ) -> None:

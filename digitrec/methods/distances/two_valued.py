@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec._util.jit import borrowing_kernel, kernel
+from digitrec._util.jit import kernel
 from digitrec.methods import simd
 from digitrec.methods.simd import LANES
 
@@ -36,7 +36,7 @@ def _sum_runs(starts: Array, runs: Array, w: Array, common: float, contrast: flo
                 products[lane] = contrast * sums[lane] + common * totals[len(w), lane]
 
 
-@borrowing_kernel
+@kernel
 def _mark_runs(starts: Array, runs: Array, v: Array, steps: Array) -> None:
     """Add each row of `v` to `steps` where one of its runs begins, and take it away where the run ends."""
     for row in range(len(v)):

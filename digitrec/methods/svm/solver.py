@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec._util.jit import borrowing_kernel, kernel, summing_kernel
+from digitrec._util.jit import kernel, summing_kernel
 from digitrec._util.parallel import pieces
 from digitrec.methods import simd
 from digitrec.methods.simd import LANES
@@ -77,7 +77,7 @@ _MOST_NEWTON_ROUNDS = 300
 _FLAT = 1e-12  # LIBSVM's τ, for a pair along which the objective does not curve.
 
 
-@borrowing_kernel
+@kernel
 def _position(values: Array, offsets: Array, highest: float) -> int:
     """Where values + offsets first reaches its maximum."""
     target = simd.splat(highest)
@@ -88,7 +88,7 @@ def _position(values: Array, offsets: Array, highest: float) -> int:
     return 0
 
 
-@borrowing_kernel
+@kernel
 def _extreme(values: Array, offsets: Array, sign: float) -> float:
     """The maximum of values + offsets if `sign` is 1, and the minimum if it is −1."""
     best = -np.inf
@@ -143,7 +143,7 @@ def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float,
     return most
 
 
-@borrowing_kernel
+@kernel
 def gap_and_bias(g: Array, beta: Array, low: Array, high: Array) -> tuple[float, float]:
     """The widest violation, which LIBSVM's rule holds below the tolerance; and the bias, as LIBSVM sets it."""
     rising, falling, free, total = -np.inf, np.inf, 0, 0.0
@@ -155,7 +155,7 @@ def gap_and_bias(g: Array, beta: Array, low: Array, high: Array) -> tuple[float,
     return rising - falling, total / free if free else (rising + falling) / 2
 
 
-@borrowing_kernel
+@kernel
 def subtract_rows(g: Array, rows: Array, slots: Array, weights: Array) -> None:
     """g −= Σ weight · rows[slot], summed in float64 whatever the rows are."""
     for n in range(len(slots)):
