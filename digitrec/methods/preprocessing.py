@@ -1,4 +1,7 @@
-"""Binarisation, slant correction, size normalisation and affine distortion."""
+"""Binarisation, slant correction and size normalisation.
+
+Also the affine distortion of a training set (Pourmohammad, Soosahabi and Maida, Section II).
+"""
 
 import math
 import threading
@@ -28,7 +31,8 @@ def isodata(image: Array) -> Array:
     if not len(levels):
         return otsu(image)
     middle = (mass[levels] / below[levels] + (mass[-1] - mass[levels]) / (image.size - below[levels])) / 2
-    return (image > levels[np.argmax(levels + 1 > middle)]).astype(np.uint8) * np.uint8(255)
+    threshold = levels[np.argmax(levels + 1 > middle)]
+    return (image > threshold).astype(np.uint8) * np.uint8(255)
 
 
 BINARIZERS: dict[str, Callable[[Array], Array]] = {"otsu": otsu, "isodata": isodata, "none": lambda image: image}
@@ -154,6 +158,6 @@ class Distort(Resampler):
         return {"copies": given.get("copies", 1) * (1 + len(self.rotations or []) + len(self.scales or []))}
 
     def resample(self, x: Array, y: Array) -> tuple[Array, Array]:
-        changes = [(angle, 1.0) for angle in self.rotations or []] + [(0.0, s) for s in self.scales or []]
-        copies = [warp(x, angle, scale, self.interpolation) for angle, scale in changes]
+        copies = [warp(x, angle, 1.0, self.interpolation) for angle in self.rotations or []]
+        copies += [warp(x, 0.0, scale, self.interpolation) for scale in self.scales or []]
         return np.concatenate([x, *copies]), np.tile(y, 1 + len(copies))

@@ -70,7 +70,11 @@ def splat(typing: Any, value: Any) -> Any:
 def _binary(on_integers: str, on_floats: str = "") -> Callable[..., Any]:
     def operation(typing: Any, a: Any, b: Any) -> Any:
         name = on_floats if isinstance(a.dtype, types.Float) else on_integers
-        return a(a, a), lambda context, builder, signature, args: getattr(builder, name)(*args)
+
+        def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return getattr(builder, name)(*args)
+
+        return a(a, a), build
 
     return _operation(operation)
 
@@ -114,7 +118,8 @@ def largest(typing: Any, lanes: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector, width = args[0], LANES
-        while width := width // 2:
+        while width > 1:
+            width //= 2
             masks = (ir.Constant(ir.VectorType(ir.IntType(32), width), list(range(s, s + width))) for s in (0, width))
             low, high = (builder.shuffle_vector(vector, vector, mask) for mask in masks)
             vector = builder.select(builder.fcmp_ordered(">", low, high), low, high)

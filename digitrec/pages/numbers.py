@@ -1,4 +1,4 @@
-"""The reader of whole numbers."""
+"""Reads the whole number in a picture: `digitrec.read`, and the reader behind it."""
 
 import os
 from dataclasses import dataclass, replace
@@ -34,7 +34,9 @@ shipped = cache(default_model)
 
 def number_model(model: Model | str | Path | None) -> Model:
     """The model itself, the one in a file, or else the default."""
-    return shipped("read") if model is None else model if isinstance(model, Model) else load_model(model)
+    if model is None:
+        return shipped("read")
+    return model if isinstance(model, Model) else load_model(model)
 
 
 def is_single(pictures: Any) -> bool:
@@ -49,7 +51,9 @@ def inputs_of(source: Any, is_alone: bool) -> list[Path | Page]:
         pixels = pixels_in_memory(source)
         return [Page(pixels, (pixels.shape[1], len(pixels)))]
     path = Path(source)
-    return [*expanded([path])] if is_alone or path.is_dir() else [path]
+    if is_alone or path.is_dir():
+        return list(expanded([path]))
+    return [path]
 
 
 # --- The reader of whole numbers.
@@ -72,24 +76,26 @@ class _Look(NamedTuple):
     weight: float = 1  # The chance that this is the right way up.
 
     @property
+    def text(self) -> str:
+        """Empty unless it is a number."""
+        return (self.reading.text or "") if self.reading else ""
+
+    @property
     def chance(self) -> float:
         """That it is the number that was read."""
-        return self.reading.chance if self.reading and self.reading.text else 0
+        return self.reading.chance if self.reading and self.text else 0
+
+    @property
+    def shows_which_way_is_up(self) -> bool:
+        """Dashes on their side are 1s, and one digit says too little."""
+        return sum(map(str.isdecimal, self.text)) > 1 and self.text.strip("1.,-:") != ""
 
 
 @dataclass(frozen=True)
 class NumberReader(Reader):
-    """Finds one line in each field, and reads it without cutting it apart.
+    """Finds one line in each field, and reads it without cutting it apart."""
 
-    Parameters
-    ----------
-    model, reject_below
-        As in `Reader`.
-    expression : str, optional
-        A regular expression for what a field can hold.
-    """
-
-    expression: str | None = None
+    expression: str | None = None  # A regular expression for what a field can hold.
 
     def __post_init__(self) -> None:
         self.model.require("lines")
@@ -113,16 +119,23 @@ class NumberReader(Reader):
     def _in_tall_cell(self, pixels: Array, whole: _Look | None) -> _Look | None:
         """A likelier number between a cell's rules. It is only a second look, since a 1 can pass for a rule."""
         chance = whole.chance if whole else 0
-        if chance >= _PLAINLY_FOUND or not (cell := inside_of_tall_cell(pixels)):
+        if chance >= _PLAINLY_FOUND:
             return None
-        look = self._look_at(cell.cut(pixels))
+        cell = inside_of_tall_cell(pixels)
+        if cell is None:
+            return None
+        inside = cell.cut(pixels)
+        look = self._look_at(inside)
         if look is None or look.chance <= chance or look.line.box.height > _FILLED * cell.height:
             return None
-        return look._replace(line=replace(look.line, box=look.line.box.mapped(cell.cut(pixels), cell)))
+        return look._replace(line=replace(look.line, box=look.line.box.mapped(inside, cell)))
 
     def _with_margin(self, pixels: Array, first: _Look | None) -> _Look | None:
         """A plain number that shows only with more paper around it."""
-        if (first and first.chance >= _PLAINLY_UPRIGHT) or (padded := with_margin(pixels)) is None:
+        if first and first.chance >= _PLAINLY_UPRIGHT:
+            return None
+        padded = with_margin(pixels)
+        if padded is None:
             return None
         line = find_line(padded, seek_panel=False)
         if line is None or line.several:
@@ -135,20 +148,20 @@ class NumberReader(Reader):
 
     def _turned(self, pixels: Array, upright: _Look) -> _Look | None:
         """A plain number that the field holds when it is turned."""
-        box, spelling = upright.line.box, upright.reading.spelling if upright.reading else ""
-        turns = [180] if TURNED in spelling and box.height < 2 * box.width else []
+        box = upright.line.box
+        turns = []
+        if upright.reading and TURNED in upright.reading.spelling and box.height < 2 * box.width:
+            turns.append(180)
         if box.height > _TALL * box.width and upright.chance < _PLAINLY_UPRIGHT:
             turns += [90, 270]
-        looks = [look for degrees in turns if (look := self._look_at(pixels, degrees)) and look.reading]
-        # Dashes on their side are 1s, and one digit says too little about which way is up.
-        texts = [(look, (look.reading and look.reading.text) or "") for look in looks]
-        numbers = [(look, text) for look, text in texts if sum(map(str.isdecimal, text)) > 1 and text.strip("1.,-:")]
+        looks = [self._look_at(pixels, degrees) for degrees in turns]
+        numbers = [look for look in looks if look and look.shows_which_way_is_up]
         if not numbers:
             return None
-        best, text = max(numbers, key=lambda pair: pair[0].chance)
+        best = max(numbers, key=lambda look: look.chance)
         if best.chance < max(_PLAINLY_TURNED, upright.chance):
             return None
-        rivals = upright.chance + sum(look.chance for look, other in numbers if other != text)
+        rivals = upright.chance + sum(look.chance for look in numbers if look.text != best.text)
         return best._replace(line=replace(best.line, box=box), weight=best.chance / (best.chance + rivals))
 
     def _judged(self, field: Field, look: _Look, answer: Answer) -> Answer:
@@ -169,8 +182,12 @@ class NumberReader(Reader):
             doubt = doubt.with_ink(look.line.image, look.line.gaps, reading.spelling, reading.frames)
         confidence = look.weight * doubt.factor * float(self.model.calibration.confidence(np.array(reading.log_odds)))
         answer = replace(answer, guess=reading.text, confidence=confidence, columns=STRIDE * (reading.frames + 0.5))
-        said = [f"it was turned by {look.degrees}° to be read"] * bool(look.degrees) + [doubt.cause] * bool(doubt.cause)
-        return answer.warning_that(f"{'; '.join(map(str, said))}.") if said else answer
+        remarks = []
+        if look.degrees:
+            remarks.append(f"it was turned by {look.degrees}° to be read")
+        if doubt.cause:
+            remarks.append(doubt.cause)
+        return answer.warning_that("; ".join(remarks) + ".") if remarks else answer
 
     def look(self, field: Field, answer: Answer) -> Answer:
         """Find the line and read it. It is kept only beside a thumbnail, as there may be thousands."""
@@ -228,7 +245,9 @@ def read(
     >>> answer["text"], answer["status"]
     ('0420', 'ok')
     """
-    is_one, reader = is_single(pictures), NumberReader(number_model(model), reject_below, pattern)
+    reader = NumberReader(number_model(model), reject_below, pattern)
+    is_one = is_single(pictures)
+    sources = [pictures] if is_one else pictures
     with parallel.limit():
-        found = parallel.thread_map(lambda one: reader.read(inputs_of(one, is_one)), [pictures] if is_one else pictures)
+        found = parallel.thread_map(lambda source: reader.read(inputs_of(source, is_one)), sources)
     return [answer.record("text") for own in found for answer in own]

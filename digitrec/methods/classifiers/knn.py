@@ -1,4 +1,7 @@
-"""k nearest neighbours with rejection, under whichever distance the pipeline has chosen."""
+"""k nearest neighbours with rejection, under whichever distance the pipeline has chosen.
+
+k and the edit costs can be chosen by cross-validation (Bernard, Fromont, Habrard and Sebban, Section 3.4).
+"""
 
 from functools import cached_property
 from itertools import product
@@ -26,7 +29,9 @@ def vote(labels: Array, reject: Rejection) -> tuple[Array, Array]:
         winner, most = np.where(count > most, column, winner), np.maximum(count, most)
     if reject == "tie":
         return winner, (votes == most).sum(axis=0) > most
-    return winner, (most < len(columns)) & (reject == "dissent")
+    if reject == "dissent":
+        return winner, most < len(columns)
+    return winner, np.zeros(len(winner), bool)
 
 
 def relative_margin(labels: Array, distance: Array, winner: Array) -> Array:
@@ -90,8 +95,11 @@ class KNN(Classifier):
         at_most("k", self.k_, len(self.labels_) - 1, "other samples")
         count = min(max(self.k_, self.depth), len(self.labels_) - 1)
         found = search_all(self._search, self.references_, count + 1)
-        others = np.argsort(found.index == np.arange(len(self.labels_))[:, None], axis=1, kind="stable")[:, :count]
-        return self.weigh(Neighbours(*(np.take_along_axis(part, others, 1) for part in (found.index, found.distance))))
+        is_itself = found.index == np.arange(len(self.labels_))[:, None]
+        others = np.argsort(is_itself, axis=1, kind="stable")[:, :count]
+        index = np.take_along_axis(found.index, others, 1)
+        distance = np.take_along_axis(found.distance, others, 1)
+        return self.weigh(Neighbours(index, distance))
 
     def weigh(self, found: Neighbours) -> Decision:
         labels = self.labels_[found.index]
@@ -99,7 +107,8 @@ class KNN(Classifier):
         margin = relative_margin(labels, found.distance, winner)
         if self.min_margin:
             rejected = rejected | (margin < self.min_margin)
-        return Decision(winner, margin, rejected, {} if found.computed is None else {"distances": found.computed})
+        extras = {} if found.computed is None else {"distances": found.computed}
+        return Decision(winner, margin, rejected, extras)
 
     def measures(self) -> dict[str, float]:
         return {"prototypes": len(self.labels_), "k": self.k_}
@@ -122,7 +131,14 @@ class CrossValidate(Step):
     def gives(self, given: Given) -> dict[str, Any]:
         if self.substitutions and metric_of(given)["name"] != "edit":
             raise ParameterError("substitutions", "they need edit_distance earlier in the pipeline")
-        return {"k": LEARNT, **({"metric": LEARNT} if self.substitutions else {})}
+        return {"k": LEARNT, "metric": LEARNT} if self.substitutions else {"k": LEARNT}
+
+    def _metrics(self, given: Given) -> dict[str, dict[str, Any]]:
+        """The distances to try, by name."""
+        metrics = {}
+        for substitution, indel in product(self.substitutions or [], self.indels):
+            metrics[f"{substitution}, indel {indel:g}"] = edit_metric(cost_table(substitution, indel))
+        return metrics or {"as configured": metric_of(given)}
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         if self.subsample:
@@ -130,19 +146,20 @@ class CrossValidate(Step):
             x, y = x[chosen], y[chosen]
         self.cap("folds", len(y), "training samples", context)
         folds = stratified_folds(y, self.folds, context.rng(1))
-        if max(self.ks) > (outside := len(y) - len(folds[0])):
+        outside = len(y) - len(folds[0])
+        if max(self.ks) > outside:
             possible = [k for k in self.ks if k <= outside] or [outside]
             self.lower("ks", possible, f"{outside} samples outside a fold", context)
         at_most("ks", max(self.ks), outside, "samples outside a fold")
-        grid = product(self.substitutions or [], self.indels)
-        metrics = {f"{s}, indel {indel:g}": edit_metric(cost_table(s, indel)) for s, indel in grid}
-        metrics = metrics or {"as configured": metric_of(context.given)}
+        metrics = self._metrics(context.given)
         correct = np.zeros((len(metrics), len(self.ks)))
-        for number, ((row, metric), held) in enumerate(product(enumerate(metrics.values()), folds), 1):
-            kept = complement(held, len(y))
-            labels = y[kept][search_all(build_search(metric, x[kept]), x[held], max(self.ks)).index]
-            correct[row] += [(vote(labels[:, :k], "never")[0] == y[held]).sum() for k in self.ks]
-            context.progress(number, len(metrics) * len(folds))
+        for row, metric in enumerate(metrics.values()):
+            for number, held in enumerate(folds, 1):
+                kept = complement(held, len(y))
+                found = search_all(build_search(metric, x[kept]), x[held], max(self.ks))
+                labels = y[kept][found.index]
+                correct[row] += [(vote(labels[:, :k], "never")[0] == y[held]).sum() for k in self.ks]
+                context.progress(row * len(folds) + number, len(metrics) * len(folds))
         row, column = divmod(int(correct.argmax()), len(self.ks))
         self.names_, self.accuracies_ = list(metrics), 100 * correct / len(y)
         self.chosen_, self.metric_, self.k_ = self.names_[row], metrics[self.names_[row]], self.ks[column]

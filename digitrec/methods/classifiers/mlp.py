@@ -1,4 +1,7 @@
-"""The perceptron with one hidden layer that the RBF paper compares against."""
+"""The perceptron with one hidden layer that the RBF paper compares against.
+
+It is trained as in Møller's "A scaled conjugate gradient algorithm for fast supervised learning".
+"""
 
 from typing import Protocol, Self
 
@@ -13,7 +16,7 @@ from digitrec.step import ALONE, Classifier, Context, Decision, param
 
 # --- Møller's scaled conjugate gradient ("A scaled conjugate gradient algorithm for fast supervised learning").
 
-_SIGMA = 1e-4
+_SIGMA = 1e-4  # The length of the finite difference.
 
 
 class Walk(Protocol):
@@ -151,7 +154,8 @@ class SquaredError:
     def trial(self, step: float) -> tuple[float, Array]:
         w, hidden, errors, back = self._passes(step)
         parts = self._rows.T @ back, back.sum(axis=0), hidden.T @ errors, errors.sum(axis=0)
-        return float((errors**2).sum() + self.decay * w @ w) / 2, np.concatenate(parts, axis=None) + self.decay * w
+        value = float((errors**2).sum() + self.decay * w @ w) / 2
+        return value, np.concatenate(parts, axis=None) + self.decay * w
 
     def move(self, step: float) -> None:
         self.w, self._sums = self.w + step * self._direction, self._sums + step * self._change
@@ -177,4 +181,5 @@ class MLP(Classifier):
         return self
 
     def judge(self, x: Array) -> Decision:
-        return Decision.from_scores(_affine(np.tanh(_affine(x, self.first_)), self.second_), self.classes_)
+        hidden = np.tanh(_affine(x, self.first_))
+        return Decision.from_scores(_affine(hidden, self.second_), self.classes_)

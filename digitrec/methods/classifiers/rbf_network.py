@@ -1,6 +1,5 @@
 """The radial basis function network ("Printed Digits Classification", Section 2)."""
 
-from contextlib import suppress
 from typing import Any, Self
 
 import cv2
@@ -23,17 +22,21 @@ def _by_normal_equations(basis: Array, targets: Array) -> Array | None:
     # Wide Gaussians are nearly alike. Their differences from the first span the same space, and square far better.
     apart = basis - basis[:, :1]
     apart[:, 0] = basis[:, 0]
-    with suppress(np.linalg.LinAlgError):
+    try:
         root = np.linalg.cholesky(apart.T @ apart)
-        if _is_well_posed(root.diagonal()):
-            weights, errors = np.zeros((basis.shape[1], targets.shape[1])), targets
-            for _ in range(_REFINEMENTS):
-                change = cho_solve((root.T, False), (errors.T @ apart).T, check_finite=False)
-                weights += change
-                if np.abs(change).max() <= 1e-8 * np.abs(weights).max():
-                    weights[0] -= weights[1:].sum(axis=0)
-                    return weights
-                errors = targets - apart @ weights
+    except np.linalg.LinAlgError:
+        return None
+    if not _is_well_posed(root.diagonal()):
+        return None
+    weights = np.zeros((basis.shape[1], targets.shape[1]))
+    errors = targets
+    for _ in range(_REFINEMENTS):
+        change = cho_solve((root.T, False), (errors.T @ apart).T, check_finite=False)
+        weights += change
+        if np.abs(change).max() <= 1e-8 * np.abs(weights).max():
+            weights[0] -= weights[1:].sum(axis=0)
+            return weights
+        errors = targets - apart @ weights
     return None
 
 

@@ -19,6 +19,8 @@ _MOMENTUM = 0.9
 
 @dataclass(frozen=True)
 class GaussianLayer:
+    """Gaussians with linear outputs, whose weights can be fitted to any loss by `descend`."""
+
     centres: Array
     gamma: float
 
@@ -149,6 +151,5 @@ class SoftmaxNetwork(Classifier):
         chances, own = np.exp(logs), logs[np.arange(len(x)), best]
         declined = {name: chances[:, self.classes_ == label].sum(axis=1) for name, label in self.declined_.items()}
         margin = own - np.log(np.maximum(-np.expm1(own), 1e-12))
-        return Decision(
-            self.classes_[best], margin, chances[:, self.classes_ < 0].sum(axis=1) > _DECLINE_ABOVE, declined
-        )
+        rejected = chances[:, self.classes_ < 0].sum(axis=1) > _DECLINE_ABOVE
+        return Decision(self.classes_[best], margin, rejected, declined)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from itertools import permutations
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -18,6 +18,13 @@ Counts = tuple[int, ...]
 _CHOICES = 3  # Classes tried as givers, and as takers, in each move.
 
 
+def _moved(counts: Counts, giver: int, taker: int) -> Counts:
+    moved = list(counts)
+    moved[giver] -= 1
+    moved[taker] += 1
+    return tuple(moved)
+
+
 def rebalance(start: Counts, limits: Counts, errors: Callable[[Counts], Array]) -> Counts:
     """Move one subclass at a time from an easy class to a hard one, while the squared errors' sum falls.
 
@@ -28,11 +35,8 @@ def rebalance(start: Counts, limits: Counts, errors: Callable[[Counts], Array]) 
         ranking = np.argsort(now, kind="stable")
         givers = [c for c in ranking if counts[c] > 1][: 2 * _CHOICES]
         takers = [c for c in ranking[::-1] if counts[c] < limits[c]][:_CHOICES]
-        moves = [
-            tuple(count - (c == giver) + (c == taker) for c, count in enumerate(counts))
-            for giver, taker in permutations(range(len(counts)), 2)
-            if giver in givers and taker in takers
-        ]
+        pairs = product(sorted(givers), sorted(takers))
+        moves = [_moved(counts, giver, taker) for giver, taker in pairs if giver != taker]
         scored = zip(moves, thread_map(errors, moves), strict=True)
         move, best = min(scored, key=lambda one: one[1] @ one[1], default=(counts, now))
         if best @ best >= now @ now:
@@ -70,5 +74,7 @@ class Allocate(Step):
             wrong = Mahalanobis().fit_groups(groups, discriminant_axes(groups)).predict(x[held]) != y[held]
             return np.array([wrong[y[held] == c].sum() / max(1, (y[held] == c).sum()) for c in np.unique(y)])
 
-        self.allocation_ = np.array(rebalance((self.mean,) * len(members), tuple(map(len, members)), errors))
+        even = (self.mean,) * len(members)
+        limits = tuple(map(len, members))
+        self.allocation_ = np.array(rebalance(even, limits, errors))
         return self

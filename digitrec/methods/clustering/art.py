@@ -1,4 +1,7 @@
-"""The genetic algorithm's first population: by the paper's modified ART 1, or by k-means."""
+"""The genetic algorithm's first population: one set of labelled centres from each fold of the training set.
+
+They are found by the modified ART 1 (Impedovo and Mangini, Section V), or by k-means.
+"""
 
 from collections import defaultdict
 from typing import Any, Literal, Self
@@ -36,7 +39,8 @@ class Population(Step):
     def _draw_folds(self, y: Array, context: Context) -> list[Array]:
         """Each fold's samples, in the order in which they are read."""
         usual = int(np.median(np.unique(y, return_counts=True)[1]))
-        if self.folds > (filled := max(2, usual // _FEWEST_IN_A_FOLD)):
+        filled = max(2, usual // _FEWEST_IN_A_FOLD)
+        if self.folds > filled:
             self.lower("folds", filled, f"{usual} training samples a class", context)
         self.cap("folds", len(y), "training samples", context)
         rng = context.rng()
@@ -65,12 +69,13 @@ class FoldKMeans(Population):
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         def solve(numbered: tuple[int, Array]) -> Codebook:
             number, fold = numbered
-            groups = {label: fold[y[fold] == label] for label in np.unique(y[fold]).tolist()}
-            centres = [
-                batch_kmeans(x[group], min(self.k, len(group)), context.rng(number, label))[0] > 0.5
-                for label, group in groups.items()
-            ]
-            return np.concatenate(centres), np.repeat(list(groups), [len(part) for part in centres])
+            labels = np.unique(y[fold]).tolist()
+            centres = []
+            for label in labels:
+                group = fold[y[fold] == label]
+                means, _ = batch_kmeans(x[group], min(self.k, len(group)), context.rng(number, label))
+                centres.append(means > 0.5)
+            return np.concatenate(centres), np.repeat(labels, [len(part) for part in centres])
 
         return self._keep(thread_map(solve, enumerate(self._draw_folds(y, context)), context.progress))
 
@@ -135,8 +140,10 @@ class Clusters:
 
     def absorb(self, cluster: int, other: int) -> None:
         self._extend(cluster, self.members[other], self.sums[other])
-        own = self.of_class[self.labels[other]]
-        self.of_class[self.labels[other]], self.labels[other] = own[own != other], -1
+        label = self.labels[other]
+        own = self.of_class[label]
+        self.of_class[label] = own[own != other]
+        self.labels[other] = -1
 
     def _extend(self, cluster: int, patterns: list[int], sums: Array) -> None:
         self.members[cluster] += patterns
@@ -195,7 +202,8 @@ def cluster_fold(
             clusters.open(pattern, label)
             continue
         clusters.add(home, pattern)  # 4a
-        if merge and (other := clusters.partner(home, delta)) is not None:  # 4b
+        other = clusters.partner(home, delta) if merge else None  # 4b
+        if other is not None:
             clusters.absorb(home, other)
     alive = clusters.alive
     alive = alive[np.argsort(clusters.labels[alive], kind="stable")]

@@ -63,7 +63,8 @@ def batch_kmeans(
 ) -> tuple[Array, Array]:
     """(centres, each sample's centre) by Lloyd's algorithm."""
     seed = int(rng.integers(2**31))
-    if init == "random" and isinstance(pictures := for_products(x), TwoValued):
+    pictures = for_products(x) if init == "random" else None
+    if isinstance(pictures, TwoValued):
         # The draws of scikit-learn, which would take several times as long over its products.
         first = np.random.RandomState(seed).choice(len(x), k, replace=False, p=np.full(len(x), 1 / len(x)))
         x = x.astype(np.float32, copy=False)
@@ -72,7 +73,9 @@ def batch_kmeans(
 
     # Duplicate samples can leave a cluster empty. That is harmless, and later steps allow for it.
     warnings.filterwarnings("ignore", "Number of distinct clusters")
-    start = x[spread_out_bits(x, k, seed)].astype(np.float32) if x.dtype == bool and init == "k-means++" else init
+    start: str | Array = init
+    if x.dtype == bool and init == "k-means++":
+        start = x[spread_out_bits(x, k, seed)].astype(np.float32)
     with limit():  # Its OpenMP sums would depend on the number of threads.
         model = Lloyd(k, init=start, n_init=1, max_iter=iterations, random_state=seed)
         model.fit(x.astype(np.float32, copy=False))
@@ -135,19 +138,24 @@ class KMeans(Step):
             if not self.lower("k", asked, listed, context):
                 raise ParameterError("k", f"it lists {listed}; give one for each")
         counts = np.full(len(sizes), asked)
-        if len(too_small := np.flatnonzero(counts > sizes)):
+        too_small = np.flatnonzero(counts > sizes)
+        if len(too_small):
             smallest = too_small[sizes[too_small].argmin()]
-            which = " in the smallest class" if sizes[smallest] == sizes.min() else " in one class"
+            what = "training samples"
+            if self.per_class:
+                what += " in the smallest class" if sizes[smallest] == sizes.min() else " in one class"
             self.k = int(counts[smallest])
-            self.cap("k", int(sizes[smallest]), "training samples" + which * self.per_class, context)
+            self.cap("k", int(sizes[smallest]), what, context)
         return np.minimum(counts, sizes)
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         groups = [np.flatnonzero(y == c) for c in np.unique(y)] if self.per_class else [np.arange(len(y))]
         counts = self._counts(np.array([len(group) for group in groups]), context)
-        found = thread_map(
-            lambda n: self._cluster(x[groups[n]], counts[n], context.rng(n)), range(len(groups)), context.progress
-        )
+
+        def cluster(number: int) -> tuple[Array, Array]:
+            return self._cluster(x[groups[number]], counts[number], context.rng(number))
+
+        found = thread_map(cluster, range(len(groups)), context.progress)
         centres = np.concatenate([centres for centres, _ in found])
         self.centres_ = centres > 0.5 if x.dtype == bool else centres
         if self.per_class:

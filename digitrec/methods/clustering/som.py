@@ -54,7 +54,8 @@ def spread(values: Array, radius: float) -> Array:
     The Gaussian is a product of one along the rows and one across them, so no matrix of all pairs of units is needed.
     """
     side = math.isqrt(len(values))
-    steps = np.subtract.outer(*[np.arange(side, dtype=np.float32)] * 2)
+    places = np.arange(side, dtype=np.float32)
+    steps = np.subtract.outer(places, places)
     across = neighbourhood(np.float32(0.75) * steps**2, radius)
     rows, total = values.reshape(side, -1), np.zeros((side, side, values.shape[1]), np.float32)
     for target, source in product((0, 1), repeat=2):  # Odd rows lie half a step to the right.
@@ -82,8 +83,7 @@ def online_epoch(x: Array, units: Array, weights: Array, rates: Array) -> Array:
 
 
 def map_errors(x: Array, units: Array, squared: Array) -> tuple[float, float]:
-    """Quantisation error, the mean distance to the best unit; and topographic error, the share of
-    samples whose two best units are not neighbours."""
+    """The mean distance to the best unit; and the share of samples whose two best units are not neighbours."""
 
     def two_best(rows: slice) -> tuple[Array, Array, Array]:
         distances = double_squared_distances(x[rows], units)
@@ -92,8 +92,11 @@ def map_errors(x: Array, units: Array, squared: Array) -> tuple[float, float]:
         distances[every, best] = np.inf
         return nearest, best, distances.argmin(axis=1)
 
-    nearest, best, second = map(np.concatenate, zip(*thread_map(two_best, pieces(len(x), _PIECE)), strict=True))
-    return float(np.sqrt(nearest).mean()), float((squared[best, second] > 1.01).mean())
+    parts = thread_map(two_best, pieces(len(x), _PIECE))
+    nearest, best, second = map(np.concatenate, zip(*parts, strict=True))
+    quantisation = np.sqrt(nearest).mean()
+    topographic = (squared[best, second] > 1.01).mean()
+    return float(quantisation), float(topographic)
 
 
 class SOM(Step):
@@ -116,7 +119,8 @@ class SOM(Step):
             # Well below one unit a sample: near that, a network on these centres fits only the noise.
             self.lower("side", max(2, math.isqrt(len(x) // 3)), f"{len(x)} training samples", context)
         x, positions, rng = x.astype(np.float32, copy=False), lattice(self.side), context.rng()
-        squared = sum(np.subtract.outer(axis, axis) ** 2 for axis in positions.T.astype(np.float32))
+        across, down = positions.T.astype(np.float32)
+        squared = np.subtract.outer(across, across) ** 2 + np.subtract.outer(down, down) ** 2
         schedule = radii(self.side, len(x))
         batch = self.update == "batch"
         units = linear_start(x, positions) if batch else x[rng.integers(len(x), size=len(positions))]
@@ -126,9 +130,10 @@ class SOM(Step):
                 units = batch_epoch(x, nearest_centre(pictures, units), self.side, radius)
             else:
                 rates = self.rate * (1 - (epoch + np.arange(len(x)) / len(x)) / len(schedule))
-                units = online_epoch(rng.permutation(x), units, neighbourhood(np.asarray(squared), radius), rates)
+                units = online_epoch(rng.permutation(x), units, neighbourhood(squared, radius), rates)
             context.progress(epoch + 1, len(schedule))
-        self.centres_, self.errors_ = units, map_errors(x, units, np.asarray(squared))
+        self.centres_ = units
+        self.errors_ = map_errors(x, units, squared)
         return self
 
     def measures(self) -> dict[str, float]:

@@ -1,4 +1,17 @@
-"""The weighted edit distance: its costs, and exact search."""
+"""The weighted edit distance (Bernard, Fromont, Habrard and Sebban, Sections 2.4 and 3.4), and exact search by it.
+
+A table of costs is 9 × 9: c(a, b) turns symbol a into b, and the last row and column are the empty symbol's.
+
+The search has one reference in each SIMD lane. Let G(r, k) be what an alignment saves over deleting r symbols and
+inserting k. The paper's recurrence becomes G = max(above, left, diagonal + s), for the saving
+s = deletion + insertion − substitution. Neighbouring cells differ by no more than the largest s, so the lanes hold
+differences: bytes, for usual costs, that cannot overflow however long the strings are.
+
+Three exact bounds follow from the k-th best distance so far. It affords only so many insertions and deletions, so
+references of too different a length are skipped, and so are cells too far off the diagonal. And along the diagonal
+that ends in the last cell, G grows by at most the largest s in a row. So a block is left as soon as none of its
+references can catch up.
+"""
 
 from typing import Any, Literal
 
@@ -50,11 +63,17 @@ def whole_costs(table: Array | list[list[float]]) -> tuple[Array, float]:
 def metric_fault(table: Array | list[list[float]]) -> str | None:
     """Why these costs are not a metric, or None."""
     costs, names = whole_costs(table)[0], [*map(str, range(SYMBOLS)), "empty"]
-    for a, b in np.argwhere((costs == 0) != np.eye(len(costs), dtype=bool)):
+    wrong_zeros = np.argwhere((costs == 0) != np.eye(len(costs), dtype=bool))
+    if len(wrong_zeros):
+        a, b = wrong_zeros[0]
         return f"c({names[a]}, {names[b]}) {'is not' if a == b else 'is'} zero"
-    for a, b in np.argwhere(costs != costs.T):
+    one_sided = np.argwhere(costs != costs.T)
+    if len(one_sided):
+        a, b = one_sided[0]
         return f"c({names[a]}, {names[b]}) differs from c({names[b]}, {names[a]})"
-    for a, via, b in np.argwhere(costs[:, :, None] + costs[None] < costs[:, None, :]):
+    shortcuts = np.argwhere(costs[:, :, None] + costs[None] < costs[:, None, :])
+    if len(shortcuts):
+        a, via, b = shortcuts[0]
         return f"{names[a]} to {names[b]} costs more than by way of {names[via]}"
     return None
 
@@ -242,8 +261,8 @@ class EditSearch:
         padded[:, : queries.shape[1]] = queries
         lengths = (queries != PAD).sum(axis=1)
         prepared = padded, lengths, self.costs[:, PAD][padded].sum(axis=1)
-        by_length, (shortest, longest) = np.argsort(lengths, kind="stable"), self._blocks[2:4]
-        profiles, insertions = self._blocks[0], self._blocks[-1]
+        by_length = np.argsort(lengths, kind="stable")
+        profiles, _, shortest, longest, _, insertions = self._blocks
         scratch = np.empty(longest.max() * LANES, profiles.dtype), np.empty(LANES, insertions.dtype)
         for first in range(0, len(queries), _GROUP):
             group = by_length[first : first + _GROUP]

@@ -34,8 +34,10 @@ def check_strategy(given: Given, strategy: Strategy) -> None:
 def build_search(metric: dict[str, Any], references: Array, strategy: Strategy = "auto") -> Search:
     if metric["name"] == "sokal_michener":
         return given_sokal_michener({"metric": metric}).index(references)
-    if metric["name"] != "edit":
-        return {"l1": ManhattanSearch, "l2": VectorSearch}[metric["name"]](references)
+    if metric["name"] == "l1":
+        return ManhattanSearch(references)
+    if metric["name"] == "l2":
+        return VectorSearch(references)
     if strategy in ("triangle", "laesa"):
         return TriangleSearch(metric["table"], references, laesa=strategy == "laesa")
     return EditSearch(metric["table"], references, prune=strategy == "auto")

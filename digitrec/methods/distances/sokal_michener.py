@@ -206,7 +206,8 @@ class SokalMichener:
         self._levels = np.column_stack([ends - words, ends, levels]).astype(np.int64)
         self._arguments = self._levels, np.array(weights) / sum(weights), float(beta)
         # Where each bit lies once every level starts on a word of its own.
-        self.positions = np.concatenate([32 * s + np.arange(n) for s, n in zip(ends - words, levels, strict=True)])
+        firsts = 32 * (ends - words)
+        self.positions = np.concatenate([first + np.arange(bits) for first, bits in zip(firsts, levels, strict=True)])
 
     def pack(self, bits: Array) -> Array:
         """(n, bits) bool to (n, words) uint32."""

@@ -1,6 +1,9 @@
 """Fast products with a matrix of two values, one of them rare, as in black-and-white pictures.
 
 Ink comes in runs, and a sum over a run is the difference of two running totals. So only a run's ends cost anything.
+
+A picture's distance from a centre depends only on the centre's sum over the picture's ink. With the centres rounded to
+16-bit integers, those sums take a quarter of the time. Only the centres that rounding leaves in doubt get exact ones.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Distances between real vectors."""
+"""Distances between real vectors: L2 by matrix products, and L1 with one reference in each SIMD lane."""
 
 from functools import cached_property
 from typing import Any, Literal
@@ -79,7 +79,7 @@ def manhattan_distances(queries: Array, references: Array) -> Array:
 
 # --- Distances between real vectors.
 
-_BLOCK = 4096
+_BLOCK = 4096  # References that a search takes at a time.
 
 
 def squared_distances(a: Array, b: Array, b_norms: Array | None = None) -> Array:

@@ -78,7 +78,8 @@ def pair_centres(
     from scipy.optimize import linear_sum_assignment
 
     left, right = [np.empty(0, int)], [np.empty(0, int)]
-    for label in np.intersect1d(a.labels, b.labels) if pairing != "none" else ():
+    shared = [] if pairing == "none" else np.intersect1d(a.labels, b.labels)
+    for label in shared:
         mine, theirs = np.flatnonzero(a.labels == label), np.flatnonzero(b.labels == label)
         if pairing == "nearest":
             rows, columns = linear_sum_assignment(metric.distances(a.centres[mine], b.centres[theirs]))
@@ -110,10 +111,10 @@ def cross_unpaired(
         leaves[paired] = False
 
     def child(own: int) -> Codebook:
-        centres, labels = (
-            np.concatenate([kept[~leaving[own]], gained[leaving[1 - own]]])
-            for kept, gained in zip(children[own], children[1 - own], strict=True)
-        )
+        (own_centres, own_labels), (other_centres, other_labels) = children[own], children[1 - own]
+        kept, gained = ~leaving[own], leaving[1 - own]
+        centres = np.concatenate([own_centres[kept], other_centres[gained]])
+        labels = np.concatenate([own_labels[kept], other_labels[gained]])
         by_class = np.argsort(labels, kind="stable")
         return centres[by_class], labels[by_class]
 
@@ -172,15 +173,23 @@ class Genetic(Step):
         births: list[tuple[Individual, Codebook]] = []
         for a, b in zip(parents[::2], parents[1::2], strict=True):
             births += zip((a, b), self._children(a, b, fitness.metric, rng), strict=True)
-        for other in (population[i] for i in drawn[count:]):
-            births.append((other, (mutate(other.centres, self.mutations, fitness.metric, rng), other.labels)))
+        for number in drawn[count:]:
+            other = population[number]
+            mutant = mutate(other.centres, self.mutations, fitness.metric, rng)
+            births.append((other, (mutant, other.labels)))
         # Steps 4 and 5: evaluate and select.
         everyone = population + thread_map(lambda birth: fitness.of_any_child(*birth), births)
-        return sorted(everyone, key=lambda one: one.cost)[: max(2, round(self.selection_rate * 2 * size))]
+        survivors = max(2, round(self.selection_rate * 2 * size))
+        return sorted(everyone, key=lambda one: one.cost)[:survivors]
+
+    def _is_done(self, history: list[list[float]]) -> bool:
+        best_costs = [best for best, _ in history]
+        return len(history) > self.generations or stalled(best_costs, self.epsilon, self.window, relative=True)
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         metric = given_sokal_michener(context.given)
-        if self.tournament > (size := context.given["population_size"]):
+        size = context.given["population_size"]
+        if self.tournament > size:
             self.lower("tournament", size // 2 * 2, f"{size} solutions", context)
         self.gives(context.given)  # The population may have been lowered since the plan was checked.
         self.cap("k", int(np.bincount(context.given["owner"]).min()), "centres", context)
@@ -190,9 +199,7 @@ class Genetic(Step):
         population = [fitness.of(packed[owner == i], labels[owner == i]) for i in np.unique(owner)]
         population.sort(key=lambda one: one.cost)
         history = context.resumed["history"] if context.resumed else [_costs(population)]
-        while len(history) <= self.generations and not stalled(
-            [best for best, _ in history], self.epsilon, self.window, relative=True
-        ):
+        while not self._is_done(history):
             population = self._next_generation(population, size, fitness, context.rng(len(history)))
             history.append(_costs(population))
             context.checkpoint(_snapshot(population, history, metric))

@@ -54,7 +54,8 @@ class Candidate:
 
     @classmethod
     def restore(cls, state: State) -> "Candidate":
-        parts = map(slice, state["counts"].cumsum() - state["counts"], state["counts"].cumsum())
+        ends = state["counts"].cumsum()
+        parts = map(slice, ends - state["counts"], ends)
         supports = [Supports(state["samples"][part], state["beta"][:, part]) for part in parts]
         return cls(state["generators"], state["sigma"], state["error"], supports)
 
@@ -106,8 +107,10 @@ class CrossValidation:
             table = duels(x[held] @ weights[:, fold].T + biases[:, fold], y.max() + 1)
             return int(np.count_nonzero(votes(table).argmax(axis=1) != y[held]))
 
-        held_out = [np.flatnonzero(fold_of == fold) for fold in range(len(self.folds))]
-        tasks = [(fold, held[part]) for fold, held in enumerate(held_out) for part in pieces(len(held), _PIECE)]
+        tasks = []
+        for fold in range(len(self.folds)):
+            held = np.flatnonzero(fold_of == fold)
+            tasks += [(fold, held[part]) for part in pieces(len(held), _PIECE)]
         return sum(thread_map(count, tasks))
 
     def of(self, generators: Array, sigma: float, parent: Candidate | None = None) -> Candidate | None:

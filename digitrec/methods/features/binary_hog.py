@@ -50,7 +50,8 @@ class BinaryHOG(Transformer):
         return (cells_in_zone @ cells).reshape(len(x), sum(self.levels))
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        if max(self.grids) > (side := min(x.shape[1:])):
+        side = min(x.shape[1:])
+        if max(self.grids) > side:
             self.lower("grids", [min(grid, side) for grid in self.grids], f"{side} pixels along a side", context)
         at_most("grids", max(self.grids), side, "pixels along a side")
         sums = thread_map(

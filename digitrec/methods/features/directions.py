@@ -1,4 +1,7 @@
-"""Gradient directions pooled by Gaussian zones: the papers' gradient features, with soft zone borders."""
+"""Gradient directions pooled by Gaussian zones: the papers' gradient features, with soft zone borders.
+
+A view may be normalised non-linearly first: each axis is then stretched where the character needs more room.
+"""
 
 from collections.abc import Callable
 from typing import Any, Literal
@@ -95,10 +98,10 @@ class Directions(Transformer):
     def _view(self, x: Array, view: View) -> Array:
         is_upright = view == "upright" or view in WARPS
         framing: Any = "moment" if is_upright else view
-        images = Normalize(
-            binarize="none", deslant=is_upright, framing=framing, size=self.size, spread=self.spread
-        ).apply(x)
-        images = warped(images, WARPS[view]) if view in WARPS else images
+        normalize = Normalize(binarize="none", deslant=is_upright, framing=framing, size=self.size, spread=self.spread)
+        images = normalize.apply(x)
+        if view in WARPS:
+            images = warped(images, WARPS[view])
         count, side, weights = len(x), self.size, gaussian_zones(self.size, self.zones)
         by_rows = weights @ direction_planes(images).reshape(count, side, side * DIRECTIONS)
         pooled = weights @ by_rows.reshape(count, self.zones, side, DIRECTIONS)

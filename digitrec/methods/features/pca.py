@@ -1,4 +1,4 @@
-"""Pixels as features, and their principal components (Pourmohammad, Soosahabi and Maida)."""
+"""Pixels as features, and their principal components (Pourmohammad, Soosahabi and Maida, Section III, Eq. 4 to 7)."""
 
 from typing import Any, Literal, Self
 

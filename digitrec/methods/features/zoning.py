@@ -1,4 +1,8 @@
-"""Gradient and density features in Voronoi zones (Impedovo, Mangini and Pirlo, Sections 2 and 4)."""
+"""Gradient and density features in Voronoi zones (Impedovo, Mangini and Pirlo, Sections 2 and 4).
+
+The gradients are those of `gradients.py`, but with one image in each SIMD lane. The zone search needs them for every
+offspring, and side by side the images share each pixel's zone, so no sum is scattered.
+"""
 
 import math
 from typing import Any, Literal, Self

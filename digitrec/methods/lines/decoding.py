@@ -1,4 +1,8 @@
-"""From each frame's chances to a text's chance, and to the likeliest text that a pattern allows."""
+"""From each frame's chances to a text's chance, and to the likeliest texts that a pattern allows.
+
+A text's chance is summed over all the ways to spread it over the frames (Graves, Fernández, Gomez and Schmidhuber,
+"Connectionist Temporal Classification"). Symbol 0 is the blank. Texts are found by a beam search over prefixes.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -30,7 +34,9 @@ def _reach(chances: Array, path: Array) -> tuple[Array, float]:
         for s in range(len(path)):
             after[s] /= total  # Each frame is scaled to 1, or long lines would underflow.
         log_chance += math.log(total)
-        for s in range(len(path) if t + 1 < len(chances) else 0):
+        if t + 1 == len(chances):
+            break
+        for s in range(len(path)):
             skips = s > 1 and path[s] != path[s - 2]
             before[t + 1, s] = after[s] + (after[s - 1] if s else 0) + (after[s - 2] if skips else 0)
     ending = after[-1] + (after[-2] if len(path) > 1 else 0)
@@ -106,7 +112,8 @@ def _pruned(ends: dict[Prefix, list[float]], states: dict[Prefix, int]) -> dict[
     counts: Counter[int] = Counter()
     for prefix in sorted(ends, key=lambda prefix: -sum(ends[prefix])):
         counts[states[prefix]] += 1
-        if counts[states[prefix]] <= (_BEAM if len(kept) < _MOST else 1) and sum(ends[prefix]) > 0:
+        room = _BEAM if len(kept) < _MOST else 1
+        if counts[states[prefix]] <= room and sum(ends[prefix]) > 0:
             kept[prefix] = ends[prefix]
     return kept
 
@@ -120,11 +127,16 @@ def _search(chances: Array, pattern: Pattern, floor: float) -> dict[Prefix, floa
         following: dict[Prefix, list[float]] = defaultdict(lambda: [0.0, 0.0])
         for prefix, (blank, last) in ends.items():
             following[prefix][0] += (blank + last) * frame[0]
-            following[prefix][1] += last * frame[prefix[-1]] if prefix else 0
+            if prefix:
+                following[prefix][1] += last * frame[prefix[-1]]
             moves = pattern.moves[states[prefix]]
-            for symbol in (one for one in tried if one in moves):
-                states[longer := (*prefix, symbol)] = moves[symbol]
-                following[longer][1] += frame[symbol] * (blank if prefix[-1:] == (symbol,) else blank + last)
+            for symbol in tried:
+                if symbol not in moves:
+                    continue
+                longer = (*prefix, symbol)
+                states[longer] = moves[symbol]
+                is_repeat = prefix[-1:] == (symbol,)  # It needs a blank before it.
+                following[longer][1] += frame[symbol] * (blank if is_repeat else blank + last)
         ends = _pruned(following, states) if tried else following
     return {prefix: sum(own) for prefix, own in ends.items() if states[prefix] in pattern.finals}
 

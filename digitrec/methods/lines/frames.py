@@ -63,7 +63,10 @@ def _pooled_by_loops(image: Array, count: int, rows: int) -> Array:
             dy = below[left] + 2 * below[x] + below[right] - above[left] - 2 * above[x] - above[right]
             if dx == 0 and dy == 0 and here[x] == 0:
                 continue
-            straight = (0 if dx > 0 else 1) if abs(dx) > abs(dy) else (2 if dy > 0 else 3)
+            if abs(dx) > abs(dy):
+                straight = 0 if dx > 0 else 1
+            else:
+                straight = 2 if dy > 0 else 3
             diagonal = 4 + (dx > 0) + 2 * (dy > 0)
             along, aslant = abs(abs(dx) - abs(dy)), 1.414 * min(abs(dx), abs(dy))
             column = (x + 0.5) * COLUMNS / STRIDE + 0.5
@@ -88,7 +91,7 @@ def _pooled_by_numpy(image: Array, count: int, rows: int) -> Array:
     y, x, kind = np.nonzero(lengths)
     top, lower = np.divmod((y + 0.5) * rows / HEIGHT + 0.5, 1)
     first, later = np.divmod((x + 0.5) * COLUMNS / STRIDE + 0.5, 1)
-    shares = np.column_stack([across * up for across in (1 - later, later) for up in (1 - lower, lower)])
+    shares = np.column_stack([(1 - later) * (1 - lower), (1 - later) * lower, later * (1 - lower), later * lower])
     places = (
         first.astype(int)[:, None] + [0, 0, 1, 1],
         top.astype(int)[:, None] + [0, 1, 0, 1],
@@ -103,23 +106,7 @@ _pooled = late_kernel(_pooled_by_loops, plain=_pooled_by_numpy)
 
 
 def frames(line: Array, rows: int = ROWS) -> Array:
-    """Describe a line by the gradient directions of every few columns.
-
-    Parameters
-    ----------
-    line : ndarray of shape (HEIGHT, width), uint8
-    rows : int, optional
-        Zones from the top to the foot.
-
-    Returns
-    -------
-    ndarray of shape (frames, COLUMNS * rows * PLANES), float32
-
-    Examples
-    --------
-    >>> frames(np.zeros((32, 40), np.uint8)).shape
-    (10, 144)
-    """
+    """(frames, COLUMNS · rows · PLANES): the gradient directions of every few columns, in so many rows of zones."""
     count = frames_of(line)
     return _pooled(line.astype(np.float32), count, rows).reshape(count, -1)
 
@@ -127,7 +114,8 @@ def frames(line: Array, rows: int = ROWS) -> Array:
 def other_views(line: Array, kinds: Iterable[int]) -> list[Array]:
     """The line a little narrower (0), wider (1), flatter (2) or taller (3), and shifted against the frames."""
     views = []
-    for stretch, zoom, shear, shift in (_VIEWS[kind] for kind in kinds):
+    for kind in kinds:
+        stretch, zoom, shear, shift = _VIEWS[kind]
         matrix = np.array([[stretch, shear, shift - shear * HEIGHT / 2], [0, zoom, (1 - zoom) * HEIGHT / 2]])
         views.append(cv2.warpAffine(line, matrix, (int(line.shape[1] * stretch) + STRIDE, HEIGHT)))
     return views

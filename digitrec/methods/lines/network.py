@@ -1,6 +1,9 @@
 """A perceptron that slides along the frames. Each layer looks at three places of the one before.
 
 Lines lie end to end in one array, with empty frames around each, so that a layer is one matrix product.
+
+A stem of two convolutions may come first, to find a stroke's shape wherever it lies in a frame. Its maps are
+(columns, rows, channels). Each of its layers looks at 3 × 3 places, and keeps the strongest of a few neighbours.
 """
 
 from collections.abc import Sequence
@@ -22,13 +25,12 @@ ROWS_LEFT = FINE_ROWS // 4
 _WINDOW = 9
 
 
-def shapes(channels: int) -> list[tuple[int, int]]:
+def _stem_shapes(channels: int) -> list[tuple[int, int]]:
     """Each layer's inputs and outputs. The second has twice the first one's channels."""
     return [(_WINDOW * PLANES, channels), (_WINDOW * channels, 2 * channels)]
 
 
-def is_in(weights: Sequence[Array]) -> bool:
-    """Whether a network begins with a stem."""
+def _has_stem(weights: Sequence[Array]) -> bool:
     return len(weights[0]) == _WINDOW * PLANES + 1
 
 
@@ -80,7 +82,8 @@ class Stem:
         """For each of its matrices."""
         found, of_x = list[Array](), of_features
         for depth in reversed(range(DEPTH)):
-            count, _, rows, down, channels = (gate := self.gates[depth]).shape
+            gate = self.gates[depth]
+            count, _, rows, down, channels = gate.shape
             of_sums = (gate * of_x.reshape(count, 1, rows, 1, channels)).reshape(-1, channels)
             found.insert(0, self.inputs[depth].T @ of_sums)
             if depth:
@@ -98,19 +101,21 @@ def random_weights(
 ) -> list[Array]:
     """A matrix for each layer. Its last row is the bias. With `channels`, those of a stem come first."""
     features = 2 * channels * ROWS_LEFT if channels else FEATURES
-    sizes = [*(shapes(channels) if channels else []), (3 * features, units), *[(3 * units, units)] * (layers - 1)]
+    sizes = _stem_shapes(channels) if channels else []
+    sizes.append((3 * features, units))
+    sizes += [(3 * units, units)] * (layers - 1)
     hidden = [rng.standard_normal((size + 1, width), np.float32) / np.float32(size**0.5) for size, width in sizes]
     return [*hidden, np.zeros((units + 1, outputs), np.float32)]
 
 
 def rows_for(weights: Sequence[Array]) -> int:
     """How many zones high this network's frames are."""
-    return FINE_ROWS if is_in(weights) else ROWS
+    return FINE_ROWS if _has_stem(weights) else ROWS
 
 
 def _parted(weights: Sequence[Array]) -> tuple[Sequence[Array], Sequence[Array]]:
     """The stem's, and the rest."""
-    depth = DEPTH * is_in(weights)
+    depth = DEPTH if _has_stem(weights) else 0
     return weights[:depth], weights[depth:]
 
 
@@ -137,7 +142,7 @@ class Pass:
     inputs: list[Array]  # Of each layer.
     gates: list[Array]  # Of each hidden layer: the slope of its units.
     chances: Array  # (frames, outputs)
-    first: Stem | None
+    stem: Stem | None
 
     @classmethod
     def of(
@@ -149,7 +154,8 @@ class Pass:
     ) -> "Pass":
         """Only a pass with an `rng` can give gradients."""
         convolutions, weights = _parted(weights)
-        gap = max(reaches := REACHES[: len(weights) - 1])
+        reaches = REACHES[: len(weights) - 1]
+        gap = max(reaches)
         starts = np.cumsum([gap if rng else 0, *(len(line) + gap for line in lines)])
         length = starts[-1] if rng else max(starts[-1] - gap, 2 * gap)  # `_windows` pads both ends by itself.
         places = [slice(start, start + len(line)) for start, line in zip(starts, lines, strict=False)]
@@ -159,13 +165,17 @@ class Pass:
         )
         for place, line in zip(places, lines, strict=True):
             x[place], inside[place] = line, True
-        first = Stem.of(convolutions, x, inside, learning=rng is not None) if convolutions else None
-        x, inputs, gates = first.features if first else x, [], []
+        stem = None
+        if convolutions:
+            stem = Stem.of(convolutions, x, inside, learning=rng is not None)
+            x = stem.features
+        inputs, gates = [], []
         for depth, (matrix, reach) in enumerate(zip(weights, reaches, strict=False)):
             inputs.append(_windows(x, reach))
             sums = inputs[-1] @ matrix
             if rng is None:  # Reading needs no slopes.
-                np.maximum(sums, 0, out=sums)[~inside[:, 0]] = 0
+                np.maximum(sums, 0, out=sums)
+                sums[~inside[:, 0]] = 0
             else:
                 gate = (sums > 0) & inside
                 if dropout:
@@ -176,12 +186,12 @@ class Pass:
         inputs.append(np.column_stack([x, inside]))
         scores = inputs[-1] @ weights[-1]
         chances = np.exp(scores - scores.max(axis=1, keepdims=True))
-        return cls(places, inputs, gates, chances / chances.sum(axis=1, keepdims=True), first)
+        return cls(places, inputs, gates, chances / chances.sum(axis=1, keepdims=True), stem)
 
     @property
     def all_inputs(self) -> list[Array]:
         """Of each matrix."""
-        return [*(self.first.inputs if self.first else []), *self.inputs]
+        return self.stem.inputs + self.inputs if self.stem else self.inputs
 
     def gradients(self, weights: Sequence[Array], of_scores: Array) -> list[Array]:
         """For each matrix, from the loss's gradient with respect to the scores."""
@@ -192,7 +202,7 @@ class Pass:
             found.insert(0, self.inputs[depth].T @ of_sums)
             if depth:
                 of_x += _from_windows(of_sums @ weights[depth][:-1].T, REACHES[depth])
-        if self.first:
+        if self.stem:
             of_features = _from_windows(of_sums @ weights[0][:-1].T, REACHES[0])
-            return self.first.gradients(convolutions, of_features) + found
+            return self.stem.gradients(convolutions, of_features) + found
         return found

@@ -1,4 +1,4 @@
-"""The step that learns to read lines."""
+"""The step that learns to read lines, and how its texts are scored."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -39,9 +39,8 @@ class TextScoring(Scoring):
     def among_classes(self, decision: Decision, classes: list[str]) -> Decision:
         """One past the last class is any other text."""
         positions = {text: position for position, text in enumerate(classes)}
-        return replace(
-            decision, guess=np.array([positions.get(text, len(classes)) for text in decision.extras["text"]])
-        )
+        guess = [positions.get(text, len(classes)) for text in decision.extras["text"]]
+        return replace(decision, guess=np.array(guess))
 
     def answers(self, decision: Decision, classes: list[str]) -> list[str]:
         """The texts that were read."""
@@ -50,7 +49,8 @@ class TextScoring(Scoring):
     def figures(self, decision: Decision, y: Array, classes: list[str]) -> dict[str, float]:
         """The symbol error: edits, in percent of the true symbols."""
         true = [classes[label] for label in y]
-        return {"symbol_error": 100 * sum(map(edits, true, decision.extras["text"])) / max(1, sum(map(len, true)))}
+        errors = sum(map(edits, true, decision.extras["text"]))
+        return {"symbol_error": 100 * errors / max(1, sum(map(len, true)))}
 
 
 # --- The step that learns to read lines.
@@ -90,8 +90,10 @@ class LineNetwork(Classifier):
         outputs = np.zeros((len(known), len(self.symbols_) + 1), np.float32)
         outputs[:, 0] = known[:, 0]
         for column, symbol in enumerate(self.symbols_, 1):
-            is_known = symbol in start.symbols_
-            outputs[:, column] = known[:, start.symbols_.index(symbol) + 1] if is_known else known[:, 1:].mean(axis=1)
+            if symbol in start.symbols_:
+                outputs[:, column] = known[:, start.symbols_.index(symbol) + 1]
+            else:
+                outputs[:, column] = known[:, 1:].mean(axis=1)
         return [*hidden, outputs]
 
     def _keep(self, weights: Sequence[Array]) -> None:
@@ -172,7 +174,8 @@ class LineNetwork(Classifier):
         first = scales.weigh(views)
         if first is None or first.chance >= _PLAIN or self.views == 1:
             return first
-        return scales.weigh(self.with_other_views(line, views, 1 if first.chance >= _SURE else None), first.weighed)
+        most = 1 if first.chance >= _SURE else None
+        return scales.weigh(self.with_other_views(line, views, most), first.weighed)
 
     def judge(self, x: Array) -> Decision:
         """The answers are in the extra `text`, since they need not be among the data's classes."""

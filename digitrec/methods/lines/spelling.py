@@ -3,6 +3,8 @@
 The network spells out a line: its digits and marks, and signs that are no part of any text. Some signs are there to
 cast doubt: they stand for ink that the text leaves out, or for a symbol that has no ink. Currency, percent and plus
 signs and apostrophes have no symbol at all, so it passes over them.
+
+A line may be read well, and still be struck out or be two numbers. A `Doubt` says so.
 """
 
 import re
@@ -75,28 +77,13 @@ _USUAL = re.compile(
 
 
 def keyed(spelling: str) -> str | None:
-    """The text that a spelling stands for.
-
-    Parameters
-    ----------
-    spelling : str
-        Symbols of a text, and any of `SIGNS`.
-
-    Returns
-    -------
-    str or None
-        Empty for an empty field, and None for what is no number.
-
-    Examples
-    --------
-    >>> keyed(f"{OPENING}4.50{CLOSING}"), keyed(f"12{LETTER}{LETTER}"), keyed(LETTER * 5)
-    ('-4.50', '12', None)
-    """
+    """The text that a spelling stands for: empty for an empty field, and None for what is no number."""
     if _MIXED_FRACTION.search(spelling) or (spelling and not spelling.translate(_AS_KEYED)):
         return None
     spelling = spelling.translate(_AS_KEYED)
     if not any(sign in spelling for sign in SIGNS):
-        return spelling if not spelling or any(map(str.isalnum, spelling)) else None
+        is_only_marks = spelling and not any(map(str.isalnum, spelling))
+        return None if is_only_marks else spelling
     if telephone := _AREA_CODE.fullmatch(spelling):
         return "".join(telephone.groups())
     number = _NUMBER.fullmatch(spelling)
@@ -151,8 +138,9 @@ def _has_unread_dot(line: Array, spelling: str, columns: Array) -> bool:
         return False
     strokes = line > _SOLID * LEVEL
     left, _, width, height, area = blobs_of(strokes)[1][1:].T
-    is_dot = (np.minimum(width, height) >= _DOT[0]) & (np.maximum(width, height) <= _DOT[1])
-    is_dot &= (area > _ROUND * np.maximum(width, height) ** 2) & (left > columns[0] - _AHEAD) & (left < columns[-1])
+    size = np.maximum(width, height)
+    is_dot = (np.minimum(width, height) >= _DOT[0]) & (size <= _DOT[1]) & (area > _ROUND * size**2)
+    is_dot &= (left > columns[0] - _AHEAD) & (left < columns[-1])
     middles = (left + width // 2)[is_dot]
     return len(middles) == 1 and strokes[:, middles[0]].sum() <= height[is_dot][0]
 
@@ -183,7 +171,9 @@ class Doubt(NamedTuple):
         columns = STRIDE * (frames + 0.5)
         if _is_parted(gaps, spelling, columns):
             return Doubt(DOUBTS[SPACE], 1)
-        return Doubt(UNREAD_DOT, 1) if not self.cause and _has_unread_dot(line, spelling, columns) else self
+        if not self.cause and _has_unread_dot(line, spelling, columns):
+            return Doubt(UNREAD_DOT, 1)
+        return self
 
 
 NO_DOUBT = Doubt()

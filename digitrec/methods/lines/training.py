@@ -1,4 +1,8 @@
-"""Fits the sliding network to lines and their texts."""
+"""Fits the sliding network to lines and their texts.
+
+It also learns from lines that have no text: it reads them, and trains on its surest readings. The lines that it
+trains on are bent far more than those that it read, so it cannot just confirm what it knew.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -49,7 +53,9 @@ class Lessons:
             return rng.choice(self.own or self.composed, count)
         share = max(least_own, len(self.own) / (len(self.own) + len(self.composed)))
         composed = rng.integers(self.composed.start, self.composed.stop, count)
-        return np.where(rng.random(count) < share, np.take(self.own, rng.integers(len(self.own), size=count)), composed)
+        is_own = rng.random(count) < share
+        own = np.take(self.own, rng.integers(len(self.own), size=count))
+        return np.where(is_own, own, composed)
 
 
 # --- Fits the sliding network to lines and their texts.
@@ -70,7 +76,8 @@ def loss_and_gradients(weights: Sequence[Array], done: Pass, texts: Sequence[Arr
     for place, symbols in zip(done.lines, texts, strict=True):
         log_chance, expected, _ = align(done.chances[place], symbols)
         of_scores[place] = done.chances[place] - expected
-        loss -= log_chance if np.isfinite(log_chance) else 0
+        if np.isfinite(log_chance):
+            loss -= log_chance
     return loss, done.gradients(weights, of_scores)
 
 
@@ -148,14 +155,19 @@ class Trainer:
     def fit(self, start: Sequence[Array], context: Context) -> tuple[list[Array], Array]:
         """The weights, and the mean loss of each round."""
         state = context.resumed or {"losses": []}
-        layers = [_Layer(**(unnest(str(n), state) or {"weights": own})) for n, own in enumerate(start)]
+        layers = []
+        for number, weights in enumerate(start):
+            stored = unnest(str(number), state)
+            layers.append(_Layer(**stored) if stored else _Layer(weights))
         losses = list(state["losses"])
         with with_a_partner() as both:
             for first in range(_ROUND * len(losses), self.updates, _ROUND):
                 updates = range(first, min(first + _ROUND, self.updates))
                 losses.append(self._round(layers, updates, context, both))
-                saved = {key: own for n, one in enumerate(layers) for key, own in nest(str(n), one.state()).items()}
-                context.checkpoint(saved | {"losses": losses})
+                saved: State = {"losses": losses}
+                for number, layer in enumerate(layers):
+                    saved |= nest(str(number), layer.state())
+                context.checkpoint(saved)
                 context.progress(updates.stop, self.updates)
         return [layer.weights for layer in layers], np.array(losses)
 
@@ -178,8 +190,10 @@ def trusted(readings: Sequence[Reading | None], progress: float) -> dict[int, st
         if one and one.chance >= _DOUBTFUL and keyed(one.spelling) is not None:
             by_length[sum(map(str.isdecimal, one.spelling))].append((one.chance, number, one.spelling))
     share = _FIRST + progress * (_LAST - _FIRST)
-    surest = (sorted(own, reverse=True)[: int(np.ceil(share * len(own)))] for own in by_length.values())
-    return {number: spelling for own in surest for _, number, spelling in own}
+    surest = []
+    for own in by_length.values():
+        surest += sorted(own, reverse=True)[: int(np.ceil(share * len(own)))]
+    return {number: spelling for _, number, spelling in surest}
 
 
 def part_of(whole: Context, number: int, count: int, state: State, resumes: bool) -> Context:

@@ -40,6 +40,7 @@ Settings = tuple[int, float, int, float]  # The kernel's number, γ, degree and 
 
 
 def are_few(rows: int, vectors: Any) -> bool:
+    """Whether preparing matrix products would take longer than `direct_duels` does."""
     return bool(rows <= _FEW_ROWS or rows * max(vectors.size, vectors.shape[1]) <= _LITTLE_WORK)
 
 
@@ -51,7 +52,9 @@ def _value(total: float, settings: Settings) -> float:
         return math.exp(-gamma * total)
     if kind == _LINEAR:
         return total
-    return (gamma * total + coef0) ** degree if kind == _POLY else math.tanh(gamma * total + coef0)
+    if kind == _POLY:
+        return (gamma * total + coef0) ** degree
+    return math.tanh(gamma * total + coef0)
 
 
 @summing_kernel
@@ -97,7 +100,8 @@ def _fill_duels(table: Array, values: Array, counts: Array, by_vector: Array, bi
     for i in range(classes):
         for j in range(i + 1, classes):
             table[i, j] = sign * (sums[i, j - 1] + sums[j, i] + biases[pair])
-            table[j, i], pair = -table[i, j], pair + 1
+            table[j, i] = -table[i, j]
+            pair += 1
 
 
 def direct_duels(
@@ -105,11 +109,12 @@ def direct_duels(
 ) -> Array:
     """What `duels` makes of a `Machine`'s values, times `sign`."""
     settings = get_args(KernelName).index(kernel.name), kernel.gamma, kernel.degree, kernel.coef0
-    row: Any
-    row, stored = (_dense_row, vectors) if isinstance(vectors, np.ndarray) else (_sparse_row, compressed(vectors))
+    row: Any = _dense_row
+    if not isinstance(vectors, np.ndarray):
+        row, vectors = _sparse_row, compressed(vectors)
     tables = np.zeros((len(x), len(counts), len(counts)))
     for table, sample in zip(tables, x.astype(np.float64, copy=False), strict=True):
-        _fill_duels(table, row(sample, stored, settings), counts, coefficients.T, biases, sign)
+        _fill_duels(table, row(sample, vectors, settings), counts, coefficients.T, biases, sign)
     return tables
 
 
@@ -207,7 +212,9 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     @property
     def _threads(self) -> int | None:
-        return max(1, default_threads() + 1 + self.n_jobs) if self.n_jobs and self.n_jobs < 0 else self.n_jobs
+        if self.n_jobs and self.n_jobs < 0:
+            return max(1, default_threads() + 1 + self.n_jobs)
+        return self.n_jobs
 
     def _weights(self, y: Array, sample_weight: Any) -> Array:
         """What multiplies each sample's C."""

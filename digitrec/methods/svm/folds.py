@@ -2,7 +2,7 @@
 
 Few samples lie near the boundary, and they are much the same ones in every fold. So all folds are solved on one
 shortlist, with one Gram matrix. A pass over the other samples then lists those inside a fold's margin, until there are
-none. LIBSVM's rule then holds on every sample, as it does after `svm_solver.solve`.
+none. LIBSVM's rule then holds on every sample, as it does after `solver.solve`.
 """
 
 from dataclasses import dataclass
@@ -93,30 +93,15 @@ def _narrowest_margins(x: Array, samples: Array, y: Array, fold_of: Array, weigh
 
 @dataclass(frozen=True)
 class PairFolds:
-    """Two classes' problem in every fold.
+    """Two classes' problem in every fold."""
 
-    Parameters
-    ----------
-    x : ndarray of shape (n, features)
-        The samples of all classes.
-    samples : ndarray of shape (m,)
-        The positions of this pair's, ascending. A pass is twice as fast if each class lies together.
-    y : ndarray of shape (m,)
-        +1 and −1.
-    fold_of : ndarray of shape (m,)
-        The fold that holds each of them out.
-    folds : int
-    cost, tol : float
-        C, and LIBSVM's tolerance.
-    """
-
-    x: Array
-    samples: Array
-    y: Array
-    fold_of: Array
+    x: Array  # (n, features): the samples of all classes.
+    samples: Array  # (m,) positions of this pair's, ascending. A pass is twice as fast if each class lies together.
+    y: Array  # (m,) +1 and −1.
+    fold_of: Array  # (m,) the fold that holds each out.
     folds: int
-    cost: float
-    tol: float
+    cost: float  # C.
+    tol: float  # LIBSVM's tolerance.
 
     def solve(self, start: Supports | None = None) -> FoldMachines:
         """`start`, from the same samples and folds but any features, only saves time."""
@@ -140,7 +125,8 @@ class PairFolds:
             inside = np.count_nonzero(margins < 1)
             if not inside and tol == self.tol:
                 return FoldMachines(self._supports(listed, beta), weights, biases)
-            tol = self.tol if inside < _SETTLED * len(listed) else tol
+            if inside < _SETTLED * len(listed):
+                tol = self.tol
             new = self._most_inside(margins, max(_NEWCOMERS, len(listed) // 4))
             listed, beta = np.concatenate([listed, new]), np.hstack([beta, np.zeros((self.folds, len(new)))])
         return self._fold_by_fold(listed, beta)

@@ -1,4 +1,4 @@
-"""Kernel matrices, of dense and of sparse samples."""
+"""Kernel matrices. Dense samples take matrix products; of sparse ones, only the shared features cost anything."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -46,8 +46,11 @@ class Kernel:
         if self.name != "linear":  # In the RBF kernel, both the exponent and the value itself are rounded.
             largest = self.gamma * largest + (1 if self.name == "rbf" else abs(self.coef0))
         with np.errstate(over="ignore"):
-            largest = self.degree * largest**self.degree if self.name == "poly" else largest
-        return _DOUBLE * float(min(largest, 1) if self.name == "sigmoid" else largest)
+            if self.name == "poly":
+                largest = self.degree * largest**self.degree
+        if self.name == "sigmoid":
+            largest = min(largest, 1)
+        return _DOUBLE * float(largest)
 
     def finish(self, matrix: Array) -> Array:
         """From γ x·y to the polynomial or sigmoid kernel's values, in place."""
@@ -147,7 +150,8 @@ def _raise(matrix: Array, shift: float, degree: int) -> None:
 
 # --- Kernel matrices of sparse samples, such as texts. Only the features that two samples share cost anything.
 
-_NARROWEST, _DENSEST = 1000, 0.1  # Beyond these, dense matrix products are faster.
+_NARROWEST = 1000  # Features. With fewer, dense matrix products are faster than sparse ones.
+_DENSEST = 0.1  # The share that is filled. The same, with more.
 
 Compressed = tuple[Array, Array, Array]  # SciPy's indptr, indices and data.
 
@@ -172,12 +176,15 @@ def sparse_variance(x: Any) -> float:
 @compiled
 def _products(rows: Compressed, features: Compressed, out: Array) -> None:
     """out = rows @ samples.T, where `features` lists the samples that have each feature."""
+    row_starts, row_features, row_values = rows
+    feature_starts, feature_samples, feature_values = features
     for row in range(len(out)):
         sums = out[row]
         sums[:] = 0
-        for entry in range(rows[0][row], rows[0][row + 1]):
-            own = slice(features[0][rows[1][entry]], features[0][rows[1][entry] + 1])
-            samples, values, value = features[1][own], features[2][own], rows[2][entry]
+        for entry in range(row_starts[row], row_starts[row + 1]):
+            feature, value = row_features[entry], row_values[entry]
+            own = slice(feature_starts[feature], feature_starts[feature + 1])
+            samples, values = feature_samples[own], feature_values[own]
             for n in range(len(samples)):
                 sums[np.uint32(samples[n])] += value * values[n]
 

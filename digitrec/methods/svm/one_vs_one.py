@@ -1,4 +1,8 @@
-"""One SVM for each pair of classes, stored in LIBSVM's layout, and their vote."""
+"""One SVM for each pair of classes, stored in LIBSVM's layout, and their vote.
+
+Pairs of small classes are solved many in one call. With a hundred classes, Python's work for each pair would take far
+longer than the solving.
+"""
 
 import math
 from collections.abc import Sequence
@@ -108,10 +112,14 @@ def solve_small_pairs(
         found = zip(small[others].tolist(), biases.tolist(), made.tolist(), strict=True)
         return {(label, other): (bias, count, True) for other, bias, count in found if not math.isnan(bias)}
 
-    later = [np.arange(own + 1, len(small)) for own in range(len(small) - 1)]
-    tasks = [(own, rest[part]) for own, rest in enumerate(later) for part in pieces(len(rest), _CLASSES_AT_ONCE)]
-    solved = thread_map(solve, tasks) if len(order) >= _WORTH_THREADS else map(solve, tasks)
-    return {pair: end for ends in solved for pair, end in ends.items()}
+    tasks = []
+    for own in range(len(small) - 1):
+        later = np.arange(own + 1, len(small))
+        tasks += [(own, later[part]) for part in pieces(len(later), _CLASSES_AT_ONCE)]
+    ends = {}
+    for solved in thread_map(solve, tasks) if len(order) >= _WORTH_THREADS else map(solve, tasks):
+        ends.update(solved)
+    return ends
 
 
 # --- One SVM for each pair of classes, stored in LIBSVM's layout, and their vote.
@@ -174,10 +182,12 @@ def train(
         return found.bias, found.iterations, found.converged
 
     pairs = list(combinations(range(len(members)), 2))
-    ends = solve_small_pairs(columns, members, costs, tol, coefficients) if kernel.convex and start is None else {}
+    ends = {}
+    if kernel.convex and start is None:
+        ends = solve_small_pairs(columns, members, costs, tol, coefficients)
     left = [classes for classes in pairs if classes not in ends]
     ends.update(zip(left, thread_map(pair, left, progress), strict=True))
-    biases, iterations, converged = zip(*map(ends.__getitem__, pairs), strict=True)
+    biases, iterations, converged = zip(*(ends[classes] for classes in pairs), strict=True)
     by_class = np.concatenate(members)
     support = by_class[coefficients[:, by_class].any(axis=0)]
     return Duals(support, coefficients[:, support], np.array(biases), all(converged), np.array(iterations))

@@ -46,11 +46,17 @@ def _direction(gram: Array, g: Array) -> Array | None:
 def newton_steps(gram: Array, g: Array, beta: Array, low: Array, high: Array) -> None:
     """Solve for the free samples, in place. One that meets its bound stays there, and the rest go on."""
     spent = 0
-    while spent < _BUDGET and len(free := np.flatnonzero((beta > low) & (beta < high))) > 1:
+    while spent < _BUDGET:
+        free = np.flatnonzero((beta > low) & (beta < high))
+        if len(free) < 2:
+            return
         spent += len(free) ** 3
         among = gram[np.ix_(free, free)]
         direction = _direction(among, g[free])
-        if direction is None or not (slope := direction @ g[free]) > 0:
+        if direction is None:
+            return
+        slope = direction @ g[free]
+        if not slope > 0:
             return
         bounds = np.where(direction > 0, high[free], low[free])
         with np.errstate(divide="ignore"):
@@ -148,10 +154,13 @@ def gap_and_bias(g: Array, beta: Array, low: Array, high: Array) -> tuple[float,
     """The widest violation, which LIBSVM's rule holds below the tolerance; and the bias, as LIBSVM sets it."""
     rising, falling, free, total = -np.inf, np.inf, 0, 0.0
     for s in range(len(g)):
-        rising = max(rising, g[s]) if beta[s] < high[s] else rising
-        falling = min(falling, g[s]) if beta[s] > low[s] else falling
+        if beta[s] < high[s]:
+            rising = max(rising, g[s])
+        if beta[s] > low[s]:
+            falling = min(falling, g[s])
         if low[s] < beta[s] < high[s]:
-            free, total = free + 1, total + g[s]
+            free += 1
+            total += g[s]
     return rising - falling, total / free if free else (rising + falling) / 2
 
 
@@ -269,7 +278,8 @@ def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | N
         padded, real = in_lanes(chosen)
         local = beta[padded] * real
         problem = columns.gram(padded), g[padded], local, low[padded] * real, high[padded] * real
-        most = min(max(_BURST, 20 * len(chosen)) if newton_rounds else _PATIENCE, limit - iterations)
+        patience = max(_BURST, 20 * len(chosen)) if newton_rounds else _PATIENCE
+        most = min(patience, limit - iterations)
         # Early working sets are far from the final one, so solving them exactly would be wasted.
         made = smo(*problem, max(0.5 * tol, 0.1 * gap), most)
         if made == most:
@@ -288,7 +298,7 @@ def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | N
 
 # --- The SVM dual for a kernel that can give it several local optima, as the sigmoid does.
 
-_SHUFFLES = 3
+_SHUFFLES = 3  # Orders of the samples that are tried, where the kernel can give several optima.
 
 
 def _libsvm_start(columns: Columns, y: Array, costs: Array, tol: float) -> Array:
@@ -302,7 +312,10 @@ def _libsvm_start(columns: Columns, y: Array, costs: Array, tol: float) -> Array
 
 
 def solve_by_restarts(columns: Columns, y: Array, costs: Array, tol: float) -> Solution:
-    """The best end of several paths. If they end apart, none is sure to be the best, so it is not converged."""
+    """For a kernel with local optima, as the sigmoid has: the best end of several paths.
+
+    If they end apart, none is sure to be the best, so it is not converged.
+    """
     ends = []
     if len(y) <= MAX_WORKING_SET:
         ends.append(solve(columns, y, costs, tol, _libsvm_start(columns, y, costs, tol)))

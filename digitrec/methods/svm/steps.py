@@ -1,4 +1,7 @@
-"""The SVM's steps: the classifier, and virtual support vectors."""
+"""The SVM's steps: the classifier, and virtual support vectors.
+
+The classifier can also be trained by LIBSVM itself, the library that the zoning paper used.
+"""
 
 import logging
 from functools import cached_property
@@ -19,7 +22,7 @@ log = logging.getLogger(__name__)
 
 # --- Training by LIBSVM itself, the library that the zoning paper used.
 
-_TYPES = {"linear": 0, "poly": 1, "rbf": 2, "sigmoid": 3}
+_TYPES = {"linear": 0, "poly": 1, "rbf": 2, "sigmoid": 3}  # LIBSVM's numbers for the kernels.
 
 
 def require_libsvm() -> None:
@@ -87,7 +90,9 @@ class SVM(Classifier):
         self.classes_, y = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
             raise ParameterError("method", "an SVM needs two classes to train on; add samples")
-        self.gamma_: float = self.gamma / (float(x.var(axis=0).sum()) or 1) if self.per_variance else self.gamma
+        self.gamma_: float = self.gamma
+        if self.per_variance:
+            self.gamma_ /= float(x.var(axis=0).sum()) or 1
         if self.solver == "libsvm":
             duals = train_libsvm(x, y, self._kernel(), self.C, self.tol)
         else:
@@ -138,9 +143,7 @@ class VirtualSupports(Resampler):
         supports = x[self.support_]
         draws = sample_draws(supports, np.random.default_rng(self.seed_))
         streams = [np.random.default_rng(draw) for draw in draws]
-        copies = [
-            jitter(image, self.strength, stream)
-            for _ in range(self.copies)
-            for image, stream in zip(supports, streams, strict=True)
-        ]
+        copies = []
+        for _ in range(self.copies):
+            copies += [jitter(image, self.strength, stream) for image, stream in zip(supports, streams, strict=True)]
         return np.concatenate([x, copies]), np.r_[y, np.tile(y[self.support_], self.copies)]
