@@ -86,22 +86,7 @@ class Style:
         return mask
 
     def draw(self, strength: Array) -> Array:
-        """Redraw a character in this size and stroke, with its centre of mass in the middle as far as the frame allows.
-
-        Parameters
-        ----------
-        strength : ndarray of shape (h, w)
-            Cropped to the character; 0 is paper, and a stroke's edge is at ½.
-
-        Returns
-        -------
-        ndarray of shape (height, width), uint8
-
-        Examples
-        --------
-        >>> Box.around(Style().draw(np.ones((60, 6), np.float32))).height
-        20
-        """
+        """Redraw a `Character.strength` in this size and stroke, with its centre of mass as central as it can be."""
         mask = _cropped(self._restroked(_enlarged(strength)))
         frame = np.array([self.height, self.width])
         factor = min(self.extent / max(mask.shape), *(frame / mask.shape))
@@ -110,7 +95,9 @@ class Style:
         centre = np.argwhere(mask).mean(axis=0) * size / mask.shape
         top, left = np.clip(np.rint(frame / 2 - centre), 0, frame - size).astype(int)
         out = np.zeros(frame, np.uint8)
-        out[top : top + size[0], left : left + size[1]] = 255 * (small > small.max() // 2) if self.binary else small
+        if self.binary:
+            small = 255 * (small > small.max() // 2)
+        out[top : top + size[0], left : left + size[1]] = small
         return out
 
 
@@ -166,24 +153,12 @@ _SMALLEST_SHARE = 0.006  # Of a page's long side. That is 2 mm on A4; dust and f
 
 @dataclass(frozen=True)
 class Character:
-    """One character, cut out of its picture.
+    """One character, cut out of its picture."""
 
-    Attributes
-    ----------
-    strength : ndarray of shape (h, w), float32
-        Cropped to the character; 0 is paper, and a stroke's edge is at ½.
-    box : Box
-        Where it is.
-    several : bool
-        The picture plainly holds more than one character.
-    crowded : bool
-        One of them lies apart, and is not in `strength`.
-    """
-
-    strength: Array
+    strength: Array  # (h, w) float32, cropped to it. 0 is paper, and a stroke's edge is at ½.
     box: Box
-    several: bool
-    crowded: bool
+    several: bool  # The picture plainly holds more than one character.
+    crowded: bool  # One of them lies apart, and is not in `strength`.
 
 
 class _Blobs:
@@ -220,7 +195,8 @@ class _Blobs:
             between_dashes = min(_DASH * sizes[0], _DASH_PENS * pen) if sizes[0] < _DASH * size else 0
             reach = max(_FRAGMENT_PENS * pen, _FRAGMENT_SHARE * size, between_dashes) + 1
             is_fragment = (self.areas >= _FRAGMENT_AREA * pen**2) & (gaps <= reach)
-            if not (added := (is_stroke | is_fragment) & ~chosen).any():
+            added = (is_stroke | is_fragment) & ~chosen
+            if not added.any():
                 return chosen
             chosen |= added
 
@@ -304,26 +280,10 @@ def _speck_up_close(ink: Ink, dots: bool) -> Character | None:
 
 
 def find_character(ink: Ink, dots: bool = False) -> Character | None:
-    """Find the main stroke and the pieces that continue it. A small character gets a closer look.
+    """The main stroke of a whole picture's ink, and the pieces that continue it; None if the picture is blank.
 
-    Parameters
-    ----------
-    ink : Ink
-        Of a whole picture.
-    dots : bool, default False
-        Small marks near the character belong to it. Digits have none, so for them such marks are dirt.
-
-    Returns
-    -------
-    Character or None
-        Its box is in the picture's pixels. None if the picture is blank.
-
-    Examples
-    --------
-    >>> picture = np.full((60, 60), 200, np.uint8)
-    >>> picture[15:45, 28:32] = 50
-    >>> find_character(find_ink(picture)).box
-    Box(left=28, top=15, right=32, bottom=45)
+    The box is in the picture's pixels. With `dots`, small marks nearby belong to it; for digits, they are dirt.
+    A small character gets a closer look.
     """
     found = character_in(ink.strength, dots, ink.painted)
     if found is None:
@@ -345,4 +305,5 @@ def in_style(images: Array, style: Style) -> Array:
     """Images with bright ink in a dataset's style. Only those of another size are redrawn."""
     if images.shape[1:] == (style.height, style.width):
         return images
-    return np.array([style.blank if (drawn := restyle(255 - image, style)) is None else drawn for image in images])
+    drawn = [restyle(255 - image, style) for image in images]
+    return np.array([style.blank if image is None else image for image in drawn])

@@ -1,4 +1,8 @@
-"""From a picture of any polarity, colour and lighting to how much each pixel looks like ink."""
+"""From a picture of any polarity, colour and lighting to how much each pixel looks like ink.
+
+One rule tells whether the ink is darker than the paper, brighter, or in colour. A mark is what is narrow, and darker
+or brighter than all the paper around it. The ink is on the side whose marks have the stronger outlines.
+"""
 
 import cv2
 import numpy as np
@@ -70,7 +74,9 @@ def _paper_under(grey: Array) -> Array:
     """What the picture would be without its strokes."""
     darkest, usual = levels(grey, *_PAPER_SHARES)
     is_flat = usual - darkest <= 1  # As from a screen or a thresholding scanner.
-    extension = 1 if _lies_on_a_table(grey) else 0 if is_flat else 0.5
+    extension = 0 if is_flat else 0.5
+    if _lies_on_a_table(grey):
+        extension = 1
     windows = [max(_NARROWEST_WINDOW, int(width * max(grey.shape)) | 1) for width in _STROKE_WIDTHS]
     papers = [_paper(grey, window, extension) for window in windows]
     # The fourth power of the edges lets strokes outweigh grain.
@@ -84,25 +90,9 @@ def _paper_under(grey: Array) -> Array:
 
 
 def contrast(picture: Array, colour: Array) -> Array:
-    """Take the paper away, with its shadows.
+    """(h, w) float32: how far each pixel stands out from the paper around it, in the direction of `ink_colour`.
 
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w, channels), uint8
-    colour : ndarray of shape (channels,)
-        From `polarity.ink_colour`.
-
-    Returns
-    -------
-    ndarray of shape (h, w), float32
-        The height of each pixel above the paper around it; 255 is black on white.
-
-    Examples
-    --------
-    >>> picture = np.full((40, 40, 1), 200, np.uint8)
-    >>> picture[5:35, 20] = 50
-    >>> contrast(picture, np.float32([-1]))[10, 19:22].tolist()
-    [0.0, 150.0, 0.0]
+    The picture is (h, w, channels) uint8. Black on white is 255, and a shadow is paper.
     """
     grey = picture.astype(np.float32) @ colour
     grey = np.rint(grey - 255 * colour[colour < 0].sum()).astype(np.uint8)
@@ -134,6 +124,7 @@ def in_focus(ink: Array, box: Box, level: float) -> Array:
 # There is one rule. A mark is what is narrow, and darker or brighter than all the paper around it. The ink is on the
 # side whose marks have the stronger outlines.
 
+# Which way the ink differs from the paper.
 _WORKING_SIDE = 254  # Pixels. OpenCV's median takes no wider window.
 _CROP = 400  # Pixels. The writing fills so much of a smaller picture that a coarse copy shows its polarity.
 _COARSE_SIDE = 96  # Pixels: that copy's long side.
@@ -197,24 +188,7 @@ def _brighter(channel: Array) -> float:
 
 
 def ink_colour(picture: Array) -> Array:
-    """Find the direction in which ink differs from paper.
-
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w) or (h, w, channels), uint8
-
-    Returns
-    -------
-    ndarray of shape (channels,)
-        Weights for the channels, whose sum grows from paper to ink. They are zeros for an even picture.
-
-    Examples
-    --------
-    >>> picture = np.full((40, 40), 200, np.uint8)
-    >>> picture[5:35, 20] = 50
-    >>> ink_colour(picture).tolist(), ink_colour(255 - picture).tolist()
-    ([-1.0], [1.0])
-    """
+    """Weights for a uint8 picture's channels, whose sum grows from paper to ink. They are zeros for an even one."""
     height, width = picture.shape[:2]
     if max(height, width) < _CROP:
         picture = shrink(picture, max(_COARSE_SIDE, _COARSE_HEIGHT * width // height))

@@ -10,20 +10,7 @@ from digitrec._util.arrays import Array
 
 
 class Box(NamedTuple):
-    """A rectangle of whole pixels.
-
-    Parameters
-    ----------
-    left, top : int
-        Its first column and row.
-    right, bottom : int
-        One past its last column and row, as in a slice.
-
-    Examples
-    --------
-    >>> Box(10, 20, 40, 25).size
-    30
-    """
+    """A rectangle of whole pixels. `right` and `bottom` lie one past its last column and row, as in a slice."""
 
     left: int
     top: int

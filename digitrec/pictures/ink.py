@@ -18,27 +18,13 @@ _MORE_DETAIL = 1.5  # Times the map's detail. A picture with less would show not
 
 @dataclass(frozen=True)
 class Ink:
-    """A map of a picture's ink, or of a part of it.
+    """A map of a picture's ink, or of a part of it."""
 
-    Attributes
-    ----------
-    strength : ndarray of shape (h, w), float32
-        How far each pixel stands out from the paper, of 255. Its long side is at most `WORKING_SIDE`.
-    picture : ndarray of shape (rows, columns, channels), uint8
-        The picture in full detail.
-    frame : Box
-        The part of the picture that the map shows.
-    colour : ndarray of shape (channels,)
-        The direction from paper to ink.
-    painted : ndarray of shape (h, w), bool, or None
-        Where a cell's borders were painted over.
-    """
-
-    strength: Array
-    picture: Array
-    frame: Box
-    colour: Array
-    painted: Array | None = None
+    strength: Array  # (h, w) float32: how far each pixel stands out from the paper, of 255.
+    picture: Array  # (rows, columns, channels) uint8, in full detail.
+    frame: Box  # The part of the picture that the map shows.
+    colour: Array  # (channels,) the direction from paper to ink.
+    painted: Array | None = None  # (h, w) bool: where a cell's borders were painted over.
 
     @property
     def zoom(self) -> float:
@@ -63,25 +49,9 @@ class Ink:
 
 
 def find_ink(picture: Array, paint_borders: bool = True) -> Ink:
-    """Find a picture's ink, whatever its polarity, colour and lighting. A comb, or a row of boxes, is removed.
+    """A uint8 picture's ink, whatever its polarity, colour and lighting. A comb, or a row of boxes, is removed.
 
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w) or (h, w, channels), uint8
-    paint_borders : bool, default True
-        Paint over a cell's borders. That is wrong for a line, whose first or last 1 looks just like one.
-
-    Returns
-    -------
-    Ink
-        Its strength is zero throughout if the picture is even.
-
-    Examples
-    --------
-    >>> picture = np.full((60, 60), 200, np.uint8)
-    >>> picture[15:45, 28:32] = 50
-    >>> Box.around(find_ink(picture).strength > 100)
-    Box(left=28, top=15, right=32, bottom=45)
+    Painting over a cell's borders is wrong for a line, whose first or last 1 looks just like one.
     """
     picture = np.ascontiguousarray(np.atleast_3d(picture))
     small, painted = np.atleast_3d(shrink(picture, WORKING_SIDE)), None
@@ -95,24 +65,10 @@ def find_ink(picture: Array, paint_borders: bool = True) -> Ink:
 
 @dataclass(frozen=True)
 class Page:
-    """One picture, decoded.
+    """One picture, decoded and the right way up."""
 
-    Parameters
-    ----------
-    pixels : ndarray of shape (h, w) or (h, w, 3), uint8
-        The right way up. A large JPEG's are fewer than the file has.
-    size : tuple of int
-        The original's width and height, the right way up.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> Page(np.zeros((30, 40), np.uint8), (80, 60)).fields()[0].box
-    Box(left=0, top=0, right=40, bottom=30)
-    """
-
-    pixels: Array
-    size: tuple[int, int]
+    pixels: Array  # (h, w) or (h, w, 3) uint8. A large JPEG's are fewer than the file has.
+    size: tuple[int, int]  # The original's width and height.
 
     def fields(self) -> list["Field"]:
         """The places to read. A crop has one."""
@@ -121,24 +77,10 @@ class Page:
 
 @dataclass(frozen=True)
 class Field:
-    """A part of a page that holds one character or one number.
-
-    Parameters
-    ----------
-    page : Page
-    box : Box
-        In the page's `pixels`.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> field = Field(Page(np.zeros((30, 40), np.uint8), (80, 60)), Box(10, 0, 40, 30))
-    >>> field.in_original(Box(0, 5, 10, 15))
-    Box(left=20, top=10, right=40, bottom=30)
-    """
+    """A part of a page that holds one character or one number."""
 
     page: Page
-    box: Box
+    box: Box  # In the page's `pixels`.
 
     @property
     def pixels(self) -> Array:

@@ -67,24 +67,12 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True)
 class Line:
-    """One line of writing, cut out of its picture.
+    """One line of writing, cut out of its picture."""
 
-    Attributes
-    ----------
-    image : ndarray of shape (HEIGHT, width), uint8
-        Level and upright, with bright ink.
-    box : Box
-        Where its writing is.
-    several : bool
-        The picture holds more than one line.
-    gaps : tuple of Gap
-        Those that stand out.
-    """
-
-    image: Array
-    box: Box
-    several: bool
-    gaps: tuple[Gap, ...] = ()
+    image: Array  # (HEIGHT, width) uint8: level and upright, with bright ink.
+    box: Box  # Where its writing is.
+    several: bool  # The picture holds more than one line.
+    gaps: tuple[Gap, ...] = ()  # Those that stand out.
 
 
 class _Band(NamedTuple):
@@ -187,7 +175,10 @@ def line_in(ink: Array, has_rules: bool = True) -> Line | None:
     several, strokes = has_several_lines(writing), ink > STROKE_EDGE * level
     if not several:
         writing = without_strays(writing)
-    first, last, middle, slope, deviation = band = _band(writing)
+    band = _band(writing)
+    first, last, middle, slope, deviation = band
+
+    # The stretch of the map that the line shows.
     y, x = np.nonzero(marks)
     off = np.abs(y - middle - slope * x)
     columns = np.r_[first, last, x[off < _ON_THE_LINE * deviation]]
@@ -195,6 +186,7 @@ def line_in(ink: Array, has_rules: bool = True) -> Line | None:
     point = _leading_point(strokes, band) if first else first
     left = max(-2, min(left, point - _BEFORE_A_POINT * deviation))
     right = min(ink.shape[1] + 2, columns.max() + _MARGIN * deviation)
+
     down = _SPREAD * deviation / HEIGHT  # The map's pixels for each of the line's.
     across = max(down / _stretch(writing, level, deviation), (right - left) / (WIDEST - 2 * _PADDING))
     left -= _PADDING * across
@@ -208,13 +200,13 @@ def line_in(ink: Array, has_rules: bool = True) -> Line | None:
         return cv2.warpAffine(image, matrix, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
 
     slant = _slant(drawn(scaled, 0))
+    image, gaps = _closed_up(drawn(scaled, slant), drawn(marks, slant), _DIGIT * deviation / across)
+
     shown = several | (off < _SPREAD / 2 * deviation)
     core = Box(x[shown].min(), y[shown].min(), x[shown].max() + 1, y[shown].max() + 1)
     if point < first:
         core = core._replace(left=min(point, core.left))
-    box = _box(strokes, core, deviation)
-    image, gaps = _closed_up(drawn(scaled, slant), drawn(marks, slant), _DIGIT * deviation / across)
-    return Line(image, box, several, gaps)
+    return Line(image, _box(strokes, core, deviation), several, gaps)
 
 
 def above_paper(strength: Array) -> Array:
@@ -232,7 +224,8 @@ def find_line(picture: Array, seek_panel: bool = True) -> Line | None:
     ink = find_ink(panel.cut(picture), paint_borders=False)
     strength = above_paper(ink.strength)
     plain = Box.around(strength > max(PLAIN_MARK, strength.max() // 2))
-    if ink.hides_detail and SMALLEST_WRITING / ink.zoom <= plain.height < min(_TINY, _TINY_SHARE * len(strength)):
+    is_tiny = SMALLEST_WRITING / ink.zoom <= plain.height < min(_TINY, _TINY_SHARE * len(strength))
+    if ink.hides_detail and is_tiny:
         ink = ink.closer(plain, 2 * plain.height, plain.height)
         strength = above_paper(ink.strength)
     line = line_in(strength)

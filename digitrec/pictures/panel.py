@@ -66,49 +66,21 @@ def _panel(grey: Array, shade: Array) -> Box | None:
 
 
 def panel_of(picture: Array) -> Box:
-    """Find the part of a picture to look at. Its surroundings could be taken for the ink.
-
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w) or (h, w, channels), uint8
-
-    Returns
-    -------
-    Box
-        The panel, without its edge; or else the whole picture.
-
-    Examples
-    --------
-    >>> picture = np.full((60, 120), 250, np.uint8)
-    >>> picture[10:50, 20:100] = 60
-    >>> picture[20:40, 58:62] = 250
-    >>> panel_of(picture)
-    Box(left=21, top=11, right=99, bottom=49)
-    """
+    """The panel without its edge, or else the whole picture. A panel's surroundings could be taken for the ink."""
     grey = _grey(picture)
     is_bright = cv2.threshold(grey, 0, 1, cv2.THRESH_OTSU)[1] > 0
-    for shade in (shade for shade in (is_bright, ~is_bright) if shade.any()):
+    for shade in is_bright, ~is_bright:
+        if not shade.any():
+            continue
         if box := _panel(grey, shade):
             return box.mapped(grey, Box.whole(picture))
     return Box.whole(picture)
 
 
 def with_margin(picture: Array) -> Array | None:
-    """Put more paper around a close crop. In one, bold digits side by side pass for a rule, or for a panel.
+    """A close crop with its height in paper added on each side; None unless it is short, with plain paper all around.
 
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w) or (h, w, channels), uint8
-
-    Returns
-    -------
-    ndarray or None
-        With the picture's height added on each side. None unless it is a short crop with plain paper all around.
-
-    Examples
-    --------
-    >>> with_margin(np.full((20, 30), 240, np.uint8)).shape
-    (60, 70)
+    In such a crop, bold digits side by side pass for a rule, or for a panel.
     """
     rim, margin = border(np.atleast_3d(picture)), len(picture)
     if picture.shape[1] > _SHORT * margin or max(picture.shape[:2]) > _CROP or np.ptp(rim, axis=0).max() > _PLAIN:
@@ -118,23 +90,9 @@ def with_margin(picture: Array) -> Array | None:
 
 
 def inside_of_tall_cell(picture: Array) -> Box | None:
-    """Find the space between the upright rules of a tall cell, beside which there may be a book's gutter.
+    """The space between a tall cell's upright rules, beside which there may be a book's gutter.
 
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w) or (h, w, channels), uint8
-
-    Returns
-    -------
-    Box or None
-        Without the cell's top and foot. None if there is no such cell with a mark in it.
-
-    Examples
-    --------
-    >>> picture = np.full((160, 100), 240, np.uint8)
-    >>> picture[:, :30] = picture[:, 90:92] = picture[70:90, 58:61] = 30
-    >>> inside_of_tall_cell(picture)
-    Box(left=32, top=16, right=88, bottom=144)
+    It is without the cell's top and foot. None if there is no such cell with a mark in it.
     """
     if len(picture) < _UPRIGHT * picture.shape[1]:
         return None

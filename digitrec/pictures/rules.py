@@ -137,13 +137,15 @@ def _is_a_tight_crop(marks: Array) -> bool:
         return False
     near, (y, x) = grown(marks), (max(2, side // _SIDE_DEPTH) for side in marks.shape)
     sides = near[:y].any(axis=0), near[-y:].any(axis=0), near[:, :x].any(axis=1), near[:, -x:].any(axis=1)
-    return sum(side.mean() >= _ALONG_A_SIDE for side in sides) <= is_central
+    covered = sum(side.mean() >= _ALONG_A_SIDE for side in sides)
+    return covered <= (1 if is_central else 0)
 
 
 def _crossings(writing: Array, lines: Array) -> Array:
     """Where a stroke enters a line and comes out on its other side."""
     reach = (round(_THICKEST * min(writing.shape)) + _THICKEST_PIXELS) | 1
-    shapes = [shape for slope in _CROSSING_SLOPES for shape in (_ruler(reach, slope), _ruler(reach, slope).T)]
+    rulers = [_ruler(reach, slope) for slope in _CROSSING_SLOPES]
+    shapes = rulers + [ruler.T for ruler in rulers]
     padded = np.pad(writing, reach).view(np.uint8)
     closed = np.max([cv2.morphologyEx(padded, cv2.MORPH_CLOSE, shape) for shape in shapes], axis=0)
     return lines & (closed[reach:-reach, reach:-reach] > 0)
@@ -163,25 +165,9 @@ def _paper(picture: Array) -> Array:
 
 
 def without_borders(picture: Array) -> tuple[Array, Array | None]:
-    """Paint over a cell's borders, dark or pale, whole or in pieces. A stroke that crosses one stays whole.
+    """An (h, w, channels) picture with a cell's borders in the paper's colour; and where they were, if anywhere.
 
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w, channels), uint8
-
-    Returns
-    -------
-    picture : ndarray of the same shape
-        With the borders in the paper's colour.
-    painted : ndarray of shape (h, w), bool, or None
-        Where they were; None if there were none.
-
-    Examples
-    --------
-    >>> cell = np.full((60, 60, 1), 200, np.uint8)
-    >>> cell[2] = 50
-    >>> int(without_borders(cell)[0].min())
-    200
+    They may be dark or pale, whole or in pieces. A stroke that crosses one stays whole.
     """
     small = np.atleast_3d(shrink(picture, _WORKING_SIDE))
     height, width = small.shape[:2]
@@ -232,19 +218,18 @@ def _comb(marks: Array) -> Array | None:
     """Which of these marks, which are cut to their extent, belong to a comb or to boxes."""
     height, width = marks.shape
     rules = spans(marks.mean(axis=1) > _FULL_ROW)
-    if not len(rules) or rules[-1, 1] < _FOOT * height or (pen := int(np.ptp(rules[-1]))) > _THICKEST_RULE * height:
+    if not len(rules) or rules[-1, 1] < _FOOT * height:
+        return None
+    pen = int(np.ptp(rules[-1]))
+    if pen > _THICKEST_RULE * height:
         return None
     foot, has_top = int(rules[-1, 0]), len(rules) > 1 and rules[0, 0] < _HEAD * height
     boxes, top = spans(marks[foot : foot + pen].any(axis=0)), 0
     sizes = boxes[:, 1] - boxes[:, 0]
     teeth = _teeth(marks, foot, pen) if len(boxes) == 1 else None
     # A third bar, between the top and the foot, is that of bold digits such as 63.
-    if (
-        len(boxes) > 1
-        and has_top
-        and len(rules) == 2
-        and sizes.min() > max(_NARROWEST * height, _EQUAL_BOXES * sizes.max())
-    ):
+    is_boxed = len(boxes) > 1 and has_top and len(rules) == 2
+    if is_boxed and sizes.min() > max(_NARROWEST * height, _EQUAL_BOXES * sizes.max()):
         columns = np.r_[boxes[:, 0], boxes[:, 1] - 1]
     elif teeth and (has_top or teeth[1] > (1 - _TALLEST_TOOTH) * height):
         columns, top = teeth
@@ -269,7 +254,8 @@ def without_comb(ink: Array) -> Array:
     strength = rounded - np.minimum(rounded, paper)
     marks = strength > _COMB_LEVEL * stroke_level(strength)
     box = Box.around(marks)
-    if box.height < _LOWEST_COMB or (comb := _comb(box.cut(marks))) is None:
+    comb = _comb(box.cut(marks)) if box.height >= _LOWEST_COMB else None
+    if comb is None:
         return ink
     covered = np.zeros(ink.shape, bool)
     box.cut(covered)[:] = comb
@@ -295,7 +281,8 @@ def ruled_blobs(labels: Array, boxes: Array) -> Array:
     reaches_in = np.bincount(labels[y:-y, x:-x].ravel(), minlength=len(boxes) + 1)[1:] > 0
     is_box = ~reaches_in & (extents > _BOX_SIDE * frame).any(axis=1)
     is_flat = extents[:, 1] < _FLAT * extents[:, 0]
-    is_rule |= is_flat & (extents[:, 0] > _LONGEST_BAR * extents[~is_flat, 1].max(initial=len(labels) * is_flat.all()))
+    tallest = len(labels) if is_flat.all() else extents[~is_flat, 1].max()
+    is_rule |= is_flat & (extents[:, 0] > _LONGEST_BAR * tallest)
     # In a tight crop the character itself reaches the border, and what lies along that is a stroke.
     is_clear = (boxes[:, :2] > _CLEAR * frame).all(axis=1) & (boxes[:, 2:] < (1 - _CLEAR) * frame).all(axis=1)
     is_written = ~is_rule & ~is_box & is_clear & (extents.max(axis=1) > _WRITTEN * frame.min())

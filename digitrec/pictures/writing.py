@@ -55,7 +55,8 @@ def _without_frame(ink: Array, level: int) -> Array:
     rest_level = stroke_level(rest)
     tallest = blobs_of(rest > STROKE_EDGE * rest_level)[1][1:, cv2.CC_STAT_HEIGHT].max(initial=0)
     is_written = rest_level >= max(FAINTEST, _BESIDE_RULES * level) and tallest >= _LOWEST_WRITING
-    return rest if is_written and tallest < _LOWER * heights[is_frame & is_upright].min(initial=2 * height) else ink
+    lowest_side = heights[is_frame & is_upright].min(initial=2 * height)
+    return rest if is_written and tallest < _LOWER * lowest_side else ink
 
 
 def without_strays(writing: Array) -> Array:
@@ -108,6 +109,7 @@ def strokes_in(clean: Array, level: int) -> tuple[Array, Array, int]:
 
 # --- Whether a picture's writing is more than one line.
 
+# Whether the writing is more than one line.
 _EMPTY_ROW = 0.06  # Of the fullest row's ink: a few tails may cross between two lines.
 _ALIKE = 0.6  # Of the tallest line or character. Lower ones are pieces of a neighbouring field.
 _LINE_MASS = 0.2  # Of the fullest line's ink. Less is an underline or a stray stroke.
@@ -144,7 +146,7 @@ def _has_stacked_characters(stats: Array) -> bool:
 
 
 def has_several_lines(writing: Array) -> bool:
-    """Of the first map that `writing.writing_in` gives."""
+    """Of the first map that `writing_in` gives."""
     stats, box = blobs_of(writing > 0)[1][1:], Box.around(writing)
     if _has_bands(writing) or _has_stacked_characters(stats):
         return True

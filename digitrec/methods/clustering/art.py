@@ -82,7 +82,7 @@ class FoldKMeans(Population):
 
 # --- The clusters that ART grows, under each reading of "compute the new cluster center".
 
-CentreRule = Literal["majority", "medoid", "mean"]
+CentreRule = Literal["majority", "medoid", "mean"]  # The readings of the paper's "compute the new cluster center".
 
 
 class Clusters:

@@ -63,10 +63,7 @@ def _pooled_by_loops(image: Array, count: int, rows: int) -> Array:
             dy = below[left] + 2 * below[x] + below[right] - above[left] - 2 * above[x] - above[right]
             if dx == 0 and dy == 0 and here[x] == 0:
                 continue
-            if abs(dx) > abs(dy):
-                straight = 0 if dx > 0 else 1
-            else:
-                straight = 2 if dy > 0 else 3
+            straight = int(dx <= 0) if abs(dx) > abs(dy) else 2 + int(dy <= 0)
             diagonal = 4 + (dx > 0) + 2 * (dy > 0)
             along, aslant = abs(abs(dx) - abs(dy)), 1.414 * min(abs(dx), abs(dy))
             column = (x + 0.5) * COLUMNS / STRIDE + 0.5

@@ -45,18 +45,23 @@ class LineDraft:
         """A number, mostly; or else a word, a grade, a dash or nothing."""
         by_hand = bool(rng.random() < _BY_HAND)
         text = random_text(by_hand, rng)
-        if text and set(text) <= set(DIGITS + MARKS) and rng.random() < _UPSIDE_DOWN[by_hand]:
-            return cls(text, by_hand, 2)
-        if set(text) <= set(DIGITS + MARKS) and set(text) & set("2345679") and rng.random() < _ON_ITS_SIDE:
-            return cls(text, by_hand, int(rng.choice([1, 3])))
-        return cls(text, by_hand, is_struck=any(map(str.isdecimal, text)) and rng.random() < _STRUCK[by_hand])
+        is_plain = set(text) <= set(DIGITS + MARKS)
+        if text and is_plain and rng.random() < _UPSIDE_DOWN[by_hand]:
+            return cls(text, by_hand, quarter_turns=2)
+        if is_plain and set(text) & set("2345679") and rng.random() < _ON_ITS_SIDE:
+            return cls(text, by_hand, quarter_turns=int(rng.choice([1, 3])))
+        has_digits = any(map(str.isdecimal, text))
+        return cls(text, by_hand, is_struck=has_digits and rng.random() < _STRUCK[by_hand])
 
     @property
     def spelling(self) -> str:
         """What the network is to make of it."""
+        if self.quarter_turns == 2:
+            return upside_down(self.text, self.by_hand)
         if self.quarter_turns:
-            return upside_down(self.text, self.by_hand) if self.quarter_turns == 2 else TURNED
-        return STRUCK * self.is_struck + spelling_of(self.text, self.by_hand)
+            return TURNED
+        spelling = spelling_of(self.text, self.by_hand)
+        return STRUCK + spelling if self.is_struck else spelling
 
 
 def _is_found(line: Line, writing: Box, scale: float) -> bool:
@@ -68,7 +73,9 @@ def _is_found(line: Line, writing: Box, scale: float) -> bool:
 def _shows(points: Array, ink: Array, line: Line) -> bool:
     """Whether each point has ink in the line. A label must not claim one that blur has wiped out."""
     peaks = [ink[max(0, y - 1) : y + 2, max(0, x - 1) : x + 2].max(initial=0) for x, y in points.astype(int).tolist()]
-    return not peaks or (min(peaks) >= _SHOWS * stroke_level(ink) and points[:, 0].min() > line.box.left - 2)
+    if not peaks:
+        return True
+    return min(peaks) >= _SHOWS * stroke_level(ink) and points[:, 0].min() > line.box.left - 2
 
 
 def _line(draft: LineDraft, hand: Hand, rng: Generator) -> Array:
@@ -82,7 +89,8 @@ def _line(draft: LineDraft, hand: Hand, rng: Generator) -> Array:
         ink, points = written(draft.text) if draft.text else Written(np.zeros((SIZE, 2 * SIZE)), np.zeros((0, 2)))
         page, writing = on_paper(np.rot90(ink, draft.quarter_turns), draft.by_hand, draft.is_struck, neighbour, rng)
         scale = np.exp(rng.uniform(-1.2, 0)) if draft.by_hand else rng.uniform(0.22, 1)
-        picture = snapshot(page, scale, not draft.by_hand and rng.random() < 0.55, rng)
+        is_clean = not draft.by_hand and rng.random() < 0.55
+        picture = snapshot(page, scale, is_clean, rng)
         seen = above_paper(contrast(picture[..., None], _DARK_INK))
         line = line_in(seen)
         if line is None or frames_of(line.image) < frames_needed(draft.spelling):
@@ -95,28 +103,7 @@ def _line(draft: LineDraft, hand: Hand, rng: Generator) -> Array:
 
 
 def compose(drafts: Sequence[LineDraft], images: Array, labels: Array, seed: int, progress: Progress = silent) -> Array:
-    """Write or print each text, photograph it on a form, and find its line as `read` would.
-
-    Parameters
-    ----------
-    drafts : sequence of Draft
-    images : ndarray of shape (n, h, w), uint8
-        The handwritten digits to write with.
-    labels : ndarray of shape (n,), str
-    seed : int
-    progress : callable, optional
-
-    Returns
-    -------
-    ndarray of shape (drafts, HEIGHT, 256), uint8
-
-    Examples
-    --------
-    >>> from digitrec import load_dataset
-    >>> mnist, drafts = load_dataset("mnist"), [LineDraft("4.50", by_hand=True), LineDraft("17 kg", by_hand=False)]
-    >>> compose(drafts, mnist.train_images[:100], mnist.train_labels[:100], seed=0).shape
-    (2, 32, 256)
-    """
+    """Write each text with these digits or print it, photograph it on a form, and find its line as `read` would."""
     hand = Hand({digit: images[labels == digit] for digit in DIGITS}, seed)
     out = np.zeros((len(drafts), HEIGHT, _WIDEST), np.uint8)
 

@@ -1,4 +1,8 @@
-"""Writes a character or a text as a hand would, from MNIST's digits and the synthesised forms."""
+"""Writes a character or a text as a hand would, from MNIST's digits and the synthesised forms.
+
+In a text, a character is the points along the middle of its strokes: x and y in units of a digit's height, and how
+much the pen is lifted there. So one pen can draw a whole line, however its digits are stretched.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -65,32 +69,23 @@ def cropped(image: Array) -> Array:
     return Box.around(image > image.max() // 4).cut(image) / np.float32(image.max() or 1)
 
 
+def strokes_on(grid: Array, form: str) -> list[Array]:
+    """Each stroke's (n, 2) points of x and y, given the (10, 10, 2) places of the grid's points."""
+    strokes = []
+    for stroke in form.split("|"):
+        strokes.append(np.array([grid[int(x), int(y)] for x, y in map(tuple, stroke.split())]))
+    return strokes
+
+
 def strokes_of(form: str, rng: np.random.Generator) -> list[Array]:
     """Each stroke's (n, 2) points of x and y, in grid units from the middle."""
     # Each grid point moves as one, so that strokes which meet still meet.
     grid = np.indices((10, 10)).transpose(1, 2, 0) + rng.normal(0, 0.3, (10, 10, 2)) - 4.5
-    return [np.array([grid[int(x), int(y)] for x, y in map(tuple, part.split())]) for part in form.split("|")]
+    return strokes_on(grid, form)
 
 
 def written(form: str, rng: np.random.Generator) -> Array:
-    """Draw a character with a pen.
-
-    Parameters
-    ----------
-    form : str
-        Its strokes, in the notation of `forms`.
-    rng : numpy.random.Generator
-
-    Returns
-    -------
-    ndarray of shape (80, 80), uint8
-        Bright on black, in the middle.
-
-    Examples
-    --------
-    >>> written("20 80|80 49", np.random.default_rng(0)).shape
-    (80, 80)
-    """
+    """One of `forms`, drawn with a pen: bright on black, in the middle of a square."""
     strokes = strokes_of(form, rng)
     shape = np.array([[rng.uniform(0.6, 1.25), 0], [rng.uniform(-0.35, 0.12), 1]]) * 0.06 * _CANVAS
     lines = [np.rint(curve(points) @ shape + _CANVAS / 2).astype(np.int32) for points in strokes]
@@ -101,7 +96,8 @@ def written(form: str, rng: np.random.Generator) -> Array:
 def _nib(radius: float, rng: np.random.Generator) -> Array:
     """A ballpoint's is round. A steel or broad nib is flat, so a stroke's width depends on its direction."""
     flatness, angle = (rng.uniform(1.1, 1.8) if rng.random() < 0.4 else 1), rng.normal(-0.35, 0.4)
-    y, x = np.indices((2 * int(radius * flatness + 1) + 1,) * 2) - int(radius * flatness + 1)
+    reach = int(radius * flatness + 1)
+    y, x = np.indices((2 * reach + 1, 2 * reach + 1)) - reach
     along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
     return (np.hypot(along / flatness, across * flatness) <= radius + 0.3).view(np.uint8)
 
@@ -116,7 +112,9 @@ def inked(points: Array, rng: np.random.Generator) -> Array:
     radius = np.exp(rng.uniform(-0.2, 0.95))
     x, y = np.rint(SIZE * (points[:, :2] - points[:, :2].min(axis=0)) + radius + 2).astype(int).T
     path = np.zeros((y.max() + y.min() + 1, x.max() + x.min() + 1), np.float32)
-    lift = points[:, 2] * rng.uniform(0, 1) * (rng.random() < 0.7)
+    lift = points[:, 2] * rng.uniform(0, 1)
+    if rng.random() >= 0.7:  # An even pressure.
+        lift[:] = 0
     order = np.argsort(-lift)  # Where strokes cross, the heavier one is drawn last.
     path[y[order], x[order]] = 1 - lift[order]
     swelling = np.clip(path + rng.uniform(0.2, 1) - _smooth_noise(path.shape, 12, rng) * rng.random(), 0, 1) * path
@@ -274,19 +272,29 @@ class Hand:
         return self._known[key].astype(np.float32)
 
     def _digit(self, digit: str, before: str, writer: _Writer, rng: Generator) -> Array:
-        form = one_of(_DIGIT_FORMS[digit], rng) if rng.random() < writer.schooled + 0.15 * (digit in "17") else digit
+        schooled = writer.schooled + 0.15 if digit in "17" else writer.schooled
+        form = one_of(_DIGIT_FORMS[digit], rng) if rng.random() < schooled else digit
         if digit == "0" and writer.loops and before in ("0", "."):
             form = one_of(LOOPED_ZEROS, rng)
         points = _in_units(self._traced(form, rng))
         points[:, 1] **= np.exp(rng.normal(0, 0.13))  # A larger head, or a larger foot.
         points[:, 0] += rng.normal(0, 0.08) * (points[:, 1] - 0.5) + rng.normal(0, 0.12) * (points[:, 1] - 0.5) ** 2
         points[:, 1] += rng.normal(0, 0.08) * (points[:, 0] - 0.3)
-        height = np.exp(rng.normal(0, writer.unevenness)) * (writer.zeros if digit == "0" and before else 1)
-        height *= rng.uniform(1, 1.35) if not before and rng.random() < 0.3 else 1  # People begin boldly.
+        height = np.exp(rng.normal(0, writer.unevenness))
+        if digit == "0" and before:
+            height *= writer.zeros
+        if not before and rng.random() < 0.3:  # People begin boldly.
+            height *= rng.uniform(1, 1.35)
         width = writer.width * np.exp(rng.normal(0, 0.15)) * max(height, 0.6) ** 0.7
         top = (1 - height) * rng.uniform(0.1, 1) + rng.normal(0, 0.5 * writer.unevenness)
-        reach = writer.tails * rng.uniform(0.3, 1) * (digit in _TAILS + _HEADS) * (0.5 if digit in "345" else 1)
-        return points * (width, height + reach, 1) + (0, top - reach * (digit in _HEADS), 0)
+        reach = writer.tails * rng.uniform(0.3, 1)
+        if digit in "345":
+            reach *= 0.5
+        if digit in _TAILS + _HEADS:
+            height += reach
+        if digit in _HEADS:
+            top -= reach
+        return points * (width, height, 1) + (0, top, 0)
 
     def _character(self, symbol: str, before: str, writer: _Writer, rng: Generator) -> Array:
         if symbol.isdecimal():

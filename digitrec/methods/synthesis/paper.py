@@ -1,4 +1,8 @@
-"""Spoils made-up writing as a form and a camera do."""
+"""Spoils made-up writing as a form and a camera do.
+
+A form adds borders, rules, a cheque's pattern, dirt, and what reaches in from other fields. A camera makes it small,
+thin, out of focus and grainy.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -68,12 +72,22 @@ def _across(page: Array, writing: Box, places: Sequence[float], rng: Generator) 
 def _strike(page: Array, writing: Box, by_hand: bool, rng: Generator) -> None:
     """Once or twice along it, aslant, with a cross, or to and fro."""
     by_pen = by_hand or rng.random() < 0.3
-    row, tilt, slant = rng.uniform(0.38, 0.68), by_pen * rng.normal(0, 0.1), rng.uniform(0.25, 0.55)
+    row, tilt, slant = rng.uniform(0.38, 0.68), rng.normal(0, 0.1), rng.uniform(0.25, 0.55)
+    if not by_pen:
+        tilt = 0
     level, rising = np.array([row + tilt, row - tilt]), np.array([0.5 + slant, 0.5 - slant])
     zigzag = 0.5 + rng.uniform(0.15, 0.45) * (-1) ** np.arange(max(4, writing.width // int(rng.integers(5, 14))))
-    ways = {"once": [level], "twice": [level - 0.12, level + 0.1], "aslant": [rising], "cross": [rising, 1 - rising]}
-    way = pick({"once": 6, "twice": 1.2, "aslant": 2 * by_pen, "cross": by_pen, "zigzag": by_pen}, rng)
-    for places in ways.get(way, [zigzag]):
+    ways = {
+        "once": [level],
+        "twice": [level - 0.12, level + 0.1],
+        "aslant": [rising],
+        "cross": [rising, 1 - rising],
+        "zigzag": [zigzag],
+    }
+    weights = {"once": 6, "twice": 1.2}
+    if by_pen:
+        weights |= {"aslant": 2, "cross": 1, "zigzag": 1}
+    for places in ways[pick(weights, rng)]:
         _across(page, writing, places.tolist(), rng)
 
 
@@ -109,7 +123,8 @@ def on_paper(
 ) -> tuple[Array, Box]:
     """The field's ink from 0 (paper) to 1, and where the writing is. `other` writes a neighbouring field."""
     room = pick({0.0: 0.5, 0.2: 2, 0.4: 3, 1.0: 5} if by_hand else {0.0: 1.5, 0.35: 4, 1.0: 4}, rng)
-    room = 1.0 if len(ink) < SIZE / 2 else room  # Nobody crops a dash tightly.
+    if len(ink) < SIZE / 2:  # Nobody crops a dash tightly.
+        room = 1.0
     top, bottom, left, right = (SIZE * room * rng.uniform(0, 1, 4) * (0.8, 0.8, 1.5, 1.5)).astype(int).tolist()
     top, bottom = (margin + max(0, SIZE - len(ink)) // 2 for margin in (top, bottom))
     page: Array = cv2.copyMakeBorder(ink.astype(np.float32), top, bottom, left, right, cv2.BORDER_CONSTANT)
@@ -117,7 +132,10 @@ def on_paper(
     if is_struck:
         _strike(page, writing, by_hand, rng)
     elif ink.any() and len(ink) > SIZE / 2 and rng.random() < (0.015 if by_hand else 0.035):  # Underlined.
-        row, tilt = 1 + rng.uniform(0, 0.25), rng.normal(0, 0.08) * (by_hand or rng.random() < 0.2)
+        row, tilt = 1 + rng.uniform(0, 0.25), rng.normal(0, 0.08)
+        by_pen = by_hand or rng.random() < 0.2
+        if not by_pen:
+            tilt = 0
         _across(page, writing, [row + tilt, row - tilt], rng)
     if room and rng.random() < (0.2 if by_hand else 0.06):
         _neighbour(page, writing, other(), rng)
@@ -140,7 +158,8 @@ def photographed(image: Array, style: Style, most_blur: float, rng: np.random.Ge
     """A square bright-on-black image as a model would get it from a photograph; None if the ink is lost."""
     side = len(image)
     turn: Array = cv2.getRotationMatrix2D((side / 2, side / 2), rng.normal(0, 3), rng.uniform(0.8, 1.2))
-    turn[0, :2] *= (narrowing := rng.uniform(0.75, 1.1))
+    narrowing = rng.uniform(0.75, 1.1)
+    turn[0, :2] *= narrowing
     turn[0, 2] += (1 - narrowing) * side / 2
     small = cv2.resize(cv2.warpAffine(image, turn, (side, side)), (_CELL, _CELL), interpolation=cv2.INTER_AREA)
     # A shaking hand blurs one direction more than the other.

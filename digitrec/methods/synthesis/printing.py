@@ -1,4 +1,8 @@
-"""Prints a text, as an office printer, a till or a display would."""
+"""Prints a text, as an office printer, a till or a display would.
+
+The faces are Matplotlib's and Pillow's fonts, and faces of strokes, dots and segments that we draw. A face gives each
+character as an image from 0 (paper) to 1, `ROWS` high and as wide as the character's place.
+"""
 
 import re
 from collections.abc import Callable
@@ -13,7 +17,7 @@ from PIL import Image, ImageDraw, ImageFont
 from digitrec._util.arrays import Array
 from digitrec.methods.lines.spelling import FADED, LATE_MINUS, OTHER, RAISED
 from digitrec.methods.synthesis.forms import DOTTED, SANS, SEGMENTS, TILL
-from digitrec.methods.synthesis.handwriting import SIZE, Written, curve
+from digitrec.methods.synthesis.handwriting import SIZE, Written, curve, strokes_on
 from digitrec.methods.synthesis.texts import LAST_DASH, LAST_POINT, one_of, pick, spelling_of
 from digitrec.pictures.geometry import Box
 
@@ -27,8 +31,9 @@ FONTS = (
     "DejaVuSerif", "DejaVuSerif-Bold", "STIXGeneral", "STIXGeneralBol", "STIXGeneralItalic",
     "cmr10", "cmb10", "cmss10", "cmtt10",
 )  # fmt: skip
-# Each font with its weight, and the code of its 0. STIX has sans-serif and typewriter digits among its mathematics.
-_FOR_LINES = {(font, ord("0")): 2.0 if "Sans" in font or font in ("Aileron", "cmss10") else 1.5 for font in FONTS} | {
+# Each font with the code of its 0, and its weight. STIX has sans-serif and typewriter digits among its mathematics.
+_FOR_LINES = {(font, ord("0")): 2.0 if "Sans" in font or font in ("Aileron", "cmss10") else 1.5 for font in FONTS}
+_FOR_LINES |= {
     ("STIXGeneral", 0x1D7E2): 3, ("STIXGeneral", 0x1D7EC): 3, ("STIXGeneral", 0x1D7F6): 1,
     ("STIXGeneralBolIta", ord("0")): 0.5, ("DejaVuSerif-Italic", ord("0")): 0.5, ("cmti10", ord("0")): 0.3,
     ("cmmi10", ord("0")): 1,  # Its digits are old-style: some hang below the line.
@@ -83,7 +88,8 @@ def _of_font(character: str, font: str, zero: int, weight: int) -> Array:
     sheet = Image.new("L", (round(face.getlength(character)) + max(0, weight) + _FINE, _FINE * ROWS))
     ImageDraw.Draw(sheet).text((1, _FINE * (ABOVE + SIZE)), character, 255, face, "ls")
     kernel = np.ones((1 + abs(weight) // 2, 1 + abs(weight)), np.uint8)
-    return _reduced((cv2.dilate if weight > 0 else cv2.erode)(np.asarray(sheet), kernel))
+    reshape = cv2.dilate if weight > 0 else cv2.erode
+    return _reduced(reshape(np.asarray(sheet), kernel))
 
 
 def raised(image: Array, size: float, lift: float) -> Array:
@@ -97,7 +103,7 @@ def font_face(rng: Generator) -> Face:
     """One of the fonts, in some weight."""
     font, zero = pick(_FOR_LINES, rng)
     is_sturdy = "Sans" in font or zero != ord("0")
-    weight = pick({0: 6, 3: 1.5, 7: 1, -3: 1.5 * is_sturdy}, rng)
+    weight = pick({0: 6, 3: 1.5, 7: 1, -3: 1.5 if is_sturdy else 0}, rng)
     return partial(_of_font, font=font, zero=zero, weight=weight)
 
 
@@ -118,9 +124,11 @@ def stroke_face(is_till: bool, rng: Generator) -> Face:
         own = np.random.default_rng([seed, ord(character)])
         grid = np.indices((10, 10)).transpose(1, 2, 0) + own.normal(0, 0.08, (10, 10, 2))
         form = one_of((TILL if is_till else SANS)[character], own)
-        strokes = [np.array([grid[int(x), int(y)] for x, y in map(tuple, part.split())]) for part in form.split("|")]
+        strokes = strokes_on(grid, form)
+        if not is_till:
+            strokes = [curve(stroke) for stroke in strokes]
         scale, corner = np.array([width - pen, _FINE * SIZE - pen]) / 9, np.array([6, _FINE * ABOVE]) + pen / 2
-        lines = [np.rint((one if is_till else curve(one)) * scale + corner).astype(np.int32) for one in strokes]
+        lines = [np.rint(stroke * scale + corner).astype(np.int32) for stroke in strokes]
         return _reduced(cv2.polylines(np.zeros((_FINE * ROWS, int(width) + 12), np.uint8), lines, False, 255, pen))
 
     return face
@@ -136,7 +144,8 @@ def dotted_face(rng: Generator) -> Face:
     def face(character: str) -> Array:
         if character not in DOTTED:
             return others(character)
-        rows = [int(row, 32) for row in one_of(DOTTED[character], np.random.default_rng([seed, ord(character)]))]
+        form = one_of(DOTTED[character], np.random.default_rng([seed, ord(character)]))
+        rows = [int(row, 32) for row in form]
         sheet = np.zeros((_FINE * ROWS, int(6 * pitch)), np.uint8)
         for row, column in np.argwhere(np.array(rows)[:, None] >> np.arange(4, -1, -1) & 1):
             sheet[int(_FINE * ABOVE + (row + 0.5) * step), int((column + 1) * pitch)] = 255
@@ -181,7 +190,7 @@ def segment_face(rng: Generator) -> Face:
 
 # --- Prints a text, as an office printer, a till or a display would.
 
-_KINDS = {"font": 52, "sans": 14, "till": 20, "dots": 7, "segments": 7}
+_KINDS = {"font": 52, "sans": 14, "till": 20, "dots": 7, "segments": 7}  # Of face, with their weights.
 _TYPESET = {"font": 52, "sans": 12, "till": 4}  # Displays and dot matrices have no small type, and few signs.
 _WORN = {"font": 0.2, "sans": 0.25, "till": 0.85, "dots": 0.15, "segments": 0}  # The share with a worn head.
 
@@ -207,14 +216,19 @@ def _with_marked_zero(zero: Array, rng: Generator) -> Array:
 def _set(text: str, kind: str, is_worn: bool, rng: Generator) -> Written:
     """The characters side by side, with room around them."""
     face = _face(kind, rng)
-    zero = _with_marked_zero(face("0"), rng) if kind != "segments" and rng.random() < 0.14 else face("0")
+    zero = face("0")
+    if kind != "segments" and rng.random() < 0.14:
+        zero = _with_marked_zero(zero, rng)
     is_even = rng.random() < {"till": 0.8, "segments": 0}.get(kind, 0.15)  # Each character gets a digit's room.
     tracking = int(rng.integers(2, 12)) if kind == "segments" else pick({-2: 2, 0: 5, int(rng.integers(12)): 3}, rng)
     shown = {LAST_POINT: ".", LAST_DASH: one_of("-–", rng), LATE_MINUS: one_of("--–−", rng)}
     if kind in ("dots", "segments"):
         shown |= dict.fromkeys([LAST_DASH, LATE_MINUS, "–", "−"], "-")
     small = rng.uniform(0.5, 0.75), rng.uniform(-0.03, 0.25) * SIZE
-    points, rise = [], int(SIZE * rng.uniform(0.3, 0.92)) if kind == "font" and rng.random() < 0.16 else 0
+    rise = 0  # Of a decimal point.
+    if kind == "font" and rng.random() < 0.16:
+        rise = int(SIZE * rng.uniform(0.3, 0.92))
+    points = []
     line, left = np.zeros((len(zero), 3 * SIZE * (len(text) + 1)), np.float32), 4
     for character in re.findall(f"{RAISED}?.", text):
         if character[0] == RAISED:
@@ -256,7 +270,10 @@ def _by_a_worn_head(ink: Array, rng: Generator) -> Array:
         ink *= 1 - rng.uniform(0.4, 1) * (np.sin(np.arange(len(ink)) * rng.uniform(1, 1.6))[:, None] > 0.3)
     if rng.random() < 0.12:  # The top pins strike weakly.
         ink[: ABOVE + rng.integers(2, 7)] *= rng.uniform(0.1, 0.6)
-    for column in rng.integers(ink.shape[1], size=rng.poisson(4) * (rng.random() < 0.3)):  # Dead thermal dots.
+    dead_dots = rng.poisson(4)  # Of a thermal head.
+    if rng.random() >= 0.3:
+        dead_dots = 0
+    for column in rng.integers(ink.shape[1], size=dead_dots):
         ink[:, column : column + rng.integers(1, 3)] *= rng.uniform(0, 0.5)
     fading = rng.uniform(rng.uniform(0.3, 1), 1, (rng.integers(1, 12), ink.shape[1] // 5 + 1)).astype(np.float32)
     return ink * cv2.resize(fading, ink.shape[::-1])
@@ -265,7 +282,9 @@ def _by_a_worn_head(ink: Array, rng: Generator) -> Array:
 def print_text(text: str, rng: Generator) -> Written:
     """In a random face, on a random machine."""
     is_plain = {OTHER, RAISED}.isdisjoint(spelling_of(text))
-    kind = pick(_KINDS if is_plain else _TYPESET, rng) if any(map(str.isdecimal, text)) else "font"
+    kind = "font"
+    if any(map(str.isdecimal, text)):
+        kind = pick(_KINDS if is_plain else _TYPESET, rng)
     is_worn = rng.random() < _WORN[kind] or FADED in text
     ink, points = _set(text, kind, is_worn, rng)
     if rng.random() < (0.5 if kind == "segments" else 0.04):

@@ -1,7 +1,8 @@
 """The steps that add made-up characters to a training set."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
+from itertools import product
 from typing import Any, Self
 
 import cv2
@@ -25,7 +26,9 @@ _CHANGES = {
     "2": ("left", "right"), "3": ("left", "right", "mirror"), "4": ("half",), "5": ("left", "right"),
     "6": ("left", "right"), "7": ("left", "right", "half", "mirror"), "8": ("left",), "9": ("left", "right", "mirror"),
 }  # fmt: skip
-_CHANGE = {"left": np.rot90, "half": partial(np.rot90, k=2), "right": partial(np.rot90, k=3), "mirror": np.fliplr}
+_CHANGE: dict[str, Callable[[Array], Array]] = {
+    "left": np.rot90, "half": partial(np.rot90, k=2), "right": partial(np.rot90, k=3), "mirror": np.fliplr,
+}  # fmt: skip
 _glyph = cache(glyph)
 # The most blur, as σ in pixels of a photographed cell. Print stays legible under more of it than a pen's line.
 _BLUR_OF_PRINT, _BLUR_OF_A_PEN, _BLUR_OF_SIGNS = 3.8, 1.8, 1.5
@@ -85,12 +88,13 @@ class Handwrite(_Adding):
         labels = [label for label in np.unique(y[y >= 0]).tolist() if self.classes_[label] in set(DIGITS)]
         hand = Hand({self.classes_[label]: x[y == label] for label in labels}, self.seed_)
 
-        def one(wanted: tuple[int, int]) -> tuple[Array | None, int]:
-            rng = np.random.default_rng([self.seed_, *wanted])
-            ink = hand.write(self.classes_[wanted[0]], rng).ink
-            return photographed(_in_a_square(ink), style, _BLUR_OF_A_PEN, rng), wanted[0]
+        def write(wanted: tuple[int, int]) -> tuple[Array | None, int]:
+            label, number = wanted
+            rng = np.random.default_rng([self.seed_, label, number])
+            ink = hand.write(self.classes_[label], rng).ink
+            return photographed(_in_a_square(ink), style, _BLUR_OF_A_PEN, rng), label
 
-        return thread_map(one, [(label, number) for label in labels for number in range(self.each)])
+        return thread_map(write, list(product(labels, range(self.each))))
 
 
 class Typeset(_Adding):
@@ -107,7 +111,10 @@ class Typeset(_Adding):
 
     def _made(self, x: Array, y: Array, style: Style) -> Sequence[tuple[Array | None, int]]:
         digits = [(label, name) for label, name in enumerate(self.classes_) if name in set(DIGITS)]
-        return [(one, label) for label, name in digits for font in FONTS for one in self._printed(name, font, style)]
+        made = []
+        for (label, digit), font in product(digits, FONTS):
+            made += [(image, label) for image in self._printed(digit, font, style)]
+        return made
 
 
 class Photograph(_Adding):
@@ -165,30 +172,37 @@ class NonDigits(_Adding):
         def by_pen(form: str, rng: np.random.Generator) -> Array:
             return style.draw(cropped(written(form, rng)))
 
+        def letter(rng: np.random.Generator) -> Array:
+            return by_pen(rng.choice(LETTERS), rng)
+
+        def mark(rng: np.random.Generator) -> Array:
+            return by_pen(rng.choice(MARKS) if rng.random() < 0.4 else _scribble(rng), rng)
+
         def printed(rng: np.random.Generator) -> Array | None:
-            return photographed(
-                _glyph(rng.choice(list(PRINTED_SIGNS)), rng.choice(FONTS), 0), style, _BLUR_OF_SIGNS, rng
-            )
+            sign = _glyph(rng.choice(list(PRINTED_SIGNS)), rng.choice(FONTS), 0)
+            return photographed(sign, style, _BLUR_OF_SIGNS, rng)
 
         def changed(rng: np.random.Generator) -> Array | None:
             index = rng.choice(inked)
-            if not (changes := _CHANGES.get(self.classes_[y[index]])):
+            changes = _CHANGES.get(self.classes_[y[index]])
+            if not changes:
                 return None
-            image = jitter(np.ascontiguousarray(_CHANGE[rng.choice(changes)](x[index])), 0.5, rng)  # type: ignore[operator]
+            change = _CHANGE[rng.choice(changes)]
+            image = jitter(np.ascontiguousarray(change(x[index])), 0.5, rng)
             return style.draw(cropped(thinned(image, rng)))
 
-        def row(count: int, rng: np.random.Generator) -> Array:
+        def pair(rng: np.random.Generator) -> Array:
+            return style.draw(_side_by_side(x[rng.choice(inked, 2)], rng))
+
+        def row(rng: np.random.Generator) -> Array:
+            count = rng.integers(2, 5)
             return style.draw(_side_by_side(x[rng.choice(inked, count)], rng))
 
-        kinds: list[tuple[str, Any]] = [
-            ("other", lambda rng: by_pen(rng.choice(LETTERS), rng)),
-            ("other", lambda rng: by_pen(rng.choice(MARKS) if rng.random() < 0.4 else _scribble(rng), rng)),
-            ("other", printed),
-            ("other", changed),
-            ("several", partial(row, 2)),
-            ("several", partial(row, 2)),
-            ("several", lambda rng: row(rng.integers(2, 5), rng)),
-        ]
-        wanted = [(kind, number) for kind in range(len(kinds)) for number in range(self.each)]
-        images = thread_map(lambda one: kinds[one[0]][1](np.random.default_rng([self.seed_, *one])), wanted)
-        return [(image, DECLINED[kinds[kind][0]]) for image, (kind, _) in zip(images, wanted, strict=True)]
+        kinds = [letter, mark, printed, changed, pair, pair, row]
+
+        def make(wanted: tuple[int, int]) -> tuple[Array | None, int]:
+            kind = kinds[wanted[0]]
+            image = kind(np.random.default_rng([self.seed_, *wanted]))
+            return image, DECLINED["several" if kind in (pair, row) else "other"]
+
+        return thread_map(make, list(product(range(len(kinds)), range(self.each))))

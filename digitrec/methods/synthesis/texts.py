@@ -59,7 +59,8 @@ def pick(weights: Mapping[Picked, float], rng: Generator) -> Picked:
     """One of the keys, by their weights."""
     left = rng.random() * sum(weights.values())
     for choice, weight in weights.items():
-        if (left := left - weight) < 0:
+        left -= weight
+        if left < 0:
             return choice
     return choice
 
@@ -80,8 +81,11 @@ def _whole(count: int, rng: Generator) -> str:
     """The first digit follows Benford's law, roughly. Some are round, and their zeros run together."""
     if count == 1:
         return str(rng.integers(10))
-    text = str(int(10 ** rng.random()) if rng.random() < 0.5 else rng.integers(1, 10)) + _digits(count - 1, rng)
-    return text[: rng.integers(1, count)].ljust(count, "0") if rng.random() < 0.2 else text
+    first = int(10 ** rng.random()) if rng.random() < 0.5 else rng.integers(1, 10)
+    text = str(first) + _digits(count - 1, rng)
+    if rng.random() < 0.2:
+        return text[: rng.integers(1, count)].ljust(count, "0")
+    return text
 
 
 def _count(rng: Generator) -> str:
@@ -106,8 +110,11 @@ def _leading_point(rng: Generator) -> str:
 def _thousands(rng: Generator) -> str:
     marks = pick({",.": 35, ".,": 40, "'.": 7, "’.": 3, " ,": 10, " .": 5}, rng)
     between, point = marks[0], marks[1]
-    whole = f"{int(_whole(pick({4: 30, 5: 28, 6: 22, 7: 10, 8: 5, 9: 5}, rng), rng)):,}".replace(",", between)
-    return whole + (point + _digits(2, rng) if rng.random() < 0.35 else "")
+    count = pick({4: 30, 5: 28, 6: 22, 7: 10, 8: 5, 9: 5}, rng)
+    text = f"{int(_whole(count, rng)):,}".replace(",", between)
+    if rng.random() < 0.35:
+        text += point + _digits(2, rng)
+    return text
 
 
 def _date(rng: Generator) -> str:
@@ -117,7 +124,9 @@ def _date(rng: Generator) -> str:
     parts = pick({(day, month, year): 4, (day, month, year[2:]): 3, (month, day, year): 1}, rng)
     if between == "/" and rng.random() < 0.35:
         return f"{day}/{month}"
-    return between.join((year, month, day) if between == "-" and rng.random() < 0.6 else parts)
+    if between == "-" and rng.random() < 0.6:
+        return f"{year}-{month}-{day}"
+    return between.join(parts)
 
 
 def _time(rng: Generator) -> str:
@@ -127,7 +136,10 @@ def _time(rng: Generator) -> str:
 
 def _groups(rng: Generator) -> str:
     between, size = pick({"-": 5, " ": 5, "": 1}, rng), int(rng.integers(2, 5))
-    groups = [_digits(size if rng.random() < 0.7 else int(rng.integers(2, 5)), rng) for _ in range(rng.integers(2, 5))]
+    groups = []
+    for _ in range(rng.integers(2, 5)):
+        count = size if rng.random() < 0.7 else int(rng.integers(2, 5))
+        groups.append(_digits(count, rng))
     if len(groups) > 2 and rng.random() < 0.08:
         return f"({groups[0]}) {between.join(groups[1:])}"
     return between.join(groups)
@@ -210,19 +222,23 @@ def _signed(text: str, by_hand: bool, rng: Generator) -> str:
     rarely, space = 0.2 if by_hand else 1, pick({"": 2, " ": 1}, rng)
     has_cents = text[-3:-2] in (".", ",", FADED)
     if rng.random() < 0.1 * rarely and text[0] != ".":  # After Rs, a leading point would be a full stop.
-        text = one_of(_CURRENCIES + tuple("" if by_hand else "₹₽₩₺"), rng) + space + text
+        currencies = _CURRENCIES if by_hand else (*_CURRENCIES, *"₹₽₩₺")
+        text = one_of(currencies, rng) + space + text
     elif rng.random() < 0.17 * rarely:
         text += pick({"": 1, " ": 1}, rng) + one_of(_UNITS, rng)
-    closed = pick({LAST_POINT: 4, LAST_POINT + LAST_DASH: 4, LAST_DASH: 3 * by_hand, "=": 2.5 * by_hand}, rng)
-    forms = {
-        text: 72,
-        pick({"-": 5, "–": 2, "−": 2}, rng) + pick({"": 4, " ": 1}, rng) + text: 5 if by_hand else 8,
-        f"+{space}{text}": 3 * rarely,
-        f"={text}=": 1 * by_hand * text.isdecimal(),
-        f"({text})": 4 * rarely,
-        text + space + LATE_MINUS: 4 * rarely * (has_cents or not by_hand),
-        text + closed: (22 if by_hand else 2) * (text[-1].isdecimal() and not has_cents),
-    }
+    closings = {LAST_POINT: 4.0, LAST_POINT + LAST_DASH: 4.0}
+    if by_hand:
+        closings |= {LAST_DASH: 3, "=": 2.5}
+    closing = pick(closings, rng)
+    minus = pick({"-": 5, "–": 2, "−": 2}, rng) + pick({"": 4, " ": 1}, rng)
+    forms = {text: 72, minus + text: 5 if by_hand else 8, f"+{space}{text}": 3 * rarely}
+    if by_hand and text.isdecimal():
+        forms[f"={text}="] = 1
+    forms[f"({text})"] = 4 * rarely
+    if has_cents or not by_hand:
+        forms[text + space + LATE_MINUS] = 4 * rarely
+    if text[-1].isdecimal() and not has_cents:
+        forms[text + closing] = 22 if by_hand else 2
     return pick(forms, rng)
 
 
@@ -240,30 +256,14 @@ _OTHERS: dict[Callable[[Generator], str], tuple[float, float]] = {
 
 
 def random_text(by_hand: bool, rng: Generator) -> str:
-    """What a field may show.
-
-    Parameters
-    ----------
-    by_hand : bool
-        Whether it is to be written, or printed.
-    rng : numpy.random.Generator
-
-    Returns
-    -------
-    str
-
-    Examples
-    --------
-    >>> from numpy.random import default_rng
-    >>> any("/" in random_text(False, default_rng(seed)) for seed in range(200))
-    True
-    """
-    kind = pick({kind: weights[not by_hand] for kind, weights in (_NUMBERS | _OTHERS).items()}, rng)
+    """What a field may show, in handwriting or in print."""
+    column = 0 if by_hand else 1
+    kind = pick({kind: weights[column] for kind, weights in (_NUMBERS | _OTHERS).items()}, rng)
     if kind not in _NUMBERS:
         return kind(rng)
     number = kind(rng)
-    if rng.random() < _FADED:
-        number = _LAST_INNER_POINT.sub(FADED, number) if by_hand or number[-3:-2] == "." else number
+    if rng.random() < _FADED and (by_hand or number[-3:-2] == "."):
+        number = _LAST_INNER_POINT.sub(FADED, number)
     return _signed(number, by_hand, rng)
 
 
@@ -281,9 +281,11 @@ def spelling_of(text: str, by_hand: bool = False) -> str:
     if text == "=":
         return "-"
     if any(map(str.isdecimal, text)):
-        text = _JOINING.sub(OTHER, re.sub(rf"{RAISED}.|[*†‡]", RAISED, text))
+        text = re.sub(rf"{RAISED}.|[*†‡]", RAISED, text)
+        text = _JOINING.sub(OTHER, text)
         text = _KNOWN_UNIT.sub(lambda unit: re.sub("[A-Za-z]", UNIT, unit[0]), text)
-        text = text if by_hand else re.sub(r"(?<=\d) +(?=\d)", SPACE, text)
+        if not by_hand:
+            text = re.sub(r"(?<=\d) +(?=\d)", SPACE, text)
     return "".join(map(_spelt, text))
 
 

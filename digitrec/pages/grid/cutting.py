@@ -3,7 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from itertools import product
+from typing import Literal, NamedTuple
 
 import cv2
 import numpy as np
@@ -42,42 +43,32 @@ _TRACE = 0.2  # The same, for ink that is too faint to read, but shows that the 
 _OVER_TEXTURE = 3  # Times the paper's texture: the least for both.
 _DOUBTFUL = 0.25  # Of a cell's writing. If so much lies in other cells, it may belong there.
 
-# For each cell, its blobs: the number, the part that is the cell's, and the share that lies inside the cell.
-Owned = dict[tuple[int, int], list[tuple[int, Box, float]]]
+
+class _Piece(NamedTuple):
+    """A blob, or the part of it that is one cell's."""
+
+    number: int  # Of the blob.
+    box: Box
+    share: float  # Of the blob: what lies inside the cell.
+
+
+Owned = dict[tuple[int, int], list[_Piece]]  # By row and column.
 
 
 @dataclass(frozen=True)
 class Content:
     """What one cell holds.
 
-    Parameters
-    ----------
-    kind : {"blank", "dash", "mark", "faint", "writing", "several"}
-        A mark is too low for a digit, as a ditto is. Faint or tiny writing may be dirt, or only show through.
-        `several` is more than one line.
-    box : Box, optional
-        Around the writing, in the pixels of the sheet.
-    line : ndarray, optional
-        The writing as a model takes it.
-    ink : ndarray, optional
-        The same as it stands, bright on black.
-    is_clear : bool
-        Whether the writing is plainly one entry, and this cell's.
-    gaps : tuple of Gap
-        As in `Line`.
-
-    Examples
-    --------
-    >>> Content("blank").is_clear
-    True
+    A mark is too low for a digit, as a ditto is. Faint or tiny writing may be dirt, or only show through.
+    `several` is more than one line.
     """
 
     kind: Literal["blank", "dash", "mark", "faint", "writing", "several"]
-    box: Box | None = None
-    line: Array | None = None
-    ink: Array | None = None
-    is_clear: bool = True
-    gaps: tuple[Gap, ...] = ()
+    box: Box | None = None  # Around the writing, in the pixels of the sheet.
+    line: Array | None = None  # The writing as a model takes it.
+    ink: Array | None = None  # The same as it stands, bright on black.
+    is_clear: bool = True  # The writing is plainly one entry, and this cell's.
+    gaps: tuple[Gap, ...] = ()  # As in `Line`.
 
 
 def _distances(edges: Array, length: int) -> Array:
@@ -86,21 +77,7 @@ def _distances(edges: Array, length: int) -> Array:
 
 @dataclass(frozen=True)
 class Cells:
-    """The writing of one table, shared out among its cells.
-
-    Parameters
-    ----------
-    sheet : Sheet
-    grid : Grid
-
-    Examples
-    --------
-    >>> page = np.full((600, 1000), 240, np.uint8)
-    >>> page[100:501:200, 200:801] = page[100:501, 200:801:300] = page[180:220, 300:304] = 20
-    >>> cells = Cells(Sheet.of_page(page), Grid(np.array([100, 300, 500]), np.array([200, 500, 800])))
-    >>> cells.content(0, 0).kind, cells.content(0, 1).kind
-    ('writing', 'blank')
-    """
+    """The writing of one table, shared out among its cells."""
 
     sheet: Sheet
     grid: Grid
@@ -116,7 +93,7 @@ class Cells:
         """Without the rules that run one way. A stroke that crosses one stays whole."""
         sheet, distance = self.sheet, self._from_edges[0][:, None] if is_level else self._from_edges[1]
         short = runs(thin(sheet.ink, sheet.height, is_level), _SHORT_RUN * sheet.height, sheet.height, is_level)
-        rules = np.maximum(sheet.rules[not is_level] * (distance < _NEAR_AN_EDGE), short * (distance < _ON_AN_EDGE))
+        rules = np.maximum(sheet.rules_along(is_level) * (distance < _NEAR_AN_EDGE), short * (distance < _ON_AN_EDGE))
         clean = cv2.subtract(ink, cv2.convertScaleAbs(cv2.dilate(rules, square(3)), alpha=_OVER_A_RULE))
         reach = int(_CROSSED * sheet.height) | 1
         across = np.ones((reach, 3) if is_level else (3, 3), np.uint8)
@@ -140,30 +117,36 @@ class Cells:
         is_upright = (self._from_edges[1][x] < _ON_AN_EDGE) & (width < _THIN * unit)
         return is_upright | (is_level & (is_dotted[edge] | (width > 2 * height)))
 
+    def _pieces(self, number: int, whole: Box, area: int) -> dict[tuple[int, int], _Piece]:
+        """A blob's part in each cell that its box reaches."""
+        labels = self._blobs[0]
+        rows = _reached(self.grid.rows, whole.top, whole.bottom)
+        columns = _reached(self.grid.columns, whole.left, whole.right)
+        pieces = {}
+        for row, column in product(rows, columns):
+            part = _shared(whole, self.grid.box(row, column))
+            pieces[row, column] = _Piece(number, part, np.count_nonzero(part.cut(labels) == number) / area)
+        return pieces
+
     def _by_overlap(self) -> Owned:
-        (labels, blobs), owned = self._blobs, defaultdict(list)
-        rows, columns = self.grid.shape
+        blobs = self._blobs[1]
+        owned = defaultdict(list)
         for number in (1 + np.flatnonzero(~self._is_of_a_rule(blobs)[1:])).tolist():
             left, top, width, height, area = blobs[number].tolist()
-            whole, shares = Box(left, top, left + width, top + height), {}
-            first_row, last_row = np.searchsorted(self.grid.rows, [top, top + height - 1], "right") - 1
-            first, last = np.searchsorted(self.grid.columns, [left, left + width - 1], "right") - 1
-            for row in range(max(first_row, 0), min(last_row + 1, rows)):
-                for column in range(max(first, 0), min(last + 1, columns)):
-                    part = _shared(whole, self.grid.box(row, column))
-                    shares[row, column] = part, np.count_nonzero(part.cut(labels) == number) / area
-            if sum(share for _, share in shares.values()) < 0.5:
+            whole = Box(left, top, left + width, top + height)
+            pieces = self._pieces(number, whole, area)
+            if sum(piece.share for piece in pieces.values()) < 0.5:
                 continue
-            place = max(shares, key=lambda one: shares[one][1])
-            overhang = np.abs(np.subtract(whole, shares[place][0])).max()
-            if (
-                shares[place][1] >= (_OWN_WITH_A_TAIL if first == last else _OWN)
-                or overhang <= _OVERHANG * self.sheet.height
-            ):
-                owned[place].append((number, whole, shares[place][1]))
-            else:  # Two cells' writing has run together.
-                for place, (part, share) in shares.items():
-                    owned[place] += [(number, part, 0.5)] * bool(share > 1 - _OWN)
+            home, largest = max(pieces.items(), key=lambda item: item[1].share)
+            first, last = np.searchsorted(self.grid.columns, [whole.left, whole.right - 1], "right")
+            enough = _OWN_WITH_A_TAIL if first == last else _OWN
+            overhang = np.abs(np.subtract(whole, largest.box)).max()
+            if largest.share >= enough or overhang <= _OVERHANG * self.sheet.height:
+                owned[home].append(largest._replace(box=whole))
+                continue
+            for place, piece in pieces.items():  # Two cells' writing has run together.
+                if piece.share > 1 - _OWN:
+                    owned[place].append(piece._replace(share=0.5))
         return owned
 
     @cached_property
@@ -174,19 +157,22 @@ class Cells:
         def depth(row: int, box: Box) -> float:
             return ((box.top + box.bottom) / 2 - self.grid.rows[row]) / (self.grid.rows[row + 1] - self.grid.rows[row])
 
-        depths = [depth(row, box) for (row, _), own in owned.items() for _, box, _ in own if box.height >= SPECK * unit]
+        depths = []
+        for (row, _), own in owned.items():
+            depths += [depth(row, piece.box) for piece in own if piece.box.height >= SPECK * unit]
         usual = float(np.median(depths)) if depths else 0
         for (row, column), own in sorted(owned.items()):
             above = owned.get((row - 1, column), [])
             if self.grid.box(row, column).height <= _ROOMY * unit:
                 continue
-            for number, box, share in list(own):
+            for piece in list(own):
+                box = piece.box
                 hangs = box.top - self.grid.rows[row] < _CROSSED * unit and depth(row, box) < usual - _HIGHER
                 reach = Box(*np.add(box, np.array([-1, -1, 1, 0]) * _TAIL_GAP * unit))
-                parents = (_shared(reach, other) for _, other, _ in above)
+                parents = (_shared(reach, other.box) for other in above)
                 if hangs and box.width < box.height and any(min(one.width, one.height) > 0 for one in parents):
-                    own.remove((number, box, share))
-                    above.append((number, box, 1))
+                    own.remove(piece)
+                    above.append(piece._replace(share=1))
         return owned
 
     @property
@@ -219,8 +205,10 @@ class Cells:
         faint = max(_FAINT * self.sheet.threshold, trace)
         widths, heights = blobs_of(ink > faint)[1][1:, 2:4].T / self.sheet.height
         is_written = ((heights > _SMALL) & (widths > _SMALL / 2)).any()
-        if is_written and (written := self._written("faint", inside, ink)).line is not None:
-            return written
+        if is_written:
+            written = self._written("faint", inside, ink)
+            if written.line is not None:
+                return written
         is_marked = self._longest_mark(ink > faint) > _MARK or self._longest_mark(ink > trace) > _FAINT_MARK
         return Content("mark", inside) if is_marked else Content("blank")
 
@@ -230,29 +218,43 @@ class Cells:
         is_free = (left > 0) & (top > 0) & (left + width < inside.shape[1]) & (top + height < len(inside))
         return float(np.maximum(width, height)[is_free].max(initial=0)) / self.sheet.height
 
+    def _own_ink(self, frame: Box, own: list[_Piece]) -> tuple[Array, Array]:
+        """Within a frame: a cell's ink, and which pixels are its blobs'."""
+        labels = frame.cut(self._blobs[0])
+        is_own = np.zeros((frame.height, frame.width), bool)
+        for piece in own:
+            part = Box(*np.subtract(piece.box, frame[:2] * 2))
+            part.cut(is_own)[:] |= part.cut(labels) == piece.number
+        # Pale ink stays, since a point may be pale. But near the edges it is what is left of the rules.
+        rows = self._from_edges[0][frame.top : frame.bottom]
+        columns = self._from_edges[1][frame.left : frame.right]
+        is_inside = (rows > _ON_AN_EDGE)[:, None] & (columns > _ON_AN_EDGE) & ~grown((labels > 0) & ~is_own, 5)
+        return frame.cut(self._ink) * (grown(is_own, 5) | is_inside), is_own
+
     def content(self, row: int, column: int) -> Content:
         """What one cell holds."""
         cell, unit = self.grid.box(row, column), self.sheet.height
         own = self._owned.get((row, column), [])
-        characters = [(box, share) for _, box, share in own if box.height >= SPECK * unit]
+        characters = [piece for piece in own if piece.box.height >= SPECK * unit]
         if not characters:
             dashes = [box for _, box, _ in own if box.width >= max(_DASH * unit, 1.8 * box.height)]
             faint = self._faint(cell)
             return Content("dash", _around(dashes)) if dashes and faint.line is None else faint
-        frame = _around([cell, *(box for _, box, _ in own)])
-        labels, is_own = frame.cut(self._blobs[0]), np.zeros((frame.height, frame.width), bool)
-        for number, box, _ in own:
-            part = Box(*np.subtract(box, frame[:2] * 2))
-            part.cut(is_own)[:] |= part.cut(labels) == number
-        # Pale ink stays, since a point may be pale. But near the edges it is what is left of the rules.
-        rows, columns = self._from_edges[0][frame.top : frame.bottom], self._from_edges[1][frame.left : frame.right]
-        is_inside = (rows > _ON_AN_EDGE)[:, None] & (columns > _ON_AN_EDGE) & ~grown((labels > 0) & ~is_own, 5)
-        ink = frame.cut(self._ink) * (grown(is_own, 5) | is_inside)
-        box = _around([box for box, _ in characters])
-        outside = np.average([1 - share for _, share in characters], weights=[box.height for box, _ in characters])
-        columns_written = spans(is_own[:, max(0, box.left - frame.left) : box.right - frame.left].any(axis=0))
-        is_one = (columns_written[1:, 0] - columns_written[:-1, 1] < _APART * max(unit, box.height)).all()
-        return self._written("writing", box, ink, bool(is_one and outside < _DOUBTFUL and not self._is_cut(box)))
+        frame = _around([cell, *(piece.box for piece in own)])
+        ink, is_own = self._own_ink(frame, own)
+        box = _around([piece.box for piece in characters])
+        heights = [piece.box.height for piece in characters]
+        outside = np.average([1 - piece.share for piece in characters], weights=heights)
+        written = spans(is_own[:, max(0, box.left - frame.left) : box.right - frame.left].any(axis=0))
+        is_one = (written[1:, 0] - written[:-1, 1] < _APART * max(unit, box.height)).all()
+        is_clear = is_one and outside < _DOUBTFUL and not self._is_cut(box)
+        return self._written("writing", box, ink, bool(is_clear))
+
+
+def _reached(edges: Array, start: int, stop: int) -> range:
+    """The rows or columns between these edges that some pixels lie in."""
+    first, last = np.searchsorted(edges, [start, stop - 1], "right") - 1
+    return range(max(first, 0), min(last + 1, len(edges) - 1))
 
 
 def _shared(a: Box, b: Box) -> Box:

@@ -45,18 +45,7 @@ def _peaks(profile: Array, **conditions: float) -> tuple[Array, dict[str, Array]
 
 @dataclass(frozen=True)
 class Grid:
-    """The edges of a table's cells.
-
-    Parameters
-    ----------
-    rows, columns : ndarray
-        In the pixels of its sheet. Each has one more than there are rows or columns.
-
-    Examples
-    --------
-    >>> Grid(np.array([0, 30, 60]), np.array([5, 90])).box(1, 0)
-    Box(left=5, top=30, right=90, bottom=60)
-    """
+    """The edges of a table's cells, in the pixels of its sheet. There is one more than there are rows, or columns."""
 
     rows: Array
     columns: Array
@@ -68,21 +57,29 @@ class Grid:
 
     def box(self, row: int, column: int) -> Box:
         """Of one cell."""
-        (left, right), (top, bottom) = self.columns[column : column + 2].tolist(), self.rows[row : row + 2].tolist()
+        left, right = self.columns[column : column + 2].tolist()
+        top, bottom = self.rows[row : row + 2].tolist()
         return Box(left, top, right, bottom)
+
+
+def _along(image: Array, box: Box, is_level: bool) -> Array:
+    """The strip of an image that a box lies in, with a row for each place at which a rule could run that way."""
+    if is_level:
+        return image[:, box.left : box.right]
+    return np.ascontiguousarray(image[box.top : box.bottom].T)
 
 
 def _profiles(sheet: Sheet, box: Box, is_level: bool) -> tuple[Array, Array]:
     """For each row or column of the sheet: whether a rule runs along the box there, and how strong it is."""
-
-    def along(image: Array) -> Array:
-        return image[:, box.left : box.right] if is_level else np.ascontiguousarray(image[box.top : box.bottom].T)
-
-    writing, across = along(sheet.writing), np.ones((int(_STRAY * sheet.height) | 1, 1), np.uint8)
-    is_free, dots = ~grown(writing, 5), np.ones((1, int(_DOTS * sheet.height) | 1), np.uint8)
-    ink = cv2.morphologyEx(thin(along(sheet.ink), sheet.height, True) * is_free, cv2.MORPH_CLOSE, dots)
-    unbroken = along(sheet.rules[not is_level])
+    writing = _along(sheet.writing, box, is_level)
+    unbroken = _along(sheet.rules_along(is_level), box, is_level)
+    is_free = ~grown(writing, 5)
+    dots = np.ones((1, int(_DOTS * sheet.height) | 1), np.uint8)
+    ink = thin(_along(sheet.ink, box, is_level), sheet.height, True) * is_free
+    ink = cv2.morphologyEx(ink, cv2.MORPH_CLOSE, dots)
     strength = gaussian_filter1d((ink * is_free).mean(axis=1) + unbroken.mean(axis=1), 2)
+
+    across = np.ones((int(_STRAY * sheet.height) | 1, 1), np.uint8)
     ink = cv2.dilate(ink, across) * is_free
     visible = np.maximum(is_free.sum(axis=1), _VISIBLE * ink.shape[1])
     # On grainy paper all rows have some thin ink, so a rule must stand out from the rows around it.
@@ -92,27 +89,41 @@ def _profiles(sheet: Sheet, box: Box, is_level: bool) -> tuple[Array, Array]:
     solid = (cv2.dilate(unbroken, across) > floor).mean(axis=1)
     # The tops of a word's letters run together too.
     worn = (cv2.dilate(unbroken * ~grown(writing), across) * ~writing > floor).mean(axis=1)
+
     cuts = writing.mean(axis=1) / max(np.percentile(writing.mean(axis=1), 90), 1e-3)
     is_clear = minimum_filter1d(cuts, 3) < _CUTTING
-    return (solid >= _WHOLE) | (is_clear & ((covered >= _RULED) | (worn >= _WORN))), strength
+    is_ruled = (solid >= _WHOLE) | (is_clear & ((covered >= _RULED) | (worn >= _WORN)))
+    return is_ruled, strength
+
+
+def _without_slivers(rules: list[int], middles: Array, strength: Array) -> list[int]:
+    """Of a double rule, only the stronger line. `middles` are the characters'."""
+    found = list(rules)
+    for n in reversed(range(len(found) - 1)):
+        between = np.count_nonzero((found[n] < middles) & (middles < found[n + 1]))
+        is_empty = between <= len(middles) / len(found) / 8
+        if is_empty and found[n + 1] - found[n] < _SLIVER * np.median(np.diff(found)):
+            weaker = min(n, n + 1, key=lambda one: strength[min(found[one], len(strength) - 1)])
+            del found[weaker]
+    return found
 
 
 def _rules(sheet: Sheet, box: Box, is_level: bool) -> list[int]:
     """The places of the rules that run one way. An edge of the box that has no rule near it counts as one."""
     is_ruled, strength = _profiles(sheet, box, is_level)
-    height, (first, last) = sheet.height, box[is_level::2]
+    height = sheet.height
+    first, last = (box.top, box.bottom) if is_level else (box.left, box.right)
     peaks = _peaks(np.where(is_ruled, strength, 0), distance=max(1, _NARROWEST * height))[0]
     found = [place for place in peaks.tolist() if first - height < place < last + height]
     if not found or found[0] - first > _NARROWEST * height:
         found.insert(0, first)
-    found += [last] * (last - found[-1] > _NARROWEST * height)
-    blobs = _within(sheet.characters, box)
-    middles = blobs[:, int(is_level)] + blobs[:, 2 + is_level] / 2
-    for n in reversed(range(len(found) - 1) if len(found) > 4 else ()):
-        is_empty = np.count_nonzero((found[n] < middles) & (middles < found[n + 1])) <= len(middles) / len(found) / 8
-        if is_empty and found[n + 1] - found[n] < _SLIVER * np.median(np.diff(found)):
-            del found[min(n, n + 1, key=lambda one: strength[min(found[one], len(strength) - 1)])]
-    return found
+    if last - found[-1] > _NARROWEST * height:
+        found.append(last)
+    if len(found) <= 4:
+        return found
+    left, top, widths, heights = _within(sheet.characters, box).T
+    middles = top + heights / 2 if is_level else left + widths / 2
+    return _without_slivers(found, middles, strength)
 
 
 def _within(blobs: Array, box: Box) -> Array:
@@ -132,8 +143,10 @@ def _between(lines: Array) -> list[int]:
     """The edges between lines. A gap of several steps holds empty rows."""
     step, edges = np.median(np.diff(lines)), []
     for above, below in pairwise(lines):
-        count = round((below - above) / step)
-        count = count if count > 1 and abs((below - above) / step - count) < 0.2 else 1
+        steps = (below - above) / step
+        count = round(steps)
+        if count < 1 or abs(steps - count) >= 0.2:
+            count = 1
         edges += [round(above + (below - above) * (n + 0.5) / count) for n in range(count)]
     return edges
 
@@ -149,10 +162,12 @@ def _rows(sheet: Sheet, ruled: list[int], columns: list[int]) -> list[int]:
             own_line = np.abs((blobs[:, 1] + blobs[:, 3] / 2)[:, None] - lines).argmin(axis=1)
             own_column = np.searchsorted(columns, blobs[:, 0] + blobs[:, 2] / 2)
             filled = np.array([len(set(own_column[own_line == n])) for n in range(len(lines))])
-            is_full = filled > max(_FILLED * (len(columns) - 1), len(columns) > 2)
+            is_full = filled > _FILLED * (len(columns) - 1)
             # A full line of units may share a higher band with a sparse row.
             lines = lines[filled > 2] if is_full.any() and band.height > _HIGHER * usual else lines[is_full]
-        edges += [*(_between(lines) if len(lines) > 1 else []), bottom]
+        if len(lines) > 1:
+            edges += _between(lines)
+        edges.append(bottom)
     return edges
 
 
@@ -198,63 +213,62 @@ def _usual_width(widths: Array) -> float:
     return 0
 
 
+def _worn_rules(occupied: Array, length: int, width: float, height: float) -> list[int]:
+    """Where rules have worn away in a stretch of columns of that width. The gap may be as narrow as between digits."""
+    count = round(length / width)
+    tight = np.array(_gutters(occupied, _TIGHT_GUTTER * height))
+    if not len(tight):
+        return []
+    found = []
+    for expected in np.arange(1, count) * length / count:
+        nearest = int(tight[np.abs(tight - expected).argmin()])
+        if abs(nearest - expected) < 2 * _ALIKE * width:
+            found.append(nearest)
+    return found
+
+
+def _is_written_on_both_sides(occupied: Array, gutter: int) -> bool:
+    return bool((occupied[:, :gutter].any(axis=1) & occupied[:, gutter:].any(axis=1)).mean() > 1 / 3)
+
+
 def _columns(occupied: Array, ruled: list[int], height: float) -> list[int]:
     """The columns between rules, each parted at its gutters."""
     widths, edges = np.diff(ruled), list(ruled)
-    regular, is_ruled = _usual_width(widths), len(widths) > 2
-    usual = regular or np.median(widths) * is_ruled
+    is_ruled = len(widths) > 2
+    regular = usual = _usual_width(widths)
+    if is_ruled and not regular:
+        usual = float(np.median(widths))
     for first, last in pairwise(ruled):
         if last - first < _WIDE * usual:
             continue
-        own, count = occupied[:, first:last], round((last - first) / regular) if regular else 0
-        tight = np.array(_gutters(own, _TIGHT_GUTTER * height) if count else [])
-        # Where a rule has worn away, the gap may be no wider than that between two digits.
-        expected = np.arange(1, count if len(tight) else 0) * (last - first) / max(count, 1)
-        found = [int(tight[np.abs(tight - place).argmin()]) for place in expected]
-        found = [one for one, place in zip(found, expected, strict=True) if abs(one - place) < 2 * _ALIKE * regular]
+        own = occupied[:, first:last]
+        count = round((last - first) / regular) if regular else 0
+        found = _worn_rules(own, last - first, regular, height) if count else []
         if len(found) < max(1, count - 1):
             plain = _gutters(own, _GUTTER * height)
-            is_shared = [(own[:, :one].any(axis=1) & own[:, one:].any(axis=1)).mean() > 1 / 3 for one in plain]
-            plain = [one for one, shared in zip(plain, is_shared, strict=True) if shared or not is_ruled]
-            found += [one for one in plain if all(abs(one - other) > regular / 2 for other in found)]
-        edges += [first + one for one in found]
+            if is_ruled:
+                plain = [gutter for gutter in plain if _is_written_on_both_sides(own, gutter)]
+            found += [gutter for gutter in plain if all(abs(gutter - other) > regular / 2 for other in found)]
+        edges += [first + gutter for gutter in found]
     return sorted(edges)
 
 
 def _without_margins(sheet: Sheet, edges: list[int], box: Box, is_level: bool) -> Array:
     """Without an outer row or column that holds no writing and no rules. A sheet's own edge passes for a rule."""
-    crossing, writing = (sheet.rules[is_level] > sheet.faintest_rule), sheet.writing
-    ruled, written = (
-        (one[:, box.left : box.right] if is_level else one[box.top : box.bottom].T).sum(axis=1)
-        for one in (crossing, writing)
-    )
     inner = [slice(first + (last - first) // 4, last - (last - first) // 4) for first, last in pairwise(edges)]
-    rules, marks = (
-        np.array([profile[own].sum() / max(1, own.stop - own.start) for own in inner]) for profile in (ruled, written)
-    )
+
+    def densities(mask: Array) -> Array:
+        profile = _along(mask, box, is_level).sum(axis=1)
+        return np.array([profile[own].sum() / max(1, own.stop - own.start) for own in inner])
+
+    rules = densities(sheet.rules_along(not is_level) > sheet.faintest_rule)
+    marks = densities(sheet.writing)
     kept = np.flatnonzero((rules > _MARGINAL * np.median(rules)) | (marks > _STRAY_MARKS * np.median(marks)))
     return np.array(edges[kept[0] : kept[-1] + 2] if len(kept) else edges)
 
 
 def grid_of(sheet: Sheet, box: Box) -> Grid:
-    """Find the rows and columns of the table in a box.
-
-    Parameters
-    ----------
-    sheet : Sheet
-    box : Box
-
-    Returns
-    -------
-    Grid
-
-    Examples
-    --------
-    >>> page = np.full((600, 1000), 240, np.uint8)
-    >>> page[100:501:100, 200:801] = page[100:501, 200:801:200] = 20
-    >>> grid_of(Sheet.of_page(page), Box(200, 100, 800, 500)).shape
-    (4, 3)
-    """
+    """The rows and columns of the table in a box."""
     ruled_rows, ruled_columns = _rules(sheet, box, is_level=True), _rules(sheet, box, is_level=False)
     if min(len(ruled_rows), len(ruled_columns)) < 2:
         return Grid(np.array([box.top, box.bottom]), np.array([box.left, box.right]))

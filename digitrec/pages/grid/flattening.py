@@ -3,6 +3,7 @@
 It needs no rules. A table's ink lies in rows and in columns, so the right warp gives it the sharpest profiles.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -69,37 +70,44 @@ def _refined(terms: Array, free: list[int], points: Array, pixel: float) -> Arra
         for term, sign in product(free * 2, (1, -1)):
             for _ in range(_MOST_STEPS):
                 moved = terms + np.float32(sign * size) * (np.arange(_TERMS) == term)
-                if (sharpness := _sharpness(moved, points, size)) <= best:
+                sharpness = _sharpness(moved, points, size)
+                if sharpness <= best:
                     break
                 terms, best = moved, sharpness
     return terms
 
 
+def _terms(slope: float, curve: float = 0, keystone: float = 0) -> Array:
+    return np.array([slope, curve, 0, keystone, 0], np.float32)
+
+
+def _searched(points: Array, pixel: float) -> Array:
+    """The best straight warp, or the best curved one if that is plainly better."""
+    few = np.ascontiguousarray(points[:, :_SEARCHED])
+
+    def sharpest(tried: Iterable[Array]) -> Array:
+        return max(tried, key=lambda terms: _sharpness(terms, few, _COARSE_BIN))
+
+    straight = sharpest(_terms(slope, keystone=keystone) for slope, keystone in product(_SLOPES, _KEYSTONES))
+    straight = _refined(straight, [_SLOPE, _KEYSTONE], points, pixel)
+    # Under a curve, the best straight line follows only one side of it.
+    curved = sharpest(_terms(slope, curve) for slope, curve in product(_NEARBY + straight[_SLOPE], _CURVES))
+    curved = _refined(curved, list(range(4)), points, pixel)
+    finest = _FINE_BINS[-1] * pixel
+    if _sharpness(curved, points, finest) > _PLAINLY_BETTER * _sharpness(straight, points, finest):
+        return curved
+    return straight
+
+
 def _bend(points: Array, pixel: float, slope: float, is_nearly_flat: bool) -> Array:
     """The terms under which the points lie in lines. `slope` stands unless another warp is plainly better."""
-    plain = np.array([slope, 0, 0, 0, 0], np.float32)
+    plain = _terms(slope)
     if is_nearly_flat:
-        found = _refined(plain, list(range(_TERMS)), points, pixel)
+        found, gain = _refined(plain, list(range(_TERMS)), points, pixel), _BETTER
     else:
-        tried = (np.array([one, 0, 0, keystone, 0], np.float32) for one, keystone in product(_SLOPES, _KEYSTONES))
-        few = np.ascontiguousarray(points[:, :_SEARCHED])
-        found = max(tried, key=lambda terms: _sharpness(terms, few, _COARSE_BIN))
-        found = _refined(found, [_SLOPE, _KEYSTONE], points, pixel)
-        # Under a curve, the best straight line follows only one side of it.
-        tried = (
-            np.array([one, curve, 0, 0, 0], np.float32) for one, curve in product(_NEARBY + found[_SLOPE], _CURVES)
-        )
-        curved = _refined(
-            max(tried, key=lambda terms: _sharpness(terms, few, _COARSE_BIN)), list(range(4)), points, pixel
-        )
-        finest = _FINE_BINS[-1] * pixel
-        found = (
-            curved
-            if _sharpness(curved, points, finest) > _PLAINLY_BETTER * _sharpness(found, points, finest)
-            else found
-        )
-    size, gain = _FINE_BINS[-1] * pixel, _BETTER if is_nearly_flat else _PLAINLY_BETTER
-    return found if _sharpness(found, points, size) > gain * _sharpness(plain, points, size) else plain
+        found, gain = _searched(points, pixel), _PLAINLY_BETTER
+    finest = _FINE_BINS[-1] * pixel
+    return found if _sharpness(found, points, finest) > gain * _sharpness(plain, points, finest) else plain
 
 
 def _points_of(weights: Array, centre: Array, radius: float) -> Array:
@@ -112,32 +120,15 @@ def _points_of(weights: Array, centre: Array, radius: float) -> Array:
 
 @dataclass(frozen=True)
 class Flattening:
-    """Leads from a flat picture back to the one that it was made from, and on to the page.
+    """Leads from a flat picture back to the one that it was made from, and on to the page."""
 
-    Parameters
-    ----------
-    corner : ndarray of shape (2,)
-        Where the flat picture begins, in the pixels of the other.
-    zoom : float
-        The flat picture's pixels for each of the other's.
-    centre, radius, rows, columns
-        The warp: its origin and its unit in the other picture, and the terms of its two bends.
-    before : Flattening, optional
-        Of the other picture, unless that is the page.
-
-    Examples
-    --------
-    >>> Flattening(np.array([10, 20]), 2).on_page(np.array([[4.5, 6.5]])).tolist()
-    [[12.0, 23.0]]
-    """
-
-    corner: Array
-    zoom: float
-    centre: Array = field(default_factory=lambda: np.zeros(2))
-    radius: float = 1
-    rows: Array = field(default_factory=lambda: np.zeros(_TERMS))
+    corner: Array  # Where the flat picture begins, in the pixels of the other.
+    zoom: float  # The flat picture's pixels for each of the other's.
+    centre: Array = field(default_factory=lambda: np.zeros(2))  # The warp's origin in the other picture.
+    radius: float = 1  # The warp's unit.
+    rows: Array = field(default_factory=lambda: np.zeros(_TERMS))  # The terms of their bend.
     columns: Array = field(default_factory=lambda: np.zeros(_TERMS))
-    before: "Flattening | None" = None
+    before: "Flattening | None" = None  # Of the other picture, unless that is the page.
 
     @classmethod
     def of(cls, along_rows: Array, along_columns: Array, before: "Flattening") -> tuple["Flattening", tuple[int, int]]:
@@ -152,7 +143,8 @@ class Flattening:
             columns = _bend(turned, 1 / radius, -rows[_SLOPE], is_nearly_flat)
         around: Array = (np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * size - centre) / radius
         x, y = around.T
-        (shift_x, spread_x), (shift_y, spread_y) = _shift_and_spread(columns, y), _shift_and_spread(rows, x)
+        shift_x, spread_x = _shift_and_spread(columns, y)
+        shift_y, spread_y = _shift_and_spread(rows, x)
         corners = np.column_stack([(x - shift_x) / spread_x, (y - shift_y) / spread_y]) * radius + centre
         # A table fills its own picture, and what lies far outside a page is mostly the desk.
         reach = 0 if is_nearly_flat else size // 6
@@ -191,7 +183,8 @@ class Flattening:
         counts = np.array(size) // _MESH + 3
         knots = [(np.arange(count) - 0.5) * _MESH - 0.5 for count in counts]
         mesh: Array = self.on_page(np.stack(np.meshgrid(*knots), axis=-1)).astype(np.float32)
-        if (shrinking := int(1 / self.scale)) > 1:  # Or thin rules would fall between the samples.
+        shrinking = int(1 / self.scale)
+        if shrinking > 1:  # Or thin rules would fall between the samples.
             page = cv2.resize(page, None, fx=1 / shrinking, fy=1 / shrinking, interpolation=cv2.INTER_AREA)
             mesh = (mesh + 0.5) / shrinking - 0.5
         source = cv2.resize(mesh, None, fx=_MESH, fy=_MESH)[_MESH : _MESH + size[1], _MESH : _MESH + size[0]]

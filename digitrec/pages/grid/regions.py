@@ -56,13 +56,14 @@ def _ruled(sheet: Sheet) -> list[Box]:
         for first, last in _stretches(columns, sheet.guess):
             near = slice(max(0, first - reach), last + reach)
             rows = _side_by_side((box.cut(level) & own)[near], 1)
-            counts = np.percentile(columns[first:last], 75), np.percentile(rows, 75)
-            if max(counts) < _FEWEST_RULES or min(counts) < 2:
+            upright_count = np.percentile(columns[first:last], 75)
+            level_count = np.percentile(rows, 75)
+            if max(upright_count, level_count) < _FEWEST_RULES or min(upright_count, level_count) < 2:
                 continue
             across = _stretches(rows, sheet.guess)
             # A few level rules may be broken, so the upright ones count too.
             long = np.flatnonzero((box.cut(upright) & own)[first:last].mean(axis=0) > 0.5)
-            if len(across) > 1 and counts[1] < counts[0] and len(long):
+            if len(across) > 1 and level_count < upright_count and len(long):
                 across = [[min(across[0][0], long[0]), max(across[-1][1], long[-1])]]
             found += [Box(left + start, top + first, left + stop, top + last) for start, stop in across]
     return found
@@ -87,14 +88,14 @@ def _block(lines: Array, entries: Array, height: float) -> Box | None:
     is_set_off = (np.arange(len(lines)) == 0) & (steps > _SET_OFF * np.median(steps))
     is_title = (longest > _TITLE * np.median(longest)) & (counts <= np.median(counts))
     is_title |= is_set_off & (longest > _SET_OFF * np.median(longest)) & (counts < counts.max())
-    if len(full := np.flatnonzero((counts >= min(2, np.median(counts))) & ~is_title)) < _FEWEST_LINES:
+    full = np.flatnonzero((counts >= min(2, np.median(counts))) & ~is_title)
+    if len(full) < _FEWEST_LINES:
         return None
     first, last = full[0], full[-1]
     step = np.median(np.diff(lines[full, 0]))
-    while (
-        last + 1 < len(lines) and lines[last + 1, 0] - lines[last, 0] < _SET_OFF * step
-    ):  # Rows with only their label.
-        if is_title[last + 1]:
+    while last + 1 < len(lines):  # Rows with only their label.
+        is_next = lines[last + 1, 0] - lines[last, 0] < _SET_OFF * step
+        if not is_next or is_title[last + 1]:
             break
         last += 1
     ends, margin = np.vstack(pieces[first : last + 1]), round(0.8 * height)
@@ -110,7 +111,8 @@ def _unruled(sheet: Sheet, taken: list[Box]) -> list[Box]:
     is_prose, steps = longest > _LONGEST_ENTRY * sheet.guess, np.diff(lines[:, 0])
     is_parted = np.array([any(above < box.top < below for box in taken) for above, below in pairwise(lines[:, 0])])
     starts = 1 + np.flatnonzero((steps > _LEADING * np.median(steps)) | is_prose[1:] | is_prose[:-1] | is_parted)
-    return list(filter(None, (_block(own, entries, sheet.guess) for own in np.split(lines, starts))))
+    blocks = [_block(own, entries, sheet.guess) for own in np.split(lines, starts)]
+    return [block for block in blocks if block]
 
 
 def _next_writing(writing: Array, first: int, last: int, height: float) -> int:
@@ -134,14 +136,18 @@ def _next_writing(writing: Array, first: int, last: int, height: float) -> int:
 
 def _continued(sheet: Sheet, box: Box) -> Box:
     """With the rows and columns of writing that go on beyond the rules, such as labels, or where rules have worn."""
-    edges, height = list(box), sheet.height_in(box)
-    for is_level in (False, True, False):
-        left, top, right, bottom = edges
-        writing = sheet.writing[:, left:right] if is_level else sheet.writing[top:bottom].T
-        first, last, size = *edges[is_level::2], len(writing)
+    height = sheet.height_in(box)
+
+    def widened(writing: Array, first: int, last: int) -> tuple[int, int]:
+        size = len(writing)
         first = size - _next_writing(writing[::-1], size - last, size - first, height)
-        edges[is_level::2] = first, _next_writing(writing, first, last, height)
-    return Box(*edges)
+        return first, _next_writing(writing, first, last, height)
+
+    left, top, right, bottom = box
+    left, right = widened(sheet.writing[top:bottom].T, left, right)
+    top, bottom = widened(sheet.writing[:, left:right], top, bottom)
+    left, right = widened(sheet.writing[top:bottom].T, left, right)
+    return Box(left, top, right, bottom)
 
 
 def _overlap(a: Box, b: Box) -> float:
@@ -151,25 +157,7 @@ def _overlap(a: Box, b: Box) -> float:
 
 
 def regions_of(sheet: Sheet) -> list[Box]:
-    """Find where tables may be. Whether there are numbers in them shows only when they are read.
-
-    Parameters
-    ----------
-    sheet : Sheet
-        Of a whole page.
-
-    Returns
-    -------
-    list of Box
-        In the sheet's pixels, from the top.
-
-    Examples
-    --------
-    >>> page = np.full((600, 1000), 240, np.uint8)
-    >>> page[100:501:100, 200:801] = page[100:501, 200:801:150] = 20
-    >>> len(regions_of(Sheet.of_page(page)))
-    1
-    """
+    """Where a whole page's tables may be, from the top. Whether they hold numbers shows only when they are read."""
     ruled: list[Box] = []
     for box in sorted(_ruled(sheet), key=lambda box: -box.width * box.height):
         if all(_overlap(box, other) < 0.5 for other in ruled):

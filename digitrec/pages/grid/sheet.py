@@ -42,7 +42,8 @@ def grey_of(pixels: Array) -> Array:
     grey = cv2.addWeighted(darkest, 0.5, channels[1], 0.5, 0).reshape(pixels.shape[:2])
     small = shrink(grey, _WORKING_SIDES[0])
     departure = small.astype(np.float32) - cv2.medianBlur(small, 15)
-    return 255 - grey if np.sum(departure * np.abs(departure)) > 0.3 * np.sum(departure**2) else grey
+    is_light_on_dark = np.sum(departure * np.abs(departure)) > 0.3 * np.sum(departure**2)
+    return 255 - grey if is_light_on_dark else grey
 
 
 def _ink_of(grey: Array, is_inside: Array, window: float) -> Array:
@@ -85,35 +86,13 @@ def _usual_height(blobs: Array, page: tuple[int, ...]) -> float:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Ink whose rows are level and whose columns are upright.
+    """Ink whose rows are level and whose columns are upright."""
 
-    Parameters
-    ----------
-    ink : ndarray of shape (h, w), uint8
-        With the paper at 0.
-    flattening : Flattening
-        It leads back to the page.
-    guess : float
-        About how high its characters are.
-    table : Box, optional
-        Where its table is, if it shows only one. The levels of ink and grain are those in there.
-    shown : ndarray of shape (h, w), bool, optional
-        Where it shows the page, and not what lies beyond the picture's edge.
-
-    Examples
-    --------
-    >>> page = np.full((500, 1000), 240, np.uint8)
-    >>> page[100:401:100, 100:901] = page[100:401, 100:901:200] = 20
-    >>> level, upright = Sheet.of_page(page).rules
-    >>> bool(level[200, 400]), bool(upright[200, 400])
-    (True, False)
-    """
-
-    ink: Array
-    flattening: Flattening
-    guess: float
-    table: Box | None = None
-    shown: Array | None = None
+    ink: Array  # (h, w) uint8, with the paper at 0.
+    flattening: Flattening  # It leads back to the page.
+    guess: float  # About how high its characters are.
+    table: Box | None = None  # Where its table is, if it shows only one. Ink and grain are measured in there.
+    shown: Array | None = None  # (h, w) bool: where it shows the page, and not what lies beyond the picture's edge.
 
     @classmethod
     def _flattened(
@@ -195,11 +174,16 @@ class Sheet:
     @cached_property
     def rules(self) -> tuple[Array, Array]:
         """How strong the unbroken rules are at each pixel: the level ones, and the upright ones."""
-        level, upright = (
-            runs(thin(self.ink, self.guess, is_level), _RULE * self.guess, self.guess, is_level)
-            for is_level in (True, False)
-        )
-        return level, upright
+
+        def unbroken(is_level: bool) -> Array:
+            return runs(thin(self.ink, self.guess, is_level), _RULE * self.guess, self.guess, is_level)
+
+        return unbroken(is_level=True), unbroken(is_level=False)
+
+    def rules_along(self, is_level: bool) -> Array:
+        """Those of `rules` that run one way."""
+        level, upright = self.rules
+        return level if is_level else upright
 
     @cached_property
     def _blobs(self) -> tuple[Array, Array]:
@@ -252,4 +236,5 @@ class Sheet:
     def dashes(self) -> Array:
         """Left, top, width and height of the blobs that are shaped like one."""
         widths, heights = self._blobs[1][:, 2:4].T / self.guess
-        return self._blobs[1][(heights < SPECK) & (widths > np.maximum(0.3, 2 * heights)) & (widths < _RULE), :4]
+        is_dash = (heights < SPECK) & (widths > np.maximum(0.3, 2 * heights)) & (widths < _RULE)
+        return self._blobs[1][is_dash, :4]
