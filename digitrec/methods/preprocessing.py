@@ -15,7 +15,12 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec.step import Given, Resampler, Transformer, param
 
-# --- Grey images to ink and paper.
+_MAX_SLANT = 2.0  # Beyond this the ink is a horizontal stroke, not a leaning character.
+# On small images OpenCV's calls are so short that threads would spend their time passing the GIL around.
+_SMALL_PIXELS = 64 * 64
+_ONE_AT_A_TIME = threading.Lock()
+
+INTERPOLATIONS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "bicubic": cv2.INTER_CUBIC}
 
 
 def otsu(image: Array) -> Array:
@@ -26,7 +31,8 @@ def otsu(image: Array) -> Array:
 def isodata(image: Array) -> Array:
     """0 or 255, split midway between the two sides' means (Ridler and Calvard, 1978)."""
     counts = np.bincount(image.ravel(), minlength=256)
-    below, mass = counts.cumsum(), (counts * np.arange(256)).cumsum()
+    below = counts.cumsum()
+    mass = (counts * np.arange(256)).cumsum()
     levels = np.flatnonzero((below > 0) & (below < image.size))
     if not len(levels):
         return otsu(image)
@@ -36,14 +42,6 @@ def isodata(image: Array) -> Array:
 
 
 BINARIZERS: dict[str, Callable[[Array], Array]] = {"otsu": otsu, "isodata": isodata, "none": lambda image: image}
-
-
-# --- Binarisation, slant correction and size normalisation.
-
-_MAX_SLANT = 2.0  # Beyond this the ink is a horizontal stroke, not a leaning character.
-# On small images OpenCV's calls are so short that threads would spend their time passing the GIL around.
-_SMALL_PIXELS = 64 * 64
-_ONE_AT_A_TIME = threading.Lock()
 
 
 def slant(moments: dict[str, float]) -> float:
@@ -108,16 +106,20 @@ class Normalize(Transformer):
             centre_x, centre_y = m["m10"] / m["m00"], m["m01"] / m["m00"]
         else:
             rows, columns = np.nonzero(ink > ink.max() // 2)
-            centre_y, height = (rows.min() + rows.max()) / 2, float(np.ptp(rows) + 1)
+            centre_y = (rows.min() + rows.max()) / 2
+            height = float(np.ptp(rows) + 1)
             upright = columns - shear * (rows - centre_y)
-            centre_x, width = (upright.min() + upright.max()) / 2, np.ptp(upright) + 1
+            centre_x = (upright.min() + upright.max()) / 2
+            width = np.ptp(upright) + 1
         share_x, share_y = target_shape(width, height)
         return centre_x, centre_y, width / share_x, height / share_y
 
     def _frame(self, ink: Array, moments: dict[str, float]) -> Array:
         shear = slant(moments) if self.deslant else 0.0
         centre_x, centre_y, width, height = self._extent(ink, moments, shear)
-        step_x, step_y, middle = width / self.size, height / self.size, (self.size - 1) / 2
+        step_x = width / self.size
+        step_y = height / self.size
+        middle = (self.size - 1) / 2
         if max(step_x, step_y) > 2:  # Bilinear sampling alone would step over thin strokes.
             ink = cv2.GaussianBlur(ink, (0, 0), step_x / 2, sigmaY=step_y / 2)
         to_input = np.array(
@@ -128,11 +130,6 @@ class Normalize(Transformer):
         )
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         return cv2.warpAffine(ink, to_input, (self.size, self.size), flags=flags)
-
-
-# --- Affine distortion of the training set (Pourmohammad, Soosahabi and Maida, Section II).
-
-INTERPOLATIONS = {"nearest": cv2.INTER_NEAREST, "bilinear": cv2.INTER_LINEAR, "bicubic": cv2.INTER_CUBIC}
 
 
 def warp(images: Array, degrees: float, scale: float, interpolation: str) -> Array:

@@ -155,7 +155,8 @@ def bits_by_byte(typing: Any, lanes: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         octets = ir.VectorType(ir.IntType(8), 4 * LANES)
-        name, kind = f"llvm.ctpop.v{4 * LANES}i8", ir.FunctionType(octets, [octets])
+        name = f"llvm.ctpop.v{4 * LANES}i8"
+        kind = ir.FunctionType(octets, [octets])
         count = cgutils.get_or_insert_function(builder.module, kind, name)
         return builder.bitcast(builder.call(count, [builder.bitcast(args[0], octets)]), args[0].type)
 

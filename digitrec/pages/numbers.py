@@ -27,9 +27,15 @@ from digitrec.runner.answers import Answer, Reader, check_reject_below
 from digitrec.runner.model import Model, load_model
 from digitrec.runner.shipped import default_model
 
-# --- The arguments that `read` and `read_tables` both take.
-
 shipped = cache(default_model)
+
+_SURELY_EMPTY = 0.5  # The field is blank if no text is likelier than all texts together.
+_PLAINLY_UPRIGHT = 0.9  # With this chance of a number, a line is not tried on its side.
+_PLAINLY_TURNED = 0.7  # The chance that a turned reading needs. Turned letters and scribbles get less.
+_PLAINLY_FOUND = 0.7  # With this chance of a number, the inside of a tall cell gets no look of its own.
+_PART = 0.9  # Of the writing's height. A look that found less has missed some of it.
+_FILLED = 0.5  # Of a tall cell's height. Writing that fills more stands between other digits, not between rules.
+_TALL = 1.15  # Times its width: writing that may be two digits or more on their side.
 
 
 def number_model(model: Model | str | Path | None) -> Model:
@@ -54,17 +60,6 @@ def inputs_of(source: Any, is_alone: bool) -> list[Path | Page]:
     if is_alone or path.is_dir():
         return list(expanded([path]))
     return [path]
-
-
-# --- The reader of whole numbers.
-
-_SURELY_EMPTY = 0.5  # The field is blank if no text is likelier than all texts together.
-_PLAINLY_UPRIGHT = 0.9  # With this chance of a number, a line is not tried on its side.
-_PLAINLY_TURNED = 0.7  # The chance that a turned reading needs. Turned letters and scribbles get less.
-_PLAINLY_FOUND = 0.7  # With this chance of a number, the inside of a tall cell gets no look of its own.
-_PART = 0.9  # Of the writing's height. A look that found less has missed some of it.
-_FILLED = 0.5  # Of a tall cell's height. Writing that fills more stands between other digits, not between rules.
-_TALL = 1.15  # Times its width: writing that may be two digits or more on their side.
 
 
 class _Look(NamedTuple):
@@ -203,9 +198,6 @@ class NumberReader(Reader):
             problem = "it holds several lines, or is a whole page. Crop it to one number."
             return answer.warning_that(problem, status="several")
         return self._judged(field, look, answer)
-
-
-# --- Reading whole numbers from Python.
 
 
 def read(

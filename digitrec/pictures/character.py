@@ -11,8 +11,6 @@ from digitrec.pictures.geometry import Box, blobs_of, grown, stroke_width
 from digitrec.pictures.ink import PLAIN_MARK, SMALLEST_WRITING, WORKING_SIDE, Ink, find_ink
 from digitrec.pictures.rules import remnants, ruled_blobs
 
-# --- How a dataset's characters look, and drawing found ink to look the same.
-
 _SIDE = 120  # Strokes are reshaped with the character this long.
 _BRIDGE = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (9, 9))  # It closes what a pen skips, but no loop.
 _HAIRLINE = 0.4  # Of the ink that a stroke leaves in a shrunken pixel. With more, a hairline would break up.
@@ -23,85 +21,6 @@ _DEEPEST_CUT = 0.2  # Of the stroke's width, for the same reason.
 _SMALLEST_DOT = 3  # Pixels. Fewer are noise.
 _DOTTED = 0.05  # Of the images. Broken strokes alone give fewer of them dots.
 _SAMPLED = 100  # Images that show a dataset's style.
-
-
-def _enlarged(strength: Array) -> Array:
-    """The ink as a mask whose long side is _SIDE."""
-    factor = _SIDE / max(strength.shape)
-    if factor < 1:  # Any ink in a pixel counts, or a hairline would vanish.
-        size = np.maximum(1, np.rint(np.array(strength.shape[::-1]) * factor)).astype(int)
-        shrunk = cv2.resize((strength >= 0.5).astype(np.float32), tuple(size), interpolation=cv2.INTER_AREA)
-        return shrunk > min(0.5, _HAIRLINE * factor * stroke_width(strength >= 0.5))
-    padded = cv2.resize(np.pad(strength, 2), None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
-    return _cropped(padded >= min(_EDGE, padded.max() / 2))
-
-
-def _cropped(mask: Array) -> Array:
-    return Box.around(mask).cut(mask)
-
-
-def _has_dots(mask: Array) -> bool:
-    areas = blobs_of(mask)[1][1:, cv2.CC_STAT_AREA]
-    return bool(((areas >= _SMALLEST_DOT) & (areas < areas.max() / 2)).any())
-
-
-@dataclass(frozen=True)
-class Style:
-    """Ink is always bright. The defaults are MNIST's."""
-
-    height: int = 28
-    width: int = 28
-    extent: float = 20.0  # A character's long side, in pixels.
-    stroke: float = 0.125  # Of the extent.
-    binary: bool = False
-    dots: bool = False  # Characters may have dots apart from their strokes, as i and many Arabic letters do.
-
-    @classmethod
-    def of(cls, images: Array) -> "Style":
-        sample = images[:: max(1, len(images) // _SAMPLED)]
-        crops = [_cropped(image > image.max() / 2) for image in sample if image.any()]
-        if not crops:
-            return cls(images.shape[1], images.shape[2], min(images.shape[1:]))
-        stroke = np.median([stroke_width(_enlarged(crop.astype(np.float32))) / _SIDE for crop in crops])
-        extent = np.median([max(crop.shape) for crop in crops])
-        binary, dots = len(np.unique(sample)) <= 2, np.mean(list(map(_has_dots, crops))) > _DOTTED
-        return cls(images.shape[1], images.shape[2], float(extent), float(stroke), binary, bool(dots))
-
-    @property
-    def blank(self) -> Array:
-        return np.zeros((self.height, self.width), np.uint8)
-
-    def _restroked(self, mask: Array) -> Array:
-        if cv2.connectedComponents(mask.view(np.uint8))[0] > 2:  # Broken strokes: bridge small gaps.
-            mask = cv2.morphologyEx(np.pad(mask, len(_BRIDGE)).view(np.uint8), cv2.MORPH_CLOSE, _BRIDGE) > 0
-        now = stroke_width(mask)
-        # Thickening lengthens the character as well.
-        change = (self.stroke * _SIDE - now) / (1 - min(self.stroke, 0.5)) / 2
-        if change > 1:
-            padded = np.pad(mask, int(change) + 2)
-            return cv2.distanceTransform((~padded).view(np.uint8), cv2.DIST_L2, 5) <= change
-        if now > _TOO_BOLD * self.stroke * _SIDE:
-            depth = cv2.distanceTransform(np.pad(mask, 1).view(np.uint8), cv2.DIST_L2, 5)
-            return depth > min(-_THINNING * change, _DEEPEST_CUT * now, depth.max() / 2)
-        return mask
-
-    def draw(self, strength: Array) -> Array:
-        """Redraw a `Character.strength` in this size and stroke, with its centre of mass as central as it can be."""
-        mask = _cropped(self._restroked(_enlarged(strength)))
-        frame = np.array([self.height, self.width])
-        factor = min(self.extent / max(mask.shape), *(frame / mask.shape))
-        size = np.clip(np.rint(np.array(mask.shape) * factor), 1, frame).astype(int)
-        small = cv2.resize(255 * mask.view(np.uint8), tuple(size[::-1]), interpolation=cv2.INTER_AREA)
-        centre = np.argwhere(mask).mean(axis=0) * size / mask.shape
-        top, left = np.clip(np.rint(frame / 2 - centre), 0, frame - size).astype(int)
-        out = np.zeros(frame, np.uint8)
-        if self.binary:
-            small = 255 * (small > small.max() // 2)
-        out[top : top + size[0], left : left + size[1]] = small
-        return out
-
-
-# --- Finds the one character in a picture's ink.
 
 # Levels of ink. The floor is the least that is not paper.
 _PAPER_PERCENTILES = 4, 18  # Both are paper even where ink is plentiful. Their difference measures the grain.
@@ -151,6 +70,83 @@ _SURROUNDINGS = 6  # A speck's sizes around it. In a narrower view, a blot would
 _SMALLEST_SHARE = 0.006  # Of a page's long side. That is 2 mm on A4; dust and fibres are smaller.
 
 
+def _enlarged(strength: Array) -> Array:
+    """The ink as a mask whose long side is _SIDE."""
+    factor = _SIDE / max(strength.shape)
+    if factor < 1:  # Any ink in a pixel counts, or a hairline would vanish.
+        size = np.maximum(1, np.rint(np.array(strength.shape[::-1]) * factor)).astype(int)
+        shrunk = cv2.resize((strength >= 0.5).astype(np.float32), tuple(size), interpolation=cv2.INTER_AREA)
+        return shrunk > min(0.5, _HAIRLINE * factor * stroke_width(strength >= 0.5))
+    padded = cv2.resize(np.pad(strength, 2), None, fx=factor, fy=factor, interpolation=cv2.INTER_CUBIC)
+    return _cropped(padded >= min(_EDGE, padded.max() / 2))
+
+
+def _cropped(mask: Array) -> Array:
+    return Box.around(mask).cut(mask)
+
+
+def _has_dots(mask: Array) -> bool:
+    areas = blobs_of(mask)[1][1:, cv2.CC_STAT_AREA]
+    return bool(((areas >= _SMALLEST_DOT) & (areas < areas.max() / 2)).any())
+
+
+@dataclass(frozen=True)
+class Style:
+    """Ink is always bright. The defaults are MNIST's."""
+
+    height: int = 28
+    width: int = 28
+    extent: float = 20.0  # A character's long side, in pixels.
+    stroke: float = 0.125  # Of the extent.
+    binary: bool = False
+    dots: bool = False  # Characters may have dots apart from their strokes, as i and many Arabic letters do.
+
+    @classmethod
+    def of(cls, images: Array) -> "Style":
+        sample = images[:: max(1, len(images) // _SAMPLED)]
+        crops = [_cropped(image > image.max() / 2) for image in sample if image.any()]
+        if not crops:
+            return cls(images.shape[1], images.shape[2], min(images.shape[1:]))
+        stroke = np.median([stroke_width(_enlarged(crop.astype(np.float32))) / _SIDE for crop in crops])
+        extent = np.median([max(crop.shape) for crop in crops])
+        binary = len(np.unique(sample)) <= 2
+        dots = np.mean(list(map(_has_dots, crops))) > _DOTTED
+        return cls(images.shape[1], images.shape[2], float(extent), float(stroke), binary, bool(dots))
+
+    @property
+    def blank(self) -> Array:
+        return np.zeros((self.height, self.width), np.uint8)
+
+    def _restroked(self, mask: Array) -> Array:
+        if cv2.connectedComponents(mask.view(np.uint8))[0] > 2:  # Broken strokes: bridge small gaps.
+            mask = cv2.morphologyEx(np.pad(mask, len(_BRIDGE)).view(np.uint8), cv2.MORPH_CLOSE, _BRIDGE) > 0
+        now = stroke_width(mask)
+        # Thickening lengthens the character as well.
+        change = (self.stroke * _SIDE - now) / (1 - min(self.stroke, 0.5)) / 2
+        if change > 1:
+            padded = np.pad(mask, int(change) + 2)
+            return cv2.distanceTransform((~padded).view(np.uint8), cv2.DIST_L2, 5) <= change
+        if now > _TOO_BOLD * self.stroke * _SIDE:
+            depth = cv2.distanceTransform(np.pad(mask, 1).view(np.uint8), cv2.DIST_L2, 5)
+            return depth > min(-_THINNING * change, _DEEPEST_CUT * now, depth.max() / 2)
+        return mask
+
+    def draw(self, strength: Array) -> Array:
+        """Redraw a `Character.strength` in this size and stroke, with its centre of mass as central as it can be."""
+        mask = _cropped(self._restroked(_enlarged(strength)))
+        frame = np.array([self.height, self.width])
+        factor = min(self.extent / max(mask.shape), *(frame / mask.shape))
+        size = np.clip(np.rint(np.array(mask.shape) * factor), 1, frame).astype(int)
+        small = cv2.resize(255 * mask.view(np.uint8), tuple(size[::-1]), interpolation=cv2.INTER_AREA)
+        centre = np.argwhere(mask).mean(axis=0) * size / mask.shape
+        top, left = np.clip(np.rint(frame / 2 - centre), 0, frame - size).astype(int)
+        out = np.zeros(frame, np.uint8)
+        if self.binary:
+            small = 255 * (small > small.max() // 2)
+        out[top : top + size[0], left : left + size[1]] = small
+        return out
+
+
 @dataclass(frozen=True)
 class Character:
     """One character, cut out of its picture."""
@@ -167,12 +163,16 @@ class _Blobs:
     def __init__(self, ink: Array, level: float) -> None:
         self.labels, stats = blobs_of(ink > level)
         left, top, width, height, areas = stats[1:].T
-        boxes, sizes = np.column_stack([left, top, left + width, top + height]), np.maximum(width, height)
+        boxes = np.column_stack([left, top, left + width, top + height])
+        sizes = np.maximum(width, height)
         # By extent as well as by mass, so that a hairline outweighs a blot.
         weights = np.sqrt(np.bincount(self.labels.ravel(), ink.ravel())[1:]) * sizes
         weights[ruled_blobs(self.labels, boxes)] = 0
         order = np.argsort(-weights, kind="stable")[: min(_MOST_BLOBS, np.count_nonzero(weights))]
-        self.ids, self.boxes, self.sizes, self.areas = order + 1, boxes[order], sizes[order], areas[order]
+        self.ids = order + 1
+        self.boxes = boxes[order]
+        self.sizes = sizes[order]
+        self.areas = areas[order]
         self.first = self.labels == self.ids[0]
         self.pen = stroke_width(self.first)
 
@@ -187,9 +187,12 @@ class _Blobs:
 
     def character(self) -> Array:
         """Which blobs make up the character: the first, and the strokes and fragments that continue it."""
-        chosen, sizes, pen = np.arange(len(self.ids)) == 0, self.sizes, self.pen
+        chosen = np.arange(len(self.ids)) == 0
+        sizes = self.sizes
+        pen = self.pen
         while True:
-            size, gaps = self.box(chosen).size, self._gaps(chosen)
+            size = self.box(chosen).size
+            gaps = self._gaps(chosen)
             is_stroke = (sizes >= _STROKE_SHARE * size) & (sizes > _STROKE_PENS * pen)
             is_stroke &= gaps <= np.maximum(_STROKE_GAP * size, _OWN_GAP * sizes)
             between_dashes = min(_DASH * sizes[0], _DASH_PENS * pen) if sizes[0] < _DASH * size else 0
@@ -217,7 +220,8 @@ class _Blobs:
 
     def in_a_row(self, chosen: Array) -> bool:
         """Whether what was chosen is shaped like several characters."""
-        box, heights = self.box(chosen), self.boxes[:, 3] - self.boxes[:, 1]
+        box = self.box(chosen)
+        heights = self.boxes[:, 3] - self.boxes[:, 1]
         tall = self.boxes[chosen & (heights > _TALL * box.height)]
         gap = tall[:, 0].max() - tall[:, 2].min() if len(tall) > 1 else -box.height
         nearly_apart = gap > _OVERLAPPING * box.height and box.width > _WIDE * box.height

@@ -30,6 +30,24 @@ _SHARPENING = 3  # The unsharp mask's gain: enough to open a blurred 8.
 _SMOOTHING = 0.35  # Of the blur's σ. It keeps the sharpening from raising the grain.
 _SHARPENED_PEAK = 1.15  # Times a sharpened stroke's 95th percentile: half of this gives it its true width.
 
+# Which way the ink differs from the paper.
+_WORKING_SIDE = 254  # Pixels. OpenCV's median takes no wider window.
+_CROP = 400  # Pixels. The writing fills so much of a smaller picture that a coarse copy shows its polarity.
+_COARSE_SIDE = 96  # Pixels: that copy's long side.
+_COARSE_HEIGHT = 24  # Pixels: its least height. A lower line's strokes would run together.
+_WINDOWS = {1 / 4: 6, 1: 1}  # Of the long side: how far paper is sought, with a weight. Shadows mislead the far one.
+_ONE_HUE = 20  # Of 255. Channels whose differences vary by less tell the same story, so one of them will do.
+_WIDEST_STROKE = 0.26  # Of the long side, as in bold print that is cropped tightly.
+_WIDEST_PIXELS = 9  # In a tiny picture, blur makes any stroke this wide.
+_WIDE_PARTS_SIDE = 64  # Pixels. Wide parts show in so coarse a copy, where a round kernel is still quick.
+_UNEVEN_SHEET = 1.2  # Times a wide part's core, so that its brighter patches go with it.
+
+# The plain case.
+_FEW = 0.003  # Of the pixels: the darkest and the brightest. Fewer may be dust.
+_PLAIN_CONTRAST = 25  # Of 255.
+_PLAIN_LEAD = 2  # Times as far below the paper as anything lies above it.
+_PLAIN_STROKE = 0.2  # Of the short side. Anything dark that is wider may be a panel with light writing on it.
+
 
 def levels(image: Array, *shares: float) -> list[int]:
     """Quantiles of a uint8 image, from its histogram, which is several times quicker than sorting."""
@@ -40,7 +58,8 @@ def levels(image: Array, *shares: float) -> list[int]:
 def stroke_level(ink: Array) -> int:
     """How strong the strokes of a uint8 map are: the mean of their cores."""
     counts = np.bincount(ink.ravel(), minlength=256)[::-1]  # From the strongest level down.
-    pixels, sums = counts.cumsum(), (counts * np.arange(255, -1, -1)).cumsum()
+    pixels = counts.cumsum()
+    sums = (counts * np.arange(255, -1, -1)).cumsum()
     # Start from about as many pixels as one short stroke has. Fewer would let a speck set the level.
     stroke_pixels = min(_SHORT_STROKE * min(ink.shape) + _SPECK, ink.size)
     level = 255 - int(np.searchsorted(pixels, stroke_pixels))
@@ -119,34 +138,11 @@ def in_focus(ink: Array, box: Box, level: float) -> Array:
     return sharp / (_SHARPENED_PEAK * np.percentile(sharp, 95) or 1)
 
 
-# --- Which way the ink differs from the paper: darker, brighter, or in colour.
-#
-# There is one rule. A mark is what is narrow, and darker or brighter than all the paper around it. The ink is on the
-# side whose marks have the stronger outlines.
-
-# Which way the ink differs from the paper.
-_WORKING_SIDE = 254  # Pixels. OpenCV's median takes no wider window.
-_CROP = 400  # Pixels. The writing fills so much of a smaller picture that a coarse copy shows its polarity.
-_COARSE_SIDE = 96  # Pixels: that copy's long side.
-_COARSE_HEIGHT = 24  # Pixels: its least height. A lower line's strokes would run together.
-_WINDOWS = {1 / 4: 6, 1: 1}  # Of the long side: how far paper is sought, with a weight. Shadows mislead the far one.
-_ONE_HUE = 20  # Of 255. Channels whose differences vary by less tell the same story, so one of them will do.
-_WIDEST_STROKE = 0.26  # Of the long side, as in bold print that is cropped tightly.
-_WIDEST_PIXELS = 9  # In a tiny picture, blur makes any stroke this wide.
-_WIDE_PARTS_SIDE = 64  # Pixels. Wide parts show in so coarse a copy, where a round kernel is still quick.
-_UNEVEN_SHEET = 1.2  # Times a wide part's core, so that its brighter patches go with it.
-
-# The plain case.
-_FEW = 0.003  # Of the pixels: the darkest and the brightest. Fewer may be dust.
-_PLAIN_CONTRAST = 25  # Of 255.
-_PLAIN_LEAD = 2  # Times as far below the paper as anything lies above it.
-_PLAIN_STROKE = 0.2  # Of the short side. Anything dark that is wider may be a panel with light writing on it.
-
-
 def _paper_of_channel(channel: Array, window: int) -> Array:
     """The local median. Beyond the edges the corners' shade goes on, so that a bold, tight crop still has paper."""
     corners = sorted(channel[[0, 0, -1, -1], [0, -1, 0, -1]].tolist())
-    outside, rim = (corners[1] + corners[2]) / 4 + border(channel).mean() / 2, window // 2
+    outside = (corners[1] + corners[2]) / 4 + border(channel).mean() / 2
+    rim = window // 2
     padded = cv2.copyMakeBorder(channel, rim, rim, rim, rim, cv2.BORDER_CONSTANT, value=(outside,))
     return cv2.medianBlur(padded, window)[rim:-rim, rim:-rim]
 
@@ -181,7 +177,8 @@ def _brighter(channel: Array) -> float:
         window = max(3, int(share * max(channel.shape)) | 1)
         paper = _paper_of_channel(channel, window)
         # So at a shadow's edge, a mark must be darker than the shadow or brighter than the light.
-        darkest, brightest = cv2.erode(paper, square(window)), cv2.dilate(paper, square(window))
+        darkest = cv2.erode(paper, square(window))
+        brightest = cv2.dilate(paper, square(window))
         balance += weight * _outline_strength(cv2.subtract(channel, brightest))
         balance -= weight * _outline_strength(cv2.subtract(darkest, channel))
     return float(np.cbrt(balance))

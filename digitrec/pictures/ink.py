@@ -54,9 +54,11 @@ def find_ink(picture: Array, paint_borders: bool = True) -> Ink:
     Painting over a cell's borders is wrong for a line, whose first or last 1 looks just like one.
     """
     picture = np.ascontiguousarray(np.atleast_3d(picture))
-    small, painted = np.atleast_3d(shrink(picture, WORKING_SIDE)), None
+    small = np.atleast_3d(shrink(picture, WORKING_SIDE))
+    painted = None
     if (small == small[..., :1]).all():  # Grey stored as colour: one channel is a third of the work.
-        picture, small = np.ascontiguousarray(picture[..., :1]), np.ascontiguousarray(small[..., :1])
+        picture = np.ascontiguousarray(picture[..., :1])
+        small = np.ascontiguousarray(small[..., :1])
     if paint_borders:
         small, painted = without_borders(small)
     colour = ink_colour(small)

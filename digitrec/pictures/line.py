@@ -87,7 +87,8 @@ class _Band(NamedTuple):
 
 def _band(writing: Array) -> _Band:
     y, x = np.nonzero(writing)
-    weights, kept = writing[y, x].astype(float), np.ones(len(x), bool)
+    weights = writing[y, x].astype(float)
+    kept = np.ones(len(x), bool)
     for _ in range(3):  # Each round drops more of what lies above or below the line.
         share = weights * kept / weights[kept].sum()
         dx, dy = x - share @ x, y - share @ y
@@ -127,13 +128,15 @@ def _closed_up(line: Array, writing: Array, digit: float) -> tuple[Array, tuple[
 
     Also gives the gaps that stand out. `digit` is a digit's height, in columns.
     """
-    inked, kept = spans(writing.any(axis=0)), np.ones(line.shape[1], bool)
+    inked = spans(writing.any(axis=0))
+    kept = np.ones(line.shape[1], bool)
     for start, stop in zip(inked[:-1, 1], inked[1:, 0], strict=True):
         middle = slice(start + _CLOSED_GAP // 2, stop - _CLOSED_GAP // 2)
         # A rule may run through the gap, but it must hold no point or faint digit.
         if stop - start > _WIDE_GAP and np.ptp(line[:, middle], axis=1).max() < _FAINT_MARK:
             kept[middle] = False
-    widths, middles = inked[1:, 0] - inked[:-1, 1], (inked[1:, 0] + inked[:-1, 1]) // 2
+    widths = inked[1:, 0] - inked[:-1, 1]
+    middles = (inked[1:, 0] + inked[:-1, 1]) // 2
     usual = np.median(np.sort(widths)[:-1]) if len(widths) > 1 else 0
     stands_out = widths > max(_CLOSED_GAP, _UNEVEN * usual)
     gaps = map(Gap, kept.cumsum()[middles[stands_out]].tolist(), (widths[stands_out] / digit).tolist())
@@ -172,7 +175,8 @@ def line_in(ink: Array, has_rules: bool = True) -> Line | None:
     writing, marks, level = writing_in(ink) if has_rules else strokes_in(ink, stroke_level(ink))
     if level < FAINTEST or not writing.any():
         return None
-    several, strokes = has_several_lines(writing), ink > STROKE_EDGE * level
+    several = has_several_lines(writing)
+    strokes = ink > STROKE_EDGE * level
     if not several:
         writing = without_strays(writing)
     band = _band(writing)

@@ -50,7 +50,8 @@ def _is_a_square_digit(own: Array) -> bool:
 
 def _panel(grey: Array, shade: Array) -> Box | None:
     """The rectangle of this shade, if there is one with all of the writing on it."""
-    (top, bottom), (left, right) = _extent(shade.mean(axis=1)), _extent(shade.mean(axis=0))
+    top, bottom = _extent(shade.mean(axis=1))
+    left, right = _extent(shade.mean(axis=0))
     if min(bottom - top, right - left) < _LOWEST or (bottom - top) * (right - left) > _LARGEST * grey.size:
         return None
     box = Box(left + 1, top + 1, right - 1, bottom - 1)
@@ -82,7 +83,8 @@ def with_margin(picture: Array) -> Array | None:
 
     In such a crop, bold digits side by side pass for a rule, or for a panel.
     """
-    rim, margin = border(np.atleast_3d(picture)), len(picture)
+    rim = border(np.atleast_3d(picture))
+    margin = len(picture)
     if picture.shape[1] > _SHORT * margin or max(picture.shape[:2]) > _CROP or np.ptp(rim, axis=0).max() > _PLAIN:
         return None
     paper = np.median(rim, axis=0).tolist()
@@ -99,7 +101,8 @@ def inside_of_tall_cell(picture: Array) -> Box | None:
     grey = _grey(picture)
     is_edge = (np.abs(cv2.Sobel(grey, cv2.CV_32F, 1, 0)) > _RULE).view(np.uint8)
     is_ruled = cv2.dilate(is_edge, np.ones((1, _TILT), np.uint8)).mean(axis=0) > _RULED
-    ends, is_mark = round(_ENDS * len(grey)), steepness(grey) > _MARK
+    ends = round(_ENDS * len(grey))
+    is_mark = steepness(grey) > _MARK
     spaces = [Box(left, ends, right, len(grey) - ends) for left, right in spans(~is_ruled).tolist()]
     marks = {box: int(box.cut(is_mark)[:, _INSET:-_INSET].sum()) for box in spaces if box.width >= _LOWEST}
     if not is_ruled.any() or not any(marks.values()):

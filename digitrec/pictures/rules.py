@@ -115,7 +115,8 @@ def _fills_the_picture(writing: Array, lines: Array) -> bool:
     touching = np.intersect1d(central if len(central) else large, labels[grown(lines)])
     if not len(touching):
         return False
-    box, (height, width) = Box.around(np.isin(labels, touching)), writing.shape
+    box = Box.around(np.isin(labels, touching))
+    height, width = writing.shape
     edges_reached = sum([box.left <= 1, box.top <= 1, box.right >= width - 1, box.bottom >= height - 1])
     is_large = box.width >= _FILLING * width or box.height >= _FILLING * height
     return is_large or (len(central) > 0 and edges_reached >= 2)
@@ -130,12 +131,15 @@ def _is_a_tight_crop(marks: Array) -> bool:
     if len(stats) < 2:
         return False
     largest = 1 + stats[1:, cv2.CC_STAT_AREA].argmax()
-    before, size = stats[largest, :2], stats[largest, 2:4]
+    before = stats[largest, :2]
+    size = stats[largest, 2:4]
     margins = np.array(marks.shape[::-1]) - size
-    is_centred, is_central = (np.abs(margins - 2 * before) <= _SLACK).all(), largest in _middle(labels)
+    is_centred = (np.abs(margins - 2 * before) <= _SLACK).all()
+    is_central = largest in _middle(labels)
     if margins.min() > _SLACK or not is_centred or (margins.max() > _SLACK and not is_central):
         return False
-    near, (y, x) = grown(marks), (max(2, side // _SIDE_DEPTH) for side in marks.shape)
+    near = grown(marks)
+    y, x = (max(2, side // _SIDE_DEPTH) for side in marks.shape)
     sides = near[:y].any(axis=0), near[-y:].any(axis=0), near[:, :x].any(axis=1), near[:, -x:].any(axis=1)
     covered = sum(side.mean() >= _ALONG_A_SIDE for side in sides)
     return covered <= (1 if is_central else 0)
@@ -223,8 +227,10 @@ def _comb(marks: Array) -> Array | None:
     pen = int(np.ptp(rules[-1]))
     if pen > _THICKEST_RULE * height:
         return None
-    foot, has_top = int(rules[-1, 0]), len(rules) > 1 and rules[0, 0] < _HEAD * height
-    boxes, top = spans(marks[foot : foot + pen].any(axis=0)), 0
+    foot = int(rules[-1, 0])
+    has_top = len(rules) > 1 and rules[0, 0] < _HEAD * height
+    boxes = spans(marks[foot : foot + pen].any(axis=0))
+    top = 0
     sizes = boxes[:, 1] - boxes[:, 0]
     teeth = _teeth(marks, foot, pen) if len(boxes) == 1 else None
     # A third bar, between the top and the foot, is that of bold digits such as 63.
@@ -275,7 +281,8 @@ def ruled_pixels(ink: Array) -> Array:
 
 def ruled_blobs(labels: Array, boxes: Array) -> Array:
     """Which blobs are ruled lines, or what remains of a form's box, around something that is written."""
-    frame, extents = np.array(labels.shape[::-1]), boxes[:, 2:] - boxes[:, :2]
+    frame = np.array(labels.shape[::-1])
+    extents = boxes[:, 2:] - boxes[:, :2]
     is_rule = (extents >= _SPANNING * frame).any(axis=1) & (extents.min(axis=1) < _THIN * extents.max(axis=1))
     x, y = frame // _BOX_MARGIN + 1
     reaches_in = np.bincount(labels[y:-y, x:-x].ravel(), minlength=len(boxes) + 1)[1:] > 0

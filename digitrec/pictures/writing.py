@@ -36,6 +36,22 @@ _LOWEST_WRITING = 7  # Rows. What is lower may be a point or a comma.
 _MOST_BANDS = 4  # Of rows with ink. A dot matrix has more.
 _FAR = 0.5  # Of the line's height. A 5's bar or a comma lies nearer.
 
+# Whether the writing is more than one line.
+_EMPTY_ROW = 0.06  # Of the fullest row's ink: a few tails may cross between two lines.
+_ALIKE = 0.6  # Of the tallest line or character. Lower ones are pieces of a neighbouring field.
+_LINE_MASS = 0.2  # Of the fullest line's ink. Less is an underline or a stray stroke.
+_LOWEST_LINE = 7  # Rows. Fewer may be a row of a dot matrix.
+_LOWEST_CHARACTER = 12  # Rows. Fewer may be a piece of a broken digit.
+_LEADING = 3  # Rows between two lines. A printer's dead pin leaves fewer.
+_LEADING_SHARE = 0.12  # Of a line's height: the same, in a large picture.
+_CLEARS = 0.95  # Of a character's height: where one below it may begin, if they nearly touch.
+_MANY_BLOBS = 15  # More than a number has.
+_MOST_BLOBS = 200  # Enough to judge a page by.
+_SMALL_BLOBS = 0.25  # Of the writing's height: the characters of a page.
+_DOT = 6  # Rows. Lower blobs are a dot matrix's.
+_STRIP = 0.4  # Of its width. Lower writing is no page.
+_DOTS_A_SQUARE = 12  # Blobs for each height of such a strip's length, from which it is a large dot matrix.
+
 
 def _without_frame(ink: Array, level: int) -> Array:
     """Without long, thin things that keep to the margins, if that leaves a lower line of writing."""
@@ -66,7 +82,8 @@ def without_strays(writing: Array) -> Array:
     if not 1 < len(bands) <= _MOST_BANDS:
         return writing
     top, bottom = max(bands, key=lambda band: masses[band[0] : band[1]].sum() * (band[1] - band[0]))
-    reach, kept = _FAR * (bottom - top), np.zeros_like(writing)
+    reach = _FAR * (bottom - top)
+    kept = np.zeros_like(writing)
     for start, stop in bands[(bands[:, 1] > top - reach) & (bands[:, 0] < bottom + reach)]:
         kept[start:stop] = writing[start:stop]
     return kept if bottom - top >= _LOWEST_WRITING else writing
@@ -107,30 +124,12 @@ def strokes_in(clean: Array, level: int) -> tuple[Array, Array, int]:
     return clean * (sure if sure.any() else kept)[labels], clean * kept[labels], level
 
 
-# --- Whether a picture's writing is more than one line.
-
-# Whether the writing is more than one line.
-_EMPTY_ROW = 0.06  # Of the fullest row's ink: a few tails may cross between two lines.
-_ALIKE = 0.6  # Of the tallest line or character. Lower ones are pieces of a neighbouring field.
-_LINE_MASS = 0.2  # Of the fullest line's ink. Less is an underline or a stray stroke.
-_LOWEST_LINE = 7  # Rows. Fewer may be a row of a dot matrix.
-_LOWEST_CHARACTER = 12  # Rows. Fewer may be a piece of a broken digit.
-_LEADING = 3  # Rows between two lines. A printer's dead pin leaves fewer.
-_LEADING_SHARE = 0.12  # Of a line's height: the same, in a large picture.
-_CLEARS = 0.95  # Of a character's height: where one below it may begin, if they nearly touch.
-_MANY_BLOBS = 15  # More than a number has.
-_MOST_BLOBS = 200  # Enough to judge a page by.
-_SMALL_BLOBS = 0.25  # Of the writing's height: the characters of a page.
-_DOT = 6  # Rows. Lower blobs are a dot matrix's.
-_STRIP = 0.4  # Of its width. Lower writing is no page.
-_DOTS_A_SQUARE = 12  # Blobs for each height of such a strip's length, from which it is a large dot matrix.
-
-
 def _has_bands(writing: Array) -> bool:
     """Whether empty rows part it into lines."""
     rows = np.count_nonzero(writing, axis=1)
     edges = spans(rows > _EMPTY_ROW * rows.max())
-    heights, masses = edges[:, 1] - edges[:, 0], np.array([rows[top:bottom].sum() for top, bottom in edges])
+    heights = edges[:, 1] - edges[:, 0]
+    masses = np.array([rows[top:bottom].sum() for top, bottom in edges])
     bands = edges[(heights >= max(_LOWEST_LINE, _ALIKE * heights.max())) & (masses >= _LINE_MASS * masses.max())]
     return bool((bands[1:, 0] - bands[:-1, 1] >= max(_LEADING, _LEADING_SHARE * heights.max())).any())
 
@@ -147,7 +146,8 @@ def _has_stacked_characters(stats: Array) -> bool:
 
 def has_several_lines(writing: Array) -> bool:
     """Of the first map that `writing_in` gives."""
-    stats, box = blobs_of(writing > 0)[1][1:], Box.around(writing)
+    stats = blobs_of(writing > 0)[1][1:]
+    box = Box.around(writing)
     if _has_bands(writing) or _has_stacked_characters(stats):
         return True
     # On a tilted or ruled page the lines leave no empty row between them, but its characters are small.

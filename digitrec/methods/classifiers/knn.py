@@ -26,7 +26,8 @@ def vote(labels: Array, reject: Rejection) -> tuple[Array, Array]:
     votes = np.array([columns == column for column in columns]).sum(axis=0, dtype=np.int16)
     most, winner = votes[0], columns[0]
     for column, count in zip(columns[1:], votes[1:], strict=True):
-        winner, most = np.where(count > most, column, winner), np.maximum(count, most)
+        winner = np.where(count > most, column, winner)
+        most = np.maximum(count, most)
     if reject == "tie":
         return winner, (votes == most).sum(axis=0) > most
     if reject == "dissent":
@@ -68,7 +69,9 @@ class KNN(Classifier):
         if self.k_ > len(x) and self.lower("k", len(x), f"{len(x)} references", context):
             self.k_ = len(x)
         at_most("k", self.k_, len(x), "references")
-        self.references_, self.labels_, self.metric_ = x, y, metric_of(context.given)
+        self.references_ = x
+        self.labels_ = y
+        self.metric_ = metric_of(context.given)
         self._search = build_search(self.metric_, x, self.search)
         return self
 
@@ -112,9 +115,6 @@ class KNN(Classifier):
 
     def measures(self) -> dict[str, float]:
         return {"prototypes": len(self.labels_), "k": self.k_}
-
-
-# --- Choosing k and the edit costs by cross-validation (Bernard, Fromont, Habrard and Sebban, Section 3.4).
 
 
 class CrossValidate(Step):
@@ -161,8 +161,11 @@ class CrossValidate(Step):
                 correct[row] += [(vote(labels[:, :k], "never")[0] == y[held]).sum() for k in self.ks]
                 context.progress(row * len(folds) + number, len(metrics) * len(folds))
         row, column = divmod(int(correct.argmax()), len(self.ks))
-        self.names_, self.accuracies_ = list(metrics), 100 * correct / len(y)
-        self.chosen_, self.metric_, self.k_ = self.names_[row], metrics[self.names_[row]], self.ks[column]
+        self.names_ = list(metrics)
+        self.accuracies_ = 100 * correct / len(y)
+        self.chosen_ = self.names_[row]
+        self.metric_ = metrics[self.names_[row]]
+        self.k_ = self.ks[column]
         return self
 
     def measures(self) -> dict[str, float]:

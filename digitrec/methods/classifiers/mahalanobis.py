@@ -14,7 +14,8 @@ _SAMPLES_PER_DIMENSION = 5
 def covariances(groups: Groups) -> Array:
     """Σ_i (Eq. 14). A tiny or singular subclass borrows d samples' worth of the pooled covariance."""
     pooled, found = groups.within(), []
-    whitening, dimensions = np.linalg.inv(np.linalg.cholesky(pooled)), len(pooled)
+    whitening = np.linalg.inv(np.linalg.cholesky(pooled))
+    dimensions = len(pooled)
     for count, scatter in zip(groups.counts, groups.scatters, strict=True):
         thinnest = np.linalg.eigvalsh(whitening @ scatter @ whitening.T)[0] / count
         borrowed = dimensions if count < _SAMPLES_PER_DIMENSION * dimensions or thinnest < 1e-4 else 0
@@ -35,7 +36,9 @@ class Mahalanobis(Classifier):
     def fit_groups(self, groups: Groups, projection: Array) -> Self:
         groups = groups.projected(projection)
         roots = np.linalg.cholesky(covariances(groups))
-        self.projection_, self.labels_, self.means_ = projection, groups.labels, groups.means
+        self.projection_ = projection
+        self.labels_ = groups.labels
+        self.means_ = groups.means
         self.whitenings_ = np.linalg.inv(roots)
         half_log_determinants = np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
         self.offsets_ = half_log_determinants - np.log(groups.counts / groups.counts.sum())

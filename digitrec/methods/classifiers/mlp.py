@@ -14,9 +14,9 @@ from digitrec._util.parallel import Progress, silent
 from digitrec.methods.distances.two_valued import TwoValued, for_products
 from digitrec.step import ALONE, Classifier, Context, Decision, param
 
-# --- Møller's scaled conjugate gradient ("A scaled conjugate gradient algorithm for fast supervised learning").
-
 _SIGMA = 1e-4  # The length of the finite difference.
+
+_SATURATED = 80.0  # An exponent. Beyond it, tanh is ±1 to the last bit.
 
 
 class Walk(Protocol):
@@ -39,7 +39,10 @@ def minimise(walk: Walk, cycles: int, progress: Progress = silent) -> Array:
     """No line search: a finite difference gives the curvature, and λ keeps the step where that holds."""
     walk.aim(np.zeros_like(walk.w))
     value, gradient = walk.trial(0)
-    direction, damping, moved, successes = -gradient, 1.0, True, 0
+    direction = -gradient
+    damping = 1.0
+    moved = True
+    successes = 0
     slope = length = curvature = 0.0
     for cycle in range(cycles):
         if moved:
@@ -53,7 +56,8 @@ def minimise(walk: Walk, cycles: int, progress: Progress = silent) -> Array:
             curvature = (walk.slope(probe) - slope) / probe
         scaled = curvature + damping * length
         if scaled <= 0:  # Raise λ until the Hessian is positive along this direction.
-            scaled, damping = damping * length, damping - curvature / length
+            scaled = damping * length
+            damping = damping - curvature / length
         step = -slope / scaled
         new_value, new_gradient = walk.trial(step)
         agreement = 2 * (new_value - value) / (step * slope)  # With the quadratic model; 1 is perfect.
@@ -66,14 +70,11 @@ def minimise(walk: Walk, cycles: int, progress: Progress = silent) -> Array:
             walk.move(step)
             successes += 1
             carried = (gradient - new_gradient) @ new_gradient / slope if successes % len(walk.w) else 0
-            direction, value, gradient = carried * direction - new_gradient, new_value, new_gradient
+            direction = carried * direction - new_gradient
+            value = new_value
+            gradient = new_gradient
         progress(cycle + 1, cycles)
     return walk.w
-
-
-# --- The perceptron with one hidden layer that the RBF paper compares against.
-
-_SATURATED = 80.0  # An exponent. Beyond it, tanh is ±1 to the last bit.
 
 
 def layers(w: Array, inputs: int, hidden: int) -> tuple[Array, Array]:
@@ -135,12 +136,14 @@ class SquaredError:
         return layers(w, self.x.shape[1], self.units)
 
     def aim(self, direction: Array) -> None:
-        self._direction, self._change = direction, _affine(self._rows, self._layers(direction)[0])
+        self._direction = direction
+        self._change = _affine(self._rows, self._layers(direction)[0])
 
     def _passes(self, step: float) -> tuple[Array, Array, Array, Array]:
         """The weights, the hidden units' outputs, the errors, and the gradient at the hidden units' sums."""
         w = self.w + step * self._direction
-        hidden, second = _tanh(self._sums, self._change, step), self._layers(w)[1]
+        hidden = _tanh(self._sums, self._change, step)
+        second = self._layers(w)[1]
         errors = _affine(hidden, second) - self.targets
         back = errors @ second[:-1].T
         _through_tanh(back, hidden)
@@ -173,7 +176,8 @@ class MLP(Classifier):
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         self.classes_, rng = np.unique(y), context.rng()
-        x, targets = x.astype(np.float64), (y[:, None] == self.classes_).astype(float)
+        x = x.astype(np.float64)
+        targets = (y[:, None] == self.classes_).astype(float)
         shapes = (x.shape[1] + 1, self.hidden), (self.hidden + 1, len(self.classes_))
         start = np.concatenate([rng.normal(0, shape[0] ** -0.5, shape) for shape in shapes], axis=None)
         w = minimise(SquaredError(start, x, targets, self.hidden, self.decay), self.cycles, context.progress)

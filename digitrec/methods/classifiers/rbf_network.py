@@ -47,7 +47,8 @@ def _by_qr(basis: Array, targets: Array) -> Array | None:
         return None
     # NumPy's QR holds the GIL, so the repeats on other threads would wait for it.
     upper = qr(np.vstack([basis.T, targets.T]).T, overwrite_a=True, mode="raw", check_finite=False)[1]
-    square, turned = upper[:columns, :columns], upper[:columns, columns:]
+    square = upper[:columns, :columns]
+    turned = upper[:columns, columns:]
     inverse, singular = lapack.dtrtri(square)
     condition = np.linalg.norm(square) * np.linalg.norm(inverse)  # At least the true one.
     if singular or not condition * rows * np.finfo(float).eps < 1:

@@ -11,10 +11,13 @@ from digitrec._util.arrays import Array
 from digitrec._util.parallel import Progress, pieces, silent, thread_map
 from digitrec.step import ALONE, Classifier, Context, Decision, param
 
-# --- A layer of Gaussians with linear outputs, whose weights are fitted to any loss by gradient steps.
-
 _CACHED_ROWS = 256  # Rows whose responses stay in the CPU's cache.
 _MOMENTUM = 0.9
+
+_BATCH, _PIECE = 1024, 256
+_FEWEST_STEPS = 100
+_RATE = 0.3
+_DECLINE_ABOVE = 0.75  # Under this chance of being no class, an answer with a low confidence serves better.
 
 
 @dataclass(frozen=True)
@@ -77,14 +80,6 @@ def descend(
     return weights
 
 
-# --- An RBF network with a softmax. Its size is fixed however much it trains on, and it can learn to decline.
-
-_BATCH, _PIECE = 1024, 256
-_FEWEST_STEPS = 100
-_RATE = 0.3
-_DECLINE_ABOVE = 0.75  # Under this chance of being no class, an answer with a low confidence serves better.
-
-
 # SciPy has these two, but importing it would add a third to the time that one picture takes.
 def softmax(scores: Array) -> Array:
     powers = np.exp(scores - scores.max(axis=1, keepdims=True))
@@ -109,7 +104,8 @@ class SoftmaxNetwork(Classifier):
     smoothing: float = param(1e-4, "Larger values fit fine detail more slowly", ge=1e-6, le=1)
 
     def _trained(self, layer: GaussianLayer, x: Array, y: Array, passes: int, context: Context) -> Array:
-        rng, targets = context.rng(len(layer.centres)), np.eye(len(self.classes_), dtype=np.float32)
+        rng = context.rng(len(layer.centres))
+        targets = np.eye(len(self.classes_), dtype=np.float32)
         steps = max(_FEWEST_STEPS, passes * len(x) // _BATCH)
         size = min(_BATCH, len(x))
         order = np.concatenate([rng.permutation(len(x)) for _ in range(steps * size // len(x) + 1)])
@@ -148,7 +144,8 @@ class SoftmaxNetwork(Classifier):
         """The margin is the log odds of the best class. The extras are the chance of each kind that it declines."""
         logs = log_softmax((self._layer.responses(x) @ self.weights_).astype(float))
         best = np.where(self.classes_ >= 0, logs, -np.inf).argmax(axis=1)
-        chances, own = np.exp(logs), logs[np.arange(len(x)), best]
+        chances = np.exp(logs)
+        own = logs[np.arange(len(x)), best]
         declined = {name: chances[:, self.classes_ == label].sum(axis=1) for name, label in self.declined_.items()}
         margin = own - np.log(np.maximum(-np.expm1(own), 1e-12))
         rejected = chances[:, self.classes_ < 0].sum(axis=1) > _DECLINE_ABOVE

@@ -14,10 +14,10 @@ from digitrec.methods.clustering.kmeans import batch_kmeans
 from digitrec.methods.distances.sokal_michener import SokalMichener, gathered, given_sokal_michener, spread
 from digitrec.step import ALONE, LEARNT, Context, Given, Step, param
 
-# --- A first population for the genetic algorithm: one set of labelled centres from each fold of the training set.
-
 _FEWEST_IN_A_FOLD = 3  # Of a class. With fewer, its centres could never win a vote of three.
 Codebook = tuple[Array, Array]  # Centres, and their labels.
+
+CentreRule = Literal["majority", "medoid", "mean"]  # The readings of the paper's "compute the new cluster center".
 
 
 class Population(Step):
@@ -80,11 +80,6 @@ class FoldKMeans(Population):
         return self._keep(thread_map(solve, enumerate(self._draw_folds(y, context)), context.progress))
 
 
-# --- The clusters that ART grows, under each reading of "compute the new cluster center".
-
-CentreRule = Literal["majority", "medoid", "mean"]  # The readings of the paper's "compute the new cluster center".
-
-
 class Clusters:
     """A growing set of one-class clusters over a fold's patterns. A centre is a packed bit vector."""
 
@@ -130,8 +125,10 @@ class Clusters:
 
     def open(self, pattern: int, label: int) -> None:
         cluster = len(self.members)
-        self.centres[cluster], self.labels[cluster] = self.packed[pattern], label
-        self.sums[cluster], self.sizes[cluster] = self.bits[pattern], 1
+        self.centres[cluster] = self.packed[pattern]
+        self.labels[cluster] = label
+        self.sums[cluster] = self.bits[pattern]
+        self.sizes[cluster] = 1
         self.of_class[label] = np.append(self.of_class[label], cluster)
         self.members.append([pattern])
 
@@ -162,9 +159,6 @@ def _within(clusters: Array, distances: Array, delta: float) -> int | None:
         return None
     best = distances.argmin()
     return int(clusters[best]) if distances[best] < delta else None
-
-
-# --- The modified ART 1 that builds the first population (Impedovo and Mangini, Section V).
 
 
 def nearest_other_class(metric: SokalMichener, bits: Array, y: Array) -> Array:
@@ -225,7 +219,8 @@ class ART(Population):
     merge: bool = param(True, "Merge clusters whose centres come within δ, as step 4b says")
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        metric, folds = given_sokal_michener(context.given), self._draw_folds(y, context)
+        metric = given_sokal_michener(context.given)
+        folds = self._draw_folds(y, context)
         found = nearest_other_class(metric, x, y) if self.nearest == "training" else None
         solutions = []
         for fold in folds:

@@ -48,7 +48,8 @@ def _lloyd_on_pictures(x: Array, pictures: TwoValued, centres: Array, iterations
     """As scikit-learn does it, where an empty cluster takes the sample that lies furthest from its centre."""
     member_of, distances = nearest_to_pictures(pictures, centres)
     for _ in range(iterations):
-        before, empty = member_of.copy(), np.setdiff1d(np.arange(len(centres)), member_of)
+        before = member_of.copy()
+        empty = np.setdiff1d(np.arange(len(centres)), member_of)
         member_of[np.argsort(-distances, kind="stable")[: len(empty)]] = empty
         sizes = np.bincount(member_of, minlength=len(centres)).astype(np.float32)[:, None]
         centres = np.where(sizes > 0, sums_by_centre(x, member_of, len(centres)) / np.maximum(sizes, 1), centres)
@@ -85,15 +86,18 @@ def batch_kmeans(
 def online_kmeans(x: Array, k: int, rng: np.random.Generator, iterations: int) -> tuple[Array, Array]:
     """The RBF paper's rule, t += η·(x − t) for the nearest centre, with η = 1 / (samples it has won)."""
     x = x.astype(np.float32, copy=False)
-    centres, wins = x[rng.choice(len(x), k, replace=False)], np.ones(k)
-    half_norms, member_of = (centres**2).sum(axis=1) / 2, nearest_centre(x, centres)
+    centres = x[rng.choice(len(x), k, replace=False)]
+    wins = np.ones(k)
+    half_norms = (centres**2).sum(axis=1) / 2
+    member_of = nearest_centre(x, centres)
     for _ in range(iterations):
         for sample in rng.permutation(x):
             best = (centres @ sample - half_norms).argmax()
             wins[best] += 1
             centres[best] += (sample - centres[best]) / wins[best]
             half_norms[best] = centres[best] @ centres[best] / 2
-        before, member_of = member_of, nearest_centre(x, centres)
+        before = member_of
+        member_of = nearest_centre(x, centres)
         if np.array_equal(before, member_of):
             break
     return centres, member_of
@@ -133,7 +137,8 @@ class KMeans(Step):
         """The centres of each group of samples. Only a group that is too small gets fewer than were asked for."""
         asked = context.given.get("allocation", self.k) if self.per_class else self.k
         if isinstance(asked, list) and len(asked) != len(sizes):
-            listed, asked = f"{len(asked)} numbers for {len(sizes)} classes", round(float(np.mean(asked)))
+            listed = f"{len(asked)} numbers for {len(sizes)} classes"
+            asked = round(float(np.mean(asked)))
             # A paper's list is for its own ten digits. On a user's other classes, each gets the mean.
             if not self.lower("k", asked, listed, context):
                 raise ParameterError("k", f"it lists {listed}; give one for each")

@@ -46,7 +46,8 @@ class BinaryLVQ(Step):
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         metric = given_sokal_michener(context.given)
-        labels, packed = context.given["centre_labels"], metric.pack(x)
+        labels = context.given["centre_labels"]
+        packed = metric.pack(x)
         # No sample has a bit in the padding between levels, so the scores there must stay zero.
         scores = np.where(spread(metric.pack(context.given["centres"])), 0.75, 0.25).astype(np.float32)
         scores *= np.isin(np.arange(scores.shape[1]), metric.positions)
@@ -55,7 +56,8 @@ class BinaryLVQ(Step):
             for epoch in range(self.epochs):
                 order = context.rng(epoch).permutation(len(x))
                 for rows in pieces(len(x), _BATCH):
-                    samples, centres = packed[order[rows]], gathered(scores > 0.5)
+                    samples = packed[order[rows]]
+                    centres = gathered(scores > 0.5)
                     search = partial(metric.nearest, references=centres, k=depth, terms=metric.terms(centres))
                     a, b = both(search, samples[: _BATCH // 2], samples[_BATCH // 2 :])
                     found = Neighbours(np.concatenate([a.index, b.index]), np.concatenate([a.distance, b.distance]))

@@ -16,7 +16,8 @@ _BATCH = 256
 def edit(x: Array, y: Array, metric: dict[str, Any], rng: np.random.Generator) -> Array:
     """What stays when two random halves take turns to remove what the other misclassifies by 1-NN."""
     halves = [np.sort(half) for half in np.array_split(stratified_order(y, sample_draws(x, rng)), 2)]
-    alive, nearest = np.ones(len(y), bool), np.full(len(y), -1)
+    alive = np.ones(len(y), bool)
+    nearest = np.full(len(y), -1)
     while True:
         before = alive.sum()
         for own, other in (halves, halves[::-1]):
@@ -60,7 +61,8 @@ def condense(
     order = np.argsort(sample_draws(x, rng), kind="stable")
     store, size = [order[0]], 0
     while size < len(store):
-        size, waiting = len(store), order[~np.isin(order, store)]
+        size = len(store)
+        waiting = order[~np.isin(order, store)]
         for rows in pieces(len(waiting), max(_BATCH, len(waiting) // 50)):
             batch = waiting[rows]
             found = search_all(build_search(metric, x[store]), x[batch], 1)

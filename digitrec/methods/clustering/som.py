@@ -25,7 +25,8 @@ def lattice(side: int) -> Array:
 def linear_start(x: Array, positions: Array) -> Array:
     """Units spread over ±1 deviation of the two leading principal components."""
     mean = x.mean(axis=0)
-    centred, axes = x - mean, np.random.default_rng(0).standard_normal((x.shape[1], 12), np.float32)
+    centred = x - mean
+    axes = np.random.default_rng(0).standard_normal((x.shape[1], 12), np.float32)
     for _ in range(6):  # Subspace iteration: a full eigendecomposition would cost several epochs.
         axes = np.linalg.qr(centred.T @ (centred @ axes))[0]
     _, lengths, turn = np.linalg.svd(centred @ axes, full_matrices=False)
@@ -37,7 +38,8 @@ def linear_start(x: Array, positions: Array) -> Array:
 
 def radii(side: int, samples: int) -> Array:
     """The neighbourhood radius of each epoch: SOM Toolbox's rough phase, then its fine one."""
-    first, units_per_sample = math.ceil(side / 8), side * side / samples
+    first = math.ceil(side / 8)
+    units_per_sample = side * side / samples
     middle = max(1, first / 4)
     rough = np.linspace(first, middle, math.ceil(10 * units_per_sample))
     return np.r_[rough, np.linspace(middle, 1, math.ceil(40 * units_per_sample))]
@@ -57,7 +59,8 @@ def spread(values: Array, radius: float) -> Array:
     places = np.arange(side, dtype=np.float32)
     steps = np.subtract.outer(places, places)
     across = neighbourhood(np.float32(0.75) * steps**2, radius)
-    rows, total = values.reshape(side, -1), np.zeros((side, side, values.shape[1]), np.float32)
+    rows = values.reshape(side, -1)
+    total = np.zeros((side, side, values.shape[1]), np.float32)
     for target, source in product((0, 1), repeat=2):  # Odd rows lie half a step to the right.
         along = neighbourhood((steps + np.float32((target - source) / 2)) ** 2, radius)
         total[target::2] += along @ (across[target::2, source::2] @ rows[source::2]).reshape(-1, *total.shape[1:])
@@ -87,7 +90,8 @@ def map_errors(x: Array, units: Array, squared: Array) -> tuple[float, float]:
 
     def two_best(rows: slice) -> tuple[Array, Array, Array]:
         distances = double_squared_distances(x[rows], units)
-        every, best = np.arange(len(distances)), distances.argmin(axis=1)
+        every = np.arange(len(distances))
+        best = distances.argmin(axis=1)
         nearest = distances[every, best]
         distances[every, best] = np.inf
         return nearest, best, distances.argmin(axis=1)
@@ -118,7 +122,9 @@ class SOM(Step):
         if self.side > max(2, math.isqrt(len(x))):
             # Well below one unit a sample: near that, a network on these centres fits only the noise.
             self.lower("side", max(2, math.isqrt(len(x) // 3)), f"{len(x)} training samples", context)
-        x, positions, rng = x.astype(np.float32, copy=False), lattice(self.side), context.rng()
+        x = x.astype(np.float32, copy=False)
+        positions = lattice(self.side)
+        rng = context.rng()
         across, down = positions.T.astype(np.float32)
         squared = np.subtract.outer(across, across) ** 2 + np.subtract.outer(down, down) ** 2
         schedule = radii(self.side, len(x))

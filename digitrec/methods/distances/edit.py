@@ -26,13 +26,14 @@ from digitrec.methods.distances.search import Neighbours, insert
 from digitrec.methods.simd import LANES
 from digitrec.step import Given, Step, param
 
-# --- Cost tables for the edit distance (Bernard, Fromont, Habrard and Sebban, Sections 2.4 and 3.4).
-#
-# A table is 9 × 9: c(a, b) turns symbol a into b, and the last row and column are the empty symbol's.
-
 Substitution = Literal["unit", "angle"]
 MAX_COST = 1_000_000
 _RESOLUTION = 1_000_000
+
+_ROWS = 4  # Query symbols in one pass over a block.
+_BEGINNING = 32  # Symbols: about a third of a digit's code.
+_FAR = 2.0**62  # Stands for an infinite bound, among integers.
+_GROUP = 32  # Queries of like length that use a block while it is in the CPU's cache.
 
 
 def cost_table(substitution: Substitution, indel: float) -> Array:
@@ -62,7 +63,8 @@ def whole_costs(table: Array | list[list[float]]) -> tuple[Array, float]:
 
 def metric_fault(table: Array | list[list[float]]) -> str | None:
     """Why these costs are not a metric, or None."""
-    costs, names = whole_costs(table)[0], [*map(str, range(SYMBOLS)), "empty"]
+    costs = whole_costs(table)[0]
+    names = [*map(str, range(SYMBOLS)), "empty"]
     wrong_zeros = np.argwhere((costs == 0) != np.eye(len(costs), dtype=bool))
     if len(wrong_zeros):
         a, b = wrong_zeros[0]
@@ -94,24 +96,6 @@ class UseEditDistance(Step):
         if self.table is not None and [len(row) for row in self.table] != [SYMBOLS + 1] * (SYMBOLS + 1):
             raise ParameterError("table", "give 9 rows of 9 costs: symbols 0 to 7, then the empty symbol")
         return {"metric": edit_metric(self.table or cost_table(self.substitution, self.indel))}
-
-
-# --- Exact weighted edit-distance search, with one reference in each SIMD lane.
-#
-# Let G(r, k) be what an alignment saves over deleting r symbols and inserting k. The paper's recurrence
-# becomes G = max(above, left, diagonal + s), for the saving s = deletion + insertion − substitution.
-# Neighbouring cells differ by no more than the largest s, so the lanes hold differences: bytes, for
-# usual costs, that cannot overflow however long the strings are.
-#
-# Three exact bounds follow from the k-th best distance so far. It affords only so many insertions and deletions, so
-# references of too different a length are skipped, and so are cells too far off the diagonal. And along the diagonal
-# that ends in the last cell, G grows by at most the largest s in a row. So a block is left as soon as none of its
-# references can catch up.
-
-_ROWS = 4  # Query symbols in one pass over a block.
-_BEGINNING = 32  # Symbols: about a third of a digit's code.
-_FAR = 2.0**62  # Stands for an infinite bound, among integers.
-_GROUP = 32  # Queries of like length that use a block while it is in the CPU's cache.
 
 
 @kernel
@@ -155,14 +139,16 @@ def _excesses(
     `limit` is the most that may come out, and the largest saving.
     """
     (length, width, lowest, highest), (most, largest) = band, limit
-    zero, stride = simd.splat(profile.dtype.type(0)), width * LANES
+    zero = simd.splat(profile.dtype.type(0))
+    stride = width * LANES
     for k in range(width):
         simd.store(across, k * LANES, zero)
     excess = insertions
     for r in range(0, length, _ROWS):
         rows = query[r] * stride, query[r + 1] * stride, query[r + 2] * stride, query[r + 3] * stride
         # The diagonal enters these rows after one column, and leaves them after another.
-        enters, leaves = max(0, r + width - length), min(width, max(0, r + _ROWS + width - length))
+        enters = max(0, r + width - length)
+        leaves = min(width, max(0, r + _ROWS + width - length))
         downs = _columns(profile, rows, max(0, r + lowest), enters, across, (zero, zero, zero, zero))
         gain = simd.add(simd.add(downs[0], downs[1]), simd.add(downs[2], downs[3]))
         _columns(profile, rows, enters, min(width, r + _ROWS + highest), across, downs)
@@ -198,15 +184,20 @@ def _search(
     cheapest, largest = extremes
     across, excess = scratch
     for block in order:
-        profile, base, width = profiles[starts[block] :], block * LANES, longest[block]
+        profile = profiles[starts[block] :]
+        base = block * LANES
+        width = longest[block]
         used = min(LANES, len(members) - base)
         for q in group:
-            length, bound, indels = lengths[q], distance[q, -1] if prune else np.inf, 2 * (lengths[q] + width)
+            length = lengths[q]
+            bound = distance[q, -1] if prune else np.inf
+            indels = 2 * (lengths[q] + width)
             if bound < cheapest * indels:
                 indels = int(bound) // cheapest
                 if max(shortest[block] - length, length - width) > indels:
                     continue
-            lowest, highest = (shortest[block] - length - indels) // 2, (width - length + indels) // 2
+            lowest = (shortest[block] - length - indels) // 2
+            highest = (width - length + indels) // 2
             band = length, width, min(lowest, width - length), max(highest, width - length)
             limit = int(min(bound, _FAR)) - deletions[q], largest
             within = _excesses(padded[q], profile, simd.load(insertions, base), band, limit, across, excess)
@@ -243,7 +234,8 @@ class EditSearch:
         # Strings that begin alike fall behind together, so their block is left sooner.
         members = np.lexsort((references[:, :_BEGINNING].sum(axis=1), lengths))
         firsts = np.arange(0, len(members), LANES)
-        shortest, longest = lengths[members[firsts]], np.maximum.reduceat(lengths[members], firsts)
+        shortest = lengths[members[firsts]]
+        longest = np.maximum.reduceat(lengths[members], firsts)
         starts = np.r_[0, ((PAD + 1) * LANES * longest).cumsum()]
         profiles = np.zeros(starts[-1], np.min_scalar_type(_ROWS * saving.max()))
         _fill_profiles(np.ascontiguousarray(references), members, longest, starts, saving, profiles)

@@ -33,7 +33,8 @@ def pair_distance(x: Array, y: Array, costs: Array) -> int:
     for k in range(len(y)):
         row[k + 1] = row[k] + costs[PAD, y[k]]
     for symbol in _unpadded(x):
-        change, deletion = costs[symbol], costs[symbol, PAD]
+        change = costs[symbol]
+        deletion = costs[symbol, PAD]
         diagonal, left = row[0], row[0] + deletion
         row[0] = left
         for k in range(len(y)):
@@ -53,7 +54,8 @@ def _spheres(
         for z in range(len(references)):
             if not alive[z]:
                 continue
-            d, delta = pair_distance(queries[q], references[z], costs), distance[q, -1]
+            d = pair_distance(queries[q], references[z], costs)
+            delta = distance[q, -1]
             computed[q] += 1
             if d <= delta:
                 insert(index, distance, q, z, float(d))
@@ -95,7 +97,8 @@ class TriangleSearch:
         require_metric(table)
         if not laesa and len(references) > MAX_TRIANGLE:
             raise ParameterError("search", f"triangle takes at most {MAX_TRIANGLE} references; condense, or use laesa")
-        self.references, self.scan = np.ascontiguousarray(references), EditSearch(table, references)
+        self.references = np.ascontiguousarray(references)
+        self.scan = EditSearch(table, references)
         self.pivots = self._choose_pivots() if laesa else None
         rows = self.references if self.pivots is None else self.references[self.pivots]
         self.between = np.empty((len(rows), len(references)))
@@ -104,7 +107,8 @@ class TriangleSearch:
 
     def _choose_pivots(self) -> Array:
         """Each as far as can be from those before."""
-        pivots, nearest = [0], np.full(len(self.references), np.inf)
+        pivots = [0]
+        nearest = np.full(len(self.references), np.inf)
         while len(pivots) < min(PIVOTS, len(self.references) // 4):
             nearest = np.minimum(nearest, self.scan.all_distances(self.references[pivots[-1:]])[0])
             nearest[pivots[-1]] = -1

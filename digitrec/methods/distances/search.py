@@ -32,7 +32,8 @@ def insert(index: Array, distance: Array, query: int, candidate: int, value: flo
     ):
         place -= 1
         if place + 1 < index.shape[1]:
-            index[query, place + 1], distance[query, place + 1] = index[query, place], distance[query, place]
+            index[query, place + 1] = index[query, place]
+            distance[query, place + 1] = distance[query, place]
     if place < index.shape[1]:
         index[query, place], distance[query, place] = candidate, value
 
@@ -43,15 +44,19 @@ def vacate(index: Array, distance: Array, gone: Array) -> Array:
 
     The freed places come last. They keep the last neighbour's distance, under an index beyond all references.
     """
-    bereft, count, k = np.empty(len(index), np.int64), 0, index.shape[1]
+    bereft = np.empty(len(index), np.int64)
+    count = 0
+    k = index.shape[1]
     for query in range(len(index)):
         kept = 0
         for place in range(k):
             if not gone[index[query, place]]:
-                index[query, kept], distance[query, kept] = index[query, place], distance[query, place]
+                index[query, kept] = index[query, place]
+                distance[query, kept] = distance[query, place]
                 kept += 1
         for place in range(kept, k):
-            index[query, place], distance[query, place] = len(gone), distance[query, k - 1]
+            index[query, place] = len(gone)
+            distance[query, place] = distance[query, k - 1]
         if kept < k:
             bereft[count] = query
             count += 1

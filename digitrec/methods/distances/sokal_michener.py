@@ -49,7 +49,9 @@ def _distance(a: Array, i: int, b: Array, j: int, levels: Array, weights: Array,
 def _distances(a: Array, columns: Array, levels: Array, weights: Array, beta: float) -> Array:
     """From each packed row of `a` to each packed column. The inner loops go along the columns, and vectorise."""
     count = columns.shape[1]
-    out, mismatches, shared = np.zeros((len(a), count)), np.empty(count, np.int32), np.empty(count, np.int32)
+    out = np.zeros((len(a), count))
+    mismatches = np.empty(count, np.int32)
+    shared = np.empty(count, np.int32)
     for i in range(len(a)):
         for level in range(len(weights)):
             mismatches[:], shared[:] = 0, 0
@@ -73,7 +75,9 @@ def _between_means(total: Array, size: int, sums: Array, sizes: Array, rows: Arr
     levels, weights, beta = metric
     out = np.zeros(len(rows))
     for level in range(len(weights)):
-        first, end, bits = 32 * levels[level, 0], 32 * levels[level, 1], levels[level, 2]
+        first = 32 * levels[level, 0]
+        end = 32 * levels[level, 1]
+        bits = levels[level, 2]
         own = total[first:end]
         own_ones = own.sum() / size
         for place, row in enumerate(rows):
@@ -90,7 +94,8 @@ def _between_means(total: Array, size: int, sums: Array, sizes: Array, rows: Arr
 def _own_terms(columns: Array, levels: Array, beta: float) -> Array:
     """(levels, n): each packed column's half of the part of the denominator that is free of m."""
     count = columns.shape[1]
-    out, ones = np.empty((len(levels), count), np.float32), np.empty(count, np.int32)
+    out = np.empty((len(levels), count), np.float32)
+    ones = np.empty(count, np.int32)
     for level in range(len(levels)):
         ones[:] = 0
         for word in range(levels[level, 0], levels[level, 1]):

@@ -18,11 +18,15 @@ from digitrec.methods.simd import LANES
 _RAREST = 0.25  # With more of the rare value than this, BLAS is faster.
 _SMALLEST = 100_000  # A matrix with fewer entries is not worth a kernel's loading.
 
+_LARGEST_SUM = 2**16 - 1
+_TILE = 64  # Pictures that use a block of centres while it is in the CPU's cache.
+
 
 @kernel
 def _sum_runs(starts: Array, runs: Array, w: Array, common: float, contrast: float, out: Array) -> None:
     """out = x @ w, for 64 columns at a time."""
-    totals, sums = np.zeros((len(w) + 1, LANES)), np.empty(LANES)
+    totals = np.zeros((len(w) + 1, LANES))
+    sums = np.empty(LANES)
     for column in range(0, w.shape[1], LANES):
         for feature in range(len(w)):
             own = w[feature, column : column + LANES]
@@ -89,8 +93,10 @@ class _Transposed:
 @kernel
 def _places_and_runs(is_rare: Array, count: int) -> tuple[Array, Array, Array, Array]:
     """The last four fields of `TwoValued`. Every place is written, and kept only if it counts: that needs no branch."""
-    starts, run_starts = np.zeros(len(is_rare) + 1, np.int64), np.zeros(len(is_rare) + 1, np.int64)
-    places, ends = np.empty(count + 1, np.int32), np.empty(2 * count + 1, np.int32)
+    starts = np.zeros(len(is_rare) + 1, np.int64)
+    run_starts = np.zeros(len(is_rare) + 1, np.int64)
+    places = np.empty(count + 1, np.int32)
+    ends = np.empty(2 * count + 1, np.int32)
     listed = ended = 0
     for row in range(len(is_rare)):
         before = False
@@ -101,7 +107,8 @@ def _places_and_runs(is_rare: Array, count: int) -> tuple[Array, Array, Array, A
             before = is_rare[row, place]
         ends[ended] = is_rare.shape[1]
         ended += before
-        starts[row + 1], run_starts[row + 1] = listed, ended // 2
+        starts[row + 1] = listed
+        run_starts[row + 1] = ended // 2
     return starts, places[:listed], run_starts, ends[:ended].reshape(-1, 2)
 
 
@@ -117,16 +124,6 @@ def for_products(x: Array) -> Array | TwoValued:
     common, rare, is_rare = (low, high, is_high) if share < 0.5 else (high, low, ~is_high)
     found = _places_and_runs(np.ascontiguousarray(is_rare), int(np.count_nonzero(is_rare)))
     return TwoValued(float(common), float(rare), x.shape[1], *found)
-
-
-# --- The nearest centres of black-and-white pictures, without a product in floats.
-#
-# A picture's distance from a centre depends only on the centre's sum over the picture's ink. With the centres rounded
-# to
-# 16-bit integers, those sums take a quarter of the time. Only the centres that rounding leaves in doubt get exact ones.
-
-_LARGEST_SUM = 2**16 - 1
-_TILE = 64  # Pictures that use a block of centres while it is in the CPU's cache.
 
 
 @kernel
@@ -152,12 +149,14 @@ def _best(
 ) -> None:
     """Fill `found` with each picture's centre of the highest gain, which is x·c − ‖c‖²/2, and with that gain."""
     (starts, places, run_starts, runs), (index, gain) = pictures, found
-    width, steps = len(blocks) * LANES, simd.splat(step)
+    width = len(blocks) * LANES
+    steps = simd.splat(step)
     rough = np.empty((_TILE, width))
     for first in range(0, len(index), _TILE):
         rows = min(_TILE, len(index) - first)
         for number in range(len(blocks)):
-            block, offsets = blocks[number], simd.load(half_norms, number * LANES)
+            block = blocks[number]
+            offsets = simd.load(half_norms, number * LANES)
             for row in range(rows):
                 total = simd.splat(np.uint16(0))
                 for run in range(run_starts[first + row], run_starts[first + row + 1]):
@@ -166,11 +165,14 @@ def _best(
                 gains = simd.subtract(simd.multiply(simd.to_double(total), steps), offsets)
                 simd.store(rough, row * width + number * LANES, gains)
         for row in range(rows):
-            begin, end, tops = starts[first + row], starts[first + row + 1], simd.splat(-np.inf)
+            begin = starts[first + row]
+            end = starts[first + row + 1]
+            tops = simd.splat(-np.inf)
             for at in range(0, width, LANES):
                 tops = simd.maximum(tops, simd.load(rough, row * width + at))
             # Rounding moves each gain by half a step for each place, at most.
-            least, highest = simd.splat(simd.largest(tops) - step * (end - begin)), -np.inf
+            least = simd.splat(simd.largest(tops) - step * (end - begin))
+            highest = -np.inf
             for at in range(0, width, LANES):
                 in_doubt = simd.not_above(least, simd.load(rough, row * width + at))
                 while in_doubt:
@@ -186,9 +188,11 @@ def _best(
 
 def nearest_to_pictures(x: TwoValued, centres: Array) -> tuple[Array, Array]:
     """Each picture's nearest centre, the first of equals, and its squared distance. The centres must be finite."""
-    contrast, counts = x.rare - x.common, np.diff(x.starts)
+    contrast = x.rare - x.common
+    counts = np.diff(x.starts)
     scaled = (centres - np.float32(x.common)) / np.float32(contrast)  # So that the pictures are 0 and 1.
-    lowest, levels = float(scaled.min()), max(1, _LARGEST_SUM // max(1, int(counts.max())))
+    lowest = float(scaled.min())
+    levels = max(1, _LARGEST_SUM // max(1, int(counts.max())))
     step = (float(scaled.max()) - lowest) / levels or 1.0
     half_norms = np.full(-(-len(centres) // LANES) * LANES, np.inf)
     half_norms[: len(centres)] = np.einsum("ij,ij->i", scaled, scaled) / 2

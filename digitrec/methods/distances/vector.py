@@ -14,15 +14,16 @@ from digitrec.methods.distances.two_valued import TwoValued, for_products, neare
 from digitrec.methods.simd import LANES
 from digitrec.step import Given, Step, param
 
-# --- L1 distances, with one reference in each SIMD lane.
-
 _BYTES_AT_ONCE = 257  # The sum of more could overflow 16 bits.
+
+_BLOCK = 4096  # References that a search takes at a time.
 
 
 @kernel
 def _from_floats(queries: Array, references: Array) -> Array:
     out = np.empty((len(queries), len(references)), np.float32)
-    columns, sums = np.zeros((references.shape[1], LANES), np.float32), np.empty(LANES, np.float32)
+    columns = np.zeros((references.shape[1], LANES), np.float32)
+    sums = np.empty(LANES, np.float32)
     for first in range(0, len(references), LANES):
         used = min(LANES, len(references) - first)
         for lane in range(used):
@@ -31,7 +32,8 @@ def _from_floats(queries: Array, references: Array) -> Array:
         for q in range(len(queries)):
             total = simd.splat(np.float32(0))
             for feature in range(len(columns)):
-                a, b = simd.load(columns, feature * LANES), simd.splat(queries[q, feature])
+                a = simd.load(columns, feature * LANES)
+                b = simd.splat(queries[q, feature])
                 total = simd.add(total, simd.magnitude(simd.subtract(a, b)))
             simd.store(sums, 0, total)
             for lane in range(used):
@@ -43,7 +45,8 @@ def _from_floats(queries: Array, references: Array) -> Array:
 def _from_ink(queries: Array, references: Array, starts: Array, places: Array) -> Array:
     """As Σa + Σb − 2·Σmin(a, b). Only a query's ink adds to the last sum: `places` lists it, from its `starts`."""
     out = np.empty((len(queries), len(references)), np.float32)
-    columns, sums = np.zeros((references.shape[1], LANES), np.uint16), np.zeros(LANES, np.int64)
+    columns = np.zeros((references.shape[1], LANES), np.uint16)
+    sums = np.zeros(LANES, np.int64)
     for first in range(0, len(references), LANES):
         used = min(LANES, len(references) - first)
         for lane in range(used):
@@ -75,11 +78,6 @@ def manhattan_distances(queries: Array, references: Array) -> Array:
         starts = np.r_[0, np.count_nonzero(queries, axis=1).cumsum()]
         return _from_ink(queries, references, starts, np.flatnonzero(queries != 0) % queries.shape[1])
     return _from_floats(queries.astype(np.float32, copy=False), references.astype(np.float32, copy=False))
-
-
-# --- Distances between real vectors.
-
-_BLOCK = 4096  # References that a search takes at a time.
 
 
 def squared_distances(a: Array, b: Array, b_norms: Array | None = None) -> Array:

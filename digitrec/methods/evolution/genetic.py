@@ -111,7 +111,8 @@ def cross_unpaired(
         leaves[paired] = False
 
     def child(own: int) -> Codebook:
-        (own_centres, own_labels), (other_centres, other_labels) = children[own], children[1 - own]
+        own_centres, own_labels = children[own]
+        other_centres, other_labels = children[1 - own]
         kept, gained = ~leaving[own], leaving[1 - own]
         centres = np.concatenate([own_centres[kept], other_centres[gained]])
         labels = np.concatenate([own_labels[kept], other_labels[gained]])
@@ -123,7 +124,8 @@ def cross_unpaired(
 
 def mutate(centres: Array, flips: int, metric: SokalMichener, rng: np.random.Generator) -> Array:
     """A copy with λ of its M × T bits complemented."""
-    count, bits = len(centres) * metric.bits, spread(centres)
+    count = len(centres) * metric.bits
+    bits = spread(centres)
     centre, feature = np.divmod(rng.choice(count, min(flips, count), replace=False), metric.bits)
     bits[centre, metric.positions[feature]] ^= True
     return gathered(bits)
@@ -195,7 +197,9 @@ class Genetic(Step):
         self.cap("k", int(np.bincount(context.given["owner"]).min()), "centres", context)
         fitness = Fitness(metric, metric.pack(x), y, self.k, self.reject, self.eta)
         start = context.resumed or context.given
-        packed, labels, owner = metric.pack(start["population"]), start["population_labels"], start["owner"]
+        packed = metric.pack(start["population"])
+        labels = start["population_labels"]
+        owner = start["owner"]
         population = [fitness.of(packed[owner == i], labels[owner == i]) for i in np.unique(owner)]
         population.sort(key=lambda one: one.cost)
         history = context.resumed["history"] if context.resumed else [_costs(population)]
@@ -204,7 +208,8 @@ class Genetic(Step):
             history.append(_costs(population))
             context.checkpoint(_snapshot(population, history, metric))
             context.progress(len(history) - 1, None)  # It may stop at any generation.
-        self.centres_, self.centre_labels_ = metric.unpack(population[0].centres), population[0].labels
+        self.centres_ = metric.unpack(population[0].centres)
+        self.centre_labels_ = population[0].labels
         self.history_ = np.array(history)  # (generations + 1, 2): best and mean cost.
         return self
 

@@ -31,7 +31,8 @@ def mutate(
     Points are reflected at the border. Clipping could pile two of them into one corner.
     """
     step = sigma * np.exp(tau * rng.standard_normal())
-    moved, size = generators + rng.normal(0, step, generators.shape), np.array(shape[::-1])
+    moved = generators + rng.normal(0, step, generators.shape)
+    size = np.array(shape[::-1])
     return size - np.abs(moved % (2 * size) - size), float(step)
 
 
@@ -73,14 +74,16 @@ class CrossValidation:
     @cached_property
     def _by_class(self) -> tuple[Array, Array, Array]:
         """The images, their classes, and the fold that holds each out. Sorted, a pair's samples are read faster."""
-        order, fold_of = np.argsort(self.y, kind="stable"), np.empty(len(self.y), np.int64)
+        order = np.argsort(self.y, kind="stable")
+        fold_of = np.empty(len(self.y), np.int64)
         for fold, held in enumerate(self.folds):
             fold_of[held] = fold
         return self.images[order], self.y[order], fold_of[order]
 
     def _features(self, generators: Array) -> Array:
         x = zone_features(self._by_class[0], generators)
-        maxima, parts = x.max(axis=0), [x[rows] for rows in pieces(len(x), _PIECE)]
+        maxima = x.max(axis=0)
+        parts = [x[rows] for rows in pieces(len(x), _PIECE)]
         thread_map(lambda part: np.copyto(part, scale(part, maxima, self.scaling)), parts)
         return x
 
@@ -159,16 +162,19 @@ class ZoneSearch(Step):
             chosen = np.sort(stratified_order(y, context.rng(0, 0))[: self.subsample])
             x, y = x[chosen], y[chosen]
         self.cap("folds", len(y), "training samples", context)
-        y, shape = np.unique(y, return_inverse=True)[1], x.shape[1:]
+        y = np.unique(y, return_inverse=True)[1]
+        shape = x.shape[1:]
         fitness = CrossValidation(x, y, stratified_folds(y, self.folds, context.rng(0, 1)), self.C, self.scaling)
         if context.resumed:
-            parent, history = Candidate.restore(context.resumed), context.resumed["history"]
+            parent = Candidate.restore(context.resumed)
+            history = context.resumed["history"]
         else:
             first = fitness.of(regular_generators(shape, self.side), self.sigma)
             assert first is not None
             parent, history = first, [first.error]
         while len(history) <= self.generations and not stalled(history, self.epsilon, self.window, relative=False):
-            rng, sigma = context.rng(len(history)), parent.sigma if self.inherit_sigma else self.sigma
+            rng = context.rng(len(history))
+            sigma = parent.sigma if self.inherit_sigma else self.sigma
             if self.fresh_folds:
                 fitness = replace(fitness, folds=stratified_folds(y, self.folds, context.rng(len(history), 1)))
                 parent = fitness.of(parent.generators, parent.sigma) or parent
@@ -178,7 +184,8 @@ class ZoneSearch(Step):
             history.append(parent.error)
             context.checkpoint({**parent.state(), "history": history})
             context.progress(len(history) - 1, None)  # It may stop at any generation.
-        self.generators_, self.history_ = parent.generators, np.array(history)
+        self.generators_ = parent.generators
+        self.history_ = np.array(history)
         return self
 
     def measures(self) -> dict[str, float]:

@@ -13,15 +13,17 @@ from digitrec.methods.features.planes import DIRECTIONS, planes_by_numpy
 from digitrec.methods.preprocessing import Normalize
 from digitrec.step import Transformer, param
 
-# --- Non-linear normalisation: each axis is stretched where the character needs more room.
-
 Warp = Callable[[Array], Array]  # For (n, h, w) images: the (n, w) input column of each output column.
+
+View = Literal["upright", "moment", "box", "resize", "bimoment", "density"]
+_FEW = 32  # Images. For so few, loading numba takes longer than it saves.
 
 
 def bimoment(images: Array) -> Array:
     """The side of the centroid on which the ink reaches further is squeezed, and the other one stretched."""
     width = images.shape[2]
-    mass, columns = images.sum(axis=1) + 1e-3, np.arange(width)
+    mass = images.sum(axis=1) + 1e-3
+    columns = np.arange(width)
     offsets = columns - (mass @ columns / mass.sum(axis=1))[:, None]
     sides = (mass * (offsets < 0), mass * (offsets >= 0))
     before, after = (np.sqrt((side * offsets**2).sum(axis=1) / side.sum(axis=1) + 1 / 12) for side in sides)
@@ -35,7 +37,8 @@ def even_density(images: Array) -> Array:
     width = images.shape[2]
     edges = np.abs(np.gradient(images, axis=2)).sum(axis=1) + 1e-3
     room = (edges / edges.sum(axis=1, keepdims=True) + 1 / width) / 2
-    middles, wanted = room.cumsum(axis=1) - room / 2, (np.arange(width) + 0.5) / width
+    middles = room.cumsum(axis=1) - room / 2
+    wanted = (np.arange(width) + 0.5) / width
     return np.array([np.interp(wanted, own, np.arange(width)) for own in middles]).reshape(room.shape)
 
 
@@ -51,14 +54,9 @@ def _sampling(positions: Array) -> Array:
 def warped(images: Array, warp: Warp) -> Array:
     """uint8 images with both axes warped."""
     x = images.astype(np.float32)
-    rows, columns = _sampling(warp(x.transpose(0, 2, 1))), _sampling(warp(x))
+    rows = _sampling(warp(x.transpose(0, 2, 1)))
+    columns = _sampling(warp(x))
     return np.rint(rows @ x @ columns.transpose(0, 2, 1)).astype(np.uint8)
-
-
-# --- Gradient directions pooled by Gaussian zones: the papers' gradient features, with soft zone borders.
-
-View = Literal["upright", "moment", "box", "resize", "bimoment", "density"]
-_FEW = 32  # Images. For so few, loading numba takes longer than it saves.
 
 
 def direction_planes(images: Array) -> Array:
@@ -102,7 +100,9 @@ class Directions(Transformer):
         images = normalize.apply(x)
         if view in WARPS:
             images = warped(images, WARPS[view])
-        count, side, weights = len(x), self.size, gaussian_zones(self.size, self.zones)
+        count = len(x)
+        side = self.size
+        weights = gaussian_zones(self.size, self.zones)
         by_rows = weights @ direction_planes(images).reshape(count, side, side * DIRECTIONS)
         pooled = weights @ by_rows.reshape(count, self.zones, side, DIRECTIONS)
         pooled = pooled.reshape(count, self.zones**2 * DIRECTIONS)

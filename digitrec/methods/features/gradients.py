@@ -16,7 +16,9 @@ from digitrec.methods.features.planes import DIRECTIONS
 def decompose(east: int, north: int) -> tuple[int, float, int, float]:
     """The parallelogram rule: (axis, length, diagonal, length), whose two vectors sum to the gradient."""
     across, up = abs(east), abs(north)
-    west, south, steep = int(east < 0), int(north < 0), int(up > across)
+    west = int(east < 0)
+    south = int(north < 0)
+    steep = int(up > across)
     # Arithmetic in place of branches, which the CPU could not predict here.
     axis = steep * (2 + 4 * south) + (1 - steep) * 4 * west
     diagonal = 1 + 4 * south + 2 * (west ^ south)

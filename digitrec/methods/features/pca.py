@@ -9,8 +9,6 @@ from digitrec._util.errors import ParameterError
 from digitrec._util.parallel import pieces, thread_map
 from digitrec.step import ALONE, LEARNT, Context, Given, Step, Transformer, param
 
-# --- Pixels as features, and the removal of inactive ones (Pourmohammad, Soosahabi and Maida, Section III).
-
 
 class ActivePixels(Step):
     """Choose the pixels that `pixels` keeps: those whose training mean reaches a threshold (Eq. 4)."""
@@ -55,9 +53,6 @@ class Pixels(Transformer):
         return (kept if self.values == "ink" else 255 - kept) / np.float32(255)
 
 
-# --- Principal components, with whitening (Pourmohammad, Soosahabi and Maida, Eq. 5 to 7).
-
-
 def principal_axes(x: Array) -> tuple[Array, Array, Array]:
     """(mean, variances, axes as columns), the largest first. Summed in pieces: x may be large, and bytes."""
     mean = x.mean(axis=0, dtype=np.float64)
@@ -89,7 +84,8 @@ class PCA(Transformer):
         kept = self.variances_[: self.components]
         # A direction with no variance is dropped: whitening would blow up its rounding noise.
         scales = np.where(kept > 1e-10 * kept[0], kept, np.inf) ** -0.5 if self.whiten else 1
-        self.mean_, self.matrix_ = mean.astype(np.float32), (axes[:, : self.components] * scales).astype(np.float32)
+        self.mean_ = mean.astype(np.float32)
+        self.matrix_ = (axes[:, : self.components] * scales).astype(np.float32)
         return self
 
     def apply(self, x: Array) -> Array:

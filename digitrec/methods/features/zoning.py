@@ -17,12 +17,10 @@ from digitrec.methods.features.planes import DIRECTIONS
 from digitrec.methods.simd import LANES
 from digitrec.step import ALONE, Context, Transformer, param
 
-# --- The zoning paper's nine sums in each zone, with one image in each SIMD lane.
-#
-# The gradients are those of `gradients.py`. The zone search needs them for every offspring, and side by side the images
-# share each pixel's zone, so no sum is scattered.
-
 PER_ZONE = DIRECTIONS + 1  # The last is the ink.
+
+Scaling = Literal["max_sqrt", "max", "none"]
+SCALING_DOC = "Divide each feature by its training maximum, and perhaps take the square root"
 
 
 @kernel
@@ -59,7 +57,8 @@ def _add_pixel(padded: Array, r: int, c: int, sums: Array, first: int) -> None:
 @kernel
 def _fill(images: Array, zone_of: Array, units: Array, out: Array) -> None:
     count, height, width = images.shape
-    padded, sums = np.zeros((height + 2, width + 2, LANES), np.float32), np.empty((len(units), LANES), np.float32)
+    padded = np.zeros((height + 2, width + 2, LANES), np.float32)
+    sums = np.empty((len(units), LANES), np.float32)
     for first in range(0, count, LANES):
         used = min(LANES, count - first)
         for r in range(height):
@@ -82,12 +81,6 @@ def fill_zone_sums(images: Array, zone_of: Array, out: Array) -> None:
     """
     units = np.r_[np.tile([1, math.sqrt(2)], DIRECTIONS // 2), 1 / zone_of.size] / 255
     _fill(np.ascontiguousarray(images), zone_of, np.tile(units, out.shape[1] // PER_ZONE), out)
-
-
-# --- Gradient and density features in Voronoi zones (Impedovo, Mangini and Pirlo, Sections 2 and 4).
-
-Scaling = Literal["max_sqrt", "max", "none"]
-SCALING_DOC = "Divide each feature by its training maximum, and perhaps take the square root"
 
 
 def regular_generators(shape: tuple[int, ...], side: int, extent: float = 1.0) -> Array:

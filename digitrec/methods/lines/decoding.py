@@ -15,15 +15,21 @@ from digitrec._util.arrays import Array
 from digitrec._util.late_jit import late_kernel
 from digitrec.methods.lines.pattern import Pattern
 
-# --- The chance of a text, summed over all the ways to spread it over the frames.
-#
-# Graves, Fernández, Gomez and Schmidhuber, "Connectionist Temporal Classification". Symbol 0 is the blank.
+_BEAM = 6  # Prefixes kept for each state of the pattern, so that a match is never crowded out.
+_MOST = 60  # Past this many in all, a state keeps only one.
+_UNLIKELY = 0.003  # A symbol with less chance in a frame is not tried there, as it seldom changes the text.
+_WORTH_WEIGHING = 0.01  # The same, where the texts that are found get their exact chances afterwards.
+_PLAIN = 0.97  # Beside a text with this chance, the others are not worth a search.
+BROKEN = 0.02  # How often a field is taken to hold something that its pattern does not allow.
+
+Prefix = tuple[int, ...]
 
 
 @late_kernel
 def _reach(chances: Array, path: Array) -> tuple[Array, float]:
     """For each frame, how likely each place on the path is before the frame is seen; and the log chance of it all."""
-    before, log_chance = np.zeros((len(chances), len(path))), 0.0
+    before = np.zeros((len(chances), len(path)))
+    log_chance = 0.0
     before[0, :2] = 1
     after = np.zeros(len(path))
     for t in range(len(chances)):
@@ -83,22 +89,11 @@ def align(chances: Array, symbols: Array) -> tuple[float, Array, Array]:
     path = _path(symbols)
     forward, log_chance = _reach(chances, path)
     backward = _reach(chances[::-1].copy(), path[::-1].copy())[0]
-    expected, places = np.zeros_like(chances), np.zeros(len(symbols), np.int64)
+    expected = np.zeros_like(chances)
+    places = np.zeros(len(symbols), np.int64)
     if not _share_out(chances, path, forward, backward, expected, places):
         return -np.inf, chances.copy(), places
     return log_chance, expected, places
-
-
-# --- From each frame's chances to the likeliest text that a pattern allows: a beam search over prefixes.
-
-_BEAM = 6  # Prefixes kept for each state of the pattern, so that a match is never crowded out.
-_MOST = 60  # Past this many in all, a state keeps only one.
-_UNLIKELY = 0.003  # A symbol with less chance in a frame is not tried there, as it seldom changes the text.
-_WORTH_WEIGHING = 0.01  # The same, where the texts that are found get their exact chances afterwards.
-_PLAIN = 0.97  # Beside a text with this chance, the others are not worth a search.
-BROKEN = 0.02  # How often a field is taken to hold something that its pattern does not allow.
-
-Prefix = tuple[int, ...]
 
 
 def log_odds(chance: float) -> float:

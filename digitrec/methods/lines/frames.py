@@ -10,9 +10,14 @@ from digitrec._util.arrays import Array
 from digitrec._util.late_jit import late_kernel
 from digitrec.pictures.line import HEIGHT, LEVEL
 
-# --- Lines as samples: stacked into one array, and counted in frames.
-
 STRIDE = 4  # Columns from one frame to the next. The reader gives a symbol or a blank for each frame.
+
+PLANES = 9  # Eight directions, and the ink itself.
+ROWS, COLUMNS = 8, 2  # Zones of a frame.
+FINE_ROWS = 16  # For a network that begins with convolutions.
+FEATURES = PLANES * ROWS * COLUMNS
+# Each view's stretch, zoom, shear, and shift in columns.
+_VIEWS = ((0.87, 1, 0, 2), (1.15, 1, 0, 1), (1, 0.9, 0.12, 3), (1, 1.1, -0.12, 2))
 
 
 def stacked(lines: Sequence[Array], width: int = 1) -> Array:
@@ -39,22 +44,14 @@ def frames_needed(text: str) -> int:
     return len(text) + sum(a == b for a, b in pairwise(text))
 
 
-# --- A line as a row of frames, each with the gradient directions of a few columns.
-
-PLANES = 9  # Eight directions, and the ink itself.
-ROWS, COLUMNS = 8, 2  # Zones of a frame.
-FINE_ROWS = 16  # For a network that begins with convolutions.
-FEATURES = PLANES * ROWS * COLUMNS
-# Each view's stretch, zoom, shear, and shift in columns.
-_VIEWS = ((0.87, 1, 0, 2), (1.15, 1, 0, 1), (1, 0.9, 0.12, 3), (1, 1.1, -0.12, 2))
-
-
 def _pooled_by_loops(image: Array, count: int, rows: int) -> Array:
     """Each gradient is split between its two nearest directions, and between the four nearest zones."""
     height, width = image.shape
     zones = np.zeros((COLUMNS * count + 2, rows + 2, PLANES), np.float32)
     for y in range(height):
-        above, here, below = image[max(y - 1, 0)], image[y], image[min(y + 1, height - 1)]
+        above = image[max(y - 1, 0)]
+        here = image[y]
+        below = image[min(y + 1, height - 1)]
         row = (y + 0.5) * rows / HEIGHT + 0.5
         top, lower = int(row), row - int(row)
         for x in range(width):
@@ -65,7 +62,8 @@ def _pooled_by_loops(image: Array, count: int, rows: int) -> Array:
                 continue
             straight = int(dx <= 0) if abs(dx) > abs(dy) else 2 + int(dy <= 0)
             diagonal = 4 + (dx > 0) + 2 * (dy > 0)
-            along, aslant = abs(abs(dx) - abs(dy)), 1.414 * min(abs(dx), abs(dy))
+            along = abs(abs(dx) - abs(dy))
+            aslant = 1.414 * min(abs(dx), abs(dy))
             column = (x + 0.5) * COLUMNS / STRIDE + 0.5
             first, later = int(column), column - int(column)
             for i in range(2):
@@ -80,8 +78,10 @@ def _pooled_by_loops(image: Array, count: int, rows: int) -> Array:
 def _pooled_by_numpy(image: Array, count: int, rows: int) -> Array:
     """The same numbers to the last bit, since each zone's terms are added in the same order."""
     padded = np.pad(image.astype(np.float64), 1, "edge")
-    down, along = padded[:-2] + 2 * padded[1:-1] + padded[2:], padded[2:] - padded[:-2]
-    dx, dy = down[:, 2:] - down[:, :-2], along[:, :-2] + 2 * along[:, 1:-1] + along[:, 2:]
+    down = padded[:-2] + 2 * padded[1:-1] + padded[2:]
+    along = padded[2:] - padded[:-2]
+    dx = down[:, 2:] - down[:, :-2]
+    dy = along[:, :-2] + 2 * along[:, 1:-1] + along[:, 2:]
     straight = np.where(abs(dx) > abs(dy), dx <= 0, 2 + (dy <= 0))
     planes = np.stack([straight, 4 + (dx > 0) + 2 * (dy > 0), np.full(image.shape, 8)], axis=-1)
     lengths = np.stack([abs(abs(dx) - abs(dy)), 1.414 * np.minimum(abs(dx), abs(dy)), image], axis=-1)

@@ -14,15 +14,12 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec.methods.lines.frames import COLUMNS, FEATURES, FINE_ROWS, PLANES, ROWS
 
-# --- Two convolutions that may come before the sliding network. They find a stroke's shape wherever it lies in a
-# frame.
-#
-# A map is (columns, rows, channels). Each layer looks at 3 × 3 places, and keeps the strongest of a few neighbours.
-
 _POOLS = (COLUMNS, 2), (1, 2)  # The columns and rows that each layer merges. They leave one column for each frame.
 DEPTH = len(_POOLS)
 ROWS_LEFT = FINE_ROWS // 4
 _WINDOW = 9
+
+REACHES = (1, 1, 2, 3, 5, 1)  # How far each hidden layer looks to either side. A network has the first few.
 
 
 def _stem_shapes(channels: int) -> list[tuple[int, int]]:
@@ -66,7 +63,9 @@ class Stem:
     @classmethod
     def of(cls, weights: Sequence[Array], frames: Array, inside: Array, learning: bool) -> "Stem":
         """`inside` is (frames, 1), and false between two lines."""
-        x, inputs, gates = frames.reshape(-1, FINE_ROWS, PLANES), [], []
+        x = frames.reshape(-1, FINE_ROWS, PLANES)
+        inputs = []
+        gates = []
         for matrix, (across, down) in zip(weights, _POOLS, strict=False):
             inputs.append(_patches(x))
             sums = (inputs[-1] @ matrix).reshape(len(frames), across, -1, down, matrix.shape[1])
@@ -89,11 +88,6 @@ class Stem:
             if depth:
                 of_x = _from_patches(of_sums @ weights[depth][:-1].T, rows * down)
         return found
-
-
-# --- A perceptron that slides along the frames. Each layer looks at three places of the one before.
-
-REACHES = (1, 1, 2, 3, 5, 1)  # How far each hidden layer looks to either side. A network has the first few.
 
 
 def random_weights(
@@ -123,7 +117,10 @@ def _windows(x: Array, reach: int) -> Array:
     """Each frame with its neighbours on both sides, and a 1 for the bias."""
     size = x.shape[1]
     out = np.zeros((len(x), 3 * size + 1), x.dtype)
-    out[reach:, :size], out[:, size : 2 * size], out[:-reach, 2 * size : -1], out[:, -1] = x[:-reach], x, x[reach:], 1
+    out[reach:, :size] = x[:-reach]
+    out[:, size : 2 * size] = x
+    out[:-reach, 2 * size : -1] = x[reach:]
+    out[:, -1] = 1
     return out
 
 
@@ -159,10 +156,8 @@ class Pass:
         starts = np.cumsum([gap if rng else 0, *(len(line) + gap for line in lines)])
         length = starts[-1] if rng else max(starts[-1] - gap, 2 * gap)  # `_windows` pads both ends by itself.
         places = [slice(start, start + len(line)) for start, line in zip(starts, lines, strict=False)]
-        x, inside = (
-            np.zeros((length, lines[0].shape[1] if lines else FEATURES), weights[0].dtype),
-            np.zeros((length, 1), bool),
-        )
+        x = np.zeros((length, lines[0].shape[1] if lines else FEATURES), weights[0].dtype)
+        inside = np.zeros((length, 1), bool)
         for place, line in zip(places, lines, strict=True):
             x[place], inside[place] = line, True
         stem = None
@@ -196,7 +191,8 @@ class Pass:
     def gradients(self, weights: Sequence[Array], of_scores: Array) -> list[Array]:
         """For each matrix, from the loss's gradient with respect to the scores."""
         convolutions, weights = _parted(weights)
-        found, of_x = [self.inputs[-1].T @ of_scores], of_scores @ weights[-1][:-1].T
+        found = [self.inputs[-1].T @ of_scores]
+        of_x = of_scores @ weights[-1][:-1].T
         for depth in reversed(range(len(self.gates))):
             of_sums = of_x * self.gates[depth]
             found.insert(0, self.inputs[depth].T @ of_sums)

@@ -18,7 +18,11 @@ from digitrec.methods.lines.training import Lessons, Trainer, part_of, trusted
 from digitrec.methods.lines.weighing import Reading, Scales
 from digitrec.step import ALONE, Classifier, Context, Decision, Scoring, param
 
-# --- How far read texts are from the true ones.
+_SURE = 0.85  # Above this chance, other views seldom change the text. One is enough to cast any doubt on it.
+_PLAIN = 0.95  # Above this chance, they seldom do even that.
+_VIEWS = (2, 0, 3, 1)  # The order of `other_views`. The flatter one helps most.
+_UNUSUAL = 0.03  # The weight of a text of no usual shape. The network sees too little of a line to know its shape.
+_OFTEN = 0.02  # Of the training texts. If more are of no usual shape, such texts are not held back.
 
 
 def edits(a: str, b: str) -> int:
@@ -51,15 +55,6 @@ class TextScoring(Scoring):
         true = [classes[label] for label in y]
         errors = sum(map(edits, true, decision.extras["text"]))
         return {"symbol_error": 100 * errors / max(1, sum(map(len, true)))}
-
-
-# --- The step that learns to read lines.
-
-_SURE = 0.85  # Above this chance, other views seldom change the text. One is enough to cast any doubt on it.
-_PLAIN = 0.95  # Above this chance, they seldom do even that.
-_VIEWS = (2, 0, 3, 1)  # The order of `other_views`. The flatter one helps most.
-_UNUSUAL = 0.03  # The weight of a text of no usual shape. The network sees too little of a line to know its shape.
-_OFTEN = 0.02  # Of the training texts. If more are of no usual shape, such texts are not held back.
 
 
 class LineNetwork(Classifier):
@@ -115,9 +110,11 @@ class LineNetwork(Classifier):
 
     def _train_in_rounds(self, known: Lessons, without_text: Array, context: Context) -> Array:
         """Any labels come first, so that the guesses are spelt as they are. Gives the losses."""
-        saved, first = context.resumed or {}, -1 if known.own else 0
+        saved = context.resumed or {}
+        first = -1 if known.own else 0
         self._keep(self._start(context))
-        self.weights_, losses = saved.get("teacher", self.weights_), saved.get("earlier", np.zeros(0))
+        self.weights_ = saved.get("teacher", self.weights_)
+        losses = saved.get("earlier", np.zeros(0))
         updates = max(1, self.updates // (self.rounds - first))
         for number in range(saved.get("round", first), self.rounds):
             readings = thread_map(self.read, without_text) if number >= 0 else []
@@ -170,7 +167,8 @@ class LineNetwork(Classifier):
 
     def read(self, line: Array, pattern: Pattern | None = None) -> Reading | None:
         """None if nothing that the pattern allows fits into the line."""
-        views, scales = self.chances([line]), Scales(self.symbols_, self.unusual_, pattern)
+        views = self.chances([line])
+        scales = Scales(self.symbols_, self.unusual_, pattern)
         first = scales.weigh(views)
         if first is None or first.chance >= _PLAIN or self.views == 1:
             return first

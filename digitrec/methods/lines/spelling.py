@@ -75,6 +75,18 @@ _USUAL = re.compile(
     re.VERBOSE,
 )
 
+_STANDS = 0.5  # The chance that a text is what its field means, although there is a cause for doubt.
+_WORTH_SAYING = 0.2  # The chance of a cause. A lesser one leaves a clear reading sure.
+# Gaps, in digits' heights.
+_TWO_SPACES = 0.7  # In print, a narrower one may stand between thousands.
+_APART = 1.05  # A hand leaves narrower ones within a number.
+# A dot, in a line's pixels.
+_DOT = 3, 12  # Across: the least and the most.
+_AHEAD = 32  # How far before the first digit it may stand.
+_SOLID = 0.6  # Of the strokes' level.
+_ROUND = 0.55  # Of the square around it: what it fills, and an apostrophe or a dash does not.
+UNREAD_DOT = "it has a dot that was not read, which may be its point"
+
 
 def keyed(spelling: str) -> str | None:
     """The text that a spelling stands for: empty for an empty field, and None for what is no number."""
@@ -103,22 +115,6 @@ def doubt_about(spelling: str) -> str | None:
 def is_usual(text: str) -> bool:
     """Whether a text has a shape in which people write numbers. 1.1.6 and 12- have not."""
     return bool(_USUAL.fullmatch(text))
-
-
-# --- Whether a line's text is all that its ink says. It may be read well, and still be struck out or be two
-# numbers.
-
-_STANDS = 0.5  # The chance that a text is what its field means, although there is a cause for doubt.
-_WORTH_SAYING = 0.2  # The chance of a cause. A lesser one leaves a clear reading sure.
-# Gaps, in digits' heights.
-_TWO_SPACES = 0.7  # In print, a narrower one may stand between thousands.
-_APART = 1.05  # A hand leaves narrower ones within a number.
-# A dot, in a line's pixels.
-_DOT = 3, 12  # Across: the least and the most.
-_AHEAD = 32  # How far before the first digit it may stand.
-_SOLID = 0.6  # Of the strokes' level.
-_ROUND = 0.55  # Of the square around it: what it fills, and an apostrophe or a dash does not.
-UNREAD_DOT = "it has a dot that was not read, which may be its point"
 
 
 def _is_parted(gaps: Sequence[Gap], spelling: str, columns: Array) -> bool:

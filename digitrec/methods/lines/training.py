@@ -21,9 +21,19 @@ from digitrec.methods.lines.spelling import keyed
 from digitrec.methods.lines.weighing import Reading
 from digitrec.step import Context, State
 
-# --- The lines that a network trains on, and how often each is drawn.
-
 _WORTH_OF_A_LABEL = 3  # In the network's own guesses. It is right, and it may teach what no guess would.
+
+_PIECE = 20  # The lines in each half of a batch. Two threads share the halves.
+_ROUND = 25  # Updates between two estimates of the whitening, and between checkpoints.
+_WARM_UP = 30  # Updates over which the rate rises.
+_MOMENTUM = 0.9
+_DAMPING = 0.1  # Of the inputs' mean variance.
+_DECAY = 0.5
+
+Both = Callable[[Callable[[int], Any], int, int], tuple[Any, Any]]  # As `with_a_partner` gives it.
+
+_FIRST, _LAST = 0.6, 0.9  # The share of the readings that is trusted, in the first round and in the last.
+_DOUBTFUL = 0.3  # A reading with less chance is never trusted. The pictures may hold nothing that it can read.
 
 
 @dataclass(frozen=True)
@@ -58,18 +68,6 @@ class Lessons:
         return np.where(is_own, own, composed)
 
 
-# --- Fits the sliding network to lines and their texts.
-
-_PIECE = 20  # The lines in each half of a batch. Two threads share the halves.
-_ROUND = 25  # Updates between two estimates of the whitening, and between checkpoints.
-_WARM_UP = 30  # Updates over which the rate rises.
-_MOMENTUM = 0.9
-_DAMPING = 0.1  # Of the inputs' mean variance.
-_DECAY = 0.5
-
-Both = Callable[[Callable[[int], Any], int, int], tuple[Any, Any]]  # As `with_a_partner` gives it.
-
-
 def loss_and_gradients(weights: Sequence[Array], done: Pass, texts: Sequence[Array]) -> tuple[float, list[Array]]:
     """The loss is the sum of the texts' negative log chances."""
     loss, of_scores = 0.0, np.zeros_like(done.chances)
@@ -85,7 +83,8 @@ class _Layer:
     """A matrix of weights, with what its next step depends on."""
 
     def __init__(self, weights: Array, velocity: Array | None = None, moments: Array | None = None) -> None:
-        self.weights, self.moments = weights.copy(), moments
+        self.weights = weights.copy()
+        self.moments = moments
         self.velocity = np.zeros_like(weights) if velocity is None else velocity
 
     def state(self) -> dict[str, Any]:
@@ -170,14 +169,6 @@ class Trainer:
                 context.checkpoint(saved)
                 context.progress(updates.stop, self.updates)
         return [layer.weights for layer in layers], np.array(losses)
-
-
-# --- Learning from lines that have no text: the network reads them, and trains on its surest readings.
-#
-# The lines that it trains on are bent far more than those that it read. So it cannot just confirm what it knew.
-
-_FIRST, _LAST = 0.6, 0.9  # The share of the readings that is trusted, in the first round and in the last.
-_DOUBTFUL = 0.3  # A reading with less chance is never trusted. The pictures may hold nothing that it can read.
 
 
 def trusted(readings: Sequence[Reading | None], progress: float) -> dict[int, str]:

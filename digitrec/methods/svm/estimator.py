@@ -30,13 +30,13 @@ from digitrec.methods.svm.kernels import (
 from digitrec.methods.svm.one_vs_one import Machine, duels, train, votes
 from digitrec.methods.svm.steps import UNCONVERGED
 
-# --- An SVM's duels for a few samples, in one call. Preparing matrix products would take longer than the answer.
-
 _LINEAR, _POLY, _RBF = map(get_args(KernelName).index, ("linear", "poly", "rbf"))
 _FEW_ROWS, _LITTLE_WORK = 4, 200_000
 
 
 Settings = tuple[int, float, int, float]  # The kernel's number, γ, degree and coef0.
+
+_INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "order": "C", "accept_sparse": "csr"}
 
 
 def are_few(rows: int, vectors: Any) -> bool:
@@ -118,11 +118,6 @@ def direct_duels(
     return tables
 
 
-# --- The SVM as a public scikit-learn classifier.
-
-_INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "order": "C", "accept_sparse": "csr"}
-
-
 def _dense(x: Any) -> Array:
     return x.toarray() if issparse(x) else x
 
@@ -186,7 +181,11 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         class_weight: dict[Any, float] | str | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        self.C, self.kernel, self.degree, self.gamma, self.coef0 = C, kernel, degree, gamma, coef0
+        self.C = C
+        self.kernel = kernel
+        self.degree = degree
+        self.gamma = gamma
+        self.coef0 = coef0
         self.tol, self.class_weight, self.n_jobs = tol, class_weight, n_jobs
 
     def __sklearn_tags__(self) -> Any:
@@ -265,9 +264,13 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if not duals.converged:
             warnings.warn(UNCONVERGED, ConvergenceWarning, stacklevel=2)
         machine = Machine.of(duals, x, y, kernel)
-        self._kernel, self.n_iter_ = kernel, duals.iterations
-        self.support_, self.support_vectors_, self.n_support_ = duals.support, machine.vectors, machine.counts
-        self.dual_coef_, self.intercept_ = self._sign * duals.coefficients, self._sign * duals.biases
+        self._kernel = kernel
+        self.n_iter_ = duals.iterations
+        self.support_ = duals.support
+        self.support_vectors_ = machine.vectors
+        self.n_support_ = machine.counts
+        self.dual_coef_ = self._sign * duals.coefficients
+        self.intercept_ = self._sign * duals.biases
         return self
 
     @property
@@ -314,7 +317,8 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def _score(self, X: Any, reduce: Any) -> Array:
         """`reduce` of the table of duels, piece by piece."""
         x = self._validated(X)
-        parts, is_sparse = (self._kernel, self._vectors, self.n_support_), issparse(self._vectors)
+        parts = (self._kernel, self._vectors, self.n_support_)
+        is_sparse = issparse(self._vectors)
         if are_few(x.shape[0], self._vectors):
             return reduce(direct_duels(_dense(x), *parts, self.dual_coef_, self.intercept_, self._sign))
         machine = Machine(*parts, self._sign * self.dual_coef_, self._sign * self.intercept_)

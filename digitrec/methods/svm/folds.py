@@ -45,15 +45,23 @@ class FoldMachines:
 def _solve_among(gram: Array, chosen: Array, g: Array, beta: Array, low: Array, high: Array, tol: float) -> int:
     """SMO on the chosen samples alone. It updates `beta` and all of `g`, and returns the iterations made."""
     size = -(-len(chosen) // LANES) * LANES
-    part, changes = np.zeros((size, size)), np.empty(len(chosen))
-    own_g, own_beta, own_low, own_high = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    part = np.zeros((size, size))
+    changes = np.empty(len(chosen))
+    own_g = np.zeros(size)
+    own_beta = np.zeros(size)
+    own_low = np.zeros(size)
+    own_high = np.zeros(size)
     for s, sample in enumerate(chosen):
-        own_g[s], own_beta[s], own_low[s], own_high[s] = g[sample], beta[sample], low[sample], high[sample]
+        own_g[s] = g[sample]
+        own_beta[s] = beta[sample]
+        own_low[s] = low[sample]
+        own_high[s] = high[sample]
         for t in range(len(chosen)):
             part[s, t] = gram[sample, np.uint64(chosen[t])]
     made = smo(part, own_g, own_beta, own_low, own_high, tol, _PATIENCE)
     for s, sample in enumerate(chosen):
-        changes[s], beta[sample] = own_beta[s] - beta[sample], own_beta[s]
+        changes[s] = own_beta[s] - beta[sample]
+        beta[sample] = own_beta[s]
     subtract_rows(g, gram, chosen, changes)
     return made
 
@@ -106,18 +114,22 @@ class PairFolds:
     def solve(self, start: Supports | None = None) -> FoldMachines:
         """`start`, from the same samples and folds but any features, only saves time."""
         if start and len(start.samples):
-            listed, beta = np.searchsorted(self.samples, start.samples), start.beta.copy()
+            listed = np.searchsorted(self.samples, start.samples)
+            beta = start.beta.copy()
         else:
             listed = self._most_inside(np.zeros(len(self.y)), _NEWCOMERS)
             beta = np.zeros((self.folds, len(listed)))
-        tol, gram = max(_ROUGH, self.tol), np.zeros((0, 0))
+        tol = max(_ROUGH, self.tol)
+        gram = np.zeros((0, 0))
         while len(listed) <= MAX_WORKING_SET:
-            rows, y = self.x[self.samples[listed]].astype(np.float64), self.y[listed]
+            rows = self.x[self.samples[listed]].astype(np.float64)
+            y = self.y[listed]
             gram = _extended(gram, rows)
             bounds = self.cost * y * (self.fold_of[listed] != np.arange(self.folds)[:, None])
             problems = zip(beta, np.minimum(bounds, 0), np.maximum(bounds, 0), strict=True)
             biases = np.array([_solve_fold(gram, y, *problem, tol) for problem in problems])
-            weights, rounding = beta @ rows, _LINEAR.rounding(gram.diagonal()) * np.linalg.norm(beta)
+            weights = beta @ rows
+            rounding = _LINEAR.rounding(gram.diagonal()) * np.linalg.norm(beta)
             if not np.isfinite(biases).all() or rounding > self.tol / 2:
                 break
             margins = _narrowest_margins(self.x, self.samples, self.y, self.fold_of, weights.astype(np.float32), biases)
@@ -128,7 +140,8 @@ class PairFolds:
             if inside < _SETTLED * len(listed):
                 tol = self.tol
             new = self._most_inside(margins, max(_NEWCOMERS, len(listed) // 4))
-            listed, beta = np.concatenate([listed, new]), np.hstack([beta, np.zeros((self.folds, len(new)))])
+            listed = np.concatenate([listed, new])
+            beta = np.hstack([beta, np.zeros((self.folds, len(new)))])
         return self._fold_by_fold(listed, beta)
 
     def _most_inside(self, margins: Array, each: int) -> Array:
@@ -142,7 +155,9 @@ class PairFolds:
 
     def _fold_by_fold(self, listed: Array, start: Array) -> FoldMachines:
         """By the general solver, for wide overlaps, ill-conditioned problems and folds that lack a class."""
-        beta, biases, converged = np.zeros((self.folds, len(self.y))), np.empty(self.folds), True
+        beta = np.zeros((self.folds, len(self.y)))
+        biases = np.empty(self.folds)
+        converged = True
         beta[:, listed] = start
         for fold in range(self.folds):
             kept = np.flatnonzero(self.fold_of != fold)
@@ -152,7 +167,9 @@ class PairFolds:
                 continue
             columns = _LINEAR.columns(self.x[self.samples[kept]])
             found = solve(columns, y, np.full(len(y), self.cost), self.tol, beta[fold, kept])
-            beta[fold, kept], biases[fold], converged = found.beta, found.bias, converged and found.converged
+            beta[fold, kept] = found.beta
+            biases[fold] = found.bias
+            converged = converged and found.converged
         supports = self._supports(np.arange(len(self.y)), beta)
         return FoldMachines(supports, supports.beta @ self.x[supports.samples], biases, converged)
 
@@ -163,6 +180,7 @@ def _extended(gram: Array, rows: Array) -> Array:
     if not known:
         return rows @ rows.T
     whole = np.empty((len(rows), len(rows)))
-    whole[:known, :known], whole[known:] = gram, rows[known:] @ rows.T
+    whole[:known, :known] = gram
+    whole[known:] = rows[known:] @ rows.T
     whole[:known, known:] = whole[known:, :known].T
     return whole

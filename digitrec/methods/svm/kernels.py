@@ -9,13 +9,16 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.jit import kernel as compiled
 
-# --- Kernel matrices by matrix products.
-
 KernelName = Literal["linear", "poly", "rbf", "sigmoid"]
 
 _SINGLE, _DOUBLE = 2.0**-24, 2.0**-53  # What float32 and float64 round by, relative to the value.
 # With a mean exponent below this, RBF values are all close to 1, and float32 loses what tells them apart.
 _FLATTEST = 1e-2
+
+_NARROWEST = 1000  # Features. With fewer, dense matrix products are faster than sparse ones.
+_DENSEST = 0.1  # The share that is filled. The same, with more.
+
+Compressed = tuple[Array, Array, Array]  # SciPy's indptr, indices and data.
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,9 @@ class Kernel:
         if not single:
             centred = x.astype(np.float64, copy=False) - centre
             norms = np.einsum("ij,ij->i", centred, centred)
-        extended[:, :-2], extended[:, -2], extended[:, -1] = centred, norms, 1
+        extended[:, :-2] = centred
+        extended[:, -2] = norms
+        extended[:, -1] = 1
         return Columns(self, extended, centre, (_SINGLE if single else _DOUBLE) * sensitivity)
 
 
@@ -146,14 +151,6 @@ def _raise(matrix: Array, shift: float, degree: int) -> None:
             for t in range(len(row)):
                 row[t] *= base[t] if odd else 1.0
                 base[t] *= base[t]
-
-
-# --- Kernel matrices of sparse samples, such as texts. Only the features that two samples share cost anything.
-
-_NARROWEST = 1000  # Features. With fewer, dense matrix products are faster than sparse ones.
-_DENSEST = 0.1  # The share that is filled. The same, with more.
-
-Compressed = tuple[Array, Array, Array]  # SciPy's indptr, indices and data.
 
 
 def is_worth_keeping(x: Any) -> bool:

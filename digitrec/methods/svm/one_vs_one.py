@@ -19,14 +19,13 @@ from digitrec.methods.simd import LANES
 from digitrec.methods.svm.kernels import Columns, Kernel, columns_of
 from digitrec.methods.svm.solver import gap_and_bias, smo, solve, solve_by_restarts
 
-# --- The SVMs between small classes, many in one call.
-#
-# With a hundred classes, Python's work for each pair would take far longer than the solving.
-
 LARGEST = 256  # Samples in a class. Beyond this, most of a pair's kernel matrix is never needed.
 _CLASSES_AT_ONCE = 32
 _WORTH_THREADS = 400  # Samples in all. Fewer are solved before a thread has started.
 _PATIENCE = 100  # SMO iterations for each sample. A pair that needs more is left to the general solver.
+
+_BLOCK = 1024  # Support vectors at a time, so that their kernel values stay in the CPU's cache.
+_DECISION_ERROR = 1e-3  # What rounding may add to a decision value: LIBSVM's usual tolerance.
 
 
 @kernel
@@ -67,13 +66,21 @@ def _one_against_each(
     own: int, others: Array, starts: Array, within: Array, across: Array, costs: Array, tol: float, rounding: float
 ) -> tuple[Array, Array, Array, Array]:
     """(own class's β for each pair, the others' β, biases, iterations). Class c's samples begin at `starts[c]`."""
-    mine, a, offset = slice(starts[own], starts[own + 1]), len(across), starts[others[0]]
-    first, second = np.empty((len(others), a)), np.empty(across.shape[1])
-    biases, iterations = np.empty(len(others)), np.empty(len(others), np.int64)
+    mine = slice(starts[own], starts[own + 1])
+    a = len(across)
+    offset = starts[others[0]]
+    first = np.empty((len(others), a))
+    second = np.empty(across.shape[1])
+    biases = np.empty(len(others))
+    iterations = np.empty(len(others), np.int64)
     for pair in range(len(others)):
-        begin, end = starts[others[pair]], starts[others[pair] + 1]
+        begin = starts[others[pair]]
+        end = starts[others[pair] + 1]
         gram = _joined(within[mine], across[:, begin - offset : end - offset], within[begin:end])
-        y, beta, low, high = np.zeros(len(gram)), np.zeros(len(gram)), np.zeros(len(gram)), np.zeros(len(gram))
+        y = np.zeros(len(gram))
+        beta = np.zeros(len(gram))
+        low = np.zeros(len(gram))
+        high = np.zeros(len(gram))
         for s in range(a):
             y[s], high[s] = 1, costs[starts[own] + s]
         for s in range(end - begin):
@@ -95,20 +102,26 @@ def solve_small_pairs(
     small = np.flatnonzero((counts > 0) & (counts <= LARGEST))
     if len(small) < 2:
         return {}
-    order, sizes = np.concatenate([members[label] for label in small.tolist()]), counts[small].tolist()
-    ordered, costs, starts = columns.take(order), costs[order], np.cumsum([0, *sizes])
-    places, within = np.split(np.arange(len(order)), starts[1:-1]), np.zeros((len(order), max(sizes)))
+    order = np.concatenate([members[label] for label in small.tolist()])
+    sizes = counts[small].tolist()
+    ordered = columns.take(order)
+    costs = costs[order]
+    starts = np.cumsum([0, *sizes])
+    places = np.split(np.arange(len(order)), starts[1:-1])
+    within = np.zeros((len(order), max(sizes)))
     for own in places:
         within[own, : len(own)] = ordered.gram(own)
 
     def solve(task: tuple[int, Array]) -> dict[tuple[int, int], tuple[float, int, bool]]:
         own, others = task
-        theirs, label = slice(starts[others[0]], starts[others[-1] + 1]), int(small[own])
+        theirs = slice(starts[others[0]], starts[others[-1] + 1])
+        label = int(small[own])
         across = ordered.between(places[own], theirs)
         first, second, biases, made = _one_against_each(
             own, others, starts, within, across, costs, tol, columns.rounding
         )
-        coefficients[np.ix_(small[others] - 1, members[label])], coefficients[label, order[theirs]] = first, second
+        coefficients[np.ix_(small[others] - 1, members[label])] = first
+        coefficients[label, order[theirs]] = second
         found = zip(small[others].tolist(), biases.tolist(), made.tolist(), strict=True)
         return {(label, other): (bias, count, True) for other, bias, count in found if not math.isnan(bias)}
 
@@ -120,12 +133,6 @@ def solve_small_pairs(
     for solved in thread_map(solve, tasks) if len(order) >= _WORTH_THREADS else map(solve, tasks):
         ends.update(solved)
     return ends
-
-
-# --- One SVM for each pair of classes, stored in LIBSVM's layout, and their vote.
-
-_BLOCK = 1024  # Support vectors at a time, so that their kernel values stay in the CPU's cache.
-_DECISION_ERROR = 1e-3  # What rounding may add to a decision value: LIBSVM's usual tolerance.
 
 
 @dataclass(frozen=True)
@@ -171,7 +178,8 @@ def train(
         if not all(sizes):  # A fold may lack a class. The other one then always wins.
             return 1.0 if sizes[0] else -1.0, 0, True
         first = None if start is None else np.r_[coefficients[j - 1, members[i]], coefficients[i, members[j]]]
-        both, signs = np.r_[members[i], members[j]], np.repeat([1.0, -1.0], sizes)
+        both = np.r_[members[i], members[j]]
+        signs = np.repeat([1.0, -1.0], sizes)
         if kernel.convex:
             found = solve(columns.take(both), signs, costs[both], tol, first)
         else:
@@ -224,7 +232,8 @@ class Machine:
 
     def values(self, x: Array) -> Array:
         """(n, pairs) decision values of one piece; positive favours the pair's first class."""
-        classes, rows = len(self.counts), self._blocks[0][1].other(x)
+        classes = len(self.counts)
+        rows = self._blocks[0][1].other(x)
         sums = np.zeros((x.shape[0], classes, classes - 1))
         for label, columns, weights in self._blocks:
             sums[:, label] += columns.against(rows) @ weights

@@ -21,10 +21,19 @@ from digitrec.methods import simd
 from digitrec.methods.simd import LANES
 from digitrec.methods.svm.kernels import Columns
 
-# --- Newton steps on the SVM dual, for problems too ill-conditioned for SMO alone.
-
 _BUDGET = 1e10  # The summed cubes of the systems' sizes in one call: about as long as a round of SMO.
 _RIDGE = 1e-14  # Of the largest kernel value. Along a flat direction, the step then runs to a bound.
+
+MAX_WORKING_SET = 2048
+MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.
+CACHE_BYTES = 256 << 20
+_NEWCOMERS = 24  # From each side, in a round, at least.
+_PATIENCE = 100_000  # SMO iterations in a round, before Newton steps join in.
+_BURST = 1_000  # SMO iterations between Newton steps.
+_MOST_NEWTON_ROUNDS = 300
+_FLAT = 1e-12  # LIBSVM's τ, for a pair along which the objective does not curve.
+
+_SHUFFLES = 3  # Orders of the samples that are tried, where the kernel can give several optima.
 
 
 def _direction(gram: Array, g: Array) -> Array | None:
@@ -61,7 +70,8 @@ def newton_steps(gram: Array, g: Array, beta: Array, low: Array, high: Array) ->
         bounds = np.where(direction > 0, high[free], low[free])
         with np.errstate(divide="ignore"):
             room = np.abs((bounds - beta[free]) / direction)
-        first, curvature = room.argmin(), direction @ among @ direction
+        first = room.argmin()
+        curvature = direction @ among @ direction
         blocked = slope >= curvature * room[first]
         change = direction * (room[first] if blocked else slope / curvature)
         beta[free] = np.clip(beta[free] + change, low[free], high[free])
@@ -69,18 +79,6 @@ def newton_steps(gram: Array, g: Array, beta: Array, low: Array, high: Array) ->
         if not blocked:
             return
         beta[free[first]] = bounds[first]
-
-
-# --- The two-class SVM dual, solved on a changing working set.
-
-MAX_WORKING_SET = 2048
-MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.
-CACHE_BYTES = 256 << 20
-_NEWCOMERS = 24  # From each side, in a round, at least.
-_PATIENCE = 100_000  # SMO iterations in a round, before Newton steps join in.
-_BURST = 1_000  # SMO iterations between Newton steps.
-_MOST_NEWTON_ROUNDS = 300
-_FLAT = 1e-12  # LIBSVM's τ, for a pair along which the objective does not curve.
 
 
 @kernel
@@ -110,7 +108,11 @@ def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float,
     The length is a multiple of LANES; padding has low = high = 0.
     """
     n = len(g)
-    cannot_rise, cannot_fall, diagonal, gains, nothing = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.zeros(n)
+    cannot_rise = np.empty(n)
+    cannot_fall = np.empty(n)
+    diagonal = np.empty(n)
+    gains = np.empty(n)
+    nothing = np.zeros(n)
     for t in range(n):
         cannot_rise[t] = 0.0 if beta[t] < high[t] else -np.inf
         cannot_fall[t] = 0.0 if beta[t] > low[t] else np.inf
@@ -139,7 +141,8 @@ def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float,
         for moved in (i, j):
             cannot_rise[moved] = 0.0 if beta[moved] < high[moved] else -np.inf
             cannot_fall[moved] = 0.0 if beta[moved] > low[moved] else np.inf
-        steps, tops = simd.splat(step), simd.splat(-np.inf)
+        steps = simd.splat(step)
+        tops = simd.splat(-np.inf)
         for start in range(0, n, LANES):
             change = simd.subtract(simd.load(gram, i * n + start), simd.load(gram, j * n + start))
             updated = simd.subtract(simd.load(g, start), simd.multiply(steps, change))
@@ -152,7 +155,10 @@ def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float,
 @kernel
 def gap_and_bias(g: Array, beta: Array, low: Array, high: Array) -> tuple[float, float]:
     """The widest violation, which LIBSVM's rule holds below the tolerance; and the bias, as LIBSVM sets it."""
-    rising, falling, free, total = -np.inf, np.inf, 0, 0.0
+    rising = -np.inf
+    falling = np.inf
+    free = 0
+    total = 0.0
     for s in range(len(g)):
         if beta[s] < high[s]:
             rising = max(rising, g[s])
@@ -187,7 +193,9 @@ class _Gradient:
     """g of every sample. Kernel rows are kept for reuse until CACHE_BYTES are full."""
 
     def __init__(self, columns: Columns, y: Array) -> None:
-        self.columns, self.y, self.g = columns, y, y.astype(np.float64)
+        self.columns = columns
+        self.y = y
+        self.g = y.astype(np.float64)
         self.travelled = 0.0  # The summed squares of all changes; rounding errors grow with its root.
         count, dtype = len(y), columns.values.dtype
         capacity = 0 if columns.collapses else max(2, CACHE_BYTES // (count * dtype.itemsize))
@@ -260,15 +268,20 @@ def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | N
     `start` is any feasible β, such as a similar problem's solution.
     """
     low, high = np.minimum(y * costs, 0.0), np.maximum(y * costs, 0.0)
-    beta, gradient = np.zeros(len(y)), _Gradient(columns, y)
+    beta = np.zeros(len(y))
+    gradient = _Gradient(columns, y)
     if start is not None:
         beta += start
         gradient.restart(beta)
-    g, iterations, limit = gradient.g, 0, max(MAX_ITERATIONS, 100 * len(y))
+    g = gradient.g
+    iterations = 0
+    limit = max(MAX_ITERATIONS, 100 * len(y))
     chosen, newton_rounds = np.zeros(0, np.int64), 0
     while True:
-        rising, falling = np.where(beta < high, g, -np.inf), np.where(beta > low, -g, -np.inf)
-        gap, free = rising.max() + falling.max(), (beta > low) & (beta < high)
+        rising = np.where(beta < high, g, -np.inf)
+        falling = np.where(beta > low, -g, -np.inf)
+        gap = rising.max() + falling.max()
+        free = (beta > low) & (beta < high)
         if gap < tol and gradient.noise > tol / 2 and gradient.travelled > 2 * beta @ beta:
             gradient.restart(beta)
             continue
@@ -296,17 +309,13 @@ def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | N
     return Solution(beta, float(bias), iterations, bool(gap < tol and gradient.noise <= tol), float(objective))
 
 
-# --- The SVM dual for a kernel that can give it several local optima, as the sigmoid does.
-
-_SHUFFLES = 3  # Orders of the samples that are tried, where the kernel can give several optima.
-
-
 def _libsvm_start(columns: Columns, y: Array, costs: Array, tol: float) -> Array:
     """Where LIBSVM's path leads: SMO on all samples, with float32 kernel values, taking the last of equals."""
     padded, real = in_lanes(np.arange(len(y))[::-1])
     with np.errstate(over="ignore"):
         gram = columns.gram(padded).astype(np.float32).astype(np.float64)
-    bounds, beta = (y * costs)[padded] * real, np.zeros(len(padded))
+    bounds = (y * costs)[padded] * real
+    beta = np.zeros(len(padded))
     smo(gram, y[padded], beta, np.minimum(bounds, 0), np.maximum(bounds, 0), tol, 100_000)
     return np.nan_to_num(beta[real][::-1])
 

@@ -20,9 +20,12 @@ from digitrec.step import ALONE, Classifier, Context, Decision, Given, Resampler
 
 log = logging.getLogger(__name__)
 
-# --- Training by LIBSVM itself, the library that the zoning paper used.
-
 _TYPES = {"linear": 0, "poly": 1, "rbf": 2, "sigmoid": 3}  # LIBSVM's numbers for the kernels.
+
+UNCONVERGED = (
+    "The SVM may not be at its optimum: it stopped early, rounding hides the optimum, or the kernel has several. "
+    "Scale the features, or lower C or gamma."
+)
 
 
 def require_libsvm() -> None:
@@ -44,14 +47,6 @@ def train_libsvm(x: Array, y: Array, kernel: Kernel, cost: float, tol: float) ->
     pairs = model.nr_class * (model.nr_class - 1) // 2
     support = order[np.array(model.get_sv_indices()) - 1]
     return Duals(support, np.array(model.get_sv_coef()).T, -np.array(model.rho[:pairs]))
-
-
-# --- The SVM as a step.
-
-UNCONVERGED = (
-    "The SVM may not be at its optimum: it stopped early, rounding hides the optimum, or the kernel has several. "
-    "Scale the features, or lower C or gamma."
-)
 
 
 def judge(machine: Machine, x: Array) -> tuple[Array, Array]:
@@ -117,9 +112,6 @@ class SVM(Classifier):
         if not self.converged_:
             log.warning(UNCONVERGED)
         return {"support_vectors": len(self.vectors_), "converged": int(self.converged_)}
-
-
-# --- Virtual support vectors: distorted copies of only the samples that an SVM leans on.
 
 
 class VirtualSupports(Resampler):

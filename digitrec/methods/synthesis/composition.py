@@ -65,7 +65,8 @@ class LineDraft:
 
 
 def _is_found(line: Line, writing: Box, scale: float) -> bool:
-    tops, feet = (line.box.top, scale * writing.top), (line.box.bottom, scale * writing.bottom)
+    tops = (line.box.top, scale * writing.top)
+    feet = (line.box.bottom, scale * writing.bottom)
     has_its_start = line.box.left < scale * (writing.left + _LOST_START * SIZE) + 1
     return has_its_start and not line.several and min(feet) - max(tops) > _OVERLAP * (max(feet) - min(tops))
 

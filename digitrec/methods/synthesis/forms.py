@@ -157,8 +157,6 @@ MARKS = (
 )  # fmt: skip
 
 
-# --- More of the ways in which people write, in the notation of `forms`: digits, letters and signs.
-
 # Digits of other schools and centuries, and as a running hand leaves them.
 RUNNING = {
     "0": [

@@ -17,12 +17,14 @@ from digitrec.methods.synthesis.forms import CAPITALS, FORMS, HASTY, LOOPED_ZERO
 from digitrec.methods.synthesis.texts import LAST_DASH, LAST_POINT, one_of, pick
 from digitrec.pictures.geometry import Box
 
-# --- Draws a character from one of `forms`, or changes an image of one, a little differently each time.
-
 SIZE = 40  # Pixels: a digit's height in a composed line, before it is photographed.
 _CANVAS = 80  # Pixels.
 _THINNED = 112  # Pixels: room for a stroke of MNIST to have a core.
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+
+_BANK = 120  # Drawings of each form.
+_DIGIT_FORMS = {digit: FORMS[digit] + HASTY[digit] + RUNNING[digit] for digit in FORMS}
+_TAILS, _HEADS = "34579", "68"  # In an old hand these hang below the line, and those rise above it.
 
 
 class Written(NamedTuple):
@@ -95,10 +97,12 @@ def written(form: str, rng: np.random.Generator) -> Array:
 
 def _nib(radius: float, rng: np.random.Generator) -> Array:
     """A ballpoint's is round. A steel or broad nib is flat, so a stroke's width depends on its direction."""
-    flatness, angle = (rng.uniform(1.1, 1.8) if rng.random() < 0.4 else 1), rng.normal(-0.35, 0.4)
+    flatness = rng.uniform(1.1, 1.8) if rng.random() < 0.4 else 1
+    angle = rng.normal(-0.35, 0.4)
     reach = int(radius * flatness + 1)
     y, x = np.indices((2 * reach + 1, 2 * reach + 1)) - reach
-    along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    along = x * np.cos(angle) + y * np.sin(angle)
+    across = y * np.cos(angle) - x * np.sin(angle)
     return (np.hypot(along / flatness, across * flatness) <= radius + 0.3).view(np.uint8)
 
 
@@ -126,16 +130,6 @@ def inked(points: Array, rng: np.random.Generator) -> Array:
     return ink / ink.max()
 
 
-# --- Writes a text as a hand would, from MNIST's digits and the synthesised forms.
-#
-# A character is the points along the middle of its strokes: x and y in units of a digit's height, and how much the pen
-# is lifted there. So one pen can draw a whole line, however its digits are stretched.
-
-_BANK = 120  # Drawings of each form.
-_DIGIT_FORMS = {digit: FORMS[digit] + HASTY[digit] + RUNNING[digit] for digit in FORMS}
-_TAILS, _HEADS = "34579", "68"  # In an old hand these hang below the line, and those rise above it.
-
-
 def _in_units(points: Array) -> Array:
     """From 0 at the left and top, and about 1 high."""
     places = points[:, :2] - points[:, :2].min(axis=0)
@@ -150,7 +144,9 @@ def _skeleton(digit: Array) -> Array:
     depth = cv2.GaussianBlur(depth, (3, 3), 0)
     ridge = (depth > 1) & (depth > cv2.dilate(depth, np.ones((3, 3), np.uint8)) - 0.6)
     rows, columns = np.nonzero(ridge if ridge.any() else large + 1)
-    x, y, depths = columns - columns.mean(), rows - rows.mean(), depth[rows, columns]
+    x = columns - columns.mean()
+    y = rows - rows.mean()
+    depths = depth[rows, columns]
     x -= 0.7 * (x @ y) / (y @ y + 1) * y  # Mostly upright: the line has a slant of its own.
     return _in_units(np.column_stack([x, y, np.clip(1.6 * (1 - depths / (np.median(depths) + 1e-3)), 0, 1)]))
 
@@ -231,7 +227,8 @@ class _Writer:
         if symbol == ":":
             return np.vstack([_dot(rng.uniform(0.2, 0.45), rng), _dot(rng.uniform(0.7, 0.95), rng)])
         if symbol == ",":
-            row, length = rng.uniform(0.6, 1), rng.uniform(0.2, 0.5) * pick({1: 4, 1.7: 1}, rng)
+            row = rng.uniform(0.6, 1)
+            length = rng.uniform(0.2, 0.5) * pick({1: 4, 1.7: 1}, rng)
             lean = length * rng.uniform(0, 0.6)
             return _stroke((lean, row), (rng.uniform(0.5, 1.1) * lean, row + length / 2), (0, row + length))
         if symbol == LAST_DASH:
@@ -312,16 +309,20 @@ class Hand:
 
     def _points(self, text: str, rng: Generator) -> tuple[Array, list[int]]:
         """Those of all strokes, and the number of one in each decimal point."""
-        writer, parts, dots = _Writer.random(rng), list[Array](), list[int]()
+        writer = _Writer.random(rng)
+        parts = list[Array]()
+        dots = list[int]()
         right, before = 0.0, ""
         for symbol in text:
             if symbol == " ":
                 right += rng.uniform(0.2, 0.6)
                 continue
             if symbol == FADED:
-                right, before = right + writer.space(before, ".", rng) + 0.1, "."
+                right = right + writer.space(before, ".", rng) + 0.1
+                before = "."
                 continue
-            points, space = self._character(symbol, before, writer, rng), writer.space(before, symbol, rng)
+            points = self._character(symbol, before, writer, rng)
+            space = writer.space(before, symbol, rng)
             if len(parts) == 1 and before == ".":  # A leading point is often set down well ahead.
                 space += rng.exponential(0.55) % 1.5
             if writer.loops and before + symbol == "00":

@@ -16,15 +16,15 @@ from digitrec.methods.synthesis.texts import pick
 from digitrec.pictures.character import Style, character_in
 from digitrec.pictures.geometry import Box
 
-# --- Puts a composed line on a form: borders, rules, a cheque's pattern, dirt, and what reaches in from other
-# fields.
-
 _BOXED = 1.2  # Times the writing's height. The side of a lower box could not be told from a 1.
+
+_CELL = 56  # The side of a photographed cell, in pixels.
 
 
 def _pattern(shape: tuple[int, ...], rng: Generator) -> Array:
     """Fine wavy lines, as on security paper."""
-    y, x = np.arange(shape[0], dtype=np.float32)[:, None], np.arange(shape[1], dtype=np.float32)
+    y = np.arange(shape[0], dtype=np.float32)[:, None]
+    x = np.arange(shape[1], dtype=np.float32)
     course = rng.uniform(0, 15) * np.sin(x / rng.uniform(15, 75) + rng.uniform(0, 6.3)) + rng.normal(0, 0.4) * x
     phase = (y + course.astype(np.float32)) * np.float32(6.3 / rng.uniform(4, 12))
     return np.maximum(np.sin(phase), 0) ** 2
@@ -72,10 +72,13 @@ def _across(page: Array, writing: Box, places: Sequence[float], rng: Generator) 
 def _strike(page: Array, writing: Box, by_hand: bool, rng: Generator) -> None:
     """Once or twice along it, aslant, with a cross, or to and fro."""
     by_pen = by_hand or rng.random() < 0.3
-    row, tilt, slant = rng.uniform(0.38, 0.68), rng.normal(0, 0.1), rng.uniform(0.25, 0.55)
+    row = rng.uniform(0.38, 0.68)
+    tilt = rng.normal(0, 0.1)
+    slant = rng.uniform(0.25, 0.55)
     if not by_pen:
         tilt = 0
-    level, rising = np.array([row + tilt, row - tilt]), np.array([0.5 + slant, 0.5 - slant])
+    level = np.array([row + tilt, row - tilt])
+    rising = np.array([0.5 + slant, 0.5 - slant])
     zigzag = 0.5 + rng.uniform(0.15, 0.45) * (-1) ** np.arange(max(4, writing.width // int(rng.integers(5, 14))))
     ways = {
         "once": [level],
@@ -99,7 +102,8 @@ def _paste(page: Array, ink: Array, left: int, top: int) -> None:
 
 def _neighbour(page: Array, writing: Box, other: Array, rng: Generator) -> None:
     """Its tails or heads, or what shows through from the other side of the sheet."""
-    left, shown = int(rng.uniform(-0.3, 0.7) * page.shape[1]), int(rng.uniform(0.08, 0.4) * SIZE)
+    left = int(rng.uniform(-0.3, 0.7) * page.shape[1])
+    shown = int(rng.uniform(0.08, 0.4) * SIZE)
     where = pick({"above": 3, "below": 2, "behind": 1.5}, rng)
     if where == "above":
         _paste(page, other, left, min(shown, writing.top + 3) - len(other))
@@ -132,7 +136,8 @@ def on_paper(
     if is_struck:
         _strike(page, writing, by_hand, rng)
     elif ink.any() and len(ink) > SIZE / 2 and rng.random() < (0.015 if by_hand else 0.035):  # Underlined.
-        row, tilt = 1 + rng.uniform(0, 0.25), rng.normal(0, 0.08)
+        row = 1 + rng.uniform(0, 0.25)
+        tilt = rng.normal(0, 0.08)
         by_pen = by_hand or rng.random() < 0.2
         if not by_pen:
             tilt = 0
@@ -149,11 +154,6 @@ def on_paper(
     return page, writing
 
 
-# --- What a camera and the ink finder make of a character: small, thin, out of focus and grainy.
-
-_CELL = 56  # The side of a photographed cell, in pixels.
-
-
 def photographed(image: Array, style: Style, most_blur: float, rng: np.random.Generator) -> Array | None:
     """A square bright-on-black image as a model would get it from a photograph; None if the ink is lost."""
     side = len(image)
@@ -163,7 +163,8 @@ def photographed(image: Array, style: Style, most_blur: float, rng: np.random.Ge
     turn[0, 2] += (1 - narrowing) * side / 2
     small = cv2.resize(cv2.warpAffine(image, turn, (side, side)), (_CELL, _CELL), interpolation=cv2.INTER_AREA)
     # A shaking hand blurs one direction more than the other.
-    blur, shake = rng.uniform(0.3, most_blur), np.exp(rng.uniform(-0.3, 0.4))
+    blur = rng.uniform(0.3, most_blur)
+    shake = np.exp(rng.uniform(-0.3, 0.4))
     soft = cv2.GaussianBlur(small.astype(np.float32), (0, 0), blur / shake, sigmaY=blur * shake)
     pressure = cv2.resize(rng.uniform(0.65, 1, (4, 4)), (_CELL, _CELL))
     grain = cv2.GaussianBlur(rng.uniform(0, 6) * rng.standard_normal((_CELL, _CELL)), (0, 0), 0.8)

@@ -21,10 +21,6 @@ from digitrec.methods.synthesis.handwriting import SIZE, Written, curve, strokes
 from digitrec.methods.synthesis.texts import LAST_DASH, LAST_POINT, one_of, pick, spelling_of
 from digitrec.pictures.geometry import Box
 
-# --- Faces to print with: Matplotlib's and Pillow's fonts, and faces of strokes, dots and segments that we draw.
-#
-# A face gives each character as an image from 0 (paper) to 1, `ROWS` high and as wide as the character's place.
-
 _PILLOWS_OWN = "Aileron"
 FONTS = (
     _PILLOWS_OWN, "DejaVuSans", "DejaVuSans-Bold", "DejaVuSans-Oblique", "DejaVuSansMono", "DejaVuSansMono-Bold",
@@ -44,6 +40,10 @@ _FINE = 3  # Characters are drawn so many times too large, for smooth edges.
 
 Face = Callable[[str], Array]
 
+_KINDS = {"font": 52, "sans": 14, "till": 20, "dots": 7, "segments": 7}  # Of face, with their weights.
+_TYPESET = {"font": 52, "sans": 12, "till": 4}  # Displays and dot matrices have no small type, and few signs.
+_WORN = {"font": 0.2, "sans": 0.25, "till": 0.85, "dots": 0.15, "segments": 0}  # The share with a worn head.
+
 
 def _path(font: str) -> str:
     return str(files("matplotlib") / "mpl-data" / "fonts" / "ttf" / f"{font}.ttf")
@@ -62,7 +62,8 @@ def _has(font: str, character: str) -> bool:
 
 def glyph(character: str, font: str, weight: int) -> Array:
     """Bright on black, in the middle of a square. `weight` thickens it, in pixels."""
-    sheet, face = Image.new("L", (_DRAWN, _DRAWN)), _opened(font, 0.7 * _DRAWN)
+    sheet = Image.new("L", (_DRAWN, _DRAWN))
+    face = _opened(font, 0.7 * _DRAWN)
     ImageDraw.Draw(sheet).text((_DRAWN / 2, _DRAWN / 2), character, 255, face, "mm", stroke_width=weight)
     return np.asarray(sheet)
 
@@ -109,14 +110,17 @@ def font_face(rng: Generator) -> Face:
 
 def stroke_face(is_till: bool, rng: Generator) -> Face:
     """A face of our own, in one pen: angular as a till's, or round as a sign painter's."""
-    seed, pen, width = int(rng.integers(2**31)), int(rng.integers(7, 22)), rng.uniform(0.5, 0.68) * _FINE * SIZE
+    seed = int(rng.integers(2**31))
+    pen = int(rng.integers(7, 22))
+    width = rng.uniform(0.5, 0.68) * _FINE * SIZE
     others = partial(_of_font, font="DejaVuSansMono" if is_till else "DejaVuSans", zero=ord("0"), weight=pen - 14)
     point = rng.integers(5, 12, 2)
 
     @cache
     def face(character: str) -> Array:
         if is_till and character in ".,":  # The point is a block of dots, and often a tall one.
-            mark, foot = np.zeros((ROWS, SIZE // 2), np.float32), ABOVE + SIZE
+            mark = np.zeros((ROWS, SIZE // 2), np.float32)
+            foot = ABOVE + SIZE
             mark[foot - point[1] : foot, 6 : 6 + point[0]] = 1
             return cv2.line(mark, (5 + point[0], foot - 2), (6, foot + 7), (1,), 3) if character == "," else mark
         if character not in TILL:
@@ -127,7 +131,8 @@ def stroke_face(is_till: bool, rng: Generator) -> Face:
         strokes = strokes_on(grid, form)
         if not is_till:
             strokes = [curve(stroke) for stroke in strokes]
-        scale, corner = np.array([width - pen, _FINE * SIZE - pen]) / 9, np.array([6, _FINE * ABOVE]) + pen / 2
+        scale = np.array([width - pen, _FINE * SIZE - pen]) / 9
+        corner = np.array([6, _FINE * ABOVE]) + pen / 2
         lines = [np.rint(stroke * scale + corner).astype(np.int32) for stroke in strokes]
         return _reduced(cv2.polylines(np.zeros((_FINE * ROWS, int(width) + 12), np.uint8), lines, False, 255, pen))
 
@@ -136,8 +141,11 @@ def stroke_face(is_till: bool, rng: Generator) -> Face:
 
 def dotted_face(rng: Generator) -> Face:
     """A matrix of 5 by 7 round or square dots, from far apart to run together."""
-    seed, step = int(rng.integers(2**31)), _FINE * SIZE / 7
-    pitch, radius, is_round = step * rng.uniform(0.7, 1.1), int(step * rng.uniform(0.25, 0.6)), rng.random() < 0.7
+    seed = int(rng.integers(2**31))
+    step = _FINE * SIZE / 7
+    pitch = step * rng.uniform(0.7, 1.1)
+    radius = int(step * rng.uniform(0.25, 0.6))
+    is_round = rng.random() < 0.7
     others = partial(_of_font, font="DejaVuSansMono", zero=ord("0"), weight=0)
 
     @cache
@@ -157,10 +165,15 @@ def dotted_face(rng: Generator) -> Face:
 
 def segment_face(rng: Generator) -> Face:
     """A display of seven segments. Those that are off may show faintly."""
-    seed, height = int(rng.integers(2**31)), _FINE * SIZE
-    width, half, between = height * rng.uniform(0.38, 0.58), height * rng.uniform(0.03, 0.085), rng.uniform(0, 5)
+    seed = int(rng.integers(2**31))
+    height = _FINE * SIZE
+    width = height * rng.uniform(0.38, 0.58)
+    half = height * rng.uniform(0.03, 0.085)
+    between = rng.uniform(0, 5)
     off = int(rng.uniform(0, 45)) if rng.random() < 0.3 else 0
-    left, top, foot = half + 4, _FINE * ABOVE + half, _FINE * ABOVE + height - half
+    left = half + 4
+    top = _FINE * ABOVE + half
+    foot = _FINE * ABOVE + height - half
     corners = [np.array([x, y]) for y in (top, (top + foot) / 2, foot) for x in (left, left + width)]
     ends = dict(zip("abcdefg", [(0, 1), (1, 3), (3, 5), (4, 5), (2, 4), (0, 2), (2, 3)], strict=True))
     dots = {".": [foot], ",": [foot, foot + 2 * half], ":": [top + 0.25 * height, foot - 0.25 * height]}
@@ -179,20 +192,14 @@ def segment_face(rng: Generator) -> Face:
         sheet = np.zeros((_FINE * ROWS, int(width + 2 * left)), np.uint8)
         for name, (first, last) in ends.items():
             along = np.sign(corners[last] - corners[first])
-            start, stop = corners[first] + between * along, corners[last] - between * along
+            start = corners[first] + between * along
+            stop = corners[last] - between * along
             side, tip = half * along[::-1], half * along
             outline = [start, start + tip + side, stop - tip + side, stop, stop - tip - side, start + tip - side]
             cv2.fillConvexPoly(sheet, np.rint(outline).astype(np.int32), (255 if name in lit else off,))
         return _reduced(sheet)
 
     return face
-
-
-# --- Prints a text, as an office printer, a till or a display would.
-
-_KINDS = {"font": 52, "sans": 14, "till": 20, "dots": 7, "segments": 7}  # Of face, with their weights.
-_TYPESET = {"font": 52, "sans": 12, "till": 4}  # Displays and dot matrices have no small type, and few signs.
-_WORN = {"font": 0.2, "sans": 0.25, "till": 0.85, "dots": 0.15, "segments": 0}  # The share with a worn head.
 
 
 def _face(kind: str, rng: Generator) -> Face:
@@ -203,13 +210,17 @@ def _face(kind: str, rng: Generator) -> Face:
 
 def _with_marked_zero(zero: Array, rng: Generator) -> Array:
     """With a slash or a dot inside."""
-    columns, middle = np.flatnonzero(zero.max(axis=0) > 0.5), ABOVE + SIZE // 2
+    columns = np.flatnonzero(zero.max(axis=0) > 0.5)
+    middle = ABOVE + SIZE // 2
     if not len(columns):
         return zero
-    left, right, pen = int(columns[0]), int(columns[-1]), int(rng.integers(2, 5))
+    left = int(columns[0])
+    right = int(columns[-1])
+    pen = int(rng.integers(2, 5))
     if rng.random() < 0.3:
         return cv2.circle(zero.copy(), ((left + right) // 2, middle), pen, (1,), -1)
-    rise, inset = int(SIZE * rng.uniform(0.2, 0.55)), int(rng.integers(0, 5))
+    rise = int(SIZE * rng.uniform(0.2, 0.55))
+    inset = int(rng.integers(0, 5))
     return cv2.line(zero.copy(), (left + inset, middle + rise), (right - inset, middle - rise), (1,), pen)
 
 
@@ -229,7 +240,8 @@ def _set(text: str, kind: str, is_worn: bool, rng: Generator) -> Written:
     if kind == "font" and rng.random() < 0.16:
         rise = int(SIZE * rng.uniform(0.3, 0.92))
     points = []
-    line, left = np.zeros((len(zero), 3 * SIZE * (len(text) + 1)), np.float32), 4
+    line = np.zeros((len(zero), 3 * SIZE * (len(text) + 1)), np.float32)
+    left = 4
     for character in re.findall(f"{RAISED}?.", text):
         if character[0] == RAISED:
             image = raised(face(character[1]), *small)

@@ -51,7 +51,8 @@ class _Adding(Resampler):
     random = True
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        self.classes_, self.seed_ = list(context.given.get("classes", ())), int(context.rng().integers(2**31))
+        self.classes_ = list(context.given.get("classes", ()))
+        self.seed_ = int(context.rng().integers(2**31))
         return self
 
     def _made(self, x: Array, y: Array, style: Style) -> Sequence[tuple[Array | None, int]]:
@@ -146,12 +147,14 @@ def _scribble(rng: np.random.Generator) -> str:
 
 def _side_by_side(images: Array, rng: np.random.Generator) -> Array:
     """The characters in a row, from overlapping to well apart."""
-    row, right = np.zeros((90, 130 * len(images)), np.float32), 8
+    row = np.zeros((90, 130 * len(images)), np.float32)
+    right = 8
     for image in images:
         ink = cropped(thinned(image, rng))
         height = int(rng.integers(48, 66))
         width = int(np.clip(height * ink.shape[1] / ink.shape[0] * rng.uniform(0.7, 1.1), 4, 90))
-        left, top = max(0, right + int(rng.integers(-6, 16))), int(rng.integers(5, 18))
+        left = max(0, right + int(rng.integers(-6, 16)))
+        top = int(rng.integers(5, 18))
         place = row[top : top + height, left : left + width]
         np.maximum(place, cv2.resize(ink, (width, height)), out=place)
         right = left + width

@@ -41,6 +41,11 @@ _UNLIKE_DIGITS = "ACEFHKMNPRTUVWXYacdefhkmnprtuvwxy"
 _FADED = 0.05  # The share of the decimal points that leave only a gap.
 _LAST_INNER_POINT = re.compile(r"(?<=\d)\.(?=\d{1,2}$)")
 
+# What has no symbol beside a number has one where it joins two, or makes a bound of it, as in 65+.
+_JOINING = re.compile(r"(?<=\d) ?[+=°] ?(?=\d)|(?<=\d)\+")
+
+Picked = TypeVar("Picked")
+
 
 def _any_of(words: tuple[str, ...]) -> str:
     return "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
@@ -49,10 +54,6 @@ def _any_of(words: tuple[str, ...]) -> str:
 _KNOWN_UNIT = re.compile(
     rf"(?<![A-Za-z])(?:{_any_of(_CURRENCIES)})(?= ?\d)|(?:(?<=\d)|(?<=\d ))(?:{_any_of(_UNITS)})(?![A-Za-z])"
 )
-# What has no symbol beside a number has one where it joins two, or makes a bound of it, as in 65+.
-_JOINING = re.compile(r"(?<=\d) ?[+=°] ?(?=\d)|(?<=\d)\+")
-
-Picked = TypeVar("Picked")
 
 
 def pick(weights: Mapping[Picked, float], rng: Generator) -> Picked:
@@ -120,7 +121,8 @@ def _thousands(rng: Generator) -> str:
 def _date(rng: Generator) -> str:
     width = pick({"02": 3, "": 1}, rng)
     day, month = format(rng.integers(1, 32), width), format(rng.integers(1, 13), width)
-    year, between = str(rng.integers(1850, 2060)), pick({"/": 6, ".": 2, "-": 2}, rng)
+    year = str(rng.integers(1850, 2060))
+    between = pick({"/": 6, ".": 2, "-": 2}, rng)
     parts = pick({(day, month, year): 4, (day, month, year[2:]): 3, (month, day, year): 1}, rng)
     if between == "/" and rng.random() < 0.35:
         return f"{day}/{month}"
@@ -135,7 +137,8 @@ def _time(rng: Generator) -> str:
 
 
 def _groups(rng: Generator) -> str:
-    between, size = pick({"-": 5, " ": 5, "": 1}, rng), int(rng.integers(2, 5))
+    between = pick({"-": 5, " ": 5, "": 1}, rng)
+    size = int(rng.integers(2, 5))
     groups = []
     for _ in range(rng.integers(2, 5)):
         count = size if rng.random() < 0.7 else int(rng.integers(2, 5))
@@ -173,7 +176,9 @@ def _bound(rng: Generator) -> str:
 
 
 def _with_other_character(rng: Generator) -> str:
-    number, other, space = _any_number(rng), _plain(rng), pick({"": 3, " ": 2}, rng)
+    number = _any_number(rng)
+    other = _plain(rng)
+    space = pick({"": 3, " ": 2}, rng)
     forms = {
         one_of(_BEFORE_A_NUMBER, rng) + space + pick({"": 12, "-": 1, "$": 1}, rng) + number: 12,
         number + space + one_of(_AFTER_A_NUMBER, rng): 3.5,
@@ -187,7 +192,8 @@ def _with_other_character(rng: Generator) -> str:
 
 def _qualified(rng: Generator) -> str:
     """With letters that are no known unit."""
-    number, space = _any_number(rng), pick({"": 3, " ": 2}, rng)
+    number = _any_number(rng)
+    space = pick({"": 3, " ": 2}, rng)
     forms = {
         pick({"": 6, "$": 1, "€": 0.5}, rng) + number + space + one_of(_QUALIFIERS, rng): 7,
         _time(rng)[:5] + space + one_of(("am", "pm", "AM", "PM"), rng): 0.7,
@@ -200,7 +206,8 @@ def _qualified(rng: Generator) -> str:
 
 
 def _with_raised_mark(rng: Generator) -> str:
-    digit, letter = one_of("111222333" + DIGITS, rng), one_of("aaabbbccdeprf", rng)
+    digit = one_of("111222333" + DIGITS, rng)
+    letter = one_of("aaabbbccdeprf", rng)
     marks = {
         digit: 10, _whole(2, rng): 1.5, f"-{digit}": 0.7, f"{digit})": 0.7, f"({digit})": 0.7,
         f"{digit},{rng.integers(10)}": 0.4, letter: 3, f"{letter},b": 0.3, "†": 0.7, "‡": 0.3,
@@ -219,7 +226,8 @@ def _side_by_side(rng: Generator) -> str:
 
 def _signed(text: str, by_hand: bool, rng: Generator) -> str:
     """With a sign, a currency or a unit, or closed off. People write far fewer of these than they print."""
-    rarely, space = 0.2 if by_hand else 1, pick({"": 2, " ": 1}, rng)
+    rarely = 0.2 if by_hand else 1
+    space = pick({"": 2, " ": 1}, rng)
     has_cents = text[-3:-2] in (".", ",", FADED)
     if rng.random() < 0.1 * rarely and text[0] != ".":  # After Rs, a leading point would be a full stop.
         currencies = _CURRENCIES if by_hand else (*_CURRENCIES, *"₹₽₩₺")

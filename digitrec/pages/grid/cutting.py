@@ -91,7 +91,8 @@ class Cells:
 
     def _without(self, ink: Array, is_level: bool) -> Array:
         """Without the rules that run one way. A stroke that crosses one stays whole."""
-        sheet, distance = self.sheet, self._from_edges[0][:, None] if is_level else self._from_edges[1]
+        sheet = self.sheet
+        distance = self._from_edges[0][:, None] if is_level else self._from_edges[1]
         short = runs(thin(sheet.ink, sheet.height, is_level), _SHORT_RUN * sheet.height, sheet.height, is_level)
         rules = np.maximum(sheet.rules_along(is_level) * (distance < _NEAR_AN_EDGE), short * (distance < _ON_AN_EDGE))
         clean = cv2.subtract(ink, cv2.convertScaleAbs(cv2.dilate(rules, square(3)), alpha=_OVER_A_RULE))
@@ -110,7 +111,9 @@ class Cells:
     def _is_of_a_rule(self, blobs: Array) -> Array:
         """Which blobs are pieces of worn rules, or dots of dotted ones."""
         left, top, width, height = blobs[:, :4].T
-        x, y, unit = left + width // 2, top + height // 2, self.sheet.height
+        x = left + width // 2
+        y = top + height // 2
+        unit = self.sheet.height
         is_level = (self._from_edges[0][y] < _ON_AN_EDGE) & (height < _THIN * unit)
         edge = np.abs(y[:, None] - self.grid.rows).argmin(axis=1)
         is_dotted = np.bincount(edge, is_level) * _DOTTED * unit > np.ptp(self.grid.columns)
@@ -152,7 +155,8 @@ class Cells:
     @cached_property
     def _owned(self) -> Owned:
         """A 7's or a 9's tail may have lost its digit where it crosses a rule. It goes back to the cell above."""
-        owned, unit = self._by_overlap(), self.sheet.height
+        owned = self._by_overlap()
+        unit = self.sheet.height
 
         def depth(row: int, box: Box) -> float:
             return ((box.top + box.bottom) / 2 - self.grid.rows[row]) / (self.grid.rows[row + 1] - self.grid.rows[row])
@@ -190,7 +194,8 @@ class Cells:
 
     def _is_cut(self, box: Box) -> bool:
         """Whether the picture ends where a further digit could stand."""
-        reach, shown = round(_NEXT_DIGIT * self.sheet.height), self.sheet.shown
+        reach = round(_NEXT_DIGIT * self.sheet.height)
+        shown = self.sheet.shown
         row = np.s_[(box.top + box.bottom) // 2, max(0, box.left - reach) : box.right + reach]
         return shown is not None and not shown[row].all()
 
@@ -233,7 +238,8 @@ class Cells:
 
     def content(self, row: int, column: int) -> Content:
         """What one cell holds."""
-        cell, unit = self.grid.box(row, column), self.sheet.height
+        cell = self.grid.box(row, column)
+        unit = self.sheet.height
         own = self._owned.get((row, column), [])
         characters = [piece for piece in own if piece.box.height >= SPECK * unit]
         if not characters:

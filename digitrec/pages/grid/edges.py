@@ -153,7 +153,8 @@ def _between(lines: Array) -> list[int]:
 
 def _rows(sheet: Sheet, ruled: list[int], columns: list[int]) -> list[int]:
     """The bands between rules, each parted into its lines if it holds several rows."""
-    usual, edges = np.median(np.diff(ruled)), ruled[:1]
+    usual = np.median(np.diff(ruled))
+    edges = ruled[:1]
     for top, bottom in pairwise(ruled):
         band = Box(columns[0], top, columns[-1], bottom)
         blobs = _within(sheet.characters, band)
@@ -269,7 +270,8 @@ def _without_margins(sheet: Sheet, edges: list[int], box: Box, is_level: bool) -
 
 def grid_of(sheet: Sheet, box: Box) -> Grid:
     """The rows and columns of the table in a box."""
-    ruled_rows, ruled_columns = _rules(sheet, box, is_level=True), _rules(sheet, box, is_level=False)
+    ruled_rows = _rules(sheet, box, is_level=True)
+    ruled_columns = _rules(sheet, box, is_level=False)
     if min(len(ruled_rows), len(ruled_columns)) < 2:
         return Grid(np.array([box.top, box.bottom]), np.array([box.left, box.right]))
     occupied = _occupied(sheet, _rows(sheet, ruled_rows, ruled_columns))

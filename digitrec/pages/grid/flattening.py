@@ -40,19 +40,28 @@ def _shift_and_spread(terms: Array, along: Array) -> tuple[Array, Array]:
 @kernel
 def _sharpness(terms: Array, points: Array, size: float) -> float:
     """Of the profile across the lines, in bins of this size. A point is a column of along, across and weight."""
-    profile, count = np.zeros(int(2 * _FURTHEST / size) + 2), points.shape[1]
-    bins, earlier, later = np.empty(count, np.uint32), np.empty(count), np.empty(count)
-    slope, curve, twist, keystone, bulge = terms[0], terms[1], terms[2], terms[3], terms[4]
+    profile = np.zeros(int(2 * _FURTHEST / size) + 2)
+    count = points.shape[1]
+    bins = np.empty(count, np.uint32)
+    earlier = np.empty(count)
+    later = np.empty(count)
+    slope = terms[0]
+    curve = terms[1]
+    twist = terms[2]
+    keystone = terms[3]
+    bulge = terms[4]
     for n in range(count):  # Apart from the scattered sums below, so that it vectorises.
         along = points[0, n]
         shift = along * (slope + along * (curve + along * twist))
         spread = max(1 + along * (keystone + along * bulge), _MOST_SHRINKING)
         place = (points[1, n] - shift) / spread
         is_inside = abs(place) < _FURTHEST
-        place, weight = ((place if is_inside else 0) + _FURTHEST) / size, points[2, n] * is_inside
+        place = ((place if is_inside else 0) + _FURTHEST) / size
+        weight = points[2, n] * is_inside
         # Two bins share a point, or the pixels' rows would look sharpest.
         whole = np.floor(place)
-        bins[n], later[n] = np.int32(whole), (place - whole) * weight
+        bins[n] = np.int32(whole)
+        later[n] = (place - whole) * weight
         earlier[n] = weight - later[n]
     for n in range(count):
         profile[bins[n]] += earlier[n]
@@ -103,16 +112,19 @@ def _bend(points: Array, pixel: float, slope: float, is_nearly_flat: bool) -> Ar
     """The terms under which the points lie in lines. `slope` stands unless another warp is plainly better."""
     plain = _terms(slope)
     if is_nearly_flat:
-        found, gain = _refined(plain, list(range(_TERMS)), points, pixel), _BETTER
+        found = _refined(plain, list(range(_TERMS)), points, pixel)
+        gain = _BETTER
     else:
-        found, gain = _searched(points, pixel), _PLAINLY_BETTER
+        found = _searched(points, pixel)
+        gain = _PLAINLY_BETTER
     finest = _FINE_BINS[-1] * pixel
     return found if _sharpness(found, points, finest) > gain * _sharpness(plain, points, finest) else plain
 
 
 def _points_of(weights: Array, centre: Array, radius: float) -> Array:
     """Rows of x, y and weight, in a fixed random order."""
-    rng, places = np.random.default_rng(0), np.flatnonzero(weights)
+    rng = np.random.default_rng(0)
+    places = np.flatnonzero(weights)
     chosen = rng.choice(places, min(_REFINED, len(places)), replace=False)
     where = np.array(np.divmod(chosen, weights.shape[1])[::-1]) + rng.uniform(-0.5, 0.5, (2, len(chosen)))
     return np.vstack([(where - centre[:, None]) / radius, weights.ravel()[chosen]]).astype(np.float32)
@@ -133,7 +145,8 @@ class Flattening:
     @classmethod
     def of(cls, along_rows: Array, along_columns: Array, before: "Flattening") -> tuple["Flattening", tuple[int, int]]:
         """From maps of the ink that runs each way. It comes with the width and height that hold all of the picture."""
-        size, is_nearly_flat = np.array(along_rows.shape[::-1]), before.before is not None
+        size = np.array(along_rows.shape[::-1])
+        is_nearly_flat = before.before is not None
         centre, radius = size / 2, size.max() / 2
         rows: Array = np.zeros(_TERMS)
         columns = rows
@@ -148,7 +161,8 @@ class Flattening:
         corners = np.column_stack([(x - shift_x) / spread_x, (y - shift_y) / spread_y]) * radius + centre
         # A table fills its own picture, and what lies far outside a page is mostly the desk.
         reach = 0 if is_nearly_flat else size // 6
-        first, last = np.maximum(corners.min(axis=0), -reach), np.minimum(corners.max(axis=0), size + reach)
+        first = np.maximum(corners.min(axis=0), -reach)
+        last = np.minimum(corners.max(axis=0), size + reach)
         width, height = np.rint(last - first).astype(int).tolist()
         return cls(np.rint(first), 1, centre, radius, rows, columns, before), (width, height)
 

@@ -44,7 +44,8 @@ def _stretches(counts: Array, height: float) -> list[list[int]]:
 def _ruled(sheet: Sheet) -> list[Box]:
     level, upright = (rules > 1.5 * sheet.faintest_rule for rules in sheet.rules)
     reach = int(_BREAK * sheet.guess) | 1
-    along_rows, along_columns = np.ones((3, reach), np.uint8), np.ones((reach, 3), np.uint8)
+    along_rows = np.ones((3, reach), np.uint8)
+    along_columns = np.ones((reach, 3), np.uint8)
     joined = cv2.max(cv2.dilate(level.view(np.uint8), along_rows), cv2.dilate(upright.view(np.uint8), along_columns))
     labels, networks = blobs_of(joined > 0)
     found = []
@@ -73,7 +74,8 @@ def _entries(sheet: Sheet, taken: list[Box]) -> Array:
     """The writing outside the `taken` boxes, with the words of one entry run together along their middle."""
     entries = np.zeros(sheet.ink.shape, np.uint8)
     for left, top, width, height in sheet.characters.tolist():
-        middle, half = top + height // 2, max(1, round(sheet.guess / 5))
+        middle = top + height // 2
+        half = max(1, round(sheet.guess / 5))
         entries[max(0, middle - half) : middle + half, left : left + width] = 1
     for box in taken:
         box.cut(entries)[:] = 0
@@ -83,7 +85,8 @@ def _entries(sheet: Sheet, taken: list[Box]) -> Array:
 def _block(lines: Array, entries: Array, height: float) -> Box | None:
     """Around these lines, without a title above them or a note below."""
     pieces = [spans(entries[top:bottom].any(axis=0)) for top, bottom in lines]
-    counts, longest = np.array(list(map(len, pieces))), np.array([np.diff(own).max() for own in pieces])
+    counts = np.array(list(map(len, pieces)))
+    longest = np.array([np.diff(own).max() for own in pieces])
     steps = np.diff(lines[:, 0], append=lines[-1, 0])
     is_set_off = (np.arange(len(lines)) == 0) & (steps > _SET_OFF * np.median(steps))
     is_title = (longest > _TITLE * np.median(longest)) & (counts <= np.median(counts))
@@ -98,7 +101,8 @@ def _block(lines: Array, entries: Array, height: float) -> Box | None:
         if not is_next or is_title[last + 1]:
             break
         last += 1
-    ends, margin = np.vstack(pieces[first : last + 1]), round(0.8 * height)
+    ends = np.vstack(pieces[first : last + 1])
+    margin = round(0.8 * height)
     return Box(ends.min() - margin, lines[first, 0] - margin, ends.max() + margin, lines[last, 1] + margin)
 
 
@@ -108,7 +112,8 @@ def _unruled(sheet: Sheet, taken: list[Box]) -> list[Box]:
     if len(lines) < _FEWEST_LINES:
         return []
     longest = np.array([np.diff(spans(entries[top:bottom].any(axis=0))).max() for top, bottom in lines])
-    is_prose, steps = longest > _LONGEST_ENTRY * sheet.guess, np.diff(lines[:, 0])
+    is_prose = longest > _LONGEST_ENTRY * sheet.guess
+    steps = np.diff(lines[:, 0])
     is_parted = np.array([any(above < box.top < below for box in taken) for above, below in pairwise(lines[:, 0])])
     starts = 1 + np.flatnonzero((steps > _LEADING * np.median(steps)) | is_prose[1:] | is_prose[:-1] | is_parted)
     blocks = [_block(own, entries, sheet.guess) for own in np.split(lines, starts)]
@@ -122,7 +127,8 @@ def _next_writing(writing: Array, first: int, last: int, height: float) -> int:
         profile = gaussian_filter1d(rows.mean(axis=0), height / 6)
         return profile - gaussian_filter1d(profile, 2 * height)
 
-    density, own = writing.mean(axis=1), pattern(writing[first:last])
+    density = writing.mean(axis=1)
+    own = pattern(writing[first:last])
     is_written = density > _SPARSEST * np.percentile(density[first:last], 80)
     for start, stop in spans(is_written).tolist():
         if stop <= last or stop - start < SPECK * height / 2:
@@ -152,7 +158,8 @@ def _continued(sheet: Sheet, box: Box) -> Box:
 
 def _overlap(a: Box, b: Box) -> float:
     """The share of `a` that lies in `b`."""
-    width, height = min(a.right, b.right) - max(a.left, b.left), min(a.bottom, b.bottom) - max(a.top, b.top)
+    width = min(a.right, b.right) - max(a.left, b.left)
+    height = min(a.bottom, b.bottom) - max(a.top, b.top)
     return max(0, width) * max(0, height) / (a.width * a.height)
 
 

@@ -106,7 +106,8 @@ class Sheet:
     ) -> "Sheet":
         rough = cls(_ink_of(*frame.drawn(grey, size), window), frame, guess, table)
         # Capped, so that a black frame or a heavy title does not outweigh the table.
-        capped, near = np.zeros_like(rough.ink), rough._near(guess)
+        capped = np.zeros_like(rough.ink)
+        near = rough._near(guess)
         near.cut(capped)[:] = np.minimum(near.cut(rough.ink), 2 * rough.threshold)
         weights = [thin(capped, guess, is_level) for is_level in (True, False)]
         along_rows, along_columns = (own * (own > rough.threshold // 2) for own in weights)
@@ -162,7 +163,8 @@ class Sheet:
     @cached_property
     def threshold(self) -> int:
         """From which ink is writing."""
-        floor, sample = max(_FAINTEST, _ABOVE_GRAIN * self.grain), self._near().cut(self.ink)[::2, ::2]
+        floor = max(_FAINTEST, _ABOVE_GRAIN * self.grain)
+        sample = self._near().cut(self.ink)[::2, ::2]
         strokes = levels(sample[sample > floor], 0.85)[0] if (sample > floor).any() else 0
         return round(max(min(floor, _MOST_OF_STROKES * (strokes or 255)), _OF_STROKES * strokes))
 
