@@ -27,8 +27,6 @@ from digitrec.runner.answers import Answer, Reader, check_reject_below
 from digitrec.runner.model import Model, load_model
 from digitrec.runner.shipped import default_model
 
-shipped = cache(default_model)
-
 _SURELY_EMPTY = 0.5  # The field is blank if no text is likelier than all texts together.
 _PLAINLY_UPRIGHT = 0.9  # With this chance of a number, a line is not tried on its side.
 _PLAINLY_TURNED = 0.7  # The chance that a turned reading needs. Turned letters and scribbles get less.
@@ -36,6 +34,8 @@ _PLAINLY_FOUND = 0.7  # With this chance of a number, the inside of a tall cell 
 _PART = 0.9  # Of the writing's height. A look that found less has missed some of it.
 _FILLED = 0.5  # Of a tall cell's height. Writing that fills more stands between other digits, not between rules.
 _TALL = 1.15  # Times its width: writing that may be two digits or more on their side.
+
+shipped = cache(default_model)
 
 
 def number_model(model: Model | str | Path | None) -> Model:

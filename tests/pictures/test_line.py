@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from digitrec.pictures.geometry import Box
+from digitrec.pictures.line import find_line
 from tests.support.pictures import bars, line_of, printed_number
 
 
@@ -94,3 +95,11 @@ def test_a_rule_and_a_neighbours_tail_do_not_move_the_line():
 def test_two_rows_are_several_lines_even_if_they_do_not_stand_above_each_other():
     rows = [Box(x + shift, y, x + shift + 3, y + 30) for x in (40, 60, 80) for y, shift in ((20, 0), (70, 90))]
     assert line_of(bars((120, 240), *rows)).several
+
+
+def test_a_panel_is_sought_only_on_request(monkeypatch):
+    picture = np.full((60, 120), 200, np.uint8)
+    picture[15:45, 30:33] = picture[15:45, 80:83] = 50
+    monkeypatch.setattr("digitrec.pictures.line.panel_of", lambda picture: Box(0, 0, 60, 60))
+    assert find_line(picture).box == Box(30, 15, 33, 45)
+    assert find_line(picture, seek_panel=False).box == Box(30, 15, 83, 45)

@@ -14,7 +14,8 @@ from digitrec.step import ALONE, Classifier, Context, Decision, param
 _CACHED_ROWS = 256  # Rows whose responses stay in the CPU's cache.
 _MOMENTUM = 0.9
 
-_BATCH, _PIECE = 1024, 256
+_BATCH = 1024  # Samples in a step.
+_PIECE = 256  # Of those, what a thread takes at once.
 _FEWEST_STEPS = 100
 _RATE = 0.3
 _DECLINE_ABOVE = 0.75  # Under this chance of being no class, an answer with a low confidence serves better.

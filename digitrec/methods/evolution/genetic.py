@@ -78,7 +78,7 @@ def pair_centres(
     from scipy.optimize import linear_sum_assignment
 
     left, right = [np.empty(0, int)], [np.empty(0, int)]
-    shared = [] if pairing == "none" else np.intersect1d(a.labels, b.labels)
+    shared = [] if pairing == "none" else np.intersect1d(a.labels, b.labels).tolist()
     for label in shared:
         mine, theirs = np.flatnonzero(a.labels == label), np.flatnonzero(b.labels == label)
         if pairing == "nearest":

@@ -14,6 +14,7 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec.methods.lines.frames import COLUMNS, FEATURES, FINE_ROWS, PLANES, ROWS
 
+# The stem.
 _POOLS = (COLUMNS, 2), (1, 2)  # The columns and rows that each layer merges. They leave one column for each frame.
 DEPTH = len(_POOLS)
 ROWS_LEFT = FINE_ROWS // 4

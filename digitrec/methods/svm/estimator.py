@@ -31,7 +31,8 @@ from digitrec.methods.svm.one_vs_one import Machine, duels, train, votes
 from digitrec.methods.svm.steps import UNCONVERGED
 
 _LINEAR, _POLY, _RBF = map(get_args(KernelName).index, ("linear", "poly", "rbf"))
-_FEW_ROWS, _LITTLE_WORK = 4, 200_000
+_FEW_ROWS = 4
+_LITTLE_WORK = 200_000  # Rows times the support vectors' values.
 
 
 Settings = tuple[int, float, int, float]  # The kernel's number, γ, degree and coef0.

@@ -19,11 +19,13 @@ from digitrec.methods.simd import LANES
 from digitrec.methods.svm.kernels import Columns, Kernel, columns_of
 from digitrec.methods.svm.solver import gap_and_bias, smo, solve, solve_by_restarts
 
+# Solving small pairs.
 LARGEST = 256  # Samples in a class. Beyond this, most of a pair's kernel matrix is never needed.
 _CLASSES_AT_ONCE = 32
 _WORTH_THREADS = 400  # Samples in all. Fewer are solved before a thread has started.
 _PATIENCE = 100  # SMO iterations for each sample. A pair that needs more is left to the general solver.
 
+# Predicting.
 _BLOCK = 1024  # Support vectors at a time, so that their kernel values stay in the CPU's cache.
 _DECISION_ERROR = 1e-3  # What rounding may add to a decision value: LIBSVM's usual tolerance.
 
@@ -109,8 +111,8 @@ def solve_small_pairs(
     starts = np.cumsum([0, *sizes])
     places = np.split(np.arange(len(order)), starts[1:-1])
     within = np.zeros((len(order), max(sizes)))
-    for own in places:
-        within[own, : len(own)] = ordered.gram(own)
+    for rows in places:
+        within[rows, : len(rows)] = ordered.gram(rows)
 
     def solve(task: tuple[int, Array]) -> dict[tuple[int, int], tuple[float, int, bool]]:
         own, others = task

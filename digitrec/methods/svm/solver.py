@@ -21,6 +21,7 @@ from digitrec.methods import simd
 from digitrec.methods.simd import LANES
 from digitrec.methods.svm.kernels import Columns
 
+# Newton steps.
 _BUDGET = 1e10  # The summed cubes of the systems' sizes in one call: about as long as a round of SMO.
 _RIDGE = 1e-14  # Of the largest kernel value. Along a flat direction, the step then runs to a bound.
 
