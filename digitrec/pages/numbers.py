@@ -1,4 +1,4 @@
-"""The reader of whole numbers."""
+"""Reads the whole number in a picture: `digitrec.read`, and the reader behind it."""
 
 import os
 from dataclasses import dataclass, replace
@@ -27,14 +27,22 @@ from digitrec.runner.answers import Answer, Reader, check_reject_below
 from digitrec.runner.model import Model, load_model
 from digitrec.runner.shipped import default_model
 
-# --- The arguments that `read` and `read_tables` both take.
+_SURELY_EMPTY = 0.5  # The field is blank if no text is likelier than all texts together.
+_PLAINLY_UPRIGHT = 0.9  # With this chance of a number, a line is not tried on its side.
+_PLAINLY_TURNED = 0.7  # The chance that a turned reading needs. Turned letters and scribbles get less.
+_PLAINLY_FOUND = 0.7  # With this chance of a number, the inside of a tall cell gets no look of its own.
+_PART = 0.9  # Of the writing's height. A look that found less has missed some of it.
+_FILLED = 0.5  # Of a tall cell's height. Writing that fills more stands between other digits, not between rules.
+_TALL = 1.15  # Times its width: writing that may be two digits or more on their side.
 
 shipped = cache(default_model)
 
 
 def number_model(model: Model | str | Path | None) -> Model:
     """The model itself, the one in a file, or else the default."""
-    return shipped("read") if model is None else model if isinstance(model, Model) else load_model(model)
+    if model is None:
+        return shipped("read")
+    return model if isinstance(model, Model) else load_model(model)
 
 
 def is_single(pictures: Any) -> bool:
@@ -49,18 +57,9 @@ def inputs_of(source: Any, is_alone: bool) -> list[Path | Page]:
         pixels = pixels_in_memory(source)
         return [Page(pixels, (pixels.shape[1], len(pixels)))]
     path = Path(source)
-    return [*expanded([path])] if is_alone or path.is_dir() else [path]
-
-
-# --- The reader of whole numbers.
-
-_SURELY_EMPTY = 0.5  # The field is blank if no text is likelier than all texts together.
-_PLAINLY_UPRIGHT = 0.9  # With this chance of a number, a line is not tried on its side.
-_PLAINLY_TURNED = 0.7  # The chance that a turned reading needs. Turned letters and scribbles get less.
-_PLAINLY_FOUND = 0.7  # With this chance of a number, the inside of a tall cell gets no look of its own.
-_PART = 0.9  # Of the writing's height. A look that found less has missed some of it.
-_FILLED = 0.5  # Of a tall cell's height. Writing that fills more stands between other digits, not between rules.
-_TALL = 1.15  # Times its width: writing that may be two digits or more on their side.
+    if is_alone or path.is_dir():
+        return list(expanded([path]))
+    return [path]
 
 
 class _Look(NamedTuple):
@@ -72,24 +71,26 @@ class _Look(NamedTuple):
     weight: float = 1  # The chance that this is the right way up.
 
     @property
+    def text(self) -> str:
+        """Empty unless it is a number."""
+        return (self.reading.text or "") if self.reading else ""
+
+    @property
     def chance(self) -> float:
         """That it is the number that was read."""
-        return self.reading.chance if self.reading and self.reading.text else 0
+        return self.reading.chance if self.reading and self.text else 0
+
+    @property
+    def shows_which_way_is_up(self) -> bool:
+        """Dashes on their side are 1s, and one digit says too little."""
+        return sum(map(str.isdecimal, self.text)) > 1 and self.text.strip("1.,-:") != ""
 
 
 @dataclass(frozen=True)
 class NumberReader(Reader):
-    """Finds one line in each field, and reads it without cutting it apart.
+    """Finds one line in each field, and reads it without cutting it apart."""
 
-    Parameters
-    ----------
-    model, reject_below
-        As in `Reader`.
-    expression : str, optional
-        A regular expression for what a field can hold.
-    """
-
-    expression: str | None = None
+    expression: str | None = None  # A regular expression for what a field can hold.
 
     def __post_init__(self) -> None:
         self.model.require("lines")
@@ -105,7 +106,7 @@ class NumberReader(Reader):
         return cast(LineNetwork, self.model.classifier)
 
     def _look_at(self, pixels: Array, degrees: int = 0) -> _Look | None:
-        line = find_line(np.ascontiguousarray(np.rot90(pixels, degrees // 90)), self._network.finder_)
+        line = find_line(np.ascontiguousarray(np.rot90(pixels, degrees // 90)))
         if line is None:
             return None
         return _Look(line, None if line.several else self._network.read(line.image), degrees)
@@ -113,18 +114,25 @@ class NumberReader(Reader):
     def _in_tall_cell(self, pixels: Array, whole: _Look | None) -> _Look | None:
         """A likelier number between a cell's rules. It is only a second look, since a 1 can pass for a rule."""
         chance = whole.chance if whole else 0
-        if chance >= _PLAINLY_FOUND or not (cell := inside_of_tall_cell(pixels)):
+        if chance >= _PLAINLY_FOUND:
             return None
-        look = self._look_at(cell.cut(pixels))
+        cell = inside_of_tall_cell(pixels)
+        if cell is None:
+            return None
+        inside = cell.cut(pixels)
+        look = self._look_at(inside)
         if look is None or look.chance <= chance or look.line.box.height > _FILLED * cell.height:
             return None
-        return look._replace(line=replace(look.line, box=look.line.box.mapped(cell.cut(pixels), cell)))
+        return look._replace(line=replace(look.line, box=look.line.box.mapped(inside, cell)))
 
     def _with_margin(self, pixels: Array, first: _Look | None) -> _Look | None:
         """A plain number that shows only with more paper around it."""
-        if (first and first.chance >= _PLAINLY_UPRIGHT) or (padded := with_margin(pixels)) is None:
+        if first and first.chance >= _PLAINLY_UPRIGHT:
             return None
-        line = find_line(padded, finder=1)  # That one looks for no panel.
+        padded = with_margin(pixels)
+        if padded is None:
+            return None
+        line = find_line(padded, seek_panel=False)
         if line is None or line.several:
             return None
         corners = np.clip(np.reshape(line.box, (2, 2)) - len(pixels), 0, pixels.shape[1::-1])
@@ -135,20 +143,20 @@ class NumberReader(Reader):
 
     def _turned(self, pixels: Array, upright: _Look) -> _Look | None:
         """A plain number that the field holds when it is turned."""
-        box, spelling = upright.line.box, upright.reading.spelling if upright.reading else ""
-        turns = [180] if TURNED in spelling and box.height < 2 * box.width else []
+        box = upright.line.box
+        turns = []
+        if upright.reading and TURNED in upright.reading.spelling and box.height < 2 * box.width:
+            turns.append(180)
         if box.height > _TALL * box.width and upright.chance < _PLAINLY_UPRIGHT:
             turns += [90, 270]
-        looks = [look for degrees in turns if (look := self._look_at(pixels, degrees)) and look.reading]
-        # Dashes on their side are 1s, and one digit says too little about which way is up.
-        texts = [(look, (look.reading and look.reading.text) or "") for look in looks]
-        numbers = [(look, text) for look, text in texts if sum(map(str.isdecimal, text)) > 1 and text.strip("1.,-:")]
+        looks = [self._look_at(pixels, degrees) for degrees in turns]
+        numbers = [look for look in looks if look and look.shows_which_way_is_up]
         if not numbers:
             return None
-        best, text = max(numbers, key=lambda pair: pair[0].chance)
+        best = max(numbers, key=lambda look: look.chance)
         if best.chance < max(_PLAINLY_TURNED, upright.chance):
             return None
-        rivals = upright.chance + sum(look.chance for look, other in numbers if other != text)
+        rivals = upright.chance + sum(look.chance for look in numbers if look.text != best.text)
         return best._replace(line=replace(best.line, box=box), weight=best.chance / (best.chance + rivals))
 
     def _judged(self, field: Field, look: _Look, answer: Answer) -> Answer:
@@ -165,18 +173,21 @@ class NumberReader(Reader):
             return answer.warning_that("nothing in it fits the pattern.", status="rejected")
         # A pattern says where a point belongs, and that digits belong together however far apart they stand.
         doubt = reading.doubt
-        if not self._pattern and self._network.finder_ > 1:
+        if not self._pattern:
             doubt = doubt.with_ink(look.line.image, look.line.gaps, reading.spelling, reading.frames)
         confidence = look.weight * doubt.factor * float(self.model.calibration.confidence(np.array(reading.log_odds)))
         answer = replace(answer, guess=reading.text, confidence=confidence, columns=STRIDE * (reading.frames + 0.5))
-        said = [f"it was turned by {look.degrees}° to be read"] * bool(look.degrees) + [doubt.cause] * bool(doubt.cause)
-        return answer.warning_that(f"{'; '.join(map(str, said))}.") if said else answer
+        remarks = []
+        if look.degrees:
+            remarks.append(f"it was turned by {look.degrees}° to be read")
+        if doubt.cause:
+            remarks.append(doubt.cause)
+        return answer.warning_that("; ".join(remarks) + ".") if remarks else answer
 
     def look(self, field: Field, answer: Answer) -> Answer:
         """Find the line and read it. It is kept only beside a thumbnail, as there may be thousands."""
         look = self._look_at(field.pixels)
-        if self._network.finder_ > 1:
-            look = self._with_margin(field.pixels, look) or self._in_tall_cell(field.pixels, look) or look
+        look = self._with_margin(field.pixels, look) or self._in_tall_cell(field.pixels, look) or look
         if look and TURNED in self._network.symbols_:
             look = self._turned(field.pixels, look) or look
         answer = replace(answer, seen=look.line.image if look and answer.thumbnail is not None else None)
@@ -187,9 +198,6 @@ class NumberReader(Reader):
             problem = "it holds several lines, or is a whole page. Crop it to one number."
             return answer.warning_that(problem, status="several")
         return self._judged(field, look, answer)
-
-
-# --- Reading whole numbers from Python.
 
 
 def read(
@@ -229,7 +237,9 @@ def read(
     >>> answer["text"], answer["status"]
     ('0420', 'ok')
     """
-    is_one, reader = is_single(pictures), NumberReader(number_model(model), reject_below, pattern)
+    reader = NumberReader(number_model(model), reject_below, pattern)
+    is_one = is_single(pictures)
+    sources = [pictures] if is_one else pictures
     with parallel.limit():
-        found = parallel.thread_map(lambda one: reader.read(inputs_of(one, is_one)), [pictures] if is_one else pictures)
+        found = parallel.thread_map(lambda source: reader.read(inputs_of(source, is_one)), sources)
     return [answer.record("text") for own in found for answer in own]

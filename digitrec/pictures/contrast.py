@@ -1,4 +1,8 @@
-"""From a picture of any polarity, colour and lighting to how much each pixel looks like ink."""
+"""From a picture of any polarity, colour and lighting to how much each pixel looks like ink.
+
+One rule tells whether the ink is darker than the paper, brighter, or in colour. A mark is what is narrow, and darker
+or brighter than all the paper around it. The ink is on the side whose marks have the stronger outlines.
+"""
 
 import cv2
 import numpy as np
@@ -26,6 +30,24 @@ _SHARPENING = 3  # The unsharp mask's gain: enough to open a blurred 8.
 _SMOOTHING = 0.35  # Of the blur's σ. It keeps the sharpening from raising the grain.
 _SHARPENED_PEAK = 1.15  # Times a sharpened stroke's 95th percentile: half of this gives it its true width.
 
+# Which way the ink differs from the paper.
+_WORKING_SIDE = 254  # Pixels. OpenCV's median takes no wider window.
+_CROP = 400  # Pixels. The writing fills so much of a smaller picture that a coarse copy shows its polarity.
+_COARSE_SIDE = 96  # Pixels: that copy's long side.
+_COARSE_HEIGHT = 24  # Pixels: its least height. A lower line's strokes would run together.
+_WINDOWS = {1 / 4: 6, 1: 1}  # Of the long side: how far paper is sought, with a weight. Shadows mislead the far one.
+_ONE_HUE = 20  # Of 255. Channels whose differences vary by less tell the same story, so one of them will do.
+_WIDEST_STROKE = 0.26  # Of the long side, as in bold print that is cropped tightly.
+_WIDEST_PIXELS = 9  # In a tiny picture, blur makes any stroke this wide.
+_WIDE_PARTS_SIDE = 64  # Pixels. Wide parts show in so coarse a copy, where a round kernel is still quick.
+_UNEVEN_SHEET = 1.2  # Times a wide part's core, so that its brighter patches go with it.
+
+# The plain case.
+_FEW = 0.003  # Of the pixels: the darkest and the brightest. Fewer may be dust.
+_PLAIN_CONTRAST = 25  # Of 255.
+_PLAIN_LEAD = 2  # Times as far below the paper as anything lies above it.
+_PLAIN_STROKE = 0.2  # Of the short side. Anything dark that is wider may be a panel with light writing on it.
+
 
 def levels(image: Array, *shares: float) -> list[int]:
     """Quantiles of a uint8 image, from its histogram, which is several times quicker than sorting."""
@@ -36,7 +58,8 @@ def levels(image: Array, *shares: float) -> list[int]:
 def stroke_level(ink: Array) -> int:
     """How strong the strokes of a uint8 map are: the mean of their cores."""
     counts = np.bincount(ink.ravel(), minlength=256)[::-1]  # From the strongest level down.
-    pixels, sums = counts.cumsum(), (counts * np.arange(255, -1, -1)).cumsum()
+    pixels = counts.cumsum()
+    sums = (counts * np.arange(255, -1, -1)).cumsum()
     # Start from about as many pixels as one short stroke has. Fewer would let a speck set the level.
     stroke_pixels = min(_SHORT_STROKE * min(ink.shape) + _SPECK, ink.size)
     level = 255 - int(np.searchsorted(pixels, stroke_pixels))
@@ -70,7 +93,9 @@ def _paper_under(grey: Array) -> Array:
     """What the picture would be without its strokes."""
     darkest, usual = levels(grey, *_PAPER_SHARES)
     is_flat = usual - darkest <= 1  # As from a screen or a thresholding scanner.
-    extension = 1 if _lies_on_a_table(grey) else 0 if is_flat else 0.5
+    extension = 0 if is_flat else 0.5
+    if _lies_on_a_table(grey):
+        extension = 1
     windows = [max(_NARROWEST_WINDOW, int(width * max(grey.shape)) | 1) for width in _STROKE_WIDTHS]
     papers = [_paper(grey, window, extension) for window in windows]
     # The fourth power of the edges lets strokes outweigh grain.
@@ -84,25 +109,9 @@ def _paper_under(grey: Array) -> Array:
 
 
 def contrast(picture: Array, colour: Array) -> Array:
-    """Take the paper away, with its shadows.
+    """(h, w) float32: how far each pixel stands out from the paper around it, in the direction of `ink_colour`.
 
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w, channels), uint8
-    colour : ndarray of shape (channels,)
-        From `polarity.ink_colour`.
-
-    Returns
-    -------
-    ndarray of shape (h, w), float32
-        The height of each pixel above the paper around it; 255 is black on white.
-
-    Examples
-    --------
-    >>> picture = np.full((40, 40, 1), 200, np.uint8)
-    >>> picture[5:35, 20] = 50
-    >>> contrast(picture, np.float32([-1]))[10, 19:22].tolist()
-    [0.0, 150.0, 0.0]
+    The picture is (h, w, channels) uint8. Black on white is 255, and a shadow is paper.
     """
     grey = picture.astype(np.float32) @ colour
     grey = np.rint(grey - 255 * colour[colour < 0].sum()).astype(np.uint8)
@@ -129,33 +138,11 @@ def in_focus(ink: Array, box: Box, level: float) -> Array:
     return sharp / (_SHARPENED_PEAK * np.percentile(sharp, 95) or 1)
 
 
-# --- Which way the ink differs from the paper: darker, brighter, or in colour.
-#
-# There is one rule. A mark is what is narrow, and darker or brighter than all the paper around it. The ink is on the
-# side whose marks have the stronger outlines.
-
-_WORKING_SIDE = 254  # Pixels. OpenCV's median takes no wider window.
-_CROP = 400  # Pixels. The writing fills so much of a smaller picture that a coarse copy shows its polarity.
-_COARSE_SIDE = 96  # Pixels: that copy's long side.
-_COARSE_HEIGHT = 24  # Pixels: its least height. A lower line's strokes would run together.
-_WINDOWS = {1 / 4: 6, 1: 1}  # Of the long side: how far paper is sought, with a weight. Shadows mislead the far one.
-_ONE_HUE = 20  # Of 255. Channels whose differences vary by less tell the same story, so one of them will do.
-_WIDEST_STROKE = 0.26  # Of the long side, as in bold print that is cropped tightly.
-_WIDEST_PIXELS = 9  # In a tiny picture, blur makes any stroke this wide.
-_WIDE_PARTS_SIDE = 64  # Pixels. Wide parts show in so coarse a copy, where a round kernel is still quick.
-_UNEVEN_SHEET = 1.2  # Times a wide part's core, so that its brighter patches go with it.
-
-# The plain case.
-_FEW = 0.003  # Of the pixels: the darkest and the brightest. Fewer may be dust.
-_PLAIN_CONTRAST = 25  # Of 255.
-_PLAIN_LEAD = 2  # Times as far below the paper as anything lies above it.
-_PLAIN_STROKE = 0.2  # Of the short side. Anything dark that is wider may be a panel with light writing on it.
-
-
 def _paper_of_channel(channel: Array, window: int) -> Array:
     """The local median. Beyond the edges the corners' shade goes on, so that a bold, tight crop still has paper."""
     corners = sorted(channel[[0, 0, -1, -1], [0, -1, 0, -1]].tolist())
-    outside, rim = (corners[1] + corners[2]) / 4 + border(channel).mean() / 2, window // 2
+    outside = (corners[1] + corners[2]) / 4 + border(channel).mean() / 2
+    rim = window // 2
     padded = cv2.copyMakeBorder(channel, rim, rim, rim, rim, cv2.BORDER_CONSTANT, value=(outside,))
     return cv2.medianBlur(padded, window)[rim:-rim, rim:-rim]
 
@@ -190,31 +177,15 @@ def _brighter(channel: Array) -> float:
         window = max(3, int(share * max(channel.shape)) | 1)
         paper = _paper_of_channel(channel, window)
         # So at a shadow's edge, a mark must be darker than the shadow or brighter than the light.
-        darkest, brightest = cv2.erode(paper, square(window)), cv2.dilate(paper, square(window))
+        darkest = cv2.erode(paper, square(window))
+        brightest = cv2.dilate(paper, square(window))
         balance += weight * _outline_strength(cv2.subtract(channel, brightest))
         balance -= weight * _outline_strength(cv2.subtract(darkest, channel))
     return float(np.cbrt(balance))
 
 
 def ink_colour(picture: Array) -> Array:
-    """Find the direction in which ink differs from paper.
-
-    Parameters
-    ----------
-    picture : ndarray of shape (h, w) or (h, w, channels), uint8
-
-    Returns
-    -------
-    ndarray of shape (channels,)
-        Weights for the channels, whose sum grows from paper to ink. They are zeros for an even picture.
-
-    Examples
-    --------
-    >>> picture = np.full((40, 40), 200, np.uint8)
-    >>> picture[5:35, 20] = 50
-    >>> ink_colour(picture).tolist(), ink_colour(255 - picture).tolist()
-    ([-1.0], [1.0])
-    """
+    """Weights for a uint8 picture's channels, whose sum grows from paper to ink. They are zeros for an even one."""
     height, width = picture.shape[:2]
     if max(height, width) < _CROP:
         picture = shrink(picture, max(_COARSE_SIDE, _COARSE_HEIGHT * width // height))

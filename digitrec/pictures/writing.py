@@ -36,6 +36,22 @@ _LOWEST_WRITING = 7  # Rows. What is lower may be a point or a comma.
 _MOST_BANDS = 4  # Of rows with ink. A dot matrix has more.
 _FAR = 0.5  # Of the line's height. A 5's bar or a comma lies nearer.
 
+# Whether the writing is more than one line.
+_EMPTY_ROW = 0.06  # Of the fullest row's ink: a few tails may cross between two lines.
+_ALIKE = 0.6  # Of the tallest line or character. Lower ones are pieces of a neighbouring field.
+_LINE_MASS = 0.2  # Of the fullest line's ink. Less is an underline or a stray stroke.
+_LOWEST_LINE = 7  # Rows. Fewer may be a row of a dot matrix.
+_LOWEST_CHARACTER = 12  # Rows. Fewer may be a piece of a broken digit.
+_LEADING = 3  # Rows between two lines. A printer's dead pin leaves fewer.
+_LEADING_SHARE = 0.12  # Of a line's height: the same, in a large picture.
+_CLEARS = 0.95  # Of a character's height: where one below it may begin, if they nearly touch.
+_MANY_BLOBS = 15  # More than a number has.
+_MOST_BLOBS = 200  # Enough to judge a page by.
+_SMALL_BLOBS = 0.25  # Of the writing's height: the characters of a page.
+_DOT = 6  # Rows. Lower blobs are a dot matrix's.
+_STRIP = 0.4  # Of its width. Lower writing is no page.
+_DOTS_A_SQUARE = 12  # Blobs for each height of such a strip's length, from which it is a large dot matrix.
+
 
 def _without_frame(ink: Array, level: int) -> Array:
     """Without long, thin things that keep to the margins, if that leaves a lower line of writing."""
@@ -55,7 +71,8 @@ def _without_frame(ink: Array, level: int) -> Array:
     rest_level = stroke_level(rest)
     tallest = blobs_of(rest > STROKE_EDGE * rest_level)[1][1:, cv2.CC_STAT_HEIGHT].max(initial=0)
     is_written = rest_level >= max(FAINTEST, _BESIDE_RULES * level) and tallest >= _LOWEST_WRITING
-    return rest if is_written and tallest < _LOWER * heights[is_frame & is_upright].min(initial=2 * height) else ink
+    lowest_side = heights[is_frame & is_upright].min(initial=2 * height)
+    return rest if is_written and tallest < _LOWER * lowest_side else ink
 
 
 def without_strays(writing: Array) -> Array:
@@ -65,7 +82,8 @@ def without_strays(writing: Array) -> Array:
     if not 1 < len(bands) <= _MOST_BANDS:
         return writing
     top, bottom = max(bands, key=lambda band: masses[band[0] : band[1]].sum() * (band[1] - band[0]))
-    reach, kept = _FAR * (bottom - top), np.zeros_like(writing)
+    reach = _FAR * (bottom - top)
+    kept = np.zeros_like(writing)
     for start, stop in bands[(bands[:, 1] > top - reach) & (bands[:, 0] < bottom + reach)]:
         kept[start:stop] = writing[start:stop]
     return kept if bottom - top >= _LOWEST_WRITING else writing
@@ -77,20 +95,19 @@ def _rejoined(clean: Array, ink: Array) -> Array:
     return np.minimum(ink, cv2.morphologyEx(clean, cv2.MORPH_CLOSE, reach, borderValue=(0,)))
 
 
-def writing_in(ink: Array, mend: bool = True) -> tuple[Array, Array, int]:
-    """The ink without rules, borders and specks; the same with what only may be a rule; and the ink's level.
-
-    With `mend`, struck strokes are joined again, and tilted and broken borders go too.
-    """
-    height, width = ink.shape
-    clean, rim = cv2.subtract(ink, ruled_pixels(ink)), max(1, min(height, width) // RIM)
-    clean = np.maximum(clean, _rejoined(clean, ink)) if mend else clean
-    clean[:rim], clean[-rim:], clean[:, :rim], clean[:, -rim:] = 0, 0, 0, 0
-    if (level := stroke_level(clean)) < max(FAINTEST, _BESIDE_RULES * stroke_level(ink)):
-        clean, level = ink, stroke_level(ink)
-    elif mend and (unframed := _without_frame(clean, level)) is not clean:
-        clean, level = unframed, stroke_level(unframed)
-    return strokes_in(clean, level)
+def writing_in(ink: Array) -> tuple[Array, Array, int]:
+    """The ink without rules, borders and specks; the same with what only may be a rule; and the ink's level."""
+    clean = cv2.subtract(ink, ruled_pixels(ink))
+    clean = np.maximum(clean, _rejoined(clean, ink))
+    rim = max(1, min(ink.shape) // RIM)
+    clean[:rim] = clean[-rim:] = clean[:, :rim] = clean[:, -rim:] = 0
+    level = stroke_level(clean)
+    if level < max(FAINTEST, _BESIDE_RULES * stroke_level(ink)):
+        return strokes_in(ink, stroke_level(ink))
+    unframed = _without_frame(clean, level)
+    if unframed is not clean:
+        level = stroke_level(unframed)
+    return strokes_in(unframed, level)
 
 
 def strokes_in(clean: Array, level: int) -> tuple[Array, Array, int]:
@@ -107,29 +124,12 @@ def strokes_in(clean: Array, level: int) -> tuple[Array, Array, int]:
     return clean * (sure if sure.any() else kept)[labels], clean * kept[labels], level
 
 
-# --- Whether a picture's writing is more than one line.
-
-_EMPTY_ROW = 0.06  # Of the fullest row's ink: a few tails may cross between two lines.
-_ALIKE = 0.6  # Of the tallest line or character. Lower ones are pieces of a neighbouring field.
-_LINE_MASS = 0.2  # Of the fullest line's ink. Less is an underline or a stray stroke.
-_LOWEST_LINE = 7  # Rows. Fewer may be a row of a dot matrix.
-_LOWEST_CHARACTER = 12  # Rows. Fewer may be a piece of a broken digit.
-_LEADING = 3  # Rows between two lines. A printer's dead pin leaves fewer.
-_LEADING_SHARE = 0.12  # Of a line's height: the same, in a large picture.
-_CLEARS = 0.95  # Of a character's height: where one below it may begin, if they nearly touch.
-_MANY_BLOBS = 15  # More than a number has.
-_MOST_BLOBS = 200  # Enough to judge a page by.
-_SMALL_BLOBS = 0.25  # Of the writing's height: the characters of a page.
-_DOT = 6  # Rows. Lower blobs are a dot matrix's.
-_STRIP = 0.4  # Of its width. Lower writing is no page.
-_DOTS_A_SQUARE = 12  # Blobs for each height of such a strip's length, from which it is a large dot matrix.
-
-
 def _has_bands(writing: Array) -> bool:
     """Whether empty rows part it into lines."""
     rows = np.count_nonzero(writing, axis=1)
     edges = spans(rows > _EMPTY_ROW * rows.max())
-    heights, masses = edges[:, 1] - edges[:, 0], np.array([rows[top:bottom].sum() for top, bottom in edges])
+    heights = edges[:, 1] - edges[:, 0]
+    masses = np.array([rows[top:bottom].sum() for top, bottom in edges])
     bands = edges[(heights >= max(_LOWEST_LINE, _ALIKE * heights.max())) & (masses >= _LINE_MASS * masses.max())]
     return bool((bands[1:, 0] - bands[:-1, 1] >= max(_LEADING, _LEADING_SHARE * heights.max())).any())
 
@@ -145,8 +145,9 @@ def _has_stacked_characters(stats: Array) -> bool:
 
 
 def has_several_lines(writing: Array) -> bool:
-    """Of the first map that `writing.writing_in` gives."""
-    stats, box = blobs_of(writing > 0)[1][1:], Box.around(writing)
+    """Of the first map that `writing_in` gives."""
+    stats = blobs_of(writing > 0)[1][1:]
+    box = Box.around(writing)
     if _has_bands(writing) or _has_stacked_characters(stats):
         return True
     # On a tilted or ruled page the lines leave no empty row between them, but its characters are small.

@@ -48,7 +48,8 @@ def _lloyd_on_pictures(x: Array, pictures: TwoValued, centres: Array, iterations
     """As scikit-learn does it, where an empty cluster takes the sample that lies furthest from its centre."""
     member_of, distances = nearest_to_pictures(pictures, centres)
     for _ in range(iterations):
-        before, empty = member_of.copy(), np.setdiff1d(np.arange(len(centres)), member_of)
+        before = member_of.copy()
+        empty = np.setdiff1d(np.arange(len(centres)), member_of)
         member_of[np.argsort(-distances, kind="stable")[: len(empty)]] = empty
         sizes = np.bincount(member_of, minlength=len(centres)).astype(np.float32)[:, None]
         centres = np.where(sizes > 0, sums_by_centre(x, member_of, len(centres)) / np.maximum(sizes, 1), centres)
@@ -63,7 +64,8 @@ def batch_kmeans(
 ) -> tuple[Array, Array]:
     """(centres, each sample's centre) by Lloyd's algorithm."""
     seed = int(rng.integers(2**31))
-    if init == "random" and isinstance(pictures := for_products(x), TwoValued):
+    pictures = for_products(x) if init == "random" else None
+    if isinstance(pictures, TwoValued):
         # The draws of scikit-learn, which would take several times as long over its products.
         first = np.random.RandomState(seed).choice(len(x), k, replace=False, p=np.full(len(x), 1 / len(x)))
         x = x.astype(np.float32, copy=False)
@@ -72,7 +74,9 @@ def batch_kmeans(
 
     # Duplicate samples can leave a cluster empty. That is harmless, and later steps allow for it.
     warnings.filterwarnings("ignore", "Number of distinct clusters")
-    start = x[spread_out_bits(x, k, seed)].astype(np.float32) if x.dtype == bool and init == "k-means++" else init
+    start: str | Array = init
+    if x.dtype == bool and init == "k-means++":
+        start = x[spread_out_bits(x, k, seed)].astype(np.float32)
     with limit():  # Its OpenMP sums would depend on the number of threads.
         model = Lloyd(k, init=start, n_init=1, max_iter=iterations, random_state=seed)
         model.fit(x.astype(np.float32, copy=False))
@@ -82,15 +86,18 @@ def batch_kmeans(
 def online_kmeans(x: Array, k: int, rng: np.random.Generator, iterations: int) -> tuple[Array, Array]:
     """The RBF paper's rule, t += η·(x − t) for the nearest centre, with η = 1 / (samples it has won)."""
     x = x.astype(np.float32, copy=False)
-    centres, wins = x[rng.choice(len(x), k, replace=False)], np.ones(k)
-    half_norms, member_of = (centres**2).sum(axis=1) / 2, nearest_centre(x, centres)
+    centres = x[rng.choice(len(x), k, replace=False)]
+    wins = np.ones(k)
+    half_norms = (centres**2).sum(axis=1) / 2
+    member_of = nearest_centre(x, centres)
     for _ in range(iterations):
         for sample in rng.permutation(x):
             best = (centres @ sample - half_norms).argmax()
             wins[best] += 1
             centres[best] += (sample - centres[best]) / wins[best]
             half_norms[best] = centres[best] @ centres[best] / 2
-        before, member_of = member_of, nearest_centre(x, centres)
+        before = member_of
+        member_of = nearest_centre(x, centres)
         if np.array_equal(before, member_of):
             break
     return centres, member_of
@@ -130,24 +137,30 @@ class KMeans(Step):
         """The centres of each group of samples. Only a group that is too small gets fewer than were asked for."""
         asked = context.given.get("allocation", self.k) if self.per_class else self.k
         if isinstance(asked, list) and len(asked) != len(sizes):
-            listed, asked = f"{len(asked)} numbers for {len(sizes)} classes", round(float(np.mean(asked)))
+            listed = f"{len(asked)} numbers for {len(sizes)} classes"
+            asked = round(float(np.mean(asked)))
             # A paper's list is for its own ten digits. On a user's other classes, each gets the mean.
             if not self.lower("k", asked, listed, context):
                 raise ParameterError("k", f"it lists {listed}; give one for each")
         counts = np.full(len(sizes), asked)
-        if len(too_small := np.flatnonzero(counts > sizes)):
+        too_small = np.flatnonzero(counts > sizes)
+        if len(too_small):
             smallest = too_small[sizes[too_small].argmin()]
-            which = " in the smallest class" if sizes[smallest] == sizes.min() else " in one class"
+            what = "training samples"
+            if self.per_class:
+                what += " in the smallest class" if sizes[smallest] == sizes.min() else " in one class"
             self.k = int(counts[smallest])
-            self.cap("k", int(sizes[smallest]), "training samples" + which * self.per_class, context)
+            self.cap("k", int(sizes[smallest]), what, context)
         return np.minimum(counts, sizes)
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         groups = [np.flatnonzero(y == c) for c in np.unique(y)] if self.per_class else [np.arange(len(y))]
         counts = self._counts(np.array([len(group) for group in groups]), context)
-        found = thread_map(
-            lambda n: self._cluster(x[groups[n]], counts[n], context.rng(n)), range(len(groups)), context.progress
-        )
+
+        def cluster(number: int) -> tuple[Array, Array]:
+            return self._cluster(x[groups[number]], counts[number], context.rng(number))
+
+        found = thread_map(cluster, range(len(groups)), context.progress)
         centres = np.concatenate([centres for centres, _ in found])
         self.centres_ = centres > 0.5 if x.dtype == bool else centres
         if self.per_class:

@@ -1,4 +1,17 @@
-"""The weighted edit distance: its costs, and exact search."""
+"""The weighted edit distance (Bernard, Fromont, Habrard and Sebban, Sections 2.4 and 3.4), and exact search by it.
+
+A table of costs is 9 × 9: c(a, b) turns symbol a into b, and the last row and column are the empty symbol's.
+
+The search has one reference in each SIMD lane. Let G(r, k) be what an alignment saves over deleting r symbols and
+inserting k. The paper's recurrence becomes G = max(above, left, diagonal + s), for the saving
+s = deletion + insertion − substitution. Neighbouring cells differ by no more than the largest s, so the lanes hold
+differences: bytes, for usual costs, that cannot overflow however long the strings are.
+
+Three exact bounds follow from the k-th best distance so far. It affords only so many insertions and deletions, so
+references of too different a length are skipped, and so are cells too far off the diagonal. And along the diagonal
+that ends in the last cell, G grows by at most the largest s in a row. So a block is left as soon as none of its
+references can catch up.
+"""
 
 from typing import Any, Literal
 
@@ -7,19 +20,20 @@ import numpy as np
 from digitrec._util import arrays
 from digitrec._util.arrays import PAD, SYMBOLS, Array
 from digitrec._util.errors import ParameterError
-from digitrec._util.jit import borrowing_kernel
+from digitrec._util.jit import kernel
 from digitrec.methods import simd
 from digitrec.methods.distances.search import Neighbours, insert
 from digitrec.methods.simd import LANES
 from digitrec.step import Given, Step, param
 
-# --- Cost tables for the edit distance (Bernard, Fromont, Habrard and Sebban, Sections 2.4 and 3.4).
-#
-# A table is 9 × 9: c(a, b) turns symbol a into b, and the last row and column are the empty symbol's.
-
 Substitution = Literal["unit", "angle"]
 MAX_COST = 1_000_000
 _RESOLUTION = 1_000_000
+
+_ROWS = 4  # Query symbols in one pass over a block.
+_BEGINNING = 32  # Symbols: about a third of a digit's code.
+_FAR = 2.0**62  # Stands for an infinite bound, among integers.
+_GROUP = 32  # Queries of like length that use a block while it is in the CPU's cache.
 
 
 def cost_table(substitution: Substitution, indel: float) -> Array:
@@ -49,12 +63,19 @@ def whole_costs(table: Array | list[list[float]]) -> tuple[Array, float]:
 
 def metric_fault(table: Array | list[list[float]]) -> str | None:
     """Why these costs are not a metric, or None."""
-    costs, names = whole_costs(table)[0], [*map(str, range(SYMBOLS)), "empty"]
-    for a, b in np.argwhere((costs == 0) != np.eye(len(costs), dtype=bool)):
+    costs = whole_costs(table)[0]
+    names = [*map(str, range(SYMBOLS)), "empty"]
+    wrong_zeros = np.argwhere((costs == 0) != np.eye(len(costs), dtype=bool))
+    if len(wrong_zeros):
+        a, b = wrong_zeros[0]
         return f"c({names[a]}, {names[b]}) {'is not' if a == b else 'is'} zero"
-    for a, b in np.argwhere(costs != costs.T):
+    one_sided = np.argwhere(costs != costs.T)
+    if len(one_sided):
+        a, b = one_sided[0]
         return f"c({names[a]}, {names[b]}) differs from c({names[b]}, {names[a]})"
-    for a, via, b in np.argwhere(costs[:, :, None] + costs[None] < costs[:, None, :]):
+    shortcuts = np.argwhere(costs[:, :, None] + costs[None] < costs[:, None, :])
+    if len(shortcuts):
+        a, via, b = shortcuts[0]
         return f"{names[a]} to {names[b]} costs more than by way of {names[via]}"
     return None
 
@@ -77,25 +98,7 @@ class UseEditDistance(Step):
         return {"metric": edit_metric(self.table or cost_table(self.substitution, self.indel))}
 
 
-# --- Exact weighted edit-distance search, with one reference in each SIMD lane.
-#
-# Let G(r, k) be what an alignment saves over deleting r symbols and inserting k. The paper's recurrence
-# becomes G = max(above, left, diagonal + s), for the saving s = deletion + insertion − substitution.
-# Neighbouring cells differ by no more than the largest s, so the lanes hold differences: bytes, for
-# usual costs, that cannot overflow however long the strings are.
-#
-# Three exact bounds follow from the k-th best distance so far. It affords only so many insertions and deletions, so
-# references of too different a length are skipped, and so are cells too far off the diagonal. And along the diagonal
-# that ends in the last cell, G grows by at most the largest s in a row. So a block is left as soon as none of its
-# references can catch up.
-
-_ROWS = 4  # Query symbols in one pass over a block.
-_BEGINNING = 32  # Symbols: about a third of a digit's code.
-_FAR = 2.0**62  # Stands for an infinite bound, among integers.
-_GROUP = 32  # Queries of like length that use a block while it is in the CPU's cache.
-
-
-@borrowing_kernel
+@kernel
 def _columns(profile: Array, rows: tuple[int, ...], first: int, end: int, across: Array, downs: Any) -> Any:
     """Take four rows through some columns. `across` and `downs` are G's steps to the right and downwards."""
     (a, b, c, d), (down_a, down_b, down_c, down_d) = rows, downs
@@ -113,14 +116,14 @@ def _columns(profile: Array, rows: tuple[int, ...], first: int, end: int, across
     return down_a, down_b, down_c, down_d
 
 
-@borrowing_kernel
+@kernel
 def _threshold(value: int, like: Array) -> Any:
     """The value in each lane, cut to the integers of `like`. Their largest is kept to mark an empty lane."""
     limits = np.iinfo(like.dtype)
     return simd.splat(like.dtype.type(max(limits.min, min(value, limits.max - 1))))
 
 
-@borrowing_kernel
+@kernel
 def _excesses(
     query: Array,
     profile: Array,
@@ -136,14 +139,16 @@ def _excesses(
     `limit` is the most that may come out, and the largest saving.
     """
     (length, width, lowest, highest), (most, largest) = band, limit
-    zero, stride = simd.splat(profile.dtype.type(0)), width * LANES
+    zero = simd.splat(profile.dtype.type(0))
+    stride = width * LANES
     for k in range(width):
         simd.store(across, k * LANES, zero)
     excess = insertions
     for r in range(0, length, _ROWS):
         rows = query[r] * stride, query[r + 1] * stride, query[r + 2] * stride, query[r + 3] * stride
         # The diagonal enters these rows after one column, and leaves them after another.
-        enters, leaves = max(0, r + width - length), min(width, max(0, r + _ROWS + width - length))
+        enters = max(0, r + width - length)
+        leaves = min(width, max(0, r + _ROWS + width - length))
         downs = _columns(profile, rows, max(0, r + lowest), enters, across, (zero, zero, zero, zero))
         gain = simd.add(simd.add(downs[0], downs[1]), simd.add(downs[2], downs[3]))
         _columns(profile, rows, enters, min(width, r + _ROWS + highest), across, downs)
@@ -156,7 +161,7 @@ def _excesses(
     return simd.not_above(excess, _threshold(most, out))
 
 
-@borrowing_kernel
+@kernel
 def _search(
     queries: tuple[Array, Array, Array],
     group: Array,
@@ -179,15 +184,20 @@ def _search(
     cheapest, largest = extremes
     across, excess = scratch
     for block in order:
-        profile, base, width = profiles[starts[block] :], block * LANES, longest[block]
+        profile = profiles[starts[block] :]
+        base = block * LANES
+        width = longest[block]
         used = min(LANES, len(members) - base)
         for q in group:
-            length, bound, indels = lengths[q], distance[q, -1] if prune else np.inf, 2 * (lengths[q] + width)
+            length = lengths[q]
+            bound = distance[q, -1] if prune else np.inf
+            indels = 2 * (lengths[q] + width)
             if bound < cheapest * indels:
                 indels = int(bound) // cheapest
                 if max(shortest[block] - length, length - width) > indels:
                     continue
-            lowest, highest = (shortest[block] - length - indels) // 2, (width - length + indels) // 2
+            lowest = (shortest[block] - length - indels) // 2
+            highest = (width - length + indels) // 2
             band = length, width, min(lowest, width - length), max(highest, width - length)
             limit = int(min(bound, _FAR)) - deletions[q], largest
             within = _excesses(padded[q], profile, simd.load(insertions, base), band, limit, across, excess)
@@ -202,7 +212,7 @@ def _search(
                         whole[q, members[base + lane]] = value
 
 
-@borrowing_kernel
+@kernel
 def _fill_profiles(references: Array, members: Array, longest: Array, starts: Array, saving: Array, out: Array) -> None:
     """For each block, [query symbol, column, lane] of savings."""
     for place in range(len(members)):
@@ -224,7 +234,8 @@ class EditSearch:
         # Strings that begin alike fall behind together, so their block is left sooner.
         members = np.lexsort((references[:, :_BEGINNING].sum(axis=1), lengths))
         firsts = np.arange(0, len(members), LANES)
-        shortest, longest = lengths[members[firsts]], np.maximum.reduceat(lengths[members], firsts)
+        shortest = lengths[members[firsts]]
+        longest = np.maximum.reduceat(lengths[members], firsts)
         starts = np.r_[0, ((PAD + 1) * LANES * longest).cumsum()]
         profiles = np.zeros(starts[-1], np.min_scalar_type(_ROWS * saving.max()))
         _fill_profiles(np.ascontiguousarray(references), members, longest, starts, saving, profiles)
@@ -242,8 +253,8 @@ class EditSearch:
         padded[:, : queries.shape[1]] = queries
         lengths = (queries != PAD).sum(axis=1)
         prepared = padded, lengths, self.costs[:, PAD][padded].sum(axis=1)
-        by_length, (shortest, longest) = np.argsort(lengths, kind="stable"), self._blocks[2:4]
-        profiles, insertions = self._blocks[0], self._blocks[-1]
+        by_length = np.argsort(lengths, kind="stable")
+        profiles, _, shortest, longest, _, insertions = self._blocks
         scratch = np.empty(longest.max() * LANES, profiles.dtype), np.empty(LANES, insertions.dtype)
         for first in range(0, len(queries), _GROUP):
             group = by_length[first : first + _GROUP]

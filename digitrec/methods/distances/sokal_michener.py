@@ -12,7 +12,7 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import ParameterError
-from digitrec._util.jit import borrowing_kernel, kernel
+from digitrec._util.jit import kernel
 from digitrec._util.parallel import pieces, thread_map
 from digitrec.methods import simd
 from digitrec.methods.distances.search import Neighbours, insert
@@ -32,7 +32,7 @@ def _on_level(mismatches: float, shared: float, bits: int, beta: float) -> float
     return 2 * mismatches / (shared + beta * zeros + 2 * mismatches) if mismatches else 0.0
 
 
-@borrowing_kernel
+@kernel
 def _distance(a: Array, i: int, b: Array, j: int, levels: Array, weights: Array, beta: float) -> float:
     """Eq. 3 between packed rows a[i] and b[j]. `levels` rows are (first word, end word, bits)."""
     total = 0.0
@@ -49,7 +49,9 @@ def _distance(a: Array, i: int, b: Array, j: int, levels: Array, weights: Array,
 def _distances(a: Array, columns: Array, levels: Array, weights: Array, beta: float) -> Array:
     """From each packed row of `a` to each packed column. The inner loops go along the columns, and vectorise."""
     count = columns.shape[1]
-    out, mismatches, shared = np.zeros((len(a), count)), np.empty(count, np.int32), np.empty(count, np.int32)
+    out = np.zeros((len(a), count))
+    mismatches = np.empty(count, np.int32)
+    shared = np.empty(count, np.int32)
     for i in range(len(a)):
         for level in range(len(weights)):
             mismatches[:], shared[:] = 0, 0
@@ -73,7 +75,9 @@ def _between_means(total: Array, size: int, sums: Array, sizes: Array, rows: Arr
     levels, weights, beta = metric
     out = np.zeros(len(rows))
     for level in range(len(weights)):
-        first, end, bits = 32 * levels[level, 0], 32 * levels[level, 1], levels[level, 2]
+        first = 32 * levels[level, 0]
+        end = 32 * levels[level, 1]
+        bits = levels[level, 2]
         own = total[first:end]
         own_ones = own.sum() / size
         for place, row in enumerate(rows):
@@ -90,7 +94,8 @@ def _between_means(total: Array, size: int, sums: Array, sizes: Array, rows: Arr
 def _own_terms(columns: Array, levels: Array, beta: float) -> Array:
     """(levels, n): each packed column's half of the part of the denominator that is free of m."""
     count = columns.shape[1]
-    out, ones = np.empty((len(levels), count), np.float32), np.empty(count, np.int32)
+    out = np.empty((len(levels), count), np.float32)
+    ones = np.empty(count, np.int32)
     for level in range(len(levels)):
         ones[:] = 0
         for word in range(levels[level, 0], levels[level, 1]):
@@ -102,7 +107,7 @@ def _own_terms(columns: Array, levels: Array, beta: float) -> Array:
     return out
 
 
-@borrowing_kernel
+@kernel
 def _screen(
     out: Array, words: Array, terms: Array, references: Array, own_terms: Array, chosen: Array, metric: Any
 ) -> None:
@@ -206,7 +211,8 @@ class SokalMichener:
         self._levels = np.column_stack([ends - words, ends, levels]).astype(np.int64)
         self._arguments = self._levels, np.array(weights) / sum(weights), float(beta)
         # Where each bit lies once every level starts on a word of its own.
-        self.positions = np.concatenate([32 * s + np.arange(n) for s, n in zip(ends - words, levels, strict=True)])
+        firsts = 32 * (ends - words)
+        self.positions = np.concatenate([first + np.arange(bits) for first, bits in zip(firsts, levels, strict=True)])
 
     def pack(self, bits: Array) -> Array:
         """(n, bits) bool to (n, words) uint32."""

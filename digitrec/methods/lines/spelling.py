@@ -3,6 +3,8 @@
 The network spells out a line: its digits and marks, and signs that are no part of any text. Some signs are there to
 cast doubt: they stand for ink that the text leaves out, or for a symbol that has no ink. Currency, percent and plus
 signs and apostrophes have no symbol at all, so it passes over them.
+
+A line may be read well, and still be struck out or be two numbers. A `Doubt` says so.
 """
 
 import re
@@ -73,30 +75,27 @@ _USUAL = re.compile(
     re.VERBOSE,
 )
 
+_STANDS = 0.5  # The chance that a text is what its field means, although there is a cause for doubt.
+_WORTH_SAYING = 0.2  # The chance of a cause. A lesser one leaves a clear reading sure.
+# Gaps, in digits' heights.
+_TWO_SPACES = 0.7  # In print, a narrower one may stand between thousands.
+_APART = 1.05  # A hand leaves narrower ones within a number.
+# A dot, in a line's pixels.
+_DOT = 3, 12  # Across: the least and the most.
+_AHEAD = 32  # How far before the first digit it may stand.
+_SOLID = 0.6  # Of the strokes' level.
+_ROUND = 0.55  # Of the square around it: what it fills, and an apostrophe or a dash does not.
+UNREAD_DOT = "it has a dot that was not read, which may be its point"
+
 
 def keyed(spelling: str) -> str | None:
-    """The text that a spelling stands for.
-
-    Parameters
-    ----------
-    spelling : str
-        Symbols of a text, and any of `SIGNS`.
-
-    Returns
-    -------
-    str or None
-        Empty for an empty field, and None for what is no number.
-
-    Examples
-    --------
-    >>> keyed(f"{OPENING}4.50{CLOSING}"), keyed(f"12{LETTER}{LETTER}"), keyed(LETTER * 5)
-    ('-4.50', '12', None)
-    """
+    """The text that a spelling stands for: empty for an empty field, and None for what is no number."""
     if _MIXED_FRACTION.search(spelling) or (spelling and not spelling.translate(_AS_KEYED)):
         return None
     spelling = spelling.translate(_AS_KEYED)
     if not any(sign in spelling for sign in SIGNS):
-        return spelling if not spelling or any(map(str.isalnum, spelling)) else None
+        is_only_marks = spelling and not any(map(str.isalnum, spelling))
+        return None if is_only_marks else spelling
     if telephone := _AREA_CODE.fullmatch(spelling):
         return "".join(telephone.groups())
     number = _NUMBER.fullmatch(spelling)
@@ -118,22 +117,6 @@ def is_usual(text: str) -> bool:
     return bool(_USUAL.fullmatch(text))
 
 
-# --- Whether a line's text is all that its ink says. It may be read well, and still be struck out or be two
-# numbers.
-
-_STANDS = 0.5  # The chance that a text is what its field means, although there is a cause for doubt.
-_WORTH_SAYING = 0.2  # The chance of a cause. A lesser one leaves a clear reading sure.
-# Gaps, in digits' heights.
-_TWO_SPACES = 0.7  # In print, a narrower one may stand between thousands.
-_APART = 1.05  # A hand leaves narrower ones within a number.
-# A dot, in a line's pixels.
-_DOT = 3, 12  # Across: the least and the most.
-_AHEAD = 32  # How far before the first digit it may stand.
-_SOLID = 0.6  # Of the strokes' level.
-_ROUND = 0.55  # Of the square around it: what it fills, and an apostrophe or a dash does not.
-UNREAD_DOT = "it has a dot that was not read, which may be its point"
-
-
 def _is_parted(gaps: Sequence[Gap], spelling: str, columns: Array) -> bool:
     """Whether a wide gap lies between two digits. One with a point in it parts nothing."""
     least = _TWO_SPACES if SPACE in spelling else _APART
@@ -151,8 +134,9 @@ def _has_unread_dot(line: Array, spelling: str, columns: Array) -> bool:
         return False
     strokes = line > _SOLID * LEVEL
     left, _, width, height, area = blobs_of(strokes)[1][1:].T
-    is_dot = (np.minimum(width, height) >= _DOT[0]) & (np.maximum(width, height) <= _DOT[1])
-    is_dot &= (area > _ROUND * np.maximum(width, height) ** 2) & (left > columns[0] - _AHEAD) & (left < columns[-1])
+    size = np.maximum(width, height)
+    is_dot = (np.minimum(width, height) >= _DOT[0]) & (size <= _DOT[1]) & (area > _ROUND * size**2)
+    is_dot &= (left > columns[0] - _AHEAD) & (left < columns[-1])
     middles = (left + width // 2)[is_dot]
     return len(middles) == 1 and strokes[:, middles[0]].sum() <= height[is_dot][0]
 
@@ -183,7 +167,9 @@ class Doubt(NamedTuple):
         columns = STRIDE * (frames + 0.5)
         if _is_parted(gaps, spelling, columns):
             return Doubt(DOUBTS[SPACE], 1)
-        return Doubt(UNREAD_DOT, 1) if not self.cause and _has_unread_dot(line, spelling, columns) else self
+        if not self.cause and _has_unread_dot(line, spelling, columns):
+            return Doubt(UNREAD_DOT, 1)
+        return self
 
 
 NO_DOUBT = Doubt()

@@ -1,4 +1,8 @@
-"""Fits the sliding network to lines and their texts."""
+"""Fits the sliding network to lines and their texts.
+
+It also learns from lines that have no text: it reads them, and trains on its surest readings. The lines that it
+trains on are bent far more than those that it read, so it cannot just confirm what it knew.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -17,9 +21,19 @@ from digitrec.methods.lines.spelling import keyed
 from digitrec.methods.lines.weighing import Reading
 from digitrec.step import Context, State
 
-# --- The lines that a network trains on, and how often each is drawn.
-
 _WORTH_OF_A_LABEL = 3  # In the network's own guesses. It is right, and it may teach what no guess would.
+
+_PIECE = 20  # The lines in each half of a batch. Two threads share the halves.
+_ROUND = 25  # Updates between two estimates of the whitening, and between checkpoints.
+_WARM_UP = 30  # Updates over which the rate rises.
+_MOMENTUM = 0.9
+_DAMPING = 0.1  # Of the inputs' mean variance.
+_DECAY = 0.5
+
+Both = Callable[[Callable[[int], Any], int, int], tuple[Any, Any]]  # As `with_a_partner` gives it.
+
+_FIRST, _LAST = 0.6, 0.9  # The share of the readings that is trusted, in the first round and in the last.
+_DOUBTFUL = 0.3  # A reading with less chance is never trusted. The pictures may hold nothing that it can read.
 
 
 @dataclass(frozen=True)
@@ -49,19 +63,9 @@ class Lessons:
             return rng.choice(self.own or self.composed, count)
         share = max(least_own, len(self.own) / (len(self.own) + len(self.composed)))
         composed = rng.integers(self.composed.start, self.composed.stop, count)
-        return np.where(rng.random(count) < share, np.take(self.own, rng.integers(len(self.own), size=count)), composed)
-
-
-# --- Fits the sliding network to lines and their texts.
-
-_PIECE = 20  # The lines in each half of a batch. Two threads share the halves.
-_ROUND = 25  # Updates between two estimates of the whitening, and between checkpoints.
-_WARM_UP = 30  # Updates over which the rate rises.
-_MOMENTUM = 0.9
-_DAMPING = 0.1  # Of the inputs' mean variance.
-_DECAY = 0.5
-
-Both = Callable[[Callable[[int], Any], int, int], tuple[Any, Any]]  # As `with_a_partner` gives it.
+        is_own = rng.random(count) < share
+        own = np.take(self.own, rng.integers(len(self.own), size=count))
+        return np.where(is_own, own, composed)
 
 
 def loss_and_gradients(weights: Sequence[Array], done: Pass, texts: Sequence[Array]) -> tuple[float, list[Array]]:
@@ -70,7 +74,8 @@ def loss_and_gradients(weights: Sequence[Array], done: Pass, texts: Sequence[Arr
     for place, symbols in zip(done.lines, texts, strict=True):
         log_chance, expected, _ = align(done.chances[place], symbols)
         of_scores[place] = done.chances[place] - expected
-        loss -= log_chance if np.isfinite(log_chance) else 0
+        if np.isfinite(log_chance):
+            loss -= log_chance
     return loss, done.gradients(weights, of_scores)
 
 
@@ -78,7 +83,8 @@ class _Layer:
     """A matrix of weights, with what its next step depends on."""
 
     def __init__(self, weights: Array, velocity: Array | None = None, moments: Array | None = None) -> None:
-        self.weights, self.moments = weights.copy(), moments
+        self.weights = weights.copy()
+        self.moments = moments
         self.velocity = np.zeros_like(weights) if velocity is None else velocity
 
     def state(self) -> dict[str, Any]:
@@ -148,24 +154,21 @@ class Trainer:
     def fit(self, start: Sequence[Array], context: Context) -> tuple[list[Array], Array]:
         """The weights, and the mean loss of each round."""
         state = context.resumed or {"losses": []}
-        layers = [_Layer(**(unnest(str(n), state) or {"weights": own})) for n, own in enumerate(start)]
+        layers = []
+        for number, weights in enumerate(start):
+            stored = unnest(str(number), state)
+            layers.append(_Layer(**stored) if stored else _Layer(weights))
         losses = list(state["losses"])
         with with_a_partner() as both:
             for first in range(_ROUND * len(losses), self.updates, _ROUND):
                 updates = range(first, min(first + _ROUND, self.updates))
                 losses.append(self._round(layers, updates, context, both))
-                saved = {key: own for n, one in enumerate(layers) for key, own in nest(str(n), one.state()).items()}
-                context.checkpoint(saved | {"losses": losses})
+                saved: State = {"losses": losses}
+                for number, layer in enumerate(layers):
+                    saved |= nest(str(number), layer.state())
+                context.checkpoint(saved)
                 context.progress(updates.stop, self.updates)
         return [layer.weights for layer in layers], np.array(losses)
-
-
-# --- Learning from lines that have no text: the network reads them, and trains on its surest readings.
-#
-# The lines that it trains on are bent far more than those that it read. So it cannot just confirm what it knew.
-
-_FIRST, _LAST = 0.6, 0.9  # The share of the readings that is trusted, in the first round and in the last.
-_DOUBTFUL = 0.3  # A reading with less chance is never trusted. The pictures may hold nothing that it can read.
 
 
 def trusted(readings: Sequence[Reading | None], progress: float) -> dict[int, str]:
@@ -178,8 +181,10 @@ def trusted(readings: Sequence[Reading | None], progress: float) -> dict[int, st
         if one and one.chance >= _DOUBTFUL and keyed(one.spelling) is not None:
             by_length[sum(map(str.isdecimal, one.spelling))].append((one.chance, number, one.spelling))
     share = _FIRST + progress * (_LAST - _FIRST)
-    surest = (sorted(own, reverse=True)[: int(np.ceil(share * len(own)))] for own in by_length.values())
-    return {number: spelling for own in surest for _, number, spelling in own}
+    surest = []
+    for own in by_length.values():
+        surest += sorted(own, reverse=True)[: int(np.ceil(share * len(own)))]
+    return {number: spelling for _, number, spelling in surest}
 
 
 def part_of(whole: Context, number: int, count: int, state: State, resumes: bool) -> Context:

@@ -30,16 +30,18 @@ from digitrec.methods.svm.kernels import (
 from digitrec.methods.svm.one_vs_one import Machine, duels, train, votes
 from digitrec.methods.svm.steps import UNCONVERGED
 
-# --- An SVM's duels for a few samples, in one call. Preparing matrix products would take longer than the answer.
-
 _LINEAR, _POLY, _RBF = map(get_args(KernelName).index, ("linear", "poly", "rbf"))
-_FEW_ROWS, _LITTLE_WORK = 4, 200_000
+_FEW_ROWS = 4
+_LITTLE_WORK = 200_000  # Rows times the support vectors' values.
 
 
 Settings = tuple[int, float, int, float]  # The kernel's number, γ, degree and coef0.
 
+_INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "order": "C", "accept_sparse": "csr"}
+
 
 def are_few(rows: int, vectors: Any) -> bool:
+    """Whether preparing matrix products would take longer than `direct_duels` does."""
     return bool(rows <= _FEW_ROWS or rows * max(vectors.size, vectors.shape[1]) <= _LITTLE_WORK)
 
 
@@ -51,7 +53,9 @@ def _value(total: float, settings: Settings) -> float:
         return math.exp(-gamma * total)
     if kind == _LINEAR:
         return total
-    return (gamma * total + coef0) ** degree if kind == _POLY else math.tanh(gamma * total + coef0)
+    if kind == _POLY:
+        return (gamma * total + coef0) ** degree
+    return math.tanh(gamma * total + coef0)
 
 
 @summing_kernel
@@ -97,7 +101,8 @@ def _fill_duels(table: Array, values: Array, counts: Array, by_vector: Array, bi
     for i in range(classes):
         for j in range(i + 1, classes):
             table[i, j] = sign * (sums[i, j - 1] + sums[j, i] + biases[pair])
-            table[j, i], pair = -table[i, j], pair + 1
+            table[j, i] = -table[i, j]
+            pair += 1
 
 
 def direct_duels(
@@ -105,17 +110,13 @@ def direct_duels(
 ) -> Array:
     """What `duels` makes of a `Machine`'s values, times `sign`."""
     settings = get_args(KernelName).index(kernel.name), kernel.gamma, kernel.degree, kernel.coef0
-    row: Any
-    row, stored = (_dense_row, vectors) if isinstance(vectors, np.ndarray) else (_sparse_row, compressed(vectors))
+    row: Any = _dense_row
+    if not isinstance(vectors, np.ndarray):
+        row, vectors = _sparse_row, compressed(vectors)
     tables = np.zeros((len(x), len(counts), len(counts)))
     for table, sample in zip(tables, x.astype(np.float64, copy=False), strict=True):
-        _fill_duels(table, row(sample, stored, settings), counts, coefficients.T, biases, sign)
+        _fill_duels(table, row(sample, vectors, settings), counts, coefficients.T, biases, sign)
     return tables
-
-
-# --- The SVM as a public scikit-learn classifier.
-
-_INPUT: dict[str, Any] = {"dtype": [np.float64, np.float32], "order": "C", "accept_sparse": "csr"}
 
 
 def _dense(x: Any) -> Array:
@@ -182,7 +183,11 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         class_weight: dict[Any, float] | str | None = None,
         n_jobs: int | None = None,
     ) -> None:
-        self.C, self.kernel, self.degree, self.gamma, self.coef0 = C, kernel, degree, gamma, coef0
+        self.C = C
+        self.kernel = kernel
+        self.degree = degree
+        self.gamma = gamma
+        self.coef0 = coef0
         self.tol, self.class_weight, self.n_jobs = tol, class_weight, n_jobs
 
     def __sklearn_tags__(self) -> Any:
@@ -208,7 +213,9 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     @property
     def _threads(self) -> int | None:
-        return max(1, default_threads() + 1 + self.n_jobs) if self.n_jobs and self.n_jobs < 0 else self.n_jobs
+        if self.n_jobs and self.n_jobs < 0:
+            return max(1, default_threads() + 1 + self.n_jobs)
+        return self.n_jobs
 
     def _weights(self, y: Array, sample_weight: Any) -> Array:
         """What multiplies each sample's C."""
@@ -259,9 +266,13 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         if not duals.converged:
             warnings.warn(UNCONVERGED, ConvergenceWarning, stacklevel=2)
         machine = Machine.of(duals, x, y, kernel)
-        self._kernel, self.n_iter_ = kernel, duals.iterations
-        self.support_, self.support_vectors_, self.n_support_ = duals.support, machine.vectors, machine.counts
-        self.dual_coef_, self.intercept_ = self._sign * duals.coefficients, self._sign * duals.biases
+        self._kernel = kernel
+        self.n_iter_ = duals.iterations
+        self.support_ = duals.support
+        self.support_vectors_ = machine.vectors
+        self.n_support_ = machine.counts
+        self.dual_coef_ = self._sign * duals.coefficients
+        self.intercept_ = self._sign * duals.biases
         return self
 
     @property
@@ -308,7 +319,8 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def _score(self, X: Any, reduce: Any) -> Array:
         """`reduce` of the table of duels, piece by piece."""
         x = self._validated(X)
-        parts, is_sparse = (self._kernel, self._vectors, self.n_support_), issparse(self._vectors)
+        parts = (self._kernel, self._vectors, self.n_support_)
+        is_sparse = issparse(self._vectors)
         if are_few(x.shape[0], self._vectors):
             return reduce(direct_duels(_dense(x), *parts, self.dual_coef_, self.intercept_, self._sign))
         machine = Machine(*parts, self._sign * self.dual_coef_, self._sign * self.intercept_)

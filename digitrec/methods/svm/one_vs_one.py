@@ -1,4 +1,8 @@
-"""One SVM for each pair of classes, stored in LIBSVM's layout, and their vote."""
+"""One SVM for each pair of classes, stored in LIBSVM's layout, and their vote.
+
+Pairs of small classes are solved many in one call. With a hundred classes, Python's work for each pair would take far
+longer than the solving.
+"""
 
 import math
 from collections.abc import Sequence
@@ -15,14 +19,15 @@ from digitrec.methods.simd import LANES
 from digitrec.methods.svm.kernels import Columns, Kernel, columns_of
 from digitrec.methods.svm.solver import gap_and_bias, smo, solve, solve_by_restarts
 
-# --- The SVMs between small classes, many in one call.
-#
-# With a hundred classes, Python's work for each pair would take far longer than the solving.
-
+# Solving small pairs.
 LARGEST = 256  # Samples in a class. Beyond this, most of a pair's kernel matrix is never needed.
 _CLASSES_AT_ONCE = 32
 _WORTH_THREADS = 400  # Samples in all. Fewer are solved before a thread has started.
 _PATIENCE = 100  # SMO iterations for each sample. A pair that needs more is left to the general solver.
+
+# Predicting.
+_BLOCK = 1024  # Support vectors at a time, so that their kernel values stay in the CPU's cache.
+_DECISION_ERROR = 1e-3  # What rounding may add to a decision value: LIBSVM's usual tolerance.
 
 
 @kernel
@@ -63,13 +68,21 @@ def _one_against_each(
     own: int, others: Array, starts: Array, within: Array, across: Array, costs: Array, tol: float, rounding: float
 ) -> tuple[Array, Array, Array, Array]:
     """(own class's β for each pair, the others' β, biases, iterations). Class c's samples begin at `starts[c]`."""
-    mine, a, offset = slice(starts[own], starts[own + 1]), len(across), starts[others[0]]
-    first, second = np.empty((len(others), a)), np.empty(across.shape[1])
-    biases, iterations = np.empty(len(others)), np.empty(len(others), np.int64)
+    mine = slice(starts[own], starts[own + 1])
+    a = len(across)
+    offset = starts[others[0]]
+    first = np.empty((len(others), a))
+    second = np.empty(across.shape[1])
+    biases = np.empty(len(others))
+    iterations = np.empty(len(others), np.int64)
     for pair in range(len(others)):
-        begin, end = starts[others[pair]], starts[others[pair] + 1]
+        begin = starts[others[pair]]
+        end = starts[others[pair] + 1]
         gram = _joined(within[mine], across[:, begin - offset : end - offset], within[begin:end])
-        y, beta, low, high = np.zeros(len(gram)), np.zeros(len(gram)), np.zeros(len(gram)), np.zeros(len(gram))
+        y = np.zeros(len(gram))
+        beta = np.zeros(len(gram))
+        low = np.zeros(len(gram))
+        high = np.zeros(len(gram))
         for s in range(a):
             y[s], high[s] = 1, costs[starts[own] + s]
         for s in range(end - begin):
@@ -91,33 +104,37 @@ def solve_small_pairs(
     small = np.flatnonzero((counts > 0) & (counts <= LARGEST))
     if len(small) < 2:
         return {}
-    order, sizes = np.concatenate([members[label] for label in small.tolist()]), counts[small].tolist()
-    ordered, costs, starts = columns.take(order), costs[order], np.cumsum([0, *sizes])
-    places, within = np.split(np.arange(len(order)), starts[1:-1]), np.zeros((len(order), max(sizes)))
-    for own in places:
-        within[own, : len(own)] = ordered.gram(own)
+    order = np.concatenate([members[label] for label in small.tolist()])
+    sizes = counts[small].tolist()
+    ordered = columns.take(order)
+    costs = costs[order]
+    starts = np.cumsum([0, *sizes])
+    places = np.split(np.arange(len(order)), starts[1:-1])
+    within = np.zeros((len(order), max(sizes)))
+    for rows in places:
+        within[rows, : len(rows)] = ordered.gram(rows)
 
     def solve(task: tuple[int, Array]) -> dict[tuple[int, int], tuple[float, int, bool]]:
         own, others = task
-        theirs, label = slice(starts[others[0]], starts[others[-1] + 1]), int(small[own])
+        theirs = slice(starts[others[0]], starts[others[-1] + 1])
+        label = int(small[own])
         across = ordered.between(places[own], theirs)
         first, second, biases, made = _one_against_each(
             own, others, starts, within, across, costs, tol, columns.rounding
         )
-        coefficients[np.ix_(small[others] - 1, members[label])], coefficients[label, order[theirs]] = first, second
+        coefficients[np.ix_(small[others] - 1, members[label])] = first
+        coefficients[label, order[theirs]] = second
         found = zip(small[others].tolist(), biases.tolist(), made.tolist(), strict=True)
         return {(label, other): (bias, count, True) for other, bias, count in found if not math.isnan(bias)}
 
-    later = [np.arange(own + 1, len(small)) for own in range(len(small) - 1)]
-    tasks = [(own, rest[part]) for own, rest in enumerate(later) for part in pieces(len(rest), _CLASSES_AT_ONCE)]
-    solved = thread_map(solve, tasks) if len(order) >= _WORTH_THREADS else map(solve, tasks)
-    return {pair: end for ends in solved for pair, end in ends.items()}
-
-
-# --- One SVM for each pair of classes, stored in LIBSVM's layout, and their vote.
-
-_BLOCK = 1024  # Support vectors at a time, so that their kernel values stay in the CPU's cache.
-_DECISION_ERROR = 1e-3  # What rounding may add to a decision value: LIBSVM's usual tolerance.
+    tasks = []
+    for own in range(len(small) - 1):
+        later = np.arange(own + 1, len(small))
+        tasks += [(own, later[part]) for part in pieces(len(later), _CLASSES_AT_ONCE)]
+    ends = {}
+    for solved in thread_map(solve, tasks) if len(order) >= _WORTH_THREADS else map(solve, tasks):
+        ends.update(solved)
+    return ends
 
 
 @dataclass(frozen=True)
@@ -163,7 +180,8 @@ def train(
         if not all(sizes):  # A fold may lack a class. The other one then always wins.
             return 1.0 if sizes[0] else -1.0, 0, True
         first = None if start is None else np.r_[coefficients[j - 1, members[i]], coefficients[i, members[j]]]
-        both, signs = np.r_[members[i], members[j]], np.repeat([1.0, -1.0], sizes)
+        both = np.r_[members[i], members[j]]
+        signs = np.repeat([1.0, -1.0], sizes)
         if kernel.convex:
             found = solve(columns.take(both), signs, costs[both], tol, first)
         else:
@@ -174,10 +192,12 @@ def train(
         return found.bias, found.iterations, found.converged
 
     pairs = list(combinations(range(len(members)), 2))
-    ends = solve_small_pairs(columns, members, costs, tol, coefficients) if kernel.convex and start is None else {}
+    ends = {}
+    if kernel.convex and start is None:
+        ends = solve_small_pairs(columns, members, costs, tol, coefficients)
     left = [classes for classes in pairs if classes not in ends]
     ends.update(zip(left, thread_map(pair, left, progress), strict=True))
-    biases, iterations, converged = zip(*map(ends.__getitem__, pairs), strict=True)
+    biases, iterations, converged = zip(*(ends[classes] for classes in pairs), strict=True)
     by_class = np.concatenate(members)
     support = by_class[coefficients[:, by_class].any(axis=0)]
     return Duals(support, coefficients[:, support], np.array(biases), all(converged), np.array(iterations))
@@ -214,7 +234,8 @@ class Machine:
 
     def values(self, x: Array) -> Array:
         """(n, pairs) decision values of one piece; positive favours the pair's first class."""
-        classes, rows = len(self.counts), self._blocks[0][1].other(x)
+        classes = len(self.counts)
+        rows = self._blocks[0][1].other(x)
         sums = np.zeros((x.shape[0], classes, classes - 1))
         for label, columns, weights in self._blocks:
             sums[:, label] += columns.against(rows) @ weights

@@ -15,16 +15,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec._util.jit import borrowing_kernel, kernel, summing_kernel
+from digitrec._util.jit import kernel, summing_kernel
 from digitrec._util.parallel import pieces
 from digitrec.methods import simd
 from digitrec.methods.simd import LANES
 from digitrec.methods.svm.kernels import Columns
 
-# --- Newton steps on the SVM dual, for problems too ill-conditioned for SMO alone.
-
+# Newton steps.
 _BUDGET = 1e10  # The summed cubes of the systems' sizes in one call: about as long as a round of SMO.
 _RIDGE = 1e-14  # Of the largest kernel value. Along a flat direction, the step then runs to a bound.
+
+MAX_WORKING_SET = 2048
+MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.
+CACHE_BYTES = 256 << 20
+_NEWCOMERS = 24  # From each side, in a round, at least.
+_PATIENCE = 100_000  # SMO iterations in a round, before Newton steps join in.
+_BURST = 1_000  # SMO iterations between Newton steps.
+_MOST_NEWTON_ROUNDS = 300
+_FLAT = 1e-12  # LIBSVM's τ, for a pair along which the objective does not curve.
+
+_SHUFFLES = 3  # Orders of the samples that are tried, where the kernel can give several optima.
 
 
 def _direction(gram: Array, g: Array) -> Array | None:
@@ -46,16 +56,23 @@ def _direction(gram: Array, g: Array) -> Array | None:
 def newton_steps(gram: Array, g: Array, beta: Array, low: Array, high: Array) -> None:
     """Solve for the free samples, in place. One that meets its bound stays there, and the rest go on."""
     spent = 0
-    while spent < _BUDGET and len(free := np.flatnonzero((beta > low) & (beta < high))) > 1:
+    while spent < _BUDGET:
+        free = np.flatnonzero((beta > low) & (beta < high))
+        if len(free) < 2:
+            return
         spent += len(free) ** 3
         among = gram[np.ix_(free, free)]
         direction = _direction(among, g[free])
-        if direction is None or not (slope := direction @ g[free]) > 0:
+        if direction is None:
+            return
+        slope = direction @ g[free]
+        if not slope > 0:
             return
         bounds = np.where(direction > 0, high[free], low[free])
         with np.errstate(divide="ignore"):
             room = np.abs((bounds - beta[free]) / direction)
-        first, curvature = room.argmin(), direction @ among @ direction
+        first = room.argmin()
+        curvature = direction @ among @ direction
         blocked = slope >= curvature * room[first]
         change = direction * (room[first] if blocked else slope / curvature)
         beta[free] = np.clip(beta[free] + change, low[free], high[free])
@@ -65,19 +82,7 @@ def newton_steps(gram: Array, g: Array, beta: Array, low: Array, high: Array) ->
         beta[free[first]] = bounds[first]
 
 
-# --- The two-class SVM dual, solved on a changing working set.
-
-MAX_WORKING_SET = 2048
-MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.
-CACHE_BYTES = 256 << 20
-_NEWCOMERS = 24  # From each side, in a round, at least.
-_PATIENCE = 100_000  # SMO iterations in a round, before Newton steps join in.
-_BURST = 1_000  # SMO iterations between Newton steps.
-_MOST_NEWTON_ROUNDS = 300
-_FLAT = 1e-12  # LIBSVM's τ, for a pair along which the objective does not curve.
-
-
-@borrowing_kernel
+@kernel
 def _position(values: Array, offsets: Array, highest: float) -> int:
     """Where values + offsets first reaches its maximum."""
     target = simd.splat(highest)
@@ -88,7 +93,7 @@ def _position(values: Array, offsets: Array, highest: float) -> int:
     return 0
 
 
-@borrowing_kernel
+@kernel
 def _extreme(values: Array, offsets: Array, sign: float) -> float:
     """The maximum of values + offsets if `sign` is 1, and the minimum if it is −1."""
     best = -np.inf
@@ -104,7 +109,11 @@ def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float,
     The length is a multiple of LANES; padding has low = high = 0.
     """
     n = len(g)
-    cannot_rise, cannot_fall, diagonal, gains, nothing = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.zeros(n)
+    cannot_rise = np.empty(n)
+    cannot_fall = np.empty(n)
+    diagonal = np.empty(n)
+    gains = np.empty(n)
+    nothing = np.zeros(n)
     for t in range(n):
         cannot_rise[t] = 0.0 if beta[t] < high[t] else -np.inf
         cannot_fall[t] = 0.0 if beta[t] > low[t] else np.inf
@@ -133,7 +142,8 @@ def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float,
         for moved in (i, j):
             cannot_rise[moved] = 0.0 if beta[moved] < high[moved] else -np.inf
             cannot_fall[moved] = 0.0 if beta[moved] > low[moved] else np.inf
-        steps, tops = simd.splat(step), simd.splat(-np.inf)
+        steps = simd.splat(step)
+        tops = simd.splat(-np.inf)
         for start in range(0, n, LANES):
             change = simd.subtract(simd.load(gram, i * n + start), simd.load(gram, j * n + start))
             updated = simd.subtract(simd.load(g, start), simd.multiply(steps, change))
@@ -143,19 +153,25 @@ def smo(gram: Array, g: Array, beta: Array, low: Array, high: Array, tol: float,
     return most
 
 
-@borrowing_kernel
+@kernel
 def gap_and_bias(g: Array, beta: Array, low: Array, high: Array) -> tuple[float, float]:
     """The widest violation, which LIBSVM's rule holds below the tolerance; and the bias, as LIBSVM sets it."""
-    rising, falling, free, total = -np.inf, np.inf, 0, 0.0
+    rising = -np.inf
+    falling = np.inf
+    free = 0
+    total = 0.0
     for s in range(len(g)):
-        rising = max(rising, g[s]) if beta[s] < high[s] else rising
-        falling = min(falling, g[s]) if beta[s] > low[s] else falling
+        if beta[s] < high[s]:
+            rising = max(rising, g[s])
+        if beta[s] > low[s]:
+            falling = min(falling, g[s])
         if low[s] < beta[s] < high[s]:
-            free, total = free + 1, total + g[s]
+            free += 1
+            total += g[s]
     return rising - falling, total / free if free else (rising + falling) / 2
 
 
-@borrowing_kernel
+@kernel
 def subtract_rows(g: Array, rows: Array, slots: Array, weights: Array) -> None:
     """g −= Σ weight · rows[slot], summed in float64 whatever the rows are."""
     for n in range(len(slots)):
@@ -178,7 +194,9 @@ class _Gradient:
     """g of every sample. Kernel rows are kept for reuse until CACHE_BYTES are full."""
 
     def __init__(self, columns: Columns, y: Array) -> None:
-        self.columns, self.y, self.g = columns, y, y.astype(np.float64)
+        self.columns = columns
+        self.y = y
+        self.g = y.astype(np.float64)
         self.travelled = 0.0  # The summed squares of all changes; rounding errors grow with its root.
         count, dtype = len(y), columns.values.dtype
         capacity = 0 if columns.collapses else max(2, CACHE_BYTES // (count * dtype.itemsize))
@@ -251,15 +269,20 @@ def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | N
     `start` is any feasible β, such as a similar problem's solution.
     """
     low, high = np.minimum(y * costs, 0.0), np.maximum(y * costs, 0.0)
-    beta, gradient = np.zeros(len(y)), _Gradient(columns, y)
+    beta = np.zeros(len(y))
+    gradient = _Gradient(columns, y)
     if start is not None:
         beta += start
         gradient.restart(beta)
-    g, iterations, limit = gradient.g, 0, max(MAX_ITERATIONS, 100 * len(y))
+    g = gradient.g
+    iterations = 0
+    limit = max(MAX_ITERATIONS, 100 * len(y))
     chosen, newton_rounds = np.zeros(0, np.int64), 0
     while True:
-        rising, falling = np.where(beta < high, g, -np.inf), np.where(beta > low, -g, -np.inf)
-        gap, free = rising.max() + falling.max(), (beta > low) & (beta < high)
+        rising = np.where(beta < high, g, -np.inf)
+        falling = np.where(beta > low, -g, -np.inf)
+        gap = rising.max() + falling.max()
+        free = (beta > low) & (beta < high)
         if gap < tol and gradient.noise > tol / 2 and gradient.travelled > 2 * beta @ beta:
             gradient.restart(beta)
             continue
@@ -269,7 +292,8 @@ def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | N
         padded, real = in_lanes(chosen)
         local = beta[padded] * real
         problem = columns.gram(padded), g[padded], local, low[padded] * real, high[padded] * real
-        most = min(max(_BURST, 20 * len(chosen)) if newton_rounds else _PATIENCE, limit - iterations)
+        patience = max(_BURST, 20 * len(chosen)) if newton_rounds else _PATIENCE
+        most = min(patience, limit - iterations)
         # Early working sets are far from the final one, so solving them exactly would be wasted.
         made = smo(*problem, max(0.5 * tol, 0.1 * gap), most)
         if made == most:
@@ -286,23 +310,22 @@ def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | N
     return Solution(beta, float(bias), iterations, bool(gap < tol and gradient.noise <= tol), float(objective))
 
 
-# --- The SVM dual for a kernel that can give it several local optima, as the sigmoid does.
-
-_SHUFFLES = 3
-
-
 def _libsvm_start(columns: Columns, y: Array, costs: Array, tol: float) -> Array:
     """Where LIBSVM's path leads: SMO on all samples, with float32 kernel values, taking the last of equals."""
     padded, real = in_lanes(np.arange(len(y))[::-1])
     with np.errstate(over="ignore"):
         gram = columns.gram(padded).astype(np.float32).astype(np.float64)
-    bounds, beta = (y * costs)[padded] * real, np.zeros(len(padded))
+    bounds = (y * costs)[padded] * real
+    beta = np.zeros(len(padded))
     smo(gram, y[padded], beta, np.minimum(bounds, 0), np.maximum(bounds, 0), tol, 100_000)
     return np.nan_to_num(beta[real][::-1])
 
 
 def solve_by_restarts(columns: Columns, y: Array, costs: Array, tol: float) -> Solution:
-    """The best end of several paths. If they end apart, none is sure to be the best, so it is not converged."""
+    """For a kernel with local optima, as the sigmoid has: the best end of several paths.
+
+    If they end apart, none is sure to be the best, so it is not converged.
+    """
     ends = []
     if len(y) <= MAX_WORKING_SET:
         ends.append(solve(columns, y, costs, tol, _libsvm_start(columns, y, costs, tol)))

@@ -1,4 +1,7 @@
-"""The SVM's steps: the classifier, and virtual support vectors."""
+"""The SVM's steps: the classifier, and virtual support vectors.
+
+The classifier can also be trained by LIBSVM itself, the library that the zoning paper used.
+"""
 
 import logging
 from functools import cached_property
@@ -17,9 +20,12 @@ from digitrec.step import ALONE, Classifier, Context, Decision, Given, Resampler
 
 log = logging.getLogger(__name__)
 
-# --- Training by LIBSVM itself, the library that the zoning paper used.
+_TYPES = {"linear": 0, "poly": 1, "rbf": 2, "sigmoid": 3}  # LIBSVM's numbers for the kernels.
 
-_TYPES = {"linear": 0, "poly": 1, "rbf": 2, "sigmoid": 3}
+UNCONVERGED = (
+    "The SVM may not be at its optimum: it stopped early, rounding hides the optimum, or the kernel has several. "
+    "Scale the features, or lower C or gamma."
+)
 
 
 def require_libsvm() -> None:
@@ -41,14 +47,6 @@ def train_libsvm(x: Array, y: Array, kernel: Kernel, cost: float, tol: float) ->
     pairs = model.nr_class * (model.nr_class - 1) // 2
     support = order[np.array(model.get_sv_indices()) - 1]
     return Duals(support, np.array(model.get_sv_coef()).T, -np.array(model.rho[:pairs]))
-
-
-# --- The SVM as a step.
-
-UNCONVERGED = (
-    "The SVM may not be at its optimum: it stopped early, rounding hides the optimum, or the kernel has several. "
-    "Scale the features, or lower C or gamma."
-)
 
 
 def judge(machine: Machine, x: Array) -> tuple[Array, Array]:
@@ -87,7 +85,9 @@ class SVM(Classifier):
         self.classes_, y = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
             raise ParameterError("method", "an SVM needs two classes to train on; add samples")
-        self.gamma_: float = self.gamma / (float(x.var(axis=0).sum()) or 1) if self.per_variance else self.gamma
+        self.gamma_: float = self.gamma
+        if self.per_variance:
+            self.gamma_ /= float(x.var(axis=0).sum()) or 1
         if self.solver == "libsvm":
             duals = train_libsvm(x, y, self._kernel(), self.C, self.tol)
         else:
@@ -114,9 +114,6 @@ class SVM(Classifier):
         return {"support_vectors": len(self.vectors_), "converged": int(self.converged_)}
 
 
-# --- Virtual support vectors: distorted copies of only the samples that an SVM leans on.
-
-
 class VirtualSupports(Resampler):
     """Train a small SVM on gradient directions, and add jittered copies of its support vectors."""
 
@@ -138,9 +135,7 @@ class VirtualSupports(Resampler):
         supports = x[self.support_]
         draws = sample_draws(supports, np.random.default_rng(self.seed_))
         streams = [np.random.default_rng(draw) for draw in draws]
-        copies = [
-            jitter(image, self.strength, stream)
-            for _ in range(self.copies)
-            for image, stream in zip(supports, streams, strict=True)
-        ]
+        copies = []
+        for _ in range(self.copies):
+            copies += [jitter(image, self.strength, stream) for image, stream in zip(supports, streams, strict=True)]
         return np.concatenate([x, copies]), np.r_[y, np.tile(y[self.support_], self.copies)]

@@ -1,4 +1,8 @@
-"""Writes a character or a text as a hand would, from MNIST's digits and the synthesised forms."""
+"""Writes a character or a text as a hand would, from MNIST's digits and the synthesised forms.
+
+In a text, a character is the points along the middle of its strokes: x and y in units of a digit's height, and how
+much the pen is lifted there. So one pen can draw a whole line, however its digits are stretched.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -13,12 +17,14 @@ from digitrec.methods.synthesis.forms import CAPITALS, FORMS, HASTY, LOOPED_ZERO
 from digitrec.methods.synthesis.texts import LAST_DASH, LAST_POINT, one_of, pick
 from digitrec.pictures.geometry import Box
 
-# --- Draws a character from one of `forms`, or changes an image of one, a little differently each time.
-
 SIZE = 40  # Pixels: a digit's height in a composed line, before it is photographed.
 _CANVAS = 80  # Pixels.
 _THINNED = 112  # Pixels: room for a stroke of MNIST to have a core.
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+
+_BANK = 120  # Drawings of each form.
+_DIGIT_FORMS = {digit: FORMS[digit] + HASTY[digit] + RUNNING[digit] for digit in FORMS}
+_TAILS, _HEADS = "34579", "68"  # In an old hand these hang below the line, and those rise above it.
 
 
 class Written(NamedTuple):
@@ -65,32 +71,23 @@ def cropped(image: Array) -> Array:
     return Box.around(image > image.max() // 4).cut(image) / np.float32(image.max() or 1)
 
 
+def strokes_on(grid: Array, form: str) -> list[Array]:
+    """Each stroke's (n, 2) points of x and y, given the (10, 10, 2) places of the grid's points."""
+    strokes = []
+    for stroke in form.split("|"):
+        strokes.append(np.array([grid[int(x), int(y)] for x, y in map(tuple, stroke.split())]))
+    return strokes
+
+
 def strokes_of(form: str, rng: np.random.Generator) -> list[Array]:
     """Each stroke's (n, 2) points of x and y, in grid units from the middle."""
     # Each grid point moves as one, so that strokes which meet still meet.
     grid = np.indices((10, 10)).transpose(1, 2, 0) + rng.normal(0, 0.3, (10, 10, 2)) - 4.5
-    return [np.array([grid[int(x), int(y)] for x, y in map(tuple, part.split())]) for part in form.split("|")]
+    return strokes_on(grid, form)
 
 
 def written(form: str, rng: np.random.Generator) -> Array:
-    """Draw a character with a pen.
-
-    Parameters
-    ----------
-    form : str
-        Its strokes, in the notation of `forms`.
-    rng : numpy.random.Generator
-
-    Returns
-    -------
-    ndarray of shape (80, 80), uint8
-        Bright on black, in the middle.
-
-    Examples
-    --------
-    >>> written("20 80|80 49", np.random.default_rng(0)).shape
-    (80, 80)
-    """
+    """One of `forms`, drawn with a pen: bright on black, in the middle of a square."""
     strokes = strokes_of(form, rng)
     shape = np.array([[rng.uniform(0.6, 1.25), 0], [rng.uniform(-0.35, 0.12), 1]]) * 0.06 * _CANVAS
     lines = [np.rint(curve(points) @ shape + _CANVAS / 2).astype(np.int32) for points in strokes]
@@ -100,9 +97,12 @@ def written(form: str, rng: np.random.Generator) -> Array:
 
 def _nib(radius: float, rng: np.random.Generator) -> Array:
     """A ballpoint's is round. A steel or broad nib is flat, so a stroke's width depends on its direction."""
-    flatness, angle = (rng.uniform(1.1, 1.8) if rng.random() < 0.4 else 1), rng.normal(-0.35, 0.4)
-    y, x = np.indices((2 * int(radius * flatness + 1) + 1,) * 2) - int(radius * flatness + 1)
-    along, across = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    flatness = rng.uniform(1.1, 1.8) if rng.random() < 0.4 else 1
+    angle = rng.normal(-0.35, 0.4)
+    reach = int(radius * flatness + 1)
+    y, x = np.indices((2 * reach + 1, 2 * reach + 1)) - reach
+    along = x * np.cos(angle) + y * np.sin(angle)
+    across = y * np.cos(angle) - x * np.sin(angle)
     return (np.hypot(along / flatness, across * flatness) <= radius + 0.3).view(np.uint8)
 
 
@@ -116,7 +116,9 @@ def inked(points: Array, rng: np.random.Generator) -> Array:
     radius = np.exp(rng.uniform(-0.2, 0.95))
     x, y = np.rint(SIZE * (points[:, :2] - points[:, :2].min(axis=0)) + radius + 2).astype(int).T
     path = np.zeros((y.max() + y.min() + 1, x.max() + x.min() + 1), np.float32)
-    lift = points[:, 2] * rng.uniform(0, 1) * (rng.random() < 0.7)
+    lift = points[:, 2] * rng.uniform(0, 1)
+    if rng.random() >= 0.7:  # An even pressure.
+        lift[:] = 0
     order = np.argsort(-lift)  # Where strokes cross, the heavier one is drawn last.
     path[y[order], x[order]] = 1 - lift[order]
     swelling = np.clip(path + rng.uniform(0.2, 1) - _smooth_noise(path.shape, 12, rng) * rng.random(), 0, 1) * path
@@ -126,16 +128,6 @@ def inked(points: Array, rng: np.random.Generator) -> Array:
     if rng.random() < 0.25:  # A pencil, or a ballpoint that skips.
         ink *= 1 - rng.uniform(0.3, 0.9) * _smooth_noise(ink.shape, int(rng.integers(1, 4)), rng) ** 2
     return ink / ink.max()
-
-
-# --- Writes a text as a hand would, from MNIST's digits and the synthesised forms.
-#
-# A character is the points along the middle of its strokes: x and y in units of a digit's height, and how much the pen
-# is lifted there. So one pen can draw a whole line, however its digits are stretched.
-
-_BANK = 120  # Drawings of each form.
-_DIGIT_FORMS = {digit: FORMS[digit] + HASTY[digit] + RUNNING[digit] for digit in FORMS}
-_TAILS, _HEADS = "34579", "68"  # In an old hand these hang below the line, and those rise above it.
 
 
 def _in_units(points: Array) -> Array:
@@ -152,7 +144,9 @@ def _skeleton(digit: Array) -> Array:
     depth = cv2.GaussianBlur(depth, (3, 3), 0)
     ridge = (depth > 1) & (depth > cv2.dilate(depth, np.ones((3, 3), np.uint8)) - 0.6)
     rows, columns = np.nonzero(ridge if ridge.any() else large + 1)
-    x, y, depths = columns - columns.mean(), rows - rows.mean(), depth[rows, columns]
+    x = columns - columns.mean()
+    y = rows - rows.mean()
+    depths = depth[rows, columns]
     x -= 0.7 * (x @ y) / (y @ y + 1) * y  # Mostly upright: the line has a slant of its own.
     return _in_units(np.column_stack([x, y, np.clip(1.6 * (1 - depths / (np.median(depths) + 1e-3)), 0, 1)]))
 
@@ -233,7 +227,8 @@ class _Writer:
         if symbol == ":":
             return np.vstack([_dot(rng.uniform(0.2, 0.45), rng), _dot(rng.uniform(0.7, 0.95), rng)])
         if symbol == ",":
-            row, length = rng.uniform(0.6, 1), rng.uniform(0.2, 0.5) * pick({1: 4, 1.7: 1}, rng)
+            row = rng.uniform(0.6, 1)
+            length = rng.uniform(0.2, 0.5) * pick({1: 4, 1.7: 1}, rng)
             lean = length * rng.uniform(0, 0.6)
             return _stroke((lean, row), (rng.uniform(0.5, 1.1) * lean, row + length / 2), (0, row + length))
         if symbol == LAST_DASH:
@@ -274,19 +269,29 @@ class Hand:
         return self._known[key].astype(np.float32)
 
     def _digit(self, digit: str, before: str, writer: _Writer, rng: Generator) -> Array:
-        form = one_of(_DIGIT_FORMS[digit], rng) if rng.random() < writer.schooled + 0.15 * (digit in "17") else digit
+        schooled = writer.schooled + 0.15 if digit in "17" else writer.schooled
+        form = one_of(_DIGIT_FORMS[digit], rng) if rng.random() < schooled else digit
         if digit == "0" and writer.loops and before in ("0", "."):
             form = one_of(LOOPED_ZEROS, rng)
         points = _in_units(self._traced(form, rng))
         points[:, 1] **= np.exp(rng.normal(0, 0.13))  # A larger head, or a larger foot.
         points[:, 0] += rng.normal(0, 0.08) * (points[:, 1] - 0.5) + rng.normal(0, 0.12) * (points[:, 1] - 0.5) ** 2
         points[:, 1] += rng.normal(0, 0.08) * (points[:, 0] - 0.3)
-        height = np.exp(rng.normal(0, writer.unevenness)) * (writer.zeros if digit == "0" and before else 1)
-        height *= rng.uniform(1, 1.35) if not before and rng.random() < 0.3 else 1  # People begin boldly.
+        height = np.exp(rng.normal(0, writer.unevenness))
+        if digit == "0" and before:
+            height *= writer.zeros
+        if not before and rng.random() < 0.3:  # People begin boldly.
+            height *= rng.uniform(1, 1.35)
         width = writer.width * np.exp(rng.normal(0, 0.15)) * max(height, 0.6) ** 0.7
         top = (1 - height) * rng.uniform(0.1, 1) + rng.normal(0, 0.5 * writer.unevenness)
-        reach = writer.tails * rng.uniform(0.3, 1) * (digit in _TAILS + _HEADS) * (0.5 if digit in "345" else 1)
-        return points * (width, height + reach, 1) + (0, top - reach * (digit in _HEADS), 0)
+        reach = writer.tails * rng.uniform(0.3, 1)
+        if digit in "345":
+            reach *= 0.5
+        if digit in _TAILS + _HEADS:
+            height += reach
+        if digit in _HEADS:
+            top -= reach
+        return points * (width, height, 1) + (0, top, 0)
 
     def _character(self, symbol: str, before: str, writer: _Writer, rng: Generator) -> Array:
         if symbol.isdecimal():
@@ -304,16 +309,20 @@ class Hand:
 
     def _points(self, text: str, rng: Generator) -> tuple[Array, list[int]]:
         """Those of all strokes, and the number of one in each decimal point."""
-        writer, parts, dots = _Writer.random(rng), list[Array](), list[int]()
+        writer = _Writer.random(rng)
+        parts = list[Array]()
+        dots = list[int]()
         right, before = 0.0, ""
         for symbol in text:
             if symbol == " ":
                 right += rng.uniform(0.2, 0.6)
                 continue
             if symbol == FADED:
-                right, before = right + writer.space(before, ".", rng) + 0.1, "."
+                right = right + writer.space(before, ".", rng) + 0.1
+                before = "."
                 continue
-            points, space = self._character(symbol, before, writer, rng), writer.space(before, symbol, rng)
+            points = self._character(symbol, before, writer, rng)
+            space = writer.space(before, symbol, rng)
             if len(parts) == 1 and before == ".":  # A leading point is often set down well ahead.
                 space += rng.exponential(0.55) % 1.5
             if writer.loops and before + symbol == "00":

@@ -41,6 +41,11 @@ _UNLIKE_DIGITS = "ACEFHKMNPRTUVWXYacdefhkmnprtuvwxy"
 _FADED = 0.05  # The share of the decimal points that leave only a gap.
 _LAST_INNER_POINT = re.compile(r"(?<=\d)\.(?=\d{1,2}$)")
 
+# What has no symbol beside a number has one where it joins two, or makes a bound of it, as in 65+.
+_JOINING = re.compile(r"(?<=\d) ?[+=°] ?(?=\d)|(?<=\d)\+")
+
+Picked = TypeVar("Picked")
+
 
 def _any_of(words: tuple[str, ...]) -> str:
     return "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
@@ -49,17 +54,14 @@ def _any_of(words: tuple[str, ...]) -> str:
 _KNOWN_UNIT = re.compile(
     rf"(?<![A-Za-z])(?:{_any_of(_CURRENCIES)})(?= ?\d)|(?:(?<=\d)|(?<=\d ))(?:{_any_of(_UNITS)})(?![A-Za-z])"
 )
-# What has no symbol beside a number has one where it joins two, or makes a bound of it, as in 65+.
-_JOINING = re.compile(r"(?<=\d) ?[+=°] ?(?=\d)|(?<=\d)\+")
-
-Picked = TypeVar("Picked")
 
 
 def pick(weights: Mapping[Picked, float], rng: Generator) -> Picked:
     """One of the keys, by their weights."""
     left = rng.random() * sum(weights.values())
     for choice, weight in weights.items():
-        if (left := left - weight) < 0:
+        left -= weight
+        if left < 0:
             return choice
     return choice
 
@@ -80,8 +82,11 @@ def _whole(count: int, rng: Generator) -> str:
     """The first digit follows Benford's law, roughly. Some are round, and their zeros run together."""
     if count == 1:
         return str(rng.integers(10))
-    text = str(int(10 ** rng.random()) if rng.random() < 0.5 else rng.integers(1, 10)) + _digits(count - 1, rng)
-    return text[: rng.integers(1, count)].ljust(count, "0") if rng.random() < 0.2 else text
+    first = int(10 ** rng.random()) if rng.random() < 0.5 else rng.integers(1, 10)
+    text = str(first) + _digits(count - 1, rng)
+    if rng.random() < 0.2:
+        return text[: rng.integers(1, count)].ljust(count, "0")
+    return text
 
 
 def _count(rng: Generator) -> str:
@@ -106,18 +111,24 @@ def _leading_point(rng: Generator) -> str:
 def _thousands(rng: Generator) -> str:
     marks = pick({",.": 35, ".,": 40, "'.": 7, "’.": 3, " ,": 10, " .": 5}, rng)
     between, point = marks[0], marks[1]
-    whole = f"{int(_whole(pick({4: 30, 5: 28, 6: 22, 7: 10, 8: 5, 9: 5}, rng), rng)):,}".replace(",", between)
-    return whole + (point + _digits(2, rng) if rng.random() < 0.35 else "")
+    count = pick({4: 30, 5: 28, 6: 22, 7: 10, 8: 5, 9: 5}, rng)
+    text = f"{int(_whole(count, rng)):,}".replace(",", between)
+    if rng.random() < 0.35:
+        text += point + _digits(2, rng)
+    return text
 
 
 def _date(rng: Generator) -> str:
     width = pick({"02": 3, "": 1}, rng)
     day, month = format(rng.integers(1, 32), width), format(rng.integers(1, 13), width)
-    year, between = str(rng.integers(1850, 2060)), pick({"/": 6, ".": 2, "-": 2}, rng)
+    year = str(rng.integers(1850, 2060))
+    between = pick({"/": 6, ".": 2, "-": 2}, rng)
     parts = pick({(day, month, year): 4, (day, month, year[2:]): 3, (month, day, year): 1}, rng)
     if between == "/" and rng.random() < 0.35:
         return f"{day}/{month}"
-    return between.join((year, month, day) if between == "-" and rng.random() < 0.6 else parts)
+    if between == "-" and rng.random() < 0.6:
+        return f"{year}-{month}-{day}"
+    return between.join(parts)
 
 
 def _time(rng: Generator) -> str:
@@ -126,8 +137,12 @@ def _time(rng: Generator) -> str:
 
 
 def _groups(rng: Generator) -> str:
-    between, size = pick({"-": 5, " ": 5, "": 1}, rng), int(rng.integers(2, 5))
-    groups = [_digits(size if rng.random() < 0.7 else int(rng.integers(2, 5)), rng) for _ in range(rng.integers(2, 5))]
+    between = pick({"-": 5, " ": 5, "": 1}, rng)
+    size = int(rng.integers(2, 5))
+    groups = []
+    for _ in range(rng.integers(2, 5)):
+        count = size if rng.random() < 0.7 else int(rng.integers(2, 5))
+        groups.append(_digits(count, rng))
     if len(groups) > 2 and rng.random() < 0.08:
         return f"({groups[0]}) {between.join(groups[1:])}"
     return between.join(groups)
@@ -161,7 +176,9 @@ def _bound(rng: Generator) -> str:
 
 
 def _with_other_character(rng: Generator) -> str:
-    number, other, space = _any_number(rng), _plain(rng), pick({"": 3, " ": 2}, rng)
+    number = _any_number(rng)
+    other = _plain(rng)
+    space = pick({"": 3, " ": 2}, rng)
     forms = {
         one_of(_BEFORE_A_NUMBER, rng) + space + pick({"": 12, "-": 1, "$": 1}, rng) + number: 12,
         number + space + one_of(_AFTER_A_NUMBER, rng): 3.5,
@@ -175,7 +192,8 @@ def _with_other_character(rng: Generator) -> str:
 
 def _qualified(rng: Generator) -> str:
     """With letters that are no known unit."""
-    number, space = _any_number(rng), pick({"": 3, " ": 2}, rng)
+    number = _any_number(rng)
+    space = pick({"": 3, " ": 2}, rng)
     forms = {
         pick({"": 6, "$": 1, "€": 0.5}, rng) + number + space + one_of(_QUALIFIERS, rng): 7,
         _time(rng)[:5] + space + one_of(("am", "pm", "AM", "PM"), rng): 0.7,
@@ -188,7 +206,8 @@ def _qualified(rng: Generator) -> str:
 
 
 def _with_raised_mark(rng: Generator) -> str:
-    digit, letter = one_of("111222333" + DIGITS, rng), one_of("aaabbbccdeprf", rng)
+    digit = one_of("111222333" + DIGITS, rng)
+    letter = one_of("aaabbbccdeprf", rng)
     marks = {
         digit: 10, _whole(2, rng): 1.5, f"-{digit}": 0.7, f"{digit})": 0.7, f"({digit})": 0.7,
         f"{digit},{rng.integers(10)}": 0.4, letter: 3, f"{letter},b": 0.3, "†": 0.7, "‡": 0.3,
@@ -207,22 +226,27 @@ def _side_by_side(rng: Generator) -> str:
 
 def _signed(text: str, by_hand: bool, rng: Generator) -> str:
     """With a sign, a currency or a unit, or closed off. People write far fewer of these than they print."""
-    rarely, space = 0.2 if by_hand else 1, pick({"": 2, " ": 1}, rng)
+    rarely = 0.2 if by_hand else 1
+    space = pick({"": 2, " ": 1}, rng)
     has_cents = text[-3:-2] in (".", ",", FADED)
     if rng.random() < 0.1 * rarely and text[0] != ".":  # After Rs, a leading point would be a full stop.
-        text = one_of(_CURRENCIES + tuple("" if by_hand else "₹₽₩₺"), rng) + space + text
+        currencies = _CURRENCIES if by_hand else (*_CURRENCIES, *"₹₽₩₺")
+        text = one_of(currencies, rng) + space + text
     elif rng.random() < 0.17 * rarely:
         text += pick({"": 1, " ": 1}, rng) + one_of(_UNITS, rng)
-    closed = pick({LAST_POINT: 4, LAST_POINT + LAST_DASH: 4, LAST_DASH: 3 * by_hand, "=": 2.5 * by_hand}, rng)
-    forms = {
-        text: 72,
-        pick({"-": 5, "–": 2, "−": 2}, rng) + pick({"": 4, " ": 1}, rng) + text: 5 if by_hand else 8,
-        f"+{space}{text}": 3 * rarely,
-        f"={text}=": 1 * by_hand * text.isdecimal(),
-        f"({text})": 4 * rarely,
-        text + space + LATE_MINUS: 4 * rarely * (has_cents or not by_hand),
-        text + closed: (22 if by_hand else 2) * (text[-1].isdecimal() and not has_cents),
-    }
+    closings = {LAST_POINT: 4.0, LAST_POINT + LAST_DASH: 4.0}
+    if by_hand:
+        closings |= {LAST_DASH: 3, "=": 2.5}
+    closing = pick(closings, rng)
+    minus = pick({"-": 5, "–": 2, "−": 2}, rng) + pick({"": 4, " ": 1}, rng)
+    forms = {text: 72, minus + text: 5 if by_hand else 8, f"+{space}{text}": 3 * rarely}
+    if by_hand and text.isdecimal():
+        forms[f"={text}="] = 1
+    forms[f"({text})"] = 4 * rarely
+    if has_cents or not by_hand:
+        forms[text + space + LATE_MINUS] = 4 * rarely
+    if text[-1].isdecimal() and not has_cents:
+        forms[text + closing] = 22 if by_hand else 2
     return pick(forms, rng)
 
 
@@ -240,30 +264,14 @@ _OTHERS: dict[Callable[[Generator], str], tuple[float, float]] = {
 
 
 def random_text(by_hand: bool, rng: Generator) -> str:
-    """What a field may show.
-
-    Parameters
-    ----------
-    by_hand : bool
-        Whether it is to be written, or printed.
-    rng : numpy.random.Generator
-
-    Returns
-    -------
-    str
-
-    Examples
-    --------
-    >>> from numpy.random import default_rng
-    >>> any("/" in random_text(False, default_rng(seed)) for seed in range(200))
-    True
-    """
-    kind = pick({kind: weights[not by_hand] for kind, weights in (_NUMBERS | _OTHERS).items()}, rng)
+    """What a field may show, in handwriting or in print."""
+    column = 0 if by_hand else 1
+    kind = pick({kind: weights[column] for kind, weights in (_NUMBERS | _OTHERS).items()}, rng)
     if kind not in _NUMBERS:
         return kind(rng)
     number = kind(rng)
-    if rng.random() < _FADED:
-        number = _LAST_INNER_POINT.sub(FADED, number) if by_hand or number[-3:-2] == "." else number
+    if rng.random() < _FADED and (by_hand or number[-3:-2] == "."):
+        number = _LAST_INNER_POINT.sub(FADED, number)
     return _signed(number, by_hand, rng)
 
 
@@ -281,9 +289,11 @@ def spelling_of(text: str, by_hand: bool = False) -> str:
     if text == "=":
         return "-"
     if any(map(str.isdecimal, text)):
-        text = _JOINING.sub(OTHER, re.sub(rf"{RAISED}.|[*†‡]", RAISED, text))
+        text = re.sub(rf"{RAISED}.|[*†‡]", RAISED, text)
+        text = _JOINING.sub(OTHER, text)
         text = _KNOWN_UNIT.sub(lambda unit: re.sub("[A-Za-z]", UNIT, unit[0]), text)
-        text = text if by_hand else re.sub(r"(?<=\d) +(?=\d)", SPACE, text)
+        if not by_hand:
+            text = re.sub(r"(?<=\d) +(?=\d)", SPACE, text)
     return "".join(map(_spelt, text))
 
 

@@ -3,6 +3,7 @@
 It needs no rules. A table's ink lies in rows and in columns, so the right warp gives it the sharpest profiles.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -39,19 +40,28 @@ def _shift_and_spread(terms: Array, along: Array) -> tuple[Array, Array]:
 @kernel
 def _sharpness(terms: Array, points: Array, size: float) -> float:
     """Of the profile across the lines, in bins of this size. A point is a column of along, across and weight."""
-    profile, count = np.zeros(int(2 * _FURTHEST / size) + 2), points.shape[1]
-    bins, earlier, later = np.empty(count, np.uint32), np.empty(count), np.empty(count)
-    slope, curve, twist, keystone, bulge = terms[0], terms[1], terms[2], terms[3], terms[4]
+    profile = np.zeros(int(2 * _FURTHEST / size) + 2)
+    count = points.shape[1]
+    bins = np.empty(count, np.uint32)
+    earlier = np.empty(count)
+    later = np.empty(count)
+    slope = terms[0]
+    curve = terms[1]
+    twist = terms[2]
+    keystone = terms[3]
+    bulge = terms[4]
     for n in range(count):  # Apart from the scattered sums below, so that it vectorises.
         along = points[0, n]
         shift = along * (slope + along * (curve + along * twist))
         spread = max(1 + along * (keystone + along * bulge), _MOST_SHRINKING)
         place = (points[1, n] - shift) / spread
         is_inside = abs(place) < _FURTHEST
-        place, weight = ((place if is_inside else 0) + _FURTHEST) / size, points[2, n] * is_inside
+        place = ((place if is_inside else 0) + _FURTHEST) / size
+        weight = points[2, n] * is_inside
         # Two bins share a point, or the pixels' rows would look sharpest.
         whole = np.floor(place)
-        bins[n], later[n] = np.int32(whole), (place - whole) * weight
+        bins[n] = np.int32(whole)
+        later[n] = (place - whole) * weight
         earlier[n] = weight - later[n]
     for n in range(count):
         profile[bins[n]] += earlier[n]
@@ -69,42 +79,52 @@ def _refined(terms: Array, free: list[int], points: Array, pixel: float) -> Arra
         for term, sign in product(free * 2, (1, -1)):
             for _ in range(_MOST_STEPS):
                 moved = terms + np.float32(sign * size) * (np.arange(_TERMS) == term)
-                if (sharpness := _sharpness(moved, points, size)) <= best:
+                sharpness = _sharpness(moved, points, size)
+                if sharpness <= best:
                     break
                 terms, best = moved, sharpness
     return terms
 
 
+def _terms(slope: float, curve: float = 0, keystone: float = 0) -> Array:
+    return np.array([slope, curve, 0, keystone, 0], np.float32)
+
+
+def _searched(points: Array, pixel: float) -> Array:
+    """The best straight warp, or the best curved one if that is plainly better."""
+    few = np.ascontiguousarray(points[:, :_SEARCHED])
+
+    def sharpest(tried: Iterable[Array]) -> Array:
+        return max(tried, key=lambda terms: _sharpness(terms, few, _COARSE_BIN))
+
+    straight = sharpest(_terms(slope, keystone=keystone) for slope, keystone in product(_SLOPES, _KEYSTONES))
+    straight = _refined(straight, [_SLOPE, _KEYSTONE], points, pixel)
+    # Under a curve, the best straight line follows only one side of it.
+    curved = sharpest(_terms(slope, curve) for slope, curve in product(_NEARBY + straight[_SLOPE], _CURVES))
+    curved = _refined(curved, list(range(4)), points, pixel)
+    finest = _FINE_BINS[-1] * pixel
+    if _sharpness(curved, points, finest) > _PLAINLY_BETTER * _sharpness(straight, points, finest):
+        return curved
+    return straight
+
+
 def _bend(points: Array, pixel: float, slope: float, is_nearly_flat: bool) -> Array:
     """The terms under which the points lie in lines. `slope` stands unless another warp is plainly better."""
-    plain = np.array([slope, 0, 0, 0, 0], np.float32)
+    plain = _terms(slope)
     if is_nearly_flat:
         found = _refined(plain, list(range(_TERMS)), points, pixel)
+        gain = _BETTER
     else:
-        tried = (np.array([one, 0, 0, keystone, 0], np.float32) for one, keystone in product(_SLOPES, _KEYSTONES))
-        few = np.ascontiguousarray(points[:, :_SEARCHED])
-        found = max(tried, key=lambda terms: _sharpness(terms, few, _COARSE_BIN))
-        found = _refined(found, [_SLOPE, _KEYSTONE], points, pixel)
-        # Under a curve, the best straight line follows only one side of it.
-        tried = (
-            np.array([one, curve, 0, 0, 0], np.float32) for one, curve in product(_NEARBY + found[_SLOPE], _CURVES)
-        )
-        curved = _refined(
-            max(tried, key=lambda terms: _sharpness(terms, few, _COARSE_BIN)), list(range(4)), points, pixel
-        )
-        finest = _FINE_BINS[-1] * pixel
-        found = (
-            curved
-            if _sharpness(curved, points, finest) > _PLAINLY_BETTER * _sharpness(found, points, finest)
-            else found
-        )
-    size, gain = _FINE_BINS[-1] * pixel, _BETTER if is_nearly_flat else _PLAINLY_BETTER
-    return found if _sharpness(found, points, size) > gain * _sharpness(plain, points, size) else plain
+        found = _searched(points, pixel)
+        gain = _PLAINLY_BETTER
+    finest = _FINE_BINS[-1] * pixel
+    return found if _sharpness(found, points, finest) > gain * _sharpness(plain, points, finest) else plain
 
 
 def _points_of(weights: Array, centre: Array, radius: float) -> Array:
     """Rows of x, y and weight, in a fixed random order."""
-    rng, places = np.random.default_rng(0), np.flatnonzero(weights)
+    rng = np.random.default_rng(0)
+    places = np.flatnonzero(weights)
     chosen = rng.choice(places, min(_REFINED, len(places)), replace=False)
     where = np.array(np.divmod(chosen, weights.shape[1])[::-1]) + rng.uniform(-0.5, 0.5, (2, len(chosen)))
     return np.vstack([(where - centre[:, None]) / radius, weights.ravel()[chosen]]).astype(np.float32)
@@ -112,37 +132,21 @@ def _points_of(weights: Array, centre: Array, radius: float) -> Array:
 
 @dataclass(frozen=True)
 class Flattening:
-    """Leads from a flat picture back to the one that it was made from, and on to the page.
+    """Leads from a flat picture back to the one that it was made from, and on to the page."""
 
-    Parameters
-    ----------
-    corner : ndarray of shape (2,)
-        Where the flat picture begins, in the pixels of the other.
-    zoom : float
-        The flat picture's pixels for each of the other's.
-    centre, radius, rows, columns
-        The warp: its origin and its unit in the other picture, and the terms of its two bends.
-    before : Flattening, optional
-        Of the other picture, unless that is the page.
-
-    Examples
-    --------
-    >>> Flattening(np.array([10, 20]), 2).on_page(np.array([[4.5, 6.5]])).tolist()
-    [[12.0, 23.0]]
-    """
-
-    corner: Array
-    zoom: float
-    centre: Array = field(default_factory=lambda: np.zeros(2))
-    radius: float = 1
-    rows: Array = field(default_factory=lambda: np.zeros(_TERMS))
+    corner: Array  # Where the flat picture begins, in the pixels of the other.
+    zoom: float  # The flat picture's pixels for each of the other's.
+    centre: Array = field(default_factory=lambda: np.zeros(2))  # The warp's origin in the other picture.
+    radius: float = 1  # The warp's unit.
+    rows: Array = field(default_factory=lambda: np.zeros(_TERMS))  # The terms of their bend.
     columns: Array = field(default_factory=lambda: np.zeros(_TERMS))
-    before: "Flattening | None" = None
+    before: "Flattening | None" = None  # Of the other picture, unless that is the page.
 
     @classmethod
     def of(cls, along_rows: Array, along_columns: Array, before: "Flattening") -> tuple["Flattening", tuple[int, int]]:
         """From maps of the ink that runs each way. It comes with the width and height that hold all of the picture."""
-        size, is_nearly_flat = np.array(along_rows.shape[::-1]), before.before is not None
+        size = np.array(along_rows.shape[::-1])
+        is_nearly_flat = before.before is not None
         centre, radius = size / 2, size.max() / 2
         rows: Array = np.zeros(_TERMS)
         columns = rows
@@ -152,11 +156,13 @@ class Flattening:
             columns = _bend(turned, 1 / radius, -rows[_SLOPE], is_nearly_flat)
         around: Array = (np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * size - centre) / radius
         x, y = around.T
-        (shift_x, spread_x), (shift_y, spread_y) = _shift_and_spread(columns, y), _shift_and_spread(rows, x)
+        shift_x, spread_x = _shift_and_spread(columns, y)
+        shift_y, spread_y = _shift_and_spread(rows, x)
         corners = np.column_stack([(x - shift_x) / spread_x, (y - shift_y) / spread_y]) * radius + centre
         # A table fills its own picture, and what lies far outside a page is mostly the desk.
         reach = 0 if is_nearly_flat else size // 6
-        first, last = np.maximum(corners.min(axis=0), -reach), np.minimum(corners.max(axis=0), size + reach)
+        first = np.maximum(corners.min(axis=0), -reach)
+        last = np.minimum(corners.max(axis=0), size + reach)
         width, height = np.rint(last - first).astype(int).tolist()
         return cls(np.rint(first), 1, centre, radius, rows, columns, before), (width, height)
 
@@ -191,7 +197,8 @@ class Flattening:
         counts = np.array(size) // _MESH + 3
         knots = [(np.arange(count) - 0.5) * _MESH - 0.5 for count in counts]
         mesh: Array = self.on_page(np.stack(np.meshgrid(*knots), axis=-1)).astype(np.float32)
-        if (shrinking := int(1 / self.scale)) > 1:  # Or thin rules would fall between the samples.
+        shrinking = int(1 / self.scale)
+        if shrinking > 1:  # Or thin rules would fall between the samples.
             page = cv2.resize(page, None, fx=1 / shrinking, fy=1 / shrinking, interpolation=cv2.INTER_AREA)
             mesh = (mesh + 0.5) / shrinking - 0.5
         source = cv2.resize(mesh, None, fx=_MESH, fy=_MESH)[_MESH : _MESH + size[1], _MESH : _MESH + size[0]]
