@@ -32,6 +32,10 @@ class InputError(DigitrecError, ValueError):
     exit_code = 2
 
 
+class NotText(InputError):
+    """A file is in another encoding than it was read in, or is no text."""
+
+
 class ParameterError(InputError):
     """A step's parameter does not suit its other parameters, the steps before it, or the data."""
 

@@ -2,27 +2,22 @@
 
 import codecs
 import glob
+import io
 import os
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
+import webencodings
 from platformdirs import user_cache_path
 
-from digitrec._util.errors import InputError
+from digitrec._util.errors import InputError, NotText
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # The wheel carries configs/ and experiments/ inside the package; a checkout has them beside it.
 BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
-
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 
 
 def with_home(name: Path | str, folder: Path = Path()) -> Path:
@@ -75,21 +70,41 @@ def encoding_for(path: Path, text: str) -> str:
     return "utf-8-sig" if path.suffix == ".csv" and not text.isascii() else "utf-8"
 
 
-def encoding_of(head: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark."""
-    even, odd = head[0:200:2], head[1:200:2]
-    if marked := next((codec for mark, codec in _MARKS if head.startswith(mark)), None):
-        return marked
-    if odd.count(0) > len(odd) / 2 > even.count(0):
-        return "utf-16-le"
-    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else "utf-8-sig"
+def codec_named(encoding: str | None) -> codecs.CodecInfo:
+    """The codec that data.encoding names, and UTF-8 where it is not set."""
+    name = encoding or "utf-8"
+    try:
+        "".encode(name)  # Python also has codecs that are not for text, such as hex.
+    except (LookupError, ValueError):
+        raise InputError(f"data.encoding: '{name}' is unknown. Try cp1252 or latin-1.") from None
+    return codecs.lookup(name)
+
+
+def _not_text(name: object, line: int, encoding: str) -> NotText:
+    return NotText(
+        f"{name}, line {line}: this is not {encoding} text. Save it as UTF-8, which Excel calls 'CSV UTF-8'. "
+        "For data, you can name its encoding instead, as in --set data.encoding=cp1252."
+    )
+
+
+def text_lines(file: IO[bytes], name: object, encoding: str | None = None) -> Iterator[str]:
+    """A file's lines, with LF ends. They are UTF-8, unless a byte-order mark or else `encoding` says otherwise."""
+    stated = codec_named(encoding)
+    _, found = webencodings.decode(file.read(4), webencodings.Encoding(stated.name, stated), errors="ignore")
+    file.seek(0)
+    number = 0
+    try:
+        for number, line in enumerate(io.TextIOWrapper(file, found.codec_info.name), 1):
+            if "\0" in line:  # As in UTF-16 without its mark, which is valid UTF-8.
+                raise _not_text(name, number, found.name)
+            yield line.lstrip("\ufeff")  # Files that were put end to end have a mark each.
+    except UnicodeDecodeError as error:
+        unread = error.object[: error.start].count(b"\n")
+        raise _not_text(name, number + unread + 1, found.name) from None
+    except UnicodeError:
+        raise _not_text(name, number + 1, found.name) from None
 
 
 def decode(raw: bytes, name: object) -> str:
-    """Unicode text, with LF line ends."""
-    try:
-        text = raw.decode(encoding_of(raw))
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        raise InputError(f"{name}, line {line}: this is not {error.encoding} text. Save it as UTF-8.") from None
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    """A whole file's text, with LF line ends."""
+    return "".join(text_lines(io.BytesIO(raw), name))

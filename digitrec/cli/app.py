@@ -5,6 +5,7 @@ import io
 import logging
 import sys
 import unicodedata
+import warnings
 from typing import Annotated, Any
 
 from typer import Exit, Option, Typer
@@ -133,6 +134,7 @@ def _complain(kind: str, message: object) -> None:
 def main(arguments: list[str] | None = None) -> None:
     use_stand_ins()
     logging.getLogger("digitrec").handlers = [_Warnings()]
+    warnings.filterwarnings("ignore", module=r"PIL\.")  # Its limit of size is below ours, and odd tags do no harm.
     try:
         # Left to find the arguments itself on Windows, typer would expand wildcards in --variant and --pattern too.
         app(sys.argv[1:] if arguments is None else arguments, prog_name="digitrec")

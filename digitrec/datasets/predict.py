@@ -19,24 +19,17 @@ _SEVERAL = "it holds several characters. For a whole number, use `digitrec read`
 
 @dataclass(frozen=True)
 class CharacterReader(Reader):
-    """Finds one character in each field, and redraws it as the model's training images look.
+    """Finds one character in each field, and redraws it as the model's training images look."""
 
-    Parameters
-    ----------
-    model, reject_below
-        As in `Reader`.
-    dots : bool, default False
-        Keep small marks near the character, even if the model's training images have none.
-    """
-
-    dots: bool = False
+    dots: bool = False  # Keep small marks near the character, even if the model's training images have none.
 
     def look(self, field: Field, answer: Answer) -> Answer:
         """Find the character. The model sees it later, together with the others."""
         found = find_character(field.ink, self.dots or self.model.style.dots)
         if found is None:
             return answer.warning_that("blank; no ink was found.", status="blank")
-        seen, box = self.model.style.draw(found.strength), field.in_original(found.box)
+        seen = self.model.style.draw(found.strength)
+        box = field.in_original(found.box)
         return replace(answer, seen=seen, box=box, several=found.several, crowded=found.crowded)
 
     def _by_shape(self, answer: Answer) -> Answer:
@@ -56,18 +49,25 @@ class CharacterReader(Reader):
         answer = replace(answer, confidence=confidence, status="rejected" if declined else "ok")
         if "several" not in decision.extras:
             return self._by_shape(answer) if answer.several else answer
-        is_refused = declined or (confidence or 0) < self.reject_below
-        by_shape = answer.crowded or (answer.several and (confidence or 0) < _SURE)
-        if by_shape or (is_refused and decision.extras["several"][number] > _LIKELY):
+        sureness = confidence or 0
+        is_refused = declined or sureness < self.reject_below
+        by_shape = answer.crowded or (answer.several and sureness < _SURE)
+        by_model = is_refused and decision.extras["several"][number] > _LIKELY
+        if by_shape or by_model:
             return answer.warning_that(_SEVERAL, status="several", confidence=None)
-        return answer.warning_that("this does not look like a digit.") if declined else answer
+        if declined:
+            return answer.warning_that("this does not look like a digit.")
+        return answer
 
     def decide(self, answers: list[Answer]) -> list[Answer]:
         """Classify all that was seen in one batch, which is far quicker than one at a time."""
-        if seen := [place for place, answer in enumerate(answers) if answer.seen is not None]:
-            decision, answers = self.model.decide(np.array([answers[place].seen for place in seen])), list(answers)
-            for number, (place, label) in enumerate(zip(seen, decision.predicted, strict=True)):
-                answers[place] = self._judged(answers[place], decision, number, label == REJECTED)
+        answers = list(answers)
+        places = [place for place, answer in enumerate(answers) if answer.seen is not None]
+        if places:
+            decision = self.model.decide(np.array([answers[place].seen for place in places]))
+            for number, place in enumerate(places):
+                declined = decision.predicted[number] == REJECTED
+                answers[place] = self._judged(answers[place], decision, number, declined)
         return super().decide(answers)
 
     def read_dataset(self, path: Path, source: DataSource, observer: Observer = QUIET) -> list[Answer]:
@@ -75,10 +75,11 @@ class CharacterReader(Reader):
         from digitrec.datasets.load import load_samples  # One picture should not wait for every format to load.
 
         part = load_samples(path, source, self.model.style, observer)
-        observer.note(f"{path}: {len(part.images):,} images{''.join(f'; {note}' for note in part.notes)}.")
-        rows, answer = part.ids or map(str, range(1, len(part.images) + 1)), Answer(path=path, has_id=bool(part.ids))
-        answers = [
-            replace(answer, status="ok" if image.any() else "blank", row=row, thumbnail=255 - image, seen=image)
-            for row, image in zip(rows, part.images, strict=True)
-        ]
+        observer.note("; ".join([f"{path}: {len(part.images):,} images", *part.notes]) + ".")
+        rows = part.ids or map(str, range(1, len(part.images) + 1))
+        of_file = Answer(path=path, has_id=bool(part.ids))
+        answers = []
+        for row, image in zip(rows, part.images, strict=True):
+            answer = replace(of_file, row=row, thumbnail=255 - image, seen=image)
+            answers.append(replace(answer, status="ok" if image.any() else "blank"))
         return self.decide(answers)

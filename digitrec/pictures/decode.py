@@ -4,7 +4,6 @@ import io
 import logging
 import re
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -13,78 +12,14 @@ from typing import Any, BinaryIO, NamedTuple
 
 import cv2
 import numpy as np
-from PIL import ExifTags, Image
+from PIL import ExifTags, Image, ImageFile, ImageOps
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import LOCKED, InputError
 from digitrec._util.limits import MAX_PICTURE_PIXELS
+from digitrec.pictures.transparency import flattened
 
 log = logging.getLogger(__name__)
-
-# --- From a picture with transparency to one on paper.
-
-_EVEN = 1 / 16  # Where opacity varies by less than this share, it draws nothing.
-_OTHER_COLOUR = 40  # Of 255: a mark differs from its ground by more in some channel.
-_MARKED_SHARE = 0.001  # Fewer pixels of another colour are noise.
-_MOSTLY_COVERED = 0.3  # Strokes alone cover less of a picture.
-_CARD_DEPTH = 0.25  # A card's middle lies this share of its short side from any edge; a stroke's lies nearer.
-_FAINTEST_CARD = 1 / 8  # Of the ink's opacity.
-_WHITE, _DARK = 215, 128
-_ERASED_RIM = 0.02  # White that makes this share of the strokes' outline was painted over them, not inside them.
-_MOST_SAMPLED = 200_000
-
-
-def _on(rgba: Array, paper: Array | int) -> Array:
-    opacity = rgba[..., 3:].astype(np.uint16)
-    return ((rgba[..., :3] * opacity + paper * (255 - opacity) + 127) // 255).astype(np.uint8)
-
-
-def _usual_colour(rgba: Array, where: Array) -> tuple[Array, bool]:
-    """And whether there are marks of another colour."""
-    colours = rgba[where][:, :3]
-    colours = colours[:: max(1, len(colours) // _MOST_SAMPLED)]
-    usual = np.median(colours, axis=0).astype(np.uint8)
-    return usual, (np.abs(colours.astype(int) - usual).max(axis=1) > _OTHER_COLOUR).mean() > _MARKED_SHARE
-
-
-def _card(covered: Array) -> Array | None:
-    """The largest covered part, if that is a ground to write on and not a stroke."""
-    if covered.mean() >= _MOSTLY_COVERED:
-        return covered
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(covered.view(np.uint8))
-    largest = np.ascontiguousarray(labels == 1 + stats[1:, cv2.CC_STAT_AREA].argmax())
-    short_side = min(cv2.minAreaRect(cv2.findNonZero(largest.view(np.uint8)))[1])
-    depth = cv2.distanceTransform(np.pad(largest, 1).view(np.uint8), cv2.DIST_L2, 3).max()
-    is_most = largest.sum() > covered.sum() / 2
-    return largest if is_most and depth >= _CARD_DEPTH * short_side else None
-
-
-def _has_erasures(rgba: Array, solid: Array) -> bool:
-    """Whether dark strokes were partly painted over in white, as a drawing program's eraser does."""
-    rim = rgba[solid & ~cv2.erode(solid.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)][:, :3]
-    has_dark_ink = (rgba[solid][:, :3].min(axis=1) < _DARK).any()
-    return bool(has_dark_ink and (rim.min(axis=1) > _WHITE).mean() > _ERASED_RIM)
-
-
-def flattened(rgba: Array) -> Array:
-    """(h, w) or (h, w, 3) uint8 from (h, w, 4). Transparency is paper. Where only it varies, it is the picture."""
-    alpha = rgba[..., 3]
-    if not alpha.any():
-        return np.zeros_like(alpha)
-    if np.ptp(alpha) < _EVEN * alpha.max():
-        return rgba[..., :3]
-    solid = alpha > alpha.max() // 2
-    for covered in (solid, alpha > _FAINTEST_CARD * alpha.max()):
-        if _usual_colour(rgba, covered)[1] and (card := _card(covered)) is not None:
-            paper, is_written_on = _usual_colour(rgba, card)
-            if is_written_on:
-                return _on(rgba, paper)
-    if _has_erasures(rgba, solid):
-        return _on(rgba, 255)
-    return 255 - (alpha.astype(np.uint16) * 255 // alpha.max()).astype(np.uint8)
-
-
-# --- Users' image files, as arrays.
 
 # Not every format that Pillow has: some of those start other programs.
 _FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "WEBP", "GIF", "PPM")
@@ -95,17 +30,12 @@ _SUFFIX = re.compile(rf"\.({_SUFFIXES})\s*$", re.IGNORECASE)
 _HEIC = rb"....ftyp(hei[cxms]|hev[cx]|mif1)"
 _SIGNATURE = re.compile(rb"\x89PNG|\xff\xd8\xff|BM....\0\0|II\*\0|MM\0\*|RIFF....WEBP|GIF8|" + _HEIC, re.DOTALL)
 _SUBFILE_TYPE = 254  # A TIFF tag. Its lowest bit marks a preview.
-_TURNS = {  # What each of EXIF's orientations asks for.
-    2: Image.Transpose.FLIP_LEFT_RIGHT,
-    3: Image.Transpose.ROTATE_180,
-    4: Image.Transpose.FLIP_TOP_BOTTOM,
-    5: Image.Transpose.TRANSPOSE,
-    6: Image.Transpose.ROTATE_270,
-    7: Image.Transpose.TRANSVERSE,
-    8: Image.Transpose.ROTATE_90,
-}
+_MAY_HAVE_FRAMES = re.compile(rb"II|MM|GIF8|RIFF.{8}VP8X|\x89PNG.*acTL|" + _HEIC, re.DOTALL)
+_TURNED = range(2, 9)  # EXIF's orientations, other than upright.
 _ENOUGH_PIXELS = 1500  # A side. A JPEG with twice as many or more decodes far faster at a fraction of its size.
 _HOT_CLUSTER = 4  # So many hot pixels may lie side by side.
+_PDF_SIDE = 2000  # Pixels along a page's long side: about 170 dpi on A4.
+_PDFIUM = threading.Lock()  # It is not thread-safe.
 
 
 class DecodedPicture(NamedTuple):
@@ -142,23 +72,39 @@ def _as_bytes(values: Array) -> Array:
     # A hot pixel stands alone, whereas the pixels of paper or of a stroke have a neighbour as bright.
     shared = np.minimum(values, cv2.dilate(values, np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)))
     rank = max(0, values.size - 1 - _HOT_CLUSTER)
-    brightest, nearly = float(values.max()), float(np.partition(shared, rank, axis=None)[rank])
+    brightest = float(values.max())
+    nearly = float(np.partition(shared, rank, axis=None)[rank])
     white = nearly if 0 < nearly < brightest / 2 else brightest
     return np.rint(values * (255 / (white or 1))).clip(0, 255).astype(np.uint8)
 
 
-def _upright(image: Image.Image) -> Image.Image:
-    """`ImageOps.exif_transpose` also rewrites the other tags, and fails where a camera got one of them wrong."""
-    # Pillow turns a TIFF as it loads it, and drops the tag. But it scrambles one that it maps from a file by name.
-    if name := getattr(image, "filename", ""):
-        vars(image)["filename"] = ""
+def _load(image: Image.Image) -> None:
+    """Pillow turns a TIFF as it loads it. But it scrambles one that a caller opened by name, as it maps that file."""
+    if not isinstance(image, ImageFile.ImageFile) or image.format != "TIFF":
+        image.load()
+        return
+    name = image.filename
+    image.filename = ""
     try:
         image.load()
     finally:
-        vars(image).update({"filename": name} if name else {})
-    with suppress(Exception):
-        return image.transpose(_TURNS[image.getexif()[ExifTags.Base.Orientation]])
-    return image
+        image.filename = name
+
+
+def _upright(image: Image.Image) -> Image.Image:
+    _load(image)
+    try:
+        orientation = image.getexif().get(ExifTags.Base.Orientation)
+    except Exception:  # Damaged tags raise many kinds, and do not harm the pixels.
+        return image
+    if orientation not in _TURNED:
+        return image
+    # Pillow rewrites all the tags as it turns a picture, and fails where a camera got one wrong. So it gets only this.
+    turned = image.copy()
+    turned.info = {key: value for key, value in image.info.items() if key == "transparency"}
+    turned.getexif()[ExifTags.Base.Orientation] = orientation
+    ImageOps.exif_transpose(turned, in_place=True)
+    return turned
 
 
 def pixels_of(image: Image.Image) -> Array:
@@ -210,11 +156,6 @@ def _pages(image: Image.Image) -> list[int | None]:
     return _tiff_pages(image) if image.format == "TIFF" else [image.tell()]
 
 
-def _silence_pillow() -> None:
-    """Its size warning is below our limit, and those about tags are noise."""
-    warnings.filterwarnings("ignore", module=r"PIL\.")
-
-
 def damaged_page(name: object, page: int) -> InputError:
     """The error for one bad page among several."""
     return InputError(f"{name}: page {page} is damaged or cut off. Copy the file again, or scan that page again.")
@@ -224,70 +165,61 @@ def _animated_frames(image: Image.Image) -> int:
     return getattr(image, "n_frames", 1) if image.format in ("GIF", "PNG", "WEBP") else 1
 
 
-def count_frames(path: Path) -> tuple[int, int]:
+def _count_frames(path: Path) -> tuple[int, int]:
     """How many pages a picture's file has, and how many frames of an animation."""
-    _silence_pillow()
     with path.open("rb") as file:
-        head = file.read(512)
         # Asking Pillow would load all of its formats, which takes longer than reading a picture.
-        if not re.match(rb"II|MM|GIF8|RIFF.{8}VP8X|\x89PNG.*acTL|" + _HEIC, head, re.DOTALL):
+        if not _MAY_HAVE_FRAMES.match(file.read(512)):
             return 1, 1
         file.seek(0)
         with _open(file, path) as image:
             return len(_pages(image)), _animated_frames(image)
 
 
+def _seek_page(image: Image.Image, page: int | None, name: object) -> None:
+    pages = _pages(image)
+    if page is None:
+        page = 1
+        total = max(len(pages), _animated_frames(image))
+        if total > 1:
+            kind = "pages" if len(pages) > 1 else "frames"
+            log.warning("%s: only the first of its %d %s is read. Save each as a file.", name, total, kind)
+    frame = pages[page - 1]
+    if frame is None:
+        raise damaged_page(name, page)
+    image.seek(frame)
+
+
+def _decoded(image: Image.Image) -> DecodedPicture:
+    width, height = image.size
+    image.draft(None, (_ENOUGH_PIXELS, _ENOUGH_PIXELS))
+    as_stored = image.height, image.width
+    pixels = pixels_of(image)
+    is_turned = pixels.shape[:2] != as_stored
+    return DecodedPicture(pixels, (height, width) if is_turned else (width, height))
+
+
 def read_picture(
     source: Path | bytes, most: int = MAX_PICTURE_PIXELS, name: object = "The drawing", page: int | None = None
 ) -> DecodedPicture:
-    """Decode a picture's file.
+    """Decode a file of up to `most` pixels. Messages call bytes by `name`.
 
-    Parameters
-    ----------
-    source : Path or bytes
-    most : int, optional
-        A picture with more pixels is refused.
-    name : object, optional
-        What messages call `source`, if it is bytes.
-    page : int, optional
-        From 1. Without it, the first is read, with a warning if there are more.
-
-    Returns
-    -------
-    Decoded
-
-    Examples
-    --------
-    >>> Image.new("RGB", (40, 30)).save("black.png")
-    >>> read_picture(Path("black.png")).size
-    (40, 30)
+    Pages count from 1. Without a `page`, the first is read, with a warning if there are more.
     """
     name = name if isinstance(source, bytes) else source
-    too_large = InputError(f"{name}: over the limit of {most:,} pixels. Scale it down or crop it.")
-    _silence_pillow()
     try:
         with (
             io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file,
             _open(file, name) as image,
         ):
-            pages = _pages(image)
-            if page is None and (total := max(len(pages), _animated_frames(image))) > 1:
-                kind = "pages" if len(pages) > 1 else "frames"
-                log.warning("%s: only the first of its %d %s is read. Save each as a file.", name, total, kind)
-            if (frame := pages[(page or 1) - 1]) is None:
-                raise damaged_page(name, page or 1)
-            image.seek(frame)
+            _seek_page(image, page, name)
             if image.width * image.height > most:
                 raise Image.DecompressionBombError
-            width, height = image.size
-            image.draft(None, (_ENOUGH_PIXELS, _ENOUGH_PIXELS))
-            as_stored, pixels = image.size, pixels_of(image)
-            is_turned = pixels.shape[1::-1] != as_stored
-            return DecodedPicture(pixels, (height, width) if is_turned else (width, height))
+            return _decoded(image)
     except InputError:
         raise
     except Image.DecompressionBombError:
-        raise too_large from None
+        raise InputError(f"{name}: over the limit of {most:,} pixels. Scale it down or crop it.") from None
     except PermissionError:
         raise InputError(f"{name}: no permission to read it. {LOCKED}") from None
     except FileNotFoundError as error:
@@ -305,7 +237,8 @@ def pixels_in_memory(source: Any) -> Array:
     if isinstance(source, Image.Image):
         return pixels_of(source)
     array = np.asarray(source)
-    array = array[..., 0] if array.ndim == 3 and array.shape[2] == 1 else array
+    if array.ndim == 3 and array.shape[2] == 1:
+        array = array[..., 0]
     is_grey = array.ndim == 2 and array.dtype.kind in "biuf"
     is_colour = array.ndim == 3 and array.shape[2] in (3, 4) and array.dtype == np.uint8
     if not array.size or not (is_grey or is_colour):
@@ -317,12 +250,6 @@ def pixels_in_memory(source: Any) -> Array:
         array = np.nan_to_num(array.astype(np.float32))
         array -= min(0, array.min())
     return pixels_of(Image.fromarray(array))
-
-
-# --- Files that hold several pictures: PDF, TIFF and HEIC.
-
-_PDF_SIDE = 2000  # Pixels along a page's long side: about 170 dpi on A4.
-_PDFIUM = threading.Lock()  # It is not thread-safe.
 
 
 def is_pdf(path: Path) -> bool:
@@ -357,7 +284,7 @@ def pages_and_frames(path: Path) -> tuple[int, int]:
     """How many pages it has, and how many frames of an animation. Reading it reports whatever is wrong."""
     with suppress(Exception):
         if not is_pdf(path):
-            return count_frames(path)
+            return _count_frames(path)
         with _document(path) as document:
             return max(1, len(document)), 1
     return 1, 1
@@ -365,8 +292,8 @@ def pages_and_frames(path: Path) -> tuple[int, int]:
 
 def page_numbers(path: Path) -> list[int | None]:
     """From 1; or None alone, for a file with one picture."""
-    count = pages_and_frames(path)[0]
-    return [*range(1, count + 1)] if count > 1 else [None]
+    pages, _ = pages_and_frames(path)
+    return [*range(1, pages + 1)] if pages > 1 else [None]
 
 
 def _drawn(page: Any) -> DecodedPicture:

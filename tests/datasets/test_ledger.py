@@ -306,4 +306,5 @@ def test_a_zip_with_names_in_a_code_page(take):
         return "a.zip"
 
     assert load_dataset(packed(True)).classes == load_dataset(packed(False), encoding="cp866").classes == ["А", "Б"]
-    assert "data.encoding" in load_dataset("a.zip").doubts[0]
+    with pytest.raises(DigitrecError, match=r"data\.encoding"):
+        load_dataset("a.zip")

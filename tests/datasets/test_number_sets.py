@@ -32,7 +32,7 @@ SAVED = {
     "a declared separator": table("sep=;\nfile;text", "{0};{1}").encode(),
     "unicode text": table("file\ttext", "{0}\t{1}").encode("utf-16"),
     "old line ends": table("file;text", "{0};{1}", "\r").encode(),
-    "other columns": table("note;text;file;", "très bien;{1};{0};").encode("cp1252"),
+    "other columns": table("note;text;file;", "très bien;{1};{0};").encode(),
     "a title": table("March, 2026\n;\nfile;text", "{0};{1}").encode(),
     "no header": table("", "{0};{1}").encode(),
     "guarded zeros": table("file;text", "{0};'{1}").encode(),
@@ -53,6 +53,13 @@ def test_a_table_is_read_as_a_spreadsheet_saves_it(folder, way):
     (folder / "labels.csv").write_bytes(SAVED[way])
     data = load_numbers(DataSource(source=str(folder)))
     assert (data.train_labels.tolist(), data.doubts) == (TEXTS, ())
+
+
+def test_a_table_in_a_code_page_needs_its_name(folder):
+    (folder / "labels.csv").write_bytes(table("note;text;file", "très bien;{1};{0}").encode("cp1252"))
+    with pytest.raises(InputError, match=r"labels\.csv, line 2: .*data\.encoding=cp1252"):
+        load_numbers(DataSource(source=str(folder)))
+    assert load_numbers(DataSource(source=str(folder), encoding="cp1252")).train_labels.tolist() == TEXTS
 
 
 @pytest.mark.parametrize(

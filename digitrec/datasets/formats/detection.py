@@ -46,8 +46,33 @@ def _zip_kind(path: Path) -> str:
     names = archives.zip_names(path)
     if any(name.endswith("/data.pkl") for name in names):
         raise InputError(f"{path}: this is a PyTorch file, which is {_PICKLE}.")
-    only_arrays = names and all(name.endswith(".npy") for name in names)
-    return "xlsx" if "xl/workbook.xml" in names else "npz" if only_arrays else "zip"
+    if "xl/workbook.xml" in names:
+        return "xlsx"
+    if names and all(name.endswith(".npy") for name in names):
+        return "npz"
+    return "zip"
+
+
+def _refuse(path: Path, head: bytes, refused: dict[bytes, str]) -> None:
+    for signature, what in refused.items():
+        if re.match(signature, head):
+            raise InputError(f"{path}: this is {what}.")
+
+
+def _binary_kind(path: Path, head: bytes) -> str:
+    _refuse(path, head, _REFUSED_BINARY)
+    if archives.is_tar(head):
+        return "tar"
+    for signature, kind in _SIGNATURES.items():
+        if re.match(signature, head):
+            return _zip_kind(path) if kind == "zip" and not is_packed(path) else kind
+    if arrays.is_mat_version_4(head):
+        return "mat"
+    if arrays.is_idx(head):
+        return "idx"
+    if has_picture_signature(head):
+        return "picture"
+    return "text"
 
 
 def kind_of(path: Path) -> str:
@@ -57,17 +82,7 @@ def kind_of(path: Path) -> str:
             return "hdf5"
         file.seek(0)
         head = file.read(HEAD)
-    for pattern, what in (_REFUSED_TEXT | _REFUSED_BINARY if is_binary(head) else _REFUSED_TEXT).items():
-        if re.match(pattern, head):
-            raise InputError(f"{path}: this is {what}.")
+    _refuse(path, head, _REFUSED_TEXT)
     if head.startswith(b"%PDF-"):
         return "picture"
-    if not is_binary(head):
-        return "text"
-    if archives.is_tar(head):
-        return "tar"
-    if kind := next((name for signature, name in _SIGNATURES.items() if re.match(signature, head)), None):
-        return _zip_kind(path) if kind == "zip" and not is_packed(path) else kind
-    if arrays.is_version_4(head):
-        return "mat"
-    return "idx" if arrays.dimensions(head) else "picture" if has_picture_signature(head) else "text"
+    return _binary_kind(path, head) if is_binary(head) else "text"

@@ -1,52 +1,69 @@
-"""Tables in other formats than CSV: ARFF, JSON, LIBSVM's text, OCR tools' lists and Parquet."""
+"""Tables in other kinds of text than CSV: ARFF, JSON, LIBSVM's rows, and the lists of OCR tools."""
 
+import io
 import json
 import math
 import re
 from collections.abc import Iterator, Set
-from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
-from digitrec._util.limits import check_size
-from digitrec.datasets.formats.text import ABSENT, NARROW, Text, TextTable
+from digitrec.datasets.formats.rows import ABSENT, NARROW, Row, Rows
+from digitrec.datasets.formats.text import NumberedLine, Text
 from digitrec.pictures.decode import PICTURE_NAME
 
-# --- Weka's and OpenML's ARFF: a list of the columns, and then a table.
+_JsonTable = tuple[list[Any] | None, list[Any]]  # The columns' names, if it has any, and the rows.
 
-_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|\S+)\s*(.*)", re.IGNORECASE)
-_BEFORE_COMMENT = re.compile(rf"(?:[^%'\"]+|{_QUOTED}|['\"])*")
-_WEIGHT = re.compile(r"(?<=\S)[\s,]+\{\s*[\d.]+\s*\}$")
-_LONGEST_WEIGHT = 40  # Only a line's end is searched for one.
-_VALUE = re.compile(rf"{_QUOTED}|[^,\s]+")
+_ARFF_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_ARFF_ATTRIBUTE = re.compile(rf"@attribute\s+({_ARFF_QUOTED}|\S+)\s*(.*)", re.IGNORECASE)
+_ARFF_BEFORE_COMMENT = re.compile(rf"(?:[^%'\"]+|{_ARFF_QUOTED}|['\"])*")
+_ARFF_VALUE = re.compile(rf"{_ARFF_QUOTED}|[^,\s]+")
+_ARFF_WEIGHT = re.compile(r"\{\s*[\d.]+\s*\}")
+
+_JSON_START = re.compile(r'\s*(\{\s*("|$)|\[\s*([\[{"\d]|$))')
+
+_LIBSVM_ROW = re.compile(r"\s*[^\s#,;]+\s+\d+:[-+.\dnN]")
+_LIBSVM_FIRST_INDEX = re.compile(r"#.*indices are (zero|one)-based")  # As scikit-learn writes it.
+
+# In the lists of OCR tools, each line is a picture's name, and all the rest of it is the text.
+_EASYOCR_HEADER = "filename,words"
+_EASYOCR = re.compile(r'(?P<name>"[^"]*"|[^,]*),?(?P<text>.*)')
+_PADDLEOCR = re.compile(rf'(?P<name>\["[^\t]*"]|[^\t"]*{PICTURE_NAME.pattern})(\t(?P<text>[^\t]*)|$)', re.IGNORECASE)
+_TRDG = re.compile(
+    rf'(?P<name>[^\t,;|"]*?{PICTURE_NAME.pattern})( (?P<text>(?! *[,;|] *[^\d])[^\t]*)|$)', re.IGNORECASE
+)
+_TELLING_LINES = 20  # So many must have a tool's form.
+
+
+def _arff_lines(text: Text) -> Iterator[NumberedLine]:
+    """Those that hold more than a comment, without it."""
+    for number, line in text.lines():
+        if "%" in line:
+            line = _ARFF_BEFORE_COMMENT.findall(line)[0]
+        if line.strip():
+            yield number, line.strip()
 
 
 def is_arff(text: Text) -> bool:
-    """By its first line that is no comment."""
-    lines = (line.lstrip().lower() for _, line in replace(text, quoted=False).lines())
-    return next((line for line in lines if not line.startswith("%")), "").startswith(("@relation", "@attribute"))
+    _, first = next(_arff_lines(text), (0, ""))
+    return first.lower().startswith(("@relation", "@attribute"))
 
 
-def _unquoted(value: str) -> str:
-    return re.sub(r"\\(.)", r"\1", value[1:-1]) if value[0] in "'\"" and len(value) > 1 else value
+def _arff_unquoted(value: str) -> str:
+    if len(value) > 1 and value[0] in "'\"":
+        return re.sub(r"\\(.)", r"\1", value[1:-1])
+    return value
 
 
-def _values(line: str) -> list[str]:
-    """Commas, tabs and spaces all part them."""
-    if "'" not in line and '"' not in line:
-        return line.replace(",", " ").split()
-    return list(map(_unquoted, _VALUE.findall(line)))
+def _arff_values(line: str) -> list[str]:
+    return list(map(_arff_unquoted, _ARFF_VALUE.findall(line)))
 
 
-def _sparse_row(line: str, defaults: list[str], where: str) -> list[str]:
+def _arff_sparse_row(line: str, defaults: list[str], where: str) -> list[str]:
     """It has only the values that differ from the defaults."""
-    row, values = list(defaults), _values(line.strip("{} "))
+    row = list(defaults)
+    values = _arff_values(line.strip("{} "))
     try:
         for index, value in zip(values[::2], values[1::2], strict=True):
             row[int(index)] = value
@@ -55,208 +72,212 @@ def _sparse_row(line: str, defaults: list[str], where: str) -> list[str]:
     return row
 
 
-def arff_rows(text: Text) -> Iterator[list[str]]:
-    """A row for each line of the file, so that they keep their numbers. The header stands in the place of @data.
-
-    SciPy's reader takes neither text columns nor sparse rows. A row's weight is passed over.
-    """
-    names, defaults, in_data, given = [], [], False, 0
-    for number, whole in replace(text, quoted=False).lines():
-        line = ((_BEFORE_COMMENT.match(whole) or [""])[0] if "%" in whole else whole).strip()
-        if found := _ATTRIBUTE.match(line):
-            names.append(_unquoted(found[1]))
-            defaults.append(_values(found[2].strip("{} "))[0] if re.match(r"{\s*[^\s}]", found[2]) else "0")
-        elif line.lower().startswith("@data") or (in_data and line):
-            line = line[:-_LONGEST_WEIGHT] + _WEIGHT.sub("", line[-_LONGEST_WEIGHT:])
-            yield from [[]] * (number - given - 1)
-            if not in_data:
-                yield names
-            else:
-                yield _sparse_row(line, defaults, text.place(number)) if line.startswith("{") else _values(line)
-            in_data, given = True, number
+def _arff_data(text: Text, defaults: list[str]) -> Iterator[Row]:
+    lines = _arff_lines(text)
+    for _, line in lines:
+        if line.lower().startswith("@data"):
+            break
+    for number, line in lines:
+        last_brace = line.rfind("{")
+        if last_brace > 0 and _ARFF_WEIGHT.fullmatch(line, last_brace):
+            line = line[:last_brace].rstrip(", \t")
+        if line.startswith("{"):
+            yield Row(number, _arff_sparse_row(line, defaults, text.place(number)))
+        elif "'" in line or '"' in line:
+            yield Row(number, _arff_values(line))
+        else:
+            yield Row(number, line.replace(",", " "))  # Commas, tabs and spaces all part values.
 
 
-# --- JSON tables: records, in a list or one a line; each of pandas' orients; and docTR's map from files to texts.
+def arff_rows(text: Text) -> Rows:
+    """Weka's and OpenML's format, without the rows' weights. SciPy's reader takes neither texts nor sparse rows."""
+    names, defaults = [], []
+    for _, line in _arff_lines(text):
+        if line.lower().startswith("@data"):
+            break
+        if attribute := _ARFF_ATTRIBUTE.match(line):
+            name, kind = attribute.groups()
+            choices = _arff_values(kind.strip("{} ")) if kind.startswith("{") else []
+            names.append(_arff_unquoted(name))
+            defaults.append(choices[0] if choices else "0")
+    return Rows(text.path, partial(_arff_data, text, defaults), header=names)
 
 
-def _cell(value: Any) -> str:
+def is_json(text: Text) -> bool:
+    return bool(_JSON_START.match(text.head[0]))
+
+
+def _json_cell(value: Any) -> str:
     """A list of pixels becomes one cell of numbers."""
-    return " ".join(map(_cell, value)) if isinstance(value, list) else ABSENT if value is None else str(value)
+    if value is None:
+        return ABSENT
+    if isinstance(value, list):
+        return " ".join(map(_json_cell, value))
+    if isinstance(value, str) and not value.isascii():
+        return value.encode(errors="backslashreplace").decode()  # JSON allows half a surrogate pair.
+    return str(value)
 
 
-def _parsed(content: str, pairs: bool = False) -> Any:
+def _json_parsed(content: str, pairs: bool = False) -> Any:
     """Numbers stay text, so that 1.50 is what was written. With `pairs`, a map is a list, and keeps a repeated key."""
     return json.loads(content, parse_float=str, object_pairs_hook=list if pairs else None)
 
 
-def _of_records(records: list[Any]) -> list[list[Any]]:
+def _json_records(records: list[Any]) -> _JsonTable:
     if isinstance(records[0], list):
-        return records
+        return None, records
     if not isinstance(records[0], dict):
-        return [["label"], *([label] for label in records)]
-    names = list(dict.fromkeys(name for record in records for name in record.keys()))  # noqa: SIM118
-    return [names, *([record.get(name) for name in names] for record in records)]
+        return ["label"], [[label] for label in records]
+    names = list(dict.fromkeys(name for record in records for name in record))
+    return names, [list(map(record.get, names)) for record in records]
 
 
 def _likeness_to_columns(names: list[str], label_words: Set[str]) -> tuple[bool, ...]:
     """Columns have a label among them, or words for names, or are about as many as a square's pixels."""
-    is_square = len(names) >= NARROW and len(names) - math.isqrt(len(names)) ** 2 <= 1
     has_label = not label_words.isdisjoint(map(str.lower, names))
-    return has_label, not all(map(str.isdecimal, names)), is_square
+    has_words = not all(map(str.isdecimal, names))
+    is_square = len(names) >= NARROW and len(names) - math.isqrt(len(names)) ** 2 <= 1
+    return has_label, has_words, is_square
 
 
-def _of_map(content: dict[str, Any], label_words: Set[str]) -> list[list[Any]]:
-    if "data" in content and "columns" in content:  # pandas: split
-        return [content["columns"], *content["data"]]
-    if "data" in content and isinstance(content["data"][0], dict):  # pandas: table
-        return _of_records(content["data"])
-    if all(isinstance(column, list) for column in content.values()):
-        return [list(content), *map(list, zip(*content.values(), strict=True))]
-    outer, inner = list(content), list(next(iter(content.values())).keys())
-    if _likeness_to_columns(inner, label_words) > _likeness_to_columns(outer, label_words):  # pandas: index
-        return _of_records([{"index": name, **record} for name, record in content.items()])
-    return [outer, *([column[row] for column in content.values()] for row in inner)]  # pandas' default
+def _json_map(content: dict[str, Any], label_words: Set[str]) -> _JsonTable:
+    """One of pandas' orients, or a list for each column."""
+    if "data" in content and "columns" in content:  # split
+        return content["columns"], content["data"]
+    if "data" in content and isinstance(content["data"][0], dict):  # table
+        return _json_records(content["data"])
+    outer, values = list(content), list(content.values())
+    if all(isinstance(column, list) for column in values):
+        return outer, list(zip(*values, strict=True))
+    inner = list(values[0].keys())
+    if _likeness_to_columns(inner, label_words) > _likeness_to_columns(outer, label_words):  # index
+        return _json_records([{"index": name, **record} for name, record in content.items()])
+    rows = []
+    for name in inner:
+        rows.append([column[name] for column in values])
+    return outer, rows
 
 
-def _table(content: str, label_words: Set[str]) -> list[list[Any]]:
+def _json_lines(content: str) -> list[Any]:
+    # Blank lines stay, so that an error names the right one.
+    lines = [line if line.strip() else "null" for line in content.split("\n")]
+    records = _json_parsed("[" + ",\n".join(lines) + "]")
+    return [record for record in records if record is not None]
+
+
+def _json_table(content: str, label_words: Set[str]) -> _JsonTable:
     try:
-        whole = _parsed(content)
+        whole = _json_parsed(content)
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise
-        # Blank lines stay, so that an error names the right one.
-        records = ",\n".join(line if line.strip() else "null" for line in content.split("\n"))
-        return _of_records([record for record in _parsed(f"[{records}]") if record is not None])
+        return _json_records(_json_lines(content))
     if isinstance(whole, list):
-        return _of_records(whole)
-    if not any(isinstance(value, list | dict) for value in whole.values()):
-        return [["file", "text"], *map(list, _parsed(content, pairs=True))]
-    return _of_map(whole, label_words)
+        return _json_records(whole)
+    if any(isinstance(value, list | dict) for value in whole.values()):
+        return _json_map(whole, label_words)
+    return ["file", "text"], _json_parsed(content, pairs=True)  # docTR's map from files to texts.
 
 
-def json_rows(text: Text, label_words: Set[str]) -> Iterator[list[str]]:
-    """The header, if there is one; then each row. `label_words` help to tell a map of columns from one of rows."""
-    with text.opened() as file:
-        content = file.read().rstrip()
+def json_rows(text: Text, label_words: Set[str]) -> Rows:
+    """Records, in a list or one a line; or a map. `label_words` help to tell a map of columns from one of rows."""
+    content = "\n".join(line for _, line in text.lines()).rstrip()
     try:
-        yield from (list(map(_cell, row)) for row in _table(content, label_words))
+        names, records = _json_table(content, label_words)
+        header = None if names is None else list(map(_json_cell, names))
+        cells = [list(map(_json_cell, record)) for record in records]
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{text.path}, line {error.lineno}: the JSON is truncated or damaged ({error.msg}). Get it again."
+            f"{text.place(error.lineno)}: the JSON is truncated or damaged ({error.msg}). Get it again."
         ) from None
     except (ValueError, AttributeError, LookupError, TypeError, RecursionError):
         raise InputError(f"{text.path}: this is JSON, but not a table. Save it as records, CSV or .npz.") from None
+    return Rows.of(text.path, cells, "record", header=header)
 
 
-# --- LIBSVM's text format: a label, then index:value for each pixel that is not zero.
+class SparseRows(NamedTuple):
+    """What a LIBSVM file holds."""
 
-_ROW = re.compile(r"\s*[^\s#,;]+\s+\d+:[-+.\dnN]")
-_DECLARED = re.compile(r"#.*indices are (zero|one)-based")  # As scikit-learn writes it.
+    labels: list[str]
+    values: Any  # A CSR matrix, whose columns are the indices as they are written.
+    lines: list[int]
+    first_index: int | None  # If the file declares it.
 
 
 def is_libsvm(text: Text) -> bool:
     """Whether most of its rows are a label and index:value pairs."""
-    sample = [line for _, line in text.survey.sample if not line.startswith("#")]
-    return sum(bool(_ROW.match(line)) for line in sample) > len(sample) / 2
+    lines = [line for line in text.head if not line.startswith("#")]
+    return sum(bool(_LIBSVM_ROW.match(line)) for line in lines) > len(lines) / 2
 
 
-def sparse_rows(text: Text) -> tuple[list[str], list[Array], list[int], int | None]:
-    """Each row's label, its (n, 2) indices and values, and its line; then the first index, if the file declares it."""
-    labels, rows, lines, first_index = [], [], [], None
-    for line, content in text.lines():
-        if first_index is None and (declared := _DECLARED.match(content)):
+def libsvm_rows(text: Text) -> SparseRows:
+    from sklearn.datasets import load_svmlight_file
+
+    labels, numbers, first_index = [], [], None
+    pairs = io.BytesIO()
+    for number, line in text.filled_lines():
+        if declared := _LIBSVM_FIRST_INDEX.match(line):
             first_index = 0 if declared[1] == "zero" else 1
-        if not (cells := [cell for cell in content.partition("#")[0].split() if not cell.startswith("qid:")]):
-            continue
-        where = text.place(line)
-        try:
-            pairs = np.array([cell.split(":") for cell in cells[1:]], float).reshape(len(cells) - 1, 2)
-        except ValueError:
-            raise InputError(f"{where}: expected index:value after the label. Correct or remove that row.") from None
-        if not np.isfinite(pairs).all() or (pairs[:, 0] < 0).any() or (pairs[:, 0] % 1).any():
-            raise InputError(f"{where}: a NaN, or an index that cannot be. Correct or remove that row.")
-        labels.append(cells[0])
-        rows.append(pairs)
-        lines.append(line)
-    return labels, rows, lines, first_index
-
-
-# --- The label files of OCR tools. Each line is a picture's name, and all the rest of it is the text.
-
-_EASYOCR_HEADER = "filename,words"
-_EASYOCR = re.compile(r'(?P<name>"[^"]*"|[^,]*),?(?P<text>.*)')
-_PADDLEOCR = re.compile(rf'(?P<name>\["[^\t]*"]|[^\t"]*{PICTURE_NAME.pattern})(\t(?P<text>[^\t]*)|$)', re.IGNORECASE)
-_TRDG = re.compile(
-    rf'(?P<name>[^\t,;|"]*?{PICTURE_NAME.pattern})( (?P<text>(?! *[,;|] *[^\d])[^\t]*)|$)', re.IGNORECASE
-)
+        if words := line.partition("#")[0].split(maxsplit=1):
+            labels.append(words[0])
+            numbers.append(number)
+            pairs.write(f"0 {''.join(words[1:])}\n".encode())  # Our labels are text, and the library's are numbers.
+    pairs.seek(0)
+    try:
+        values, _ = load_svmlight_file(pairs, zero_based=True)
+    except OverflowError:
+        raise InputError(f"{text.path}: an index is far over the limit of pixels. Correct that row.") from None
+    except ValueError as error:
+        raise InputError(
+            f"{text.path}: a row is not a label and then index:value pairs in rising order ({error}). "
+            "Correct or remove that row."
+        ) from None
+    return SparseRows(labels, values, numbers, first_index)
 
 
 def _without_quotes(cell: str) -> str:
     """EasyOCR needs no quotes, but pandas and spreadsheets write them."""
     cell = cell.strip()
-    return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
+    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+        return cell[1:-1].replace('""', '"')
+    return cell
 
 
-def _names(cell: str) -> list[str]:
+def _picture_names(cell: str) -> list[str]:
     """PaddleOCR lists the pictures that share a text in JSON."""
+    if not cell.startswith('["'):
+        return [_without_quotes(cell)]
     try:
-        return list(map(str, json.loads(cell))) if cell.startswith('["') else [_without_quotes(cell)]
+        return list(map(str, json.loads(cell)))
     except ValueError:
         return [cell]
 
 
-def read_ocr_list(text: Text) -> tuple[TextTable, list[int]] | None:
-    """The cells and their lines' numbers. None unless it is of EasyOCR, PaddleOCR or TextRecognitionDataGenerator."""
-    head = text.head()
-    is_easyocr = head[0].strip().lower() == _EASYOCR_HEADER
-    fitting = (form for form in (_PADDLEOCR, _TRDG) if all(map(form.fullmatch, head)))
-    form = _EASYOCR if is_easyocr else next(fitting, None)
-    has_pixels = form is _TRDG and len(head[-1].split()) > NARROW
-    if form is None or has_pixels:
-        return None
-    if '\t[{"' in head[0]:
+def _ocr_line_pattern(head: list[str]) -> re.Pattern[str] | None:
+    if head[0].strip().lower() == _EASYOCR_HEADER:
+        return _EASYOCR
+    if all(map(_PADDLEOCR.fullmatch, head)):
+        return _PADDLEOCR
+    has_pixels = len(head[-1].split()) > NARROW
+    if all(map(_TRDG.fullmatch, head)) and not has_pixels:
+        return _TRDG
+    return None
+
+
+def ocr_rows(text: Text) -> list[Row]:
+    """Each picture's name and text, if it is a list of EasyOCR, PaddleOCR or TextRecognitionDataGenerator."""
+    pattern = _ocr_line_pattern(text.head[:_TELLING_LINES])
+    if pattern is None:
+        return []
+    if '\t[{"' in text.head[0]:
         raise InputError(f"{text.path}: this has PaddleOCR's boxes on whole pages. Export its crops, with rec_gt.txt.")
-    rows, numbers = [], []
-    for number, line in list(replace(text, quoted=False).lines())[is_easyocr:]:
-        found = form.fullmatch(line)
-        name, label = (found["name"], found["text"] or "") if found else (line, "")
-        for one in _names(name):
-            rows.append([one, _without_quotes(label)])
-            numbers.append(number)
-    return (TextTable(["file", "text"], rows), numbers) if rows else None
-
-
-# --- Parquet: encoded pictures as Hugging Face writes them, lists of pixels, or one column for each pixel.
-
-
-def open_table(path: Path) -> Any:
-    """The file as a pyarrow table, once its size is checked."""
-    try:
-        from pyarrow import parquet
-    except ImportError:
-        raise InputError(f"{path}: Parquet needs the extra 'parquet'. Install it with `pip install pyarrow`.") from None
-    with parquet.ParquetFile(path.absolute()) as file:  # Or it would expand a leading ~.
-        groups = [file.metadata.row_group(number) for number in range(file.num_row_groups)]
-        # Equal values pack into almost nothing, so count them as well.
-        values = sum(group.column(n).num_values for group in groups for n in range(group.num_columns))
-        check_size(path, file.metadata.num_rows, size=max(values, sum(group.total_byte_size for group in groups)))
-        return file.read()
-
-
-def class_names(table: Any, column: str) -> list[str]:
-    """Hugging Face stores a class as a number, and its name in the file's metadata."""
-    with suppress(KeyError, TypeError, ValueError):
-        return list(json.loads(table.schema.metadata[b"huggingface"])["info"]["features"][column]["names"])
-    return []
-
-
-def texts(table: Any, column: str) -> list[str]:
-    """A column's cells. A class of −1 is Hugging Face's way to say that there is none."""
-    values, classes = table[column].to_pylist(), dict(enumerate(class_names(table, column)))
-    named = (classes.get(value) if classes and isinstance(value, int) else value for value in values)
-    return [ABSENT if value is None else str(value) for value in named]
-
-
-def rows(table: Any, columns: list[str]) -> list[list[str]]:
-    """These columns' cells as text, row by row."""
-    return [list(row) for row in zip(*(texts(table, column) for column in columns), strict=True)]
+    lines = text.filled_lines()
+    if pattern is _EASYOCR:
+        next(lines)  # The header.
+    rows = []
+    for number, line in lines:
+        names, label = line, ""
+        if found := pattern.fullmatch(line):
+            names, label = found["name"], _without_quotes(found["text"] or "")
+        rows += [Row(number, [name, label]) for name in _picture_names(names)]
+    return rows

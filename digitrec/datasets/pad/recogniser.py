@@ -1,4 +1,4 @@
-"""Each model's answer to a drawing, with the saved drawings among k-NN's references, and its explanation."""
+"""Each model's answer to a drawing, its explanation, and how well the collected drawings recognise each other."""
 
 import base64
 from collections.abc import Sequence
@@ -28,19 +28,24 @@ from digitrec.step import REJECTED, Context, Transformer
 
 PAPER_NORMALIZE = Normalize(binarize="none", size=24, spread=2.0)
 _SHOWN = 9  # Neighbours: as many as fit beside the canvas.
+FOLDS = 5
+_METRIC = edit_metric(cost_table("angle", 1))
 
 
 def data_url(image: Array) -> str:
     """A bright-ink image, dark on white."""
-    return "data:image/png;base64," + base64.b64encode(cv2.imencode(".png", 255 - image)[1].tobytes()).decode()
+    _, png = cv2.imencode(".png", 255 - image)
+    return "data:image/png;base64," + base64.b64encode(png.tobytes()).decode()
 
 
 def outline(code: Array) -> Array:
     """A picture of a code's first border, for a model too large to keep its references' images."""
     angles = code[code != arrays.PAD] * (np.pi / 4)
-    points = np.vstack([[0, 0], -np.rint([np.sin(angles), np.cos(angles)]).T]).cumsum(axis=0).astype(np.int32)
-    closed = np.flatnonzero(~points[1:].any(axis=1))
-    points = points[: closed[0] + 1] if len(closed) else points
+    moves = -np.rint([np.sin(angles), np.cos(angles)]).T
+    points = np.vstack([[0, 0], moves]).cumsum(axis=0).astype(np.int32)
+    back_at_start = np.flatnonzero(~points[1:].any(axis=1))
+    if len(back_at_start):
+        points = points[: back_at_start[0] + 1]
     side = int(np.ptp(points, axis=0).max()) + 5
     points += side // 2 - (points.min(axis=0) + points.max(axis=0)) // 2
     return cv2.polylines(np.zeros((side, side), np.uint8), [points], True, (255,))
@@ -61,29 +66,35 @@ class Recogniser:
     """`saved` holds each drawing's label, and its image in the model's style. Only k-NN learns from them."""
 
     def __init__(self, name: str, model: Model, saved: Sequence[tuple[str, Array]] = ()) -> None:
-        self.name, self.saved, knn = name, saved, model.classifier
-        self.model = _with_drawings(model, knn, saved) if saved and isinstance(knn, KNN) else model
+        self.name = name
+        self.saved = saved
+        self.model = model
+        if saved and isinstance(model.classifier, KNN):
+            self.model = _with_drawings(model, model.classifier, saved)
 
     def _picture(self, knn: KNN, index: int) -> str | None:
         if index < len(self.saved):
             return data_url(self.saved[index][1])
         if self.model.gallery is not None:
             return data_url(self.model.gallery[index - len(self.saved)])
-        return data_url(outline(knn.references_[index])) if knn.metric_["name"] == "edit" else None
+        if knn.metric_["name"] == "edit":
+            return data_url(outline(knn.references_[index]))
+        return None
 
     def _neighbours(self, seen: Array | None) -> list[dict[str, Any]]:
-        if seen is None or not isinstance(knn := self.model.classifier, KNN):
+        knn = self.model.classifier
+        if seen is None or not isinstance(knn, KNN):
             return []
         found = knn.neighbours(self.model.features(seen))
         return [
             {
                 "label": self.model.classes[knn.labels_[index]],
-                "distance": float(distance),
+                "distance": float(found.distance[0, rank]),
                 "image": self._picture(knn, index),
                 "votes": rank < knn.k_,
                 "yours": bool(index < len(self.saved)),
             }
-            for rank, (index, distance) in enumerate(zip(found.index[0, :_SHOWN], found.distance[0], strict=False))
+            for rank, index in enumerate(found.index[0, :_SHOWN])
         ]
 
     def answer(self, field: Field) -> dict[str, Any]:
@@ -95,16 +106,22 @@ class Recogniser:
         return {"model": self.name, **answer.record("label"), "rough": is_rough, "neighbours": neighbours}
 
 
-def explain(models: Sequence[Model], strength: Array) -> dict[str, Any]:
-    """The normalised image and its code: of the first model that traces contours, else of the paper's pipeline."""
-    image, freeman = PAPER_NORMALIZE.apply(Style().draw(strength)[None]), Freeman()
+def _traced(models: Sequence[Model], strength: Array) -> tuple[Array, Freeman]:
+    """The step that traces contours, and the image that it gets: of the first such model, or else as in the paper."""
     for model in models:
         steps = [step for _, step in model.steps]
-        if traced := [step for step in steps if isinstance(step, Freeman)]:
-            image, freeman = model.style.draw(strength)[None], traced[0]
-            for step in steps[: steps.index(freeman)]:
+        if any(isinstance(step, Freeman) for step in steps):
+            image = model.style.draw(strength)[None]
+            for step in steps:
+                if isinstance(step, Freeman):
+                    return image, step
                 image = cast(Transformer, step).apply(image)
-            break
+    return PAPER_NORMALIZE.apply(Style().draw(strength)[None]), Freeman()
+
+
+def explain(models: Sequence[Model], strength: Array) -> dict[str, Any]:
+    """The normalised image, its contours and its code."""
+    image, freeman = _traced(models, strength)
     return {
         "image": data_url(image[0]),
         "size": image.shape[:0:-1],
@@ -113,13 +130,8 @@ def explain(models: Sequence[Model], strength: Array) -> dict[str, Any]:
     }
 
 
-# --- How well the collected drawings recognise each other, before and after the paper's two reductions.
-
-FOLDS = 5
-_METRIC = edit_metric(cost_table("angle", 1))
-
-
-def _stores(x: Array, y: Array, among: Array) -> dict[str, Array]:
+def _reductions(x: Array, y: Array, among: Array) -> dict[str, Array]:
+    """The drawings that are kept as references, before and after each of the paper's two reductions."""
     rng = np.random.default_rng(0)
     edited = among[edit(x[among], y[among], _METRIC, rng)]
     condensed = edited[condense(x[edited], y[edited], _METRIC, rng)] if len(edited) else edited
@@ -133,21 +145,17 @@ def analyse(ids: Sequence[str], labels: Sequence[str], images: Sequence[Array]) 
         raise InputError(f"Save at least {FOLDS} drawings, of two labels or more, to measure accuracy.")
     x = Freeman().transform(PAPER_NORMALIZE.transform(np.array(images)))
     y = np.array([classes.index(label) for label in labels])
-    whole = _stores(x, y, np.arange(len(y)))
+    whole = _reductions(x, y, np.arange(len(y)))
     guesses = {name: np.full(len(y), REJECTED) for name in whole}
     for held in stratified_folds(y, FOLDS, np.random.default_rng(0)):
-        for name, store in _stores(x, y, complement(held, len(y))).items():
-            if len(store):
-                guesses[name][held] = y[store][search_all(build_search(_METRIC, x[store]), x[held], 1).index[:, 0]]
-    return {
-        "classes": classes,
-        "confusion": confusion_counts(y, guesses["all"], len(classes))[:, :-1].tolist(),
-        "stores": {
-            name: {
-                "size": len(store),
-                "accuracy": 100 * float((guesses[name] == y).mean()),
-                "removed": [ids[i] for i in complement(store, len(y))],
-            }
-            for name, store in whole.items()
-        },
-    }
+        for name, kept in _reductions(x, y, complement(held, len(y))).items():
+            if len(kept):
+                nearest = search_all(build_search(_METRIC, x[kept]), x[held], 1).index[:, 0]
+                guesses[name][held] = y[kept][nearest]
+    stores = {}
+    for name, kept in whole.items():
+        accuracy = 100 * float((guesses[name] == y).mean())
+        removed = [ids[n] for n in complement(kept, len(y))]
+        stores[name] = {"size": len(kept), "accuracy": accuracy, "removed": removed}
+    confusion = confusion_counts(y, guesses["all"], len(classes))[:, :-1]
+    return {"classes": classes, "confusion": confusion.tolist(), "stores": stores}

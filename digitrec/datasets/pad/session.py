@@ -27,20 +27,22 @@ from digitrec.runner.model import Model
 
 log = logging.getLogger(__name__)
 
-# --- The pad's state: its models, kept in step with the drawings on disk.
-
+STATIC = PACKAGE / "datasets" / "pad" / "static"
 MAX_PIXELS = 2048 * 2048
 _WORTH_A_NOTE = 20  # Fewer drawings are read within a second.
+_THUMBNAIL_SIDE = 128
 
 
 def _inked(png: bytes) -> tuple[Field, Character]:
     (field,) = Page(*read_picture(png, MAX_PIXELS)).fields()
-    if (character := find_character(field.ink, dots=True)) is None:
+    character = find_character(field.ink, dots=True)
+    if character is None:
         raise InputError("The canvas is empty. Draw a character first.")
     return field, character
 
 
 def _strength(path: Path) -> Array | str:
+    """A saved drawing's ink, or why it has none."""
     try:
         character = find_character(find_ink(read_picture(path).pixels), dots=True)
     except InputError as error:
@@ -52,7 +54,8 @@ class Session:
     """`observer` shows the progress of the first reading, which takes a while in a large folder."""
 
     def __init__(self, models: Sequence[tuple[str, Model]], store: Store, observer: Observer = QUIET) -> None:
-        self.models, self.store = models, store
+        self.models = models
+        self.store = store
         self._lock = threading.RLock()
         self._strengths: dict[Path, Array | str] = {}  # Each drawing's ink, or why it has none.
         self._images: dict[tuple[Path, Style], Array] = {}
@@ -66,35 +69,44 @@ class Session:
         new = [one.path for one in drawings if isinstance(self._strengths.get(one.path, ""), str)]
         if len(new) > _WORTH_A_NOTE:
             observer.note(f"Reading {len(new):,} drawings.")
-        with (observer if len(new) > _WORTH_A_NOTE else QUIET).task("drawings") as progress:
+        else:
+            observer = QUIET
+        with observer.task("drawings") as progress:
             self._strengths |= zip(new, thread_map(_strength, new, progress), strict=True)
-        unusable = {one.path: why for one in drawings if isinstance(why := self._strengths[one.path], str)}
-        left_out = self.store.strays() | unusable
+        left_out = self.store.strays()
+        for drawing in drawings:
+            strength = self._strengths[drawing.path]
+            if isinstance(strength, str):
+                left_out[drawing.path] = strength
         for path in sorted(left_out.keys() - self.left_out.keys()):
             log.warning("%s is left out: %s", path, left_out[path])
         self.left_out = left_out
 
-    def _usable(self, drawings: list[Drawing], style: Style) -> list[tuple[Drawing, Array]]:
-        usable = []
-        for drawing in drawings:
-            if not isinstance(strength := self._strengths[drawing.path], str):
-                if (drawing.path, style) not in self._images:
-                    self._images[drawing.path, style] = style.draw(strength)
-                usable.append((drawing, self._images[drawing.path, style]))
-        return usable
+    def _image(self, drawing: Drawing, style: Style) -> Array:
+        key = drawing.path, style
+        if key not in self._images:
+            strength = self._strengths[drawing.path]
+            assert not isinstance(strength, str)
+            self._images[key] = style.draw(strength)
+        return self._images[key]
+
+    def _usable(self, drawings: list[Drawing]) -> list[Drawing]:
+        return [drawing for drawing in drawings if drawing.path not in self.left_out]
+
+    def _recogniser(self, name: str, model: Model, drawings: list[Drawing]) -> Recogniser:
+        if not isinstance(model.classifier, KNN):
+            return Recogniser(name, model)
+        return Recogniser(name, model, [(drawing.label, self._image(drawing, model.style)) for drawing in drawings])
 
     def refresh(self, observer: Observer = QUIET) -> list[Drawing]:
         """Read the folder, and rebuild the recognisers if it has changed."""
         with self._lock:
             drawings = self.store.drawings()
             self._read_new(drawings, observer)
-            usable = [one for one in drawings if one.path not in self.left_out]
+            usable = self._usable(drawings)
             if usable != self._drawings:
-                recognisers = []
-                for name, model in self.models:
-                    saved = self._usable(usable, model.style) if isinstance(model.classifier, KNN) else []
-                    recognisers.append(Recogniser(name, model, [(drawing.label, image) for drawing, image in saved]))
-                self._drawings, self._recognisers = usable, recognisers
+                self._recognisers = [self._recogniser(name, model, usable) for name, model in self.models]
+                self._drawings = usable
             return drawings
 
     def recognise(self, png: bytes) -> dict[str, Any]:
@@ -104,19 +116,16 @@ class Session:
         return {"answers": answers, "several": character.several, **explanation}
 
     def save(self, png: bytes, label: str, writer: str) -> Drawing:
-        drawing = self.store.save(_inked(png)[0].pixels, label, writer)
+        field, _ = _inked(png)
+        drawing = self.store.save(field.pixels, label, writer)
         self.refresh()
         return drawing
 
     def analysis(self) -> dict[str, Any]:
         with self._lock:
-            usable = self._usable(self.refresh(), Style())
-        return analyse([one.id for one, _ in usable], [one.label for one, _ in usable], [image for _, image in usable])
-
-
-# --- The pad's routes.
-
-STATIC = PACKAGE / "datasets" / "pad" / "static"
+            usable = self._usable(self.refresh())
+            images = [self._image(drawing, Style()) for drawing in usable]
+        return analyse([drawing.id for drawing in usable], [drawing.label for drawing in usable], images)
 
 
 def _described(drawing: Drawing) -> dict[str, str]:
@@ -124,38 +133,58 @@ def _described(drawing: Drawing) -> dict[str, str]:
 
 
 def handlers(session: Session) -> dict[str, Handler]:
-    """For `web.server.serve`."""
+    """What answers each route."""
     store = session.store
 
-    def changing(handler: Handler) -> Handler:
-        def change(given: dict[str, str], body: bytes) -> Any:
-            result = handler(given, body)
-            session.refresh()
-            return result
+    def recognise(given: dict[str, str], png: bytes) -> dict[str, Any]:
+        return session.recognise(png)
 
-        return change
-
-    def thumbnail(given: dict[str, str], body: bytes) -> Response:
-        png = io.BytesIO()
-        Image.fromarray(shrink(read_picture(store.find(given["id"]).path).pixels, 128)).save(png, "PNG")
-        return Response(png.getvalue(), media_type="image/png")
+    def save(given: dict[str, str], png: bytes) -> dict[str, str]:
+        return _described(session.save(png, given["label"], given["writer"]))
 
     def listing(given: dict[str, str], body: bytes) -> dict[str, Any]:
-        drawings, left_out = session.refresh(), session.left_out
+        drawings = session.refresh()
+        left_out = session.left_out
         return {
             "folder": str(store.folder.absolute()),
             "drawings": [_described(drawing) for drawing in drawings if drawing.path not in left_out],
             "left_out": [printable(f"{path.relative_to(store.folder)}: {why}") for path, why in left_out.items()],
         }
 
+    def thumbnail(given: dict[str, str], body: bytes) -> Response:
+        pixels = read_picture(store.find(given["id"]).path).pixels
+        png = io.BytesIO()
+        Image.fromarray(shrink(pixels, _THUMBNAIL_SIDE)).save(png, "PNG")
+        return Response(png.getvalue(), media_type="image/png")
+
+    def relabel(given: dict[str, str], body: bytes) -> dict[str, str]:
+        drawing = store.relabel(given["id"], given["label"])
+        session.refresh()
+        return _described(drawing)
+
+    def reassign(given: dict[str, str], body: bytes) -> dict[str, str]:
+        return _described(store.reassign(given["id"], given["writer"]))
+
+    def delete(given: dict[str, str], body: bytes) -> dict[str, str]:
+        ticket = store.delete(given["id"])
+        session.refresh()
+        return {"ticket": ticket}
+
+    def restore(given: dict[str, str], body: bytes) -> None:
+        store.restore(given["ticket"])
+        session.refresh()
+
+    def analysis(given: dict[str, str], body: bytes) -> dict[str, Any]:
+        return session.analysis()
+
     return {
-        "POST recognise": lambda given, png: session.recognise(png),
-        "POST drawings": lambda given, png: _described(session.save(png, given["label"], given["writer"])),
+        "POST recognise": recognise,
+        "POST drawings": save,
         "GET drawings": listing,
         "GET drawings/{id}": thumbnail,
-        "PATCH drawings/{id}": changing(lambda given, _: _described(store.relabel(given["id"], given["label"]))),
-        "PUT drawings/{id}/writer": lambda given, _: _described(store.reassign(given["id"], given["writer"])),
-        "DELETE drawings/{id}": changing(lambda given, _: {"ticket": store.delete(given["id"])}),
-        "POST restore/{ticket}": changing(lambda given, _: store.restore(given["ticket"])),
-        "GET analysis": lambda *_: session.analysis(),
+        "PATCH drawings/{id}": relabel,
+        "PUT drawings/{id}/writer": reassign,
+        "DELETE drawings/{id}": delete,
+        "POST restore/{ticket}": restore,
+        "GET analysis": analysis,
     }

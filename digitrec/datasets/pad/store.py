@@ -59,7 +59,9 @@ def _with_writer(png: bytes, writer: str) -> bytes:
 
 def _sync(*folders: Path) -> None:
     """A new name is on disk only once its folder is. Windows cannot be asked, and does not need it."""
-    for folder in folders if os.name == "posix" else ():
+    if os.name != "posix":
+        return
+    for folder in folders:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
@@ -83,7 +85,8 @@ class Store:
 
     def drawings(self) -> list[Drawing]:
         with self._lock:
-            found = [self._drawing(*one) for one in labelled_pictures(self.folder)] if self.folder.is_dir() else []
+            pictures = labelled_pictures(self.folder) if self.folder.is_dir() else []
+            found = [self._drawing(path, label) for path, label in pictures]
             self._known = {drawing.path: drawing for drawing in found}
             return found
 
@@ -93,8 +96,15 @@ class Store:
             self.drawings()  # Under the same lock, so that one which was just moved is not taken for a stray.
             found = walk(self.folder) if self.folder.is_dir() else {}
             others = {path: why for path, why in found.items() if path not in self._known and (not why or why.warns)}
-        plain = {True: "it is in no label's folder.", False: "it is no picture."}
-        return {path: str(why) if why else plain[path.parent == self.folder] for path, why in others.items()}
+        reasons = {}
+        for path, why in others.items():
+            if why:
+                reasons[path] = str(why)
+            elif path.parent == self.folder:
+                reasons[path] = "it is in no label's folder."
+            else:
+                reasons[path] = "it is no picture."
+        return reasons
 
     def find(self, drawing_id: str) -> Drawing:
         with self._lock:
@@ -110,10 +120,15 @@ class Store:
             raise InputError("A label is one digit or letter.")
         self.folder.mkdir(parents=True, exist_ok=True)
         present = subfolders(self.folder)
-        if own := [sub for sub in present if label_of(sub) == label]:
-            return own[0]
-        taken = any(sub.name.casefold() == label.casefold() for sub in present)
-        home = self.folder / (f"{label}_upper" if label.isupper() else f"{label}_lower" if taken else label)
+        for subfolder in present:
+            if label_of(subfolder) == label:
+                return subfolder
+        if label.isupper():
+            home = self.folder / f"{label}_upper"
+        elif any(subfolder.name.casefold() == label.casefold() for subfolder in present):
+            home = self.folder / f"{label}_lower"
+        else:
+            home = self.folder / label
         home.mkdir(exist_ok=True)
         return home
 
@@ -138,7 +153,8 @@ class Store:
 
     def relabel(self, drawing_id: str, label: str) -> Drawing:
         with self._lock:
-            drawing, home = self.find(drawing_id), self._home(label)
+            drawing = self.find(drawing_id)
+            home = self._home(label)
             if label_of(home) == drawing.label:
                 return drawing
             return self._drawing(self._move(drawing.path, home / drawing.path.name), label_of(home))
@@ -158,14 +174,17 @@ class Store:
     def delete(self, drawing_id: str) -> str:
         """Move it to a hidden folder, which no reader looks into. Returns the ticket that brings it back."""
         with self._lock:
-            path, ticket = self.find(drawing_id).path, uuid.uuid4().hex
+            path = self.find(drawing_id).path
+            ticket = uuid.uuid4().hex
             self._move(path, self.folder / _TRASH / ticket / path.relative_to(self.folder))
             return ticket
 
     def restore(self, ticket: str) -> None:
         with self._lock:
+            if not re.fullmatch("[0-9a-f]{32}", ticket):
+                raise Gone
             place = self.folder / _TRASH / ticket
-            files = [p for p in place.rglob("*") if p.is_file()] if re.fullmatch("[0-9a-f]{32}", ticket) else []
+            files = [path for path in place.rglob("*") if path.is_file()]
             if not files:
                 raise Gone
             self._move(files[0], self.folder / files[0].relative_to(place))

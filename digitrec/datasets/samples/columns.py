@@ -10,7 +10,7 @@ from pathlib import Path
 
 from digitrec._util.errors import InputError
 from digitrec.datasets.folders import LABEL_WORDS, OF_IMAGES, composed, role, words
-from digitrec.datasets.formats.text import NARROW, TextTable, number
+from digitrec.datasets.formats.rows import NARROW, TextTable, number
 from digitrec.datasets.samples.part import label_text, unguarded
 from digitrec.pictures.decode import has_picture_suffix
 from digitrec.runner.config.sections import DataSource
@@ -52,7 +52,7 @@ _REMARKS = {
 _NUMBERED = re.compile(r"(\D*)(\d+)(?:\D+(\d+))?\D?")
 _INDEX_NAME = re.compile(r"__index_level_\d__|Unnamed: 0|[#№n]")  # From pandas, and from people.
 _SET_WORDS = {"split", "set", "subset", "partition", "usage"}
-_FEWEST_IDS = 11  # Up to ten distinct values may well be one sample of each digit.
+FEWEST_IDS = 11  # Up to ten distinct values may well be one sample of each digit.
 _FEWEST_PIXELS_BESIDE_FILES = 60  # Fewer numbers beside the name of a picture describe that picture.
 
 
@@ -90,7 +90,7 @@ class ColumnLayout:
 class ColumnRoles:
     """What the names and a sample of the rows show of each column. With `of_lines`, the labels are whole numbers."""
 
-    def __init__(self, path: Path, cells: TextTable, of_lines: bool = False) -> None:
+    def __init__(self, path: Path | str, cells: TextTable, of_lines: bool = False) -> None:
         self.path, self.values, self.of_lines = path, list(zip(*cells.rows, strict=True)), of_lines
         self.names = [name.strip() for name in cells.header or [""] * len(self.values)]
 
@@ -133,10 +133,10 @@ class ColumnRoles:
             return True
         if self.of_lines:  # Most texts occur once, so only a count from the start is an id by its content.
             is_all_there_is = len(self.names) == 2 and not self.names[column]
-            is_long = len(cells) >= _FEWEST_IDS and not is_all_there_is
+            is_long = len(cells) >= FEWEST_IDS and not is_all_there_is
             return is_long and self.is_counter(column) and min(map(int, cells)) <= 1
         whole = all(label_text(cell).isdecimal() for cell in cells)
-        return len(cells) >= _FEWEST_IDS and (whole or self.is_text(column))
+        return len(cells) >= FEWEST_IDS and (whole or self.is_text(column))
 
     def is_counter(self, column: int) -> bool:
         """Whether it numbers the rows, in any order. Up to half of them may have been deleted since."""
@@ -306,7 +306,7 @@ def _not_ignored(table: ColumnRoles, source: DataSource) -> list[int]:
     return [column for column in range(len(table.names)) if column not in ignored]
 
 
-def find_layout(path: Path, cells: TextTable, source: DataSource, strict: bool = True) -> ColumnLayout:
+def find_layout(path: Path | str, cells: TextTable, source: DataSource, strict: bool = True) -> ColumnLayout:
     """For a table of pixels. `strict` is False for a test file, which may lack the column that data.label names."""
     table = ColumnRoles(path, cells)
     among = _not_ignored(table, source)

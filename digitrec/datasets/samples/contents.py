@@ -1,25 +1,25 @@
-"""What one file holds, as parts. `io` decodes it, and this says what that means for a dataset."""
+"""What one file holds, as parts. `formats` decodes it, and this says what that means for a dataset."""
 
-import csv
 import math
 import re
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec._util.errors import InputError, suggest
+from digitrec._util.errors import InputError, NotText, suggest
 from digitrec._util.limits import Empty, check_size, copy_within_limit, is_packed, unpacked
 from digitrec.datasets.folders import LABEL_WORDS, fitting, role, unpacked_name, words
 from digitrec.datasets.formats import archives, workbooks
-from digitrec.datasets.formats.arrays import read_array
+from digitrec.datasets.formats.arrays import idx_array
 from digitrec.datasets.formats.detection import ARRAY_READERS, HEAD, is_binary, kind_of
-from digitrec.datasets.formats.records import arff_rows, is_arff, is_libsvm, json_rows, read_ocr_list
-from digitrec.datasets.formats.text import NotUnicode, Text, TextTable
+from digitrec.datasets.formats.records import arff_rows, is_arff, is_json, is_libsvm, json_rows, ocr_rows
+from digitrec.datasets.formats.rows import NARROW, UNCOMPUTED, Rows, TextTable
+from digitrec.datasets.formats.text import Text, csv_rows
 from digitrec.datasets.ledger import IGNORED, INCLUDE
 from digitrec.datasets.samples.columns import find_layout, is_image
 from digitrec.datasets.samples.part import NO_VALUE, Part, known_labels, label_text
@@ -148,11 +148,9 @@ def read_arrays(path: Path, arrays: dict[str, Array], source: DataSource, strict
     return parts + others + [Part(path, within=f"array '{name}'", why=IGNORED, names=(name,)) for name in ignored]
 
 
-# --- What one file holds, as parts. `io` decodes it, and this says what that means for a dataset.
+# --- What one file holds, as parts. `formats` decodes it, and this says what that means for a dataset.
 
-_JSON_START = re.compile(r'\s*(\{\s*("|$)|\[\s*([\[{"\d]|$))')
 _HIDDEN_SHEET = Why("the sheet is hidden", INCLUDE)
-_WINDOWS_TEXT = "cp1252"  # What Excel saves in, in the Americas and western Europe.
 
 
 @contextmanager
@@ -161,68 +159,43 @@ def known_as(path: Path, name: Path | str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise (Empty if isinstance(error, Empty) else InputError)(
-            str(error).replace(str(path), str(name))
-        ) from error.__cause__
+        kind = type(error) if isinstance(error, Empty | NotText) else InputError
+        raise kind(str(error).replace(str(path), str(name))) from error.__cause__
 
 
-@contextmanager
-def stand_in(original: Path | str, name: str) -> Iterator[Path]:
-    """A temporary path that takes a file's place."""
-    with tempfile.TemporaryDirectory(prefix="digitrec-") as folder, known_as(Path(folder, name), original):
-        yield Path(folder, name)
-
-
-def moved(part: Part, path: Path, within: str = "") -> Part:
-    """A part that was read from a temporary file, as one of the file, or the sheet, that the user knows."""
-    prefix = f"{within}, " if within else ""
-    entries = tuple(replace(entry, file=path, within=prefix + entry.within) for entry in part.entries)
-    return replace(part, path=path, within=(prefix + part.within).removesuffix(", "), entries=entries)
-
-
-def _read_as_table(
-    like: Text, rows: Iterable[list[str]], source: DataSource, strict: bool, sheet: str = ""
-) -> list[Part]:
-    """Other formats' rows, through the one reader of tables. `like` says how the rows are counted."""
-    with stand_in(f"{like.path}, {sheet}".removesuffix(", "), "rows.csv") as copy:
-        has_content = False
-        with copy.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            writer = csv.writer(file)
-            for count, row in enumerate(rows):
-                has_content = has_content or any(map(str.strip, row))
-                is_broken = "\n" in (joined := "".join(row)) or "\r" in joined
-                writer.writerow([" ".join(cell.splitlines()) for cell in row] if is_broken else row)
-                check_size(like.path, count, len(row) // 2)
-        text = replace(like, path=copy, encoding="utf-8", delimiter=",")
-        return [moved(part, like.path, sheet) for part in read_table(text, source, strict)] if has_content else []
+def moved(part: Part, path: Path) -> Part:
+    """A part that was read from a temporary file, as one of the file that the user knows."""
+    return replace(part, path=path, entries=tuple(replace(entry, file=path) for entry in part.entries))
 
 
 def _read_text(text: Text, source: DataSource, strict: bool) -> list[Part]:
-    if listing := read_ocr_list(text):
-        return [Part(text.path, cells=listing[0], unit="line", numbers=listing[1])]
-    if _JSON_START.match(text.head()[0]):
-        records = replace(text, unit="record", first_number=0)
-        return _read_as_table(records, json_rows(text, LABEL_WORDS | {"text"}), source, strict)
+    if not text.head:
+        raise Empty(f"{text.path}: the file is empty. Save it again with its data.")
+    if listed := ocr_rows(text):
+        cells = TextTable(["file", "text"], [row.cells for row in listed])
+        return [Part(text.path, cells=cells, unit="line", numbers=[row.number for row in listed])]
+    if is_json(text):
+        return read_table(json_rows(text, LABEL_WORDS | {"text"}), source, strict)
     if is_arff(text):
-        return _read_as_table(text, arff_rows(text), source, strict)
-    return [read_libsvm(text, source)] if is_libsvm(text) else read_table(text, source, strict)
+        return read_table(arff_rows(text), source, strict)
+    if is_libsvm(text):
+        return [read_libsvm(text, source)]
+    return read_table(csv_rows(text), source, strict)
 
 
-def _read_saved_text(path: Path, source: DataSource, strict: bool) -> list[Part]:
-    """A table of labels may be in a code page. Guessing one is safe while no label depends on which."""
+def _read_text_or_refuse(path: Path, source: DataSource, strict: bool) -> list[Part]:
     try:
         return _read_text(Text(path, source.encoding), source, strict)
-    except NotUnicode:
+    except NotText:
         with unpacked(path) as file:
-            if is_binary(file.read(HEAD)):
-                raise InputError(
-                    f"{path}: this is neither text nor a format that is read. See docs/your-data.md."
-                ) from None
-        with suppress(NotUnicode):
-            parts = [] if source.encoding else _read_text(Text(path, _WINDOWS_TEXT), source, strict)
-            if parts and parts[0].cells:
-                return [replace(parts[0], cells=replace(parts[0].cells, guessed=True))]
-        raise
+            if not is_binary(file.read(HEAD).replace(b"\0", b"")):  # UTF-16 has zeros too.
+                raise
+        raise InputError(f"{path}: this is neither text nor a format that is read. See docs/your-data.md.") from None
+
+
+def _is_mostly_uncomputed(cells: list[list[str]]) -> bool:
+    texts = [cell for row in cells for cell in row if cell]
+    return texts.count(UNCOMPUTED) > len(texts) / 2
 
 
 def _read_sheet(path: Path, sheet: workbooks.Worksheet, source: DataSource, strict: bool) -> list[Part]:
@@ -231,15 +204,20 @@ def _read_sheet(path: Path, sheet: workbooks.Worksheet, source: DataSource, stri
         return [Part(path, within=within, why=IGNORED, names=(sheet.title,))]
     if sheet.hidden and not fitting(as_list(source.include), [sheet.title]):
         return [Part(path, within=within, why=_HIDDEN_SHEET)]
+    cells = sheet.cells(exact_from=NARROW)  # Such a row may be an image.
+    rows = Rows.of(path, cells, "row", within)
+    if all(row.is_blank for row in rows.read()):
+        return []
     keys = source.keys_for(which) if which else source
+    formula = workbooks.first_uncomputed(cells)
     try:
-        parts = _read_as_table(Text(path, unit="row"), sheet.rows(), keys, strict and which != "test", within)
-        if not (sheet.uncomputed > sheet.computed and parts[0].cells):
+        parts = read_table(rows, keys, strict and which != "test")
+        if not (formula and parts[0].cells and _is_mostly_uncomputed(cells)):
             return [replace(part, role=part.role or which) for part in parts]
     except InputError:
-        if not sheet.uncomputed:
+        if not formula:
             raise
-    raise InputError(f"{path}, {within}, {sheet.first_uncomputed}: {NO_VALUE}")
+    raise InputError(f"{rows.name}, {formula}: {NO_VALUE}")
 
 
 def _read_binary(path: Path, kind: str, source: DataSource, style: Style, strict: bool) -> list[Part]:
@@ -266,17 +244,19 @@ def read_file(path: Path, source: DataSource, style: Style, strict: bool = True)
             "A sheet of many characters has to be cut into single ones first."
         )
     if kind == "text":
-        return _read_saved_text(path, source, strict)
+        return _read_text_or_refuse(path, source, strict)
     if kind == "idx":
-        array = read_array(path)
+        array = idx_array(path)
         return [Part(path, array) if array.ndim > 1 else Part(path, labels=list(map(label_text, array.tolist())))]
     if not is_packed(path) and kind not in ("zip", "tar"):
         return _read_binary(path, kind, source, style, strict)
     if not is_packed(path) or kind == "tar":
         raise InputError(f"{path}: an archive, where one file of data was expected. Unpack it first.")
-    with stand_in(path, unpacked_name(path) or "file") as copy, unpacked(path) as file:
+    with tempfile.TemporaryDirectory(prefix="digitrec-") as folder, unpacked(path) as file:
+        copy = Path(folder, unpacked_name(path) or "file")
         copy_within_limit(file, copy, path)
-        return [moved(part, path) for part in read_file(copy, source, style, strict)]
+        with known_as(copy, path):
+            return [moved(part, path) for part in read_file(copy, source, style, strict)]
 
 
 # --- Where a dataset's files are while it loads: in place, or unpacked from an archive.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import unquote
 
-from digitrec._util.errors import InputError
+from digitrec._util.errors import InputError, NotText
 from digitrec._util.files import with_home
 from digitrec.datasets.folders import (
     LABEL_WORDS,
@@ -22,7 +22,7 @@ from digitrec.datasets.folders import (
     words,
 )
 from digitrec.datasets.formats.detection import kind_of
-from digitrec.datasets.formats.text import ABSENT
+from digitrec.datasets.formats.rows import ABSENT
 from digitrec.datasets.ledger import INCLUDE, Ledger
 from digitrec.datasets.samples.columns import LIKELY_LABELS
 from digitrec.datasets.samples.contents import Disk
@@ -101,7 +101,6 @@ class Finder:
         is_single = not path.is_dir() and kind_of(path) not in ("zip", "tar")
         found = Inventory(path.parent if is_single else path, self.source, style, self.disk, self.ledger, role)
         parts = self._of_file(path, found, draw) if is_single else self._of_folder(found.take_stock(), draw)
-        self.doubts += found.doubts
         self.ledger.names |= {name for part in parts for name in part.names}
         return [replace(part, included=_is_included(part, found)) for part in parts]
 
@@ -193,8 +192,8 @@ class Finder:
 
     def _of_folder(self, found: Inventory, draw: Draw) -> list[Part]:
         for file, error in found.failures.items():
-            # Among pictures, a file of data may be a stray. At the top, it may hold their labels.
-            if not found.pictures or not (self.of_lines or file.parent != found.root):
+            # Among pictures, a file of data may be a stray. At the top, or as text, it may hold their labels.
+            if not found.pictures or isinstance(error, NotText) or not (self.of_lines or file.parent != found.root):
                 raise error
         self._choose_kind(found)
         parts = self._stored(found) + (list(map(draw, self._picture_sets(found))) if found.pictures else [])

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from digitrec._util.errors import InputError
+from digitrec._util.errors import InputError, NotText
 from digitrec._util.files import with_home
 from digitrec._util.limits import Empty, unpacked
 from digitrec.datasets.folders import (
@@ -69,7 +69,6 @@ class Inventory:
     parts: list[Part] = field(default_factory=list)
     transcripts: list[Path] = field(default_factory=list)  # tesstrain's texts, one beside each picture.
     failures: dict[Path, InputError] = field(default_factory=dict)  # Of the files whose names promise data.
-    doubts: list[str] = field(default_factory=list)
     _archives: list[Path] = field(default_factory=list)
     _by_name: dict[str, list[Path]] = field(default_factory=dict)
 
@@ -136,7 +135,8 @@ class Inventory:
             if isinstance(error, Empty) and is_shard(file):  # Spark and Dask write such shards all the time.
                 return self.ledger.expect(file, _NO_SAMPLES)
             self.failures |= {file: error} if is_promised else {}
-            warns = is_promised or included or (not is_aside and self._may_hold_samples(file))
+            may_matter = isinstance(error, NotText) or self._may_hold_samples(file)  # It may list labels.
+            warns = is_promised or included or (may_matter and not is_aside)
             return self._unreadable(file, error) if warns else self.ledger.expect(file, _NO_SAMPLES)
         if is_aside and all(part.values is None for part in parts):  # Pixels are data, whatever the name says.
             return self.ledger.expect(file, _TEMPLATE if is_template(name) else _NO_SAMPLES)
@@ -177,7 +177,7 @@ class Inventory:
 
     def _unpack(self, archive: Path) -> None:
         found: Found = {}
-        guessed, spelt = "", dict[Path, str]()
+        spelt: dict[Path, str] = {}
         with self.disk.members(archive, self.source.encoding) as members:
             for file, member in members:
                 while spelt.setdefault(file, str(file)) != str(file):  # On Windows, A/1.png equals a/1.png.
@@ -187,12 +187,6 @@ class Inventory:
                 if member.content:
                     self.disk.keep(archive, file, member)
                 found[file] = None if member.content else _LINK
-                guessed = member.name if member.guessed else guessed
-        if guessed:
-            self.doubts.append(
-                f"{archive} does not say how its names are spelt. If '{guessed}' is garbled, "
-                "set data.encoding to the code page of the computer that packed it, such as cp866 or gbk."
-            )
         self.ledger.claim(archive)
         self._take(sifted(archive, dict(sorted(found.items())), as_list(self.source.include)))
 

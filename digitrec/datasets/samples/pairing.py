@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from digitrec._util.errors import InputError
 from digitrec.datasets.folders import LABEL_WORDS, pairing_key, words
-from digitrec.datasets.formats.text import ABSENT
+from digitrec.datasets.formats.rows import ABSENT
 from digitrec.datasets.ledger import LABELS, Ledger
 from digitrec.datasets.samples.columns import ColumnLayout, ColumnRoles, find_labels
 from digitrec.datasets.samples.contents import samples_first
@@ -26,11 +26,6 @@ def layout_of(
     columns = ColumnRoles(table.path, table.cells, of_lines)
     layout = find_labels(columns, source, table.role in ("", "train"), key)
     ledger.names |= set(layout.names)
-    if table.cells.guessed and not all(layout.text_of(row).isascii() for row in table.cells.rows):
-        raise InputError(
-            f"{table.path}: this is not utf-8 text. Save it as UTF-8, or name its encoding, "
-            "as in --set data.encoding=cp1252."
-        )
     return layout
 
 

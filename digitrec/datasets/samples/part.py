@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
-from digitrec.datasets.formats.text import ABSENT, UNCOMPUTED, TextTable
+from digitrec.datasets.formats.rows import ABSENT, UNCOMPUTED, TextTable
 from digitrec.datasets.ledger import LABELS
 from digitrec.runner.config.sections import Role
 from digitrec.runner.dataset import Entry, Why

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from digitrec.datasets.folders import ARCHIVE, LABEL_WORDS, OF_IMAGES, composed, is_class_list, role, role_below, words
-from digitrec.datasets.formats.text import Text, TextTable
+from digitrec.datasets.formats.rows import TextTable
+from digitrec.datasets.formats.text import Text
 from digitrec.datasets.ledger import INCLUDE
 from digitrec.datasets.samples.columns import ColumnRoles
 from digitrec.datasets.samples.inventory import Inventory
@@ -319,8 +320,8 @@ class PictureLists:
         pictures = {re.sub(r"(\.bin|\.nrm|\.raw)?\.\w+$", "", str(file)): file for file in self.found.pictures}
         rows = []
         for file in self.found.transcripts:
-            with self.found.disk.opened(file) as path, Text(path, self.found.source.encoding).opened() as content:
-                text = content.read().strip()
+            with self.found.disk.opened(file) as path:
+                text = "\n".join(line for _, line in Text(path, self.found.source.encoding).lines()).strip()
             own, which = pictures.get(str(file)[: -len(".gt.txt")]), role_below(self.found.root, file)
             if "\n" in text:
                 self._ledger.expect(file, _SEVERAL_LINES)

@@ -14,19 +14,19 @@ from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
 from digitrec._util.limits import Empty, check_size
 from digitrec.datasets.folders import role
-from digitrec.datasets.formats import records
-from digitrec.datasets.formats.records import sparse_rows
-from digitrec.datasets.formats.text import (
-    NARROW,
-    Text,
-    TextLayout,
-    TextTable,
-    filled,
-    find_form,
-    pixel_numbers,
-    read_rows,
+from digitrec.datasets.formats import parquet
+from digitrec.datasets.formats.records import libsvm_rows
+from digitrec.datasets.formats.rows import NARROW, Rows, TextTable
+from digitrec.datasets.formats.text import Text, parted_number
+from digitrec.datasets.samples.columns import (
+    FEWEST_IDS,
+    ColumnLayout,
+    ColumnRoles,
+    find_labels,
+    find_layout,
+    lists_no_pixels,
 )
-from digitrec.datasets.samples.columns import ColumnLayout, ColumnRoles, find_labels, find_layout, lists_no_pixels
+from digitrec.datasets.samples.outline import Outline, filled, find_outline, pixel_numbers, read_pixels
 from digitrec.datasets.samples.part import Part, known_labels, label_text
 from digitrec.pictures.character import Style, restyle
 from digitrec.pictures.decode import read_picture
@@ -35,7 +35,7 @@ from digitrec.runner.dataset import Entry, Why
 
 # --- A table's rows, once its layout is known, as one set or as several.
 
-Row = Sequence[str] | dict[int, str]
+RowCells = Sequence[str] | dict[int, str]
 NO_SET = Why(
     "the row names no set, unlike the others", "Write train or test there, or leave that column out with data.ignore."
 )
@@ -57,7 +57,7 @@ def roles_of(cells: Sequence[str]) -> list[Role]:
     return [known[cell] if cell.strip() else unmarked for cell in cells]
 
 
-def parts_of_rows(whole: Part, rows: Sequence[Row], layout: ColumnLayout) -> list[Part]:
+def parts_of_rows(whole: Part, rows: Sequence[RowCells], layout: ColumnLayout) -> list[Part]:
     """`whole` has the pixels of every row, and `rows` hold the other cells."""
     if _ends_in_a_total(whole.images):
         raise InputError(
@@ -82,11 +82,11 @@ _NO_ROW = Why("the line is a title, a comment or a repeated header", warns=False
 _LARGEST_SAMPLE = 64  # Pictures of one size up to this are samples already; others go through the ink finder.
 
 
-def _of_lines(form: TextLayout, numbers: list[int], passed: list[int]) -> Part:
+def _of_rows(rows: Rows, numbers: list[int], passed: list[int]) -> Part:
     """A part, so far without content, for the rows with these numbers."""
-    path, unit = form.text.path, form.text.unit
-    entries = tuple(Entry(path, f"{unit} {line}", why=_NO_ROW) for line in passed)
-    return Part(path, unit=unit, numbers=numbers, entries=entries)
+    prefix = f"{rows.within}, " if rows.within else ""
+    entries = tuple(Entry(rows.path, f"{prefix}{rows.unit} {number}", why=_NO_ROW) for number in passed)
+    return Part(rows.path, within=rows.within, unit=rows.unit, numbers=numbers, entries=entries)
 
 
 def _packed_column(cells: TextTable) -> int | None:
@@ -95,50 +95,69 @@ def _packed_column(cells: TextTable) -> int | None:
     return next((column for column, found in enumerate(counts) if min(found) == max(found) >= NARROW), None)
 
 
-def read_cells(form: TextLayout) -> Part:
+def read_cells(outline: Outline) -> Part:
     """A small table, whole."""
     passed: list[int] = []
-    lines = list(form.data(form.text.lines(), passed))
-    for line in (line for line, text in lines if filled(form.split(text)) > form.width):
-        raise InputError(
-            f'{form.text.place(line)}: it has more cells than the first row. Put a text with a comma in quotes: "1,5".'
-        )
-    cells = TextTable(form.header, [[cell.strip() for cell in form.padded(text)] for _, text in lines])
-    return replace(_of_lines(form, [line for line, _ in lines], passed), cells=cells)
+    cells, numbers = [], []
+    for row in outline.data(outline.rows.read(), passed):
+        if filled(row.cells) > outline.width:
+            raise InputError(
+                f"{outline.rows.place(row.number)}: it has more cells than the first row. "
+                'Put a text with a comma in quotes: "1,5".'
+            )
+        cells.append([" ".join(cell.strip().splitlines()) for cell in outline.padded(row.cells)])
+        numbers.append(row.number)
+    return replace(_of_rows(outline.rows, numbers, passed), cells=TextTable(outline.header, cells))
 
 
-def _read_packed(form: TextLayout, column: int, source: DataSource, strict: bool) -> list[Part]:
-    table, values, rows = read_cells(form), list[Array](), []
+def _read_labels(outline: Outline) -> Part:
+    """A line of 1,5 is an id and a label only under a header, or where no id comes twice among many."""
+    part = read_cells(outline)
+    example = None if outline.header else parted_number(outline.rows)
+    if example and part.cells:
+        ids = {row[0] for row in part.cells.rows}
+        if len(ids) < max(len(part), FEWEST_IDS):
+            raise InputError(
+                f"{outline.rows.name}: a line such as {example} may be one number or several. If it is several, "
+                f'start the file with a header such as id,label. If it is one, put each in quotes: "{example}".'
+            )
+    return part
+
+
+def _read_packed(outline: Outline, column: int, source: DataSource, strict: bool) -> list[Part]:
+    table, values, rows = read_cells(outline), list[Array](), []
     for position, row in enumerate(table.cells.rows if table.cells else []):
         where = table.origin(position).place
         values.append(pixel_numbers(re.split(r"[\s,]+", row[column].strip("[] ")), where))
         rows.append([*row[:column], "", *row[column + 1 :]])
         if len(values[-1]) != len(values[0]):
             raise InputError(f"{where}: its image is of another size. Correct or remove that row.")
-    layout = find_labels(ColumnRoles(table.path, TextTable(form.header, rows)), source, strict, column)
+    layout = find_labels(ColumnRoles(outline.rows.name, TextTable(outline.header, rows)), source, strict, column)
     return parts_of_rows(replace(table, values=np.array(values), cells=None), rows, layout)
 
 
-def read_table(text: Text, source: DataSource, strict: bool) -> list[Part]:
+def read_table(rows: Rows, source: DataSource, strict: bool) -> list[Part]:
     """The sets that a table of pixels holds; or one part with the cells of a table of labels."""
-    form = find_form(text)
-    rows = [form.split(line) for _, line in form.data(text.survey.sample)]
-    usual = Counter(map(len, rows)).most_common(1)
-    whole = [row for row in rows if filled(row) <= form.width and len(row) >= min(usual[0][0], form.width - 1)]
-    if rows and not whole and form.width < NARROW:
-        return [read_cells(form)]
+    outline = find_outline(rows)
+    width = outline.width
+    sample = [row.cells for row in outline.data(outline.sample)]
+    usual = Counter(map(len, sample)).most_common(1)
+    whole = [row for row in sample if filled(row) <= width and len(row) >= min(usual[0][0], width - 1)]
+    if sample and not whole and width < NARROW:
+        return [_read_labels(outline)]
     if not whole:
-        raise (InputError if rows else Empty)(
-            f"{text.path}: it has a header but no whole rows under it. Save it again with its data."
+        raise (InputError if sample else Empty)(
+            f"{rows.name}: it has a header but no whole rows under it. Save it again with its data."
         )
-    cells = TextTable(form.header, [[*row, *[""] * form.width][: form.width] for row in whole])
-    if form.width < NARROW and (packed := _packed_column(cells)) is not None:
-        return _read_packed(form, packed, source, strict)
-    if lists_no_pixels(ColumnRoles(text.path, cells), source):
-        return [read_cells(form)]
-    layout, passed = find_layout(text.path, cells, source, strict), list[int]()
-    values, others, lines = read_rows(form, layout.pixels, layout.others, passed)
-    return parts_of_rows(replace(_of_lines(form, lines, passed), values=values), others, layout)
+    cells = TextTable(outline.header, list(map(outline.padded, whole)))
+    if width < NARROW and (packed := _packed_column(cells)) is not None:
+        return _read_packed(outline, packed, source, strict)
+    if lists_no_pixels(ColumnRoles(rows.path, cells), source):
+        return [_read_labels(outline)]
+    layout = find_layout(rows.name, cells, source, strict)
+    passed: list[int] = []
+    values, others, numbers = read_pixels(outline, layout.pixels, layout.others, passed)
+    return parts_of_rows(replace(_of_rows(rows, numbers, passed), values=values), others, layout)
 
 
 def _decoded(path: Path, cells: list[Any], style: Style) -> tuple[Array, bool]:
@@ -159,12 +178,12 @@ def _decoded(path: Path, cells: list[Any], style: Style) -> tuple[Array, bool]:
 
 
 def read_parquet(path: Path, source: DataSource, style: Style, strict: bool) -> list[Part]:
-    table = records.open_table(path)
+    table = parquet.open_table(path)
     if not table.num_rows:
         raise Empty(f"{path}: it holds no samples. Save it again with its data.")
     names, firsts = table.column_names, [column[0].as_py() for column in table.columns]
     holders = [name for name, first in zip(names, firsts, strict=True) if isinstance(first, bytes | dict | list)]
-    named_classes = any(records.class_names(table, name) for name in names)
+    named_classes = any(parquet.class_names(table, name) for name in names)
     if holders:
         holder = next((name for name in holders if name == source.images), holders[0])
         cells = table[holder].to_pylist()
@@ -172,17 +191,17 @@ def read_parquet(path: Path, source: DataSource, style: Style, strict: bool) -> 
             (np.array(cells, np.float32), False) if isinstance(cells[0], list) else _decoded(path, cells, style)
         )
         plain = [name for name in names if name not in holders]
-        rows = [["", *row] for row in records.rows(table, plain) or [[]] * len(cells)]
+        rows = [["", *row] for row in parquet.rows(table, plain) or [[]] * len(cells)]
         layout = find_labels(ColumnRoles(path, TextTable([holder, *plain], rows)), source, strict, key=0)
         return parts_of_rows(Part(path, values, finished=drawn, verbatim=named_classes), rows, layout)
     sample = TextTable(
-        names, records.rows(table.take(list(range(0, table.num_rows, max(1, table.num_rows // 400)))), names)
+        names, parquet.rows(table.take(list(range(0, table.num_rows, max(1, table.num_rows // 400)))), names)
     )
     if lists_no_pixels(ColumnRoles(path, sample), source):
-        return [Part(path, cells=TextTable(names, records.rows(table, names)), verbatim=named_classes)]
+        return [Part(path, cells=TextTable(names, parquet.rows(table, names)), verbatim=named_classes)]
     layout = find_layout(path, sample, source, strict)
     values = np.column_stack([table.column(column).to_numpy() for column in layout.pixels])
-    others = {column: records.texts(table, names[column]) for column in layout.others}
+    others = {column: parquet.texts(table, names[column]) for column in layout.others}
     other_cells = [{column: own[n] for column, own in others.items()} for n in range(len(values))]
     return parts_of_rows(Part(path, values, verbatim=named_classes), other_cells, layout)
 
@@ -218,19 +237,22 @@ def _lies_one_to_the_left(images: Array) -> bool:
 
 
 def read_libsvm(text: Text, source: DataSource) -> Part:
-    path, (labels, rows, lines, declared) = text.path, sparse_rows(text)
+    path = text.path
+    labels, sparse, lines, declared = libsvm_rows(text)
     first_index = declared if source.first_index is None else source.first_index
-    indices = np.concatenate([pairs[:, 0] for pairs in rows])
+    indices = sparse.indices
     lowest = int(indices.min(initial=1))
     base = lowest if first_index is None else first_index  # LIBSVM counts from 1.
     if lowest < base:
         raise InputError(f"{path}: it has a pixel 0, so data.first_index cannot be 1.")
     highest = int(indices.max(initial=1)) + 1 - base
     count = _pixel_count(path, highest, source)
-    check_size(path, len(rows), count, 4 * len(rows) * count)
-    values = np.zeros((len(rows), count), np.float32)
-    for row, pairs in zip(values, rows, strict=True):
-        row[pairs[:, 0].astype(int) - base] = pairs[:, 1]
+    check_size(path, len(labels), count, 4 * len(labels) * count)
+    sparse.resize(len(labels), base + count)
+    values = sparse[:, base:].astype(np.float32).toarray()
+    damaged = np.flatnonzero(~np.isfinite(values).all(axis=1))
+    if len(damaged):
+        raise InputError(f"{text.place(lines[damaged[0]])}: a pixel is NaN or infinite. Correct or remove that row.")
     if not source.shape and highest < count:
         # In a small file whole rows of pixels may be blank. The true width is the one at which rows line up.
         side = min(

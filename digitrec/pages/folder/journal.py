@@ -14,7 +14,6 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from digitrec._util.errors import InputError
-from digitrec._util.files import encoding_of
 from digitrec.pages.cells.layout import Corners
 from digitrec.pages.folder.listing import locked
 
@@ -129,7 +128,7 @@ class Journal:
         return is_ours
 
     def _take_in(self, raw: bytes) -> None:
-        if encoding_of(raw) != "utf-8-sig":  # Lines that are added in UTF-8 would be lost in it.
+        if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # Lines added in UTF-8 would be lost in it.
             raise InputError(f"{self.path} was saved again in another encoding. Save it as UTF-8.")
         entries, damaged, has_header = {}, [], False
         for number, line in enumerate(raw.removeprefix(codecs.BOM_UTF8).splitlines(), 1):

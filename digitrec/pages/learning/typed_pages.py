@@ -10,7 +10,7 @@ from pathlib import Path
 from digitrec._util.errors import InputError
 from digitrec._util.parallel import Progress, thread_map
 from digitrec.datasets.folders import composed, files_in, fitting, names_of, walk
-from digitrec.datasets.formats.workbooks import TEXTS, UNSUPPORTED, WORKBOOKS, Rows, sheets_of
+from digitrec.datasets.formats.spreadsheets import TEXTS, UNSUPPORTED, WORKBOOKS, SheetCells, sheets_of
 from digitrec.datasets.ledger import IGNORED, LABELS, Ledger
 from digitrec.pages.cells.sightings import LIKELY
 from digitrec.pages.cells.sums import Place
@@ -92,7 +92,7 @@ class _Sheet:
     """One sheet's cells, and which of them a page has taken."""
 
     file: Path
-    rows: Rows
+    rows: SheetCells
     taken: set[Place] = field(default_factory=set)
 
     def __post_init__(self) -> None:
@@ -162,7 +162,7 @@ class TypedPages:
     """Reads a folder's pages, and lays their spreadsheets on them."""
 
     reader: TableReader
-    source: DataSource  # For `ignore` and `include`.
+    source: DataSource  # For `ignore`, `include` and `encoding`.
     ledger: Ledger  # It is told of every file that is not used.
     doubt: Callable[[str], None]  # Takes each warning.
 
@@ -179,12 +179,12 @@ class TypedPages:
     def _sheets(self, files: Sequence[Path], tables: Sequence[Table]) -> Iterator[_Sheet]:
         """The tables are those of the scan's present page."""
 
-        def fit(rows: Rows) -> int:
+        def fit(rows: SheetCells) -> int:
             return sum(len(_labels(table, _Sheet(Path(), rows))) for table in tables)
 
         for file in files:
             try:
-                yield from [_Sheet(file, rows) for rows in sheets_of(file, fit)]
+                yield from [_Sheet(file, rows) for rows in sheets_of(file, fit, self.source.encoding)]
             except InputError as error:
                 self.ledger.expect(file, Why("it cannot be read", str(error)))
 

@@ -8,7 +8,7 @@ import pytest
 
 from digitrec import load_dataset
 from digitrec._util.errors import InputError
-from digitrec.datasets.formats.workbooks import sheets_of
+from digitrec.datasets.formats.spreadsheets import sheets_of
 from tests.support.layouts import table
 
 MORNING = datetime.datetime(2026, 2, 1, 9, 5, 7)

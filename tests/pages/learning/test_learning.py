@@ -13,7 +13,7 @@ import digitrec
 from digitrec._util.parallel import QUIET, silent
 from digitrec.api import load_data
 from digitrec.cli.pages import _teach
-from digitrec.datasets.formats.workbooks import sheets_of
+from digitrec.datasets.formats.spreadsheets import sheets_of
 from digitrec.pages.learning.alignment import aligned
 from digitrec.pages.learning.lesson import spellings
 from digitrec.pages.review.background import Learning
@@ -90,7 +90,8 @@ def test_a_typed_value_is_learnt_as_the_page_spells_it(typed, read, written, pat
 )
 def test_a_csv_is_read_as_spreadsheets_save_it(text, encoding):
     Path("a.csv").write_bytes(text.encode(encoding))
-    assert [row[1:] for row in sheets_of(Path("a.csv"))[0]] == [["1,5", "2"], ["", "3,25"]]
+    (sheet,) = sheets_of(Path("a.csv"), encoding="cp1252")  # A byte-order mark overrules it.
+    assert sheet == [["Été", "1,5", "2"], ["b", "", "3,25"]]
 
 
 def test_typed_pages_give_their_numbers_and_each_file_is_accounted_for(folder):

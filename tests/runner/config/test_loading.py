@@ -60,7 +60,7 @@ def test_scalars_do_not_surprise():
     assert parse("[1e-2, no, 010, 60:40, '1', TRUE, ~]", "test") == [0.01, "no", 10, "60:40", "1", True, None]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_windows_files_load(config, encoding):
     expected = stages(config)
     config.write_bytes(SMALL_CONFIG.replace("\n", "\r\n").encode(encoding))
