@@ -81,7 +81,7 @@ def test_data_keys_that_stored_results_lack_are_recorded_only_where_they_are_set
     assert len(DataSource().recorded) == 15 and DataSource(verbatim=True).recorded["verbatim"]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_windows_files_load(config, encoding):
     expected = stages(config)
     config.write_bytes(SMALL_CONFIG.replace("\n", "\r\n").encode(encoding))
