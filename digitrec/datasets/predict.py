@@ -7,7 +7,7 @@ import numpy as np
 
 from digitrec._util.parallel import QUIET, Observer
 from digitrec.pictures.character import find_character
-from digitrec.pictures.ink import Field
+from digitrec.pictures.ink import Page
 from digitrec.runner.answers import Answer, Reader
 from digitrec.runner.config.sections import DataSource
 from digitrec.step import REJECTED, Decision
@@ -19,17 +19,17 @@ _SEVERAL = "it holds several characters. For a whole number, use `digitrec read`
 
 @dataclass(frozen=True)
 class CharacterReader(Reader):
-    """Finds one character in each field, and redraws it as the model's training images look."""
+    """Finds one character on each page, and redraws it as the model's training images look."""
 
     dots: bool = False  # Keep small marks near the character, even if the model's training images have none.
 
-    def look(self, field: Field, answer: Answer) -> Answer:
+    def look(self, page: Page, answer: Answer) -> Answer:
         """Find the character. The model sees it later, together with the others."""
-        found = find_character(field.ink, self.dots or self.model.style.dots)
+        found = find_character(page.ink, self.dots or self.model.style.dots)
         if found is None:
             return answer.warning_that("blank; no ink was found.", status="blank")
         seen = self.model.style.draw(found.strength)
-        box = field.in_original(found.box)
+        box = page.in_original(found.box)
         return replace(answer, seen=seen, box=box, several=found.several, crowded=found.crowded)
 
     def _by_shape(self, answer: Answer) -> Answer:

@@ -20,7 +20,7 @@ from digitrec.methods.lines.weighing import Reading
 from digitrec.pictures.character import find_character
 from digitrec.pictures.decode import pixels_in_memory
 from digitrec.pictures.geometry import Box
-from digitrec.pictures.ink import Field, Page
+from digitrec.pictures.ink import Page
 from digitrec.pictures.line import Line, find_line
 from digitrec.pictures.panel import inside_of_tall_cell, with_margin
 from digitrec.runner.answers import Answer, Reader, check_reject_below
@@ -88,7 +88,7 @@ class _Look(NamedTuple):
 
 @dataclass(frozen=True)
 class NumberReader(Reader):
-    """Finds one line in each field, and reads it without cutting it apart."""
+    """Finds one line on each page, and reads it without cutting it apart."""
 
     expression: str | None = None  # A regular expression for what a field can hold.
 
@@ -159,11 +159,11 @@ class NumberReader(Reader):
         rivals = upright.chance + sum(look.chance for look in numbers if look.text != best.text)
         return best._replace(line=replace(best.line, box=box), weight=best.chance / (best.chance + rivals))
 
-    def _judged(self, field: Field, look: _Look, answer: Answer) -> Answer:
+    def _judged(self, page: Page, look: _Look, answer: Answer) -> Answer:
         free = look.reading
         assert free and self.model.calibration
         # Whether there is a number at all is settled without the pattern, which could always make one up.
-        is_border = len(free.spelling) == 1 and find_character(field.ink) is None  # A corner can pass for a 1 or a 4.
+        is_border = len(free.spelling) == 1 and find_character(page.ink) is None  # A corner can pass for a 1 or a 4.
         if is_border or (free.text == "" and free.chance >= _SURELY_EMPTY):
             return answer.warning_that("blank; no number was found.", status="blank", box=None)
         if not any(map(str.isalnum, free.text or "")):
@@ -184,20 +184,20 @@ class NumberReader(Reader):
             remarks.append(doubt.cause)
         return answer.warning_that("; ".join(remarks) + ".") if remarks else answer
 
-    def look(self, field: Field, answer: Answer) -> Answer:
+    def look(self, page: Page, answer: Answer) -> Answer:
         """Find the line and read it. It is kept only beside a thumbnail, as there may be thousands."""
-        look = self._look_at(field.pixels)
-        look = self._with_margin(field.pixels, look) or self._in_tall_cell(field.pixels, look) or look
+        look = self._look_at(page.pixels)
+        look = self._with_margin(page.pixels, look) or self._in_tall_cell(page.pixels, look) or look
         if look and TURNED in self._network.symbols_:
-            look = self._turned(field.pixels, look) or look
+            look = self._turned(page.pixels, look) or look
         answer = replace(answer, seen=look.line.image if look and answer.thumbnail is not None else None)
-        if look is None or (look.line.several and find_character(field.ink) is None):
+        if look is None or (look.line.several and find_character(page.ink) is None):
             return answer.warning_that("blank; no ink was found.", status="blank")
-        answer = replace(answer, box=field.in_original(look.line.box))
+        answer = replace(answer, box=page.in_original(look.line.box))
         if look.line.several:
             problem = "it holds several lines, or is a whole page. Crop it to one number."
             return answer.warning_that(problem, status="several")
-        return self._judged(field, look, answer)
+        return self._judged(page, look, answer)
 
 
 def read(

@@ -72,23 +72,6 @@ class Page:
     pixels: Array  # (h, w) or (h, w, 3) uint8. A large JPEG's are fewer than the file has.
     size: tuple[int, int]  # The original's width and height.
 
-    def fields(self) -> list["Field"]:
-        """The places to read. A crop has one."""
-        return [Field(self, Box.whole(self.pixels))]
-
-
-@dataclass(frozen=True)
-class Field:
-    """A part of a page that holds one character or one number."""
-
-    page: Page
-    box: Box  # In the page's `pixels`.
-
-    @property
-    def pixels(self) -> Array:
-        """Its part of the page."""
-        return self.box.cut(self.page.pixels)
-
     @cached_property
     def ink(self) -> Ink:
         """Its ink, without a cell's borders."""
@@ -96,4 +79,4 @@ class Field:
 
     def in_original(self, box: Box) -> Box:
         """A box in its own pixels, in those of the original picture."""
-        return box.mapped(self.pixels, self.box).mapped(self.page.pixels, Box(0, 0, *self.page.size))
+        return box.mapped(self.pixels, Box(0, 0, *self.size))

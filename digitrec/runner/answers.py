@@ -1,4 +1,4 @@
-"""The one way of a picture, for every command and for Python: file → `Page` → `Field` → `Answer`."""
+"""The one way of a picture, for every command and for Python: file → `Page` → `Answer`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from digitrec._util.errors import InputError
 from digitrec._util.parallel import Progress, silent, thread_map
 from digitrec.pictures.decode import page_numbers, read_page
 from digitrec.pictures.geometry import Box, shrink
-from digitrec.pictures.ink import Field, Page
+from digitrec.pictures.ink import Page
 from digitrec.runner.model import Model
 
 _THUMBNAIL = 400  # Pixels: as wide as --show draws a picture.
@@ -18,7 +18,7 @@ _THUMBNAIL = 400  # Pixels: as wide as --show draws a picture.
 
 @dataclass(frozen=True)
 class Answer:
-    """What a reader made of one field."""
+    """What a reader made of one picture."""
 
     status: str = "ok"  # Or rejected, several, blank or unreadable.
     guess: str | None = None  # The best label or text, also where none is given.
@@ -28,7 +28,7 @@ class Answer:
     path: Path | None = None
     row: str | None = None  # Within its file: a dataset's id, or else the row's or the page's number from 1.
     has_id: bool = False  # Whether `row` is an id.
-    thumbnail: Array | None = None  # A small copy of the field.
+    thumbnail: Array | None = None  # A small copy of the picture.
     seen: Array | None = None  # What the model was given.
     columns: Array | None = None  # Of a whole number: where in `seen` each symbol was read.
     several: bool = False  # This and the next are of a character, as in `pictures.character.Character`.
@@ -69,13 +69,13 @@ def check_reject_below(value: float) -> None:
 
 @dataclass(frozen=True)
 class Reader:
-    """Gives a model's answers to pictures. A subclass says what to look for in a field."""
+    """Gives a model's answers to pictures. A subclass says what to look for on a page."""
 
     model: Model
     reject_below: float = 0  # An answer with less confidence is rejected.
 
-    def look(self, field: Field, answer: Answer) -> Answer:
-        """Fill in what one field shows. The answer comes with only its place."""
+    def look(self, page: Page, answer: Answer) -> Answer:
+        """Fill in what one page shows. The answer comes with only its place."""
         raise NotImplementedError
 
     def decide(self, answers: list[Answer]) -> list[Answer]:
@@ -85,21 +85,19 @@ class Reader:
     def _is_doubtful(self, answer: Answer) -> bool:
         return answer.status == "ok" and (answer.confidence or 0) < self.reject_below
 
-    def _of_page(self, source: Path | Page, number: int | None, is_shown: bool) -> list[Answer]:
+    def _of_page(self, source: Path | Page, number: int | None, is_shown: bool) -> Answer:
         path = source if isinstance(source, Path) else None
         answer = Answer(path=path, row=None if number is None else str(number))
         try:
             page = source if isinstance(source, Page) else Page(*read_page(source, number))
         except InputError as error:
-            return [answer.warning_that(str(error).removeprefix(f"{source}: "), status="unreadable")]
-        answers = []
-        for field in page.fields():
-            thumbnail = shrink(field.pixels, _THUMBNAIL) if is_shown else None
-            answers.append(self.look(field, replace(answer, thumbnail=thumbnail)))
-        return answers
+            return answer.warning_that(str(error).removeprefix(f"{source}: "), status="unreadable")
+        if is_shown:
+            answer = replace(answer, thumbnail=shrink(page.pixels, _THUMBNAIL))
+        return self.look(page, answer)
 
     def read(self, sources: Sequence[Path | Page], shown: int = 0, progress: Progress = silent) -> list[Answer]:
-        """Read every field of every page. A file that cannot be read does not stop the rest.
+        """Read every page. A file that cannot be read does not stop the rest.
 
         The answers come in the order of the sources. The first `shown` pages keep a thumbnail.
         """
@@ -110,4 +108,4 @@ class Reader:
             else:
                 pages.append((source, None))
         found = thread_map(lambda n: self._of_page(*pages[n], is_shown=n < shown), range(len(pages)), progress)
-        return self.decide([answer for own in found for answer in own])
+        return self.decide(found)

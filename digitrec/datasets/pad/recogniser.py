@@ -19,7 +19,7 @@ from digitrec.methods.distances.metrics import build_search, search_all
 from digitrec.methods.features.freeman import Freeman
 from digitrec.methods.preprocessing import Normalize
 from digitrec.pictures.character import Style
-from digitrec.pictures.ink import Field
+from digitrec.pictures.ink import Page
 from digitrec.report.exhibits import confusion_counts
 from digitrec.runner.answers import Answer
 from digitrec.runner.dataset import sort_labels
@@ -97,10 +97,10 @@ class Recogniser:
             for rank, index in enumerate(found.index[0, :_SHOWN])
         ]
 
-    def answer(self, field: Field) -> dict[str, Any]:
+    def answer(self, page: Page) -> dict[str, Any]:
         """What `predict` would say, and the references that it goes by."""
         reader = CharacterReader(self.model, dots=True)
-        (answer,) = reader.decide([reader.look(field, Answer())])
+        (answer,) = reader.decide([reader.look(page, Answer())])
         neighbours = self._neighbours(answer.seen)
         is_rough = any(one["yours"] for one in neighbours)  # The calibration was fitted without those.
         return {"model": self.name, **answer.record("label"), "rough": is_rough, "neighbours": neighbours}

@@ -21,7 +21,7 @@ from digitrec.methods.classifiers.knn import KNN
 from digitrec.pictures.character import Character, Style, find_character
 from digitrec.pictures.decode import read_picture
 from digitrec.pictures.geometry import shrink
-from digitrec.pictures.ink import Field, Page, find_ink
+from digitrec.pictures.ink import Page, find_ink
 from digitrec.report.tables import printable
 from digitrec.runner.model import Model
 
@@ -33,12 +33,12 @@ _WORTH_A_NOTE = 20  # Fewer drawings are read within a second.
 _THUMBNAIL_SIDE = 128
 
 
-def _inked(png: bytes) -> tuple[Field, Character]:
-    (field,) = Page(*read_picture(png, MAX_PIXELS)).fields()
-    character = find_character(field.ink, dots=True)
+def _inked(png: bytes) -> tuple[Page, Character]:
+    page = Page(*read_picture(png, MAX_PIXELS))
+    character = find_character(page.ink, dots=True)
     if character is None:
         raise InputError("The canvas is empty. Draw a character first.")
-    return field, character
+    return page, character
 
 
 def _strength(path: Path) -> Array | str:
@@ -110,14 +110,14 @@ class Session:
             return drawings
 
     def recognise(self, png: bytes) -> dict[str, Any]:
-        field, character = _inked(png)
-        answers = [recogniser.answer(field) for recogniser in self._recognisers]
+        page, character = _inked(png)
+        answers = [recogniser.answer(page) for recogniser in self._recognisers]
         explanation = explain([model for _, model in self.models], character.strength)
         return {"answers": answers, "several": character.several, **explanation}
 
     def save(self, png: bytes, label: str, writer: str) -> Drawing:
-        field, _ = _inked(png)
-        drawing = self.store.save(field.pixels, label, writer)
+        page, _ = _inked(png)
+        drawing = self.store.save(page.pixels, label, writer)
         self.refresh()
         return drawing
 
