@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from digitrec.cli.app import main
-from digitrec.pages.cells.table import as_typed
+from digitrec.pages.cells.typed import as_typed
 from digitrec.pages.folder.checks import Address, cells_of
 from digitrec.pages.review.review import Review
 from digitrec.report.figures import Chart, Figure, Series

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from openpyxl import load_workbook
 
-from digitrec.pages.cells.table import needs_a_look, parts_of
+from digitrec.pages.cells.table import needs_a_look
+from digitrec.pages.cells.values import parts_of
 
 _PASSED_OVER = re.compile(r"[$€£¥%\s]")
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")

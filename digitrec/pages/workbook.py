@@ -17,17 +17,10 @@ from openpyxl.styles import Alignment, Font, PatternFill
 
 from digitrec._util.files import atomic_write
 from digitrec._util.ownership import sealed
-from digitrec.pages.cells.table import (
-    SURE,
-    Record,
-    as_typed,
-    column_letters,
-    failed_places,
-    needs_a_look,
-    parts_of,
-    summary_of,
-    title_of,
-)
+from digitrec.pages.cells.summary import summary_of, title_of
+from digitrec.pages.cells.table import SURE, Record, column_letters, failed_places, needs_a_look
+from digitrec.pages.cells.typed import as_typed
+from digitrec.pages.cells.values import parts_of
 from digitrec.pages.reader import PageResult
 from digitrec.report.tables import printable
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from digitrec.cli.app import main
-from digitrec.pages.cells.table import as_typed
+from digitrec.pages.cells.typed import as_typed
 from tests.support.pages import saved, table_page
 
 # D3 is 5.45, so the sums through it fail until it is changed to 5.95.

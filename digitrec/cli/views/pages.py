@@ -21,7 +21,9 @@ from digitrec.cli.views.answers import check_drawable, check_output, write_drawi
 from digitrec.datasets.folders import expanded
 from digitrec.pages import overlay
 from digitrec.pages.cells.form import first_version
-from digitrec.pages.cells.table import Record, as_typed, column_letters, needs_a_look, summary_of, title_of
+from digitrec.pages.cells.summary import summary_of, title_of
+from digitrec.pages.cells.table import Record, column_letters, needs_a_look
+from digitrec.pages.cells.typed import as_typed
 from digitrec.pages.reader import PageResult, PageSource, TableReader, reader_for, results_of, sources_of
 from digitrec.report.tables import Table, csv_text
 

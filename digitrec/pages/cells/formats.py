@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from digitrec.pages.cells.table import Parts, parts_of
+from digitrec.pages.cells.values import Parts, parts_of
 
 _FEWEST = 5  # Numbers. Fewer show no format.
 _MOSTLY = 0.7  # Of a column's numbers: those that must agree.

@@ -16,7 +16,7 @@ from digitrec.methods.lines.reader import LineNetwork
 from digitrec.methods.lines.spelling import CLOSING, LETTER, OPENING, Doubt, is_usual, keyed
 from digitrec.methods.lines.weighing import Scales
 from digitrec.pages.cells.formats import Format
-from digitrec.pages.cells.table import Parts, parts_of
+from digitrec.pages.cells.values import Parts, parts_of
 from digitrec.pages.grid.cutting import Content
 from digitrec.pictures.character import Character, character_in
 from digitrec.pictures.line import Gap

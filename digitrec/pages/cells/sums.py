@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.table import SURE, Cell, Record, column_letters, parts_of
+from digitrec.pages.cells.table import SURE, Cell, Record, column_letters
+from digitrec.pages.cells.values import parts_of
 
 Place = tuple[int, int]  # A row and a column, from 0.
 Values = Sequence[Sequence[Decimal | None]]

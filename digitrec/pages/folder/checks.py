@@ -10,7 +10,9 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.pages.cells.sums import Audit, Place, Sum, sums_in
-from digitrec.pages.cells.table import Cell, Record, Table, agree, as_typed, content_of, leading, parts_of
+from digitrec.pages.cells.table import Cell, Record, Table
+from digitrec.pages.cells.typed import agree, as_typed, content_of
+from digitrec.pages.cells.values import leading, parts_of
 from digitrec.pages.folder.journal import Check
 from digitrec.pages.reader import PageResult, key_of
 

@@ -6,7 +6,8 @@ import cv2
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.table import Record, Table, agree, as_typed, needs_a_look
+from digitrec.pages.cells.table import Record, Table, needs_a_look
+from digitrec.pages.cells.typed import agree, as_typed
 from digitrec.pictures.ink import Page
 
 _SHARED = 2 / 3  # Of their numbers: what two readings of one sheet share, even in a poor hand.

@@ -13,7 +13,9 @@ from digitrec.methods.lines.reader import LineNetwork
 from digitrec.pages.cells.formats import Format
 from digitrec.pages.cells.layout import Layout, cells_at
 from digitrec.pages.cells.sightings import sightings_of
-from digitrec.pages.cells.table import Record, Table, agree, content_of, parts_of
+from digitrec.pages.cells.table import Record, Table
+from digitrec.pages.cells.typed import agree, content_of
+from digitrec.pages.cells.values import parts_of
 from digitrec.pages.folder.checks import Address, cells_of
 from digitrec.pictures.decode import read_page
 from digitrec.pictures.ink import Page

@@ -18,7 +18,7 @@ from digitrec.methods.lines.frames import stacked
 from digitrec.methods.lines.reader import LineNetwork
 from digitrec.pages.cells.form import Form
 from digitrec.pages.cells.layout import Layout
-from digitrec.pages.cells.table import agree
+from digitrec.pages.cells.typed import agree
 from digitrec.pages.folder.state import Folder
 from digitrec.pages.learning.lesson import Example, Lesson, lines_of
 from digitrec.pages.learning.typed_pages import ENOUGH, TypedPages, holds_pages, is_reviewable

@@ -14,7 +14,9 @@ from digitrec.datasets.formats.spreadsheets import TEXTS, UNSUPPORTED, WORKBOOKS
 from digitrec.datasets.ledger import IGNORED, LABELS, Ledger
 from digitrec.pages.cells.sightings import LIKELY
 from digitrec.pages.cells.sums import Place
-from digitrec.pages.cells.table import SURE, Table, content_of, decimal_mark, parts_of
+from digitrec.pages.cells.table import SURE, Table
+from digitrec.pages.cells.typed import content_of
+from digitrec.pages.cells.values import decimal_mark, parts_of
 from digitrec.pages.folder.checks import Address
 from digitrec.pages.learning.alignment import aligned
 from digitrec.pages.learning.lesson import Lesson

@@ -7,7 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from digitrec.pages.cells.table import SURE, Record, agree, needs_a_look
+from digitrec.pages.cells.table import SURE, Record, needs_a_look
+from digitrec.pages.cells.typed import agree
 from digitrec.pages.folder.checks import Address, cells_of
 from digitrec.pages.folder.journal import Change, Check
 from digitrec.pages.folder.state import ReviewedPage

@@ -11,7 +11,8 @@ from digitrec._util.errors import InputError
 from digitrec._util.fingerprint import digest
 from digitrec._util.parallel import Progress, thread_map
 from digitrec.pages.cells.layout import Layout
-from digitrec.pages.cells.table import Record, as_typed
+from digitrec.pages.cells.table import Record
+from digitrec.pages.cells.typed import as_typed
 from digitrec.pages.folder.checks import Address, cells_of
 from digitrec.pages.folder.journal import Change, Check, Grids, Learnt, Undo
 from digitrec.pages.folder.listing import StoredPage, locked

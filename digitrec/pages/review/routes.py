@@ -15,7 +15,7 @@ from digitrec.pages.cells.layout import Layout
 from digitrec.pages.cells.table import Record
 from digitrec.pages.folder.export import Exported, export
 from digitrec.pages.folder.state import ReviewedPage
-from digitrec.pages.review import mending, views
+from digitrec.pages.review import mending, scans, views
 from digitrec.pages.review.background import Learning
 from digitrec.pages.review.review import Outdated, Review
 from digitrec.report.tables import printable
@@ -60,7 +60,7 @@ def _mended(page: ReviewedPage, asked: _MendRequest) -> Layout:
     if asked.action == "turn":
         return Layout((layout.turned + asked.by) % 360)
     if asked.action == "outline":
-        return mending.with_table(layout, views.scan_of(page.stored), asked.point, asked.opposite)
+        return mending.with_table(layout, scans.scan_of(page.stored), asked.point, asked.opposite)
     tables = list(layout.tables or ())
     direction = 1 if asked.axis == "column" else 0
     if not 0 <= asked.table < len(tables) or not 0 <= asked.boundary < np.shape(tables[asked.table])[direction]:
@@ -115,10 +115,10 @@ class _Routes:
             return {"id": self.review.mend(page, _mended(page, asked)).id}
 
     def size(self, given: Query, body: bytes) -> tuple[int, int]:
-        return views.scan_of(self.review.page(given["key"]).stored).size
+        return scans.scan_of(self.review.page(given["key"]).stored).size
 
     def scan(self, given: Query, body: bytes) -> Response:
-        return Response(views.whole(views.scan_of(self.review.page(given["key"]).stored)), media_type="image/jpeg")
+        return Response(scans.whole(scans.scan_of(self.review.page(given["key"]).stored)), media_type="image/jpeg")
 
     def cell(self, given: Query, body: bytes) -> Response:
         """By its box, so that a tab never gets the picture of another cell than it asks about."""
@@ -128,7 +128,7 @@ class _Routes:
                 for c, cell in enumerate(row):
                     if ",".join(map(str, cell["box"])) == given["box"]:
                         corners = np.array([line[c : c + 2] for line in table["corners"][r : r + 2]])
-                        picture = views.around_a_cell(views.scan_of(page.stored), corners)
+                        picture = scans.around_a_cell(scans.scan_of(page.stored), corners)
                         return Response(picture, media_type="image/jpeg")
         raise Outdated("The grid was changed meanwhile.")
 

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 import digitrec
+from digitrec.pages.cells.brackets import meanings_of
 from digitrec.pages.cells.formats import counting, formats_of
-from digitrec.pages.cells.judging import compare_digits
 from digitrec.pages.cells.sightings import Outlook, Sighting, sightings_of
 from digitrec.pages.cells.sums import Audit, Sum, name_of, sums_in
-from digitrec.pages.cells.survey import meanings_of
-from digitrec.pages.cells.table import Cell, decimal_mark, parts_of
+from digitrec.pages.cells.table import Cell
+from digitrec.pages.cells.typeface import compare_digits
+from digitrec.pages.cells.values import decimal_mark, parts_of
 from digitrec.pictures.geometry import Box
 from digitrec.runner.shipped import default_model
 from tests.support.helpers import FIXTURES

@@ -2,10 +2,11 @@ from decimal import Decimal
 
 import pytest
 
+from digitrec.pages.cells.brackets import Meaning, meanings_of
 from digitrec.pages.cells.formats import Format, formats_of
 from digitrec.pages.cells.sums import name_of, sums_in
-from digitrec.pages.cells.survey import Meaning, meanings_of
-from digitrec.pages.cells.table import Cell, content_of
+from digitrec.pages.cells.table import Cell
+from digitrec.pages.cells.typed import content_of
 from digitrec.pictures.geometry import Box
 
 

@@ -12,13 +12,13 @@ from scipy.stats import binomtest
 from digitrec._util.errors import InputError
 from digitrec._util.parallel import silent
 from digitrec.pages.cells.layout import Layout
-from digitrec.pages.cells.table import as_typed, content_of
+from digitrec.pages.cells.typed import as_typed, content_of
 from digitrec.pages.folder.journal import Journal
 from digitrec.pages.folder.listing import locked
 from digitrec.pages.folder.state import Folder
 from digitrec.pages.review import mending
 from digitrec.pages.review.review import Outdated, Review
-from digitrec.pages.review.views import scan_of
+from digitrec.pages.review.scans import scan_of
 from tests.support.helpers import FIXTURES
 from tests.support.pages import HEIGHT, MARGIN, NUMBERS, WIDTH, numbers_of, photographed, saved, table_page, texts_of
 from tests.support.reviews import LEDGER, cell_of, check, checked_in

@@ -21,7 +21,7 @@ from digitrec.pages.folder.rescans import look_alike
 from digitrec.pages.folder.state import Folder
 from digitrec.pages.reader import reader_for
 from digitrec.pages.review.review import Review
-from digitrec.pages.review.views import scan_of
+from digitrec.pages.review.scans import scan_of
 from digitrec.pictures.ink import Page
 from tests.support.helpers import FIXTURES
 from tests.support.pages import saved, table_page
