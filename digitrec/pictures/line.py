@@ -1,4 +1,7 @@
-"""Finds the one line of writing in a picture's ink, and brings it level, upright and to one height."""
+"""Finds the one line of writing in a picture's ink, and brings it level, upright and to one height.
+
+A line keeps a cell's borders, since a first or last 1 looks just like one. The network has learnt to tell them apart.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Which pages a folder of results holds, what each is called now, and where its scan is."""
+"""Which pages a folder of results holds, what each is called now, and where its scan is.
+
+A page is known by a hash of its pixels, and by its ties: the hash and page number of each file that it was in.
+The journal names a page by a tie.
+"""
 
 import json
 import logging
@@ -39,7 +43,10 @@ Tie = tuple[str, int]  # A file's hash, and a page of it from 1. The journal nam
 
 @contextmanager
 def locked(folder: Path, part: Literal["pages", "index", "journal"]) -> Iterator[None]:
-    """Keep other processes and threads from changing one part of a folder. A kill frees the lock."""
+    """Keep other processes and threads from changing one part of a folder. A kill frees the lock.
+
+    The parts are locked apart, so that a review goes on while pages are added.
+    """
     lock = FileLock(folder.absolute() / ".locks" / part, is_singleton=True)  # One thread may take it twice.
     try:
         held = lock.acquire(timeout=_PATIENCE)

@@ -1,4 +1,7 @@
-"""A page or a part of it, laid flat, with its rules told from its writing."""
+"""A page or a part of it, laid flat, with its rules told from its writing.
+
+It has a map of ink of its own, since that of `pictures.ink` is shrunken and looks for one colour of ink.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
