@@ -26,6 +26,7 @@ _ADDED_WRONGLY = 1e-3  # The same, of a total that was read rightly and added up
 _UNSUSPECTED = 0.1  # The doubt that lies on no cell in particular. Several mistakes are shared out beside it.
 _ROUNDING = 3  # Standard deviations of the terms' rounding errors, by which a total may be off.
 _MISREAD = 0.01  # The odds of another reading that would make a sum exact. With less, rounding explains it better.
+_MISREADINGS = 0.25  # Expected among the cells of a sum. With more, a small miss may well be two of them.
 _SUSPECT = 0.5  # The most confidence that the likeliest cell of a failed sum keeps.
 
 
@@ -157,6 +158,8 @@ class Audit:
             return False
         reach = min(len(terms) / 2, _ROUNDING * (len(terms) / 12) ** 0.5)
         if abs(self._excess(one)) >= Decimal(reach) * min(map(_last_place, terms)) + _last_place(total) / 2:
+            return False
+        if sum(1 - self._cell(place).confidence for place in (*one.terms, one.total)) >= _MISREADINGS:
             return False
         return all(weight < _MISREAD for _, weight in self._suspects(one, set(), set()).values())
 
