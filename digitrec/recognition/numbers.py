@@ -120,7 +120,8 @@ class NumberReader(Reader):
         free = look.reading
         assert free and self.model.calibration
         # Whether there is a number at all is settled without the pattern, which could always make one up.
-        is_border = len(free.spelling) == 1 and find_character(field.ink) is None  # A corner can pass for a 1 or a 4.
+        is_lone_mark = len(free.spelling) == 1 and free.spelling != "-"  # A corner can pass for a 1 or a 4.
+        is_border = is_lone_mark and find_character(field.ink) is None
         if is_border or (free.text == "" and free.chance >= _SURELY_EMPTY):
             return answer.warning_that("blank; no number was found.", status="blank", box=None)
         if not any(map(str.isalnum, free.text or "")):

@@ -24,6 +24,11 @@ _AHEAD = 32  # How far before the first digit it may stand.
 _SOLID = 0.6  # Of the strokes' level.
 _ROUND = 0.55  # Of the square around it: what it fills, and an apostrophe or a dash does not.
 UNREAD_DOT = "it has a dot that was not read, which may be its point"
+# A minus sign, in a line's pixels.
+_SHORTEST_TILDE = 8
+_NEAR = 12  # How far from its stroke's middle the network may place it.
+_WAVE = 0.17  # How far a tilde swings up and then down. A hand's minus slopes or bends, but seldom waves.
+WAVY_MINUS = "its minus sign waves, so it may be a ~"
 
 
 def _is_parted(gaps: Sequence[Gap], spelling: str, columns: Array) -> bool:
@@ -49,6 +54,19 @@ def _has_unread_dot(line: Array, spelling: str, columns: Array) -> bool:
     return len(middles) == 1 and strokes[:, middles[0]].sum() <= height[is_dot][0]
 
 
+def _has_wavy_minus(line: Array, spelling: str, columns: Array) -> bool:
+    """Whether the stroke of a leading minus is a tilde's. The network often misses so slight a wave."""
+    if not spelling.startswith("-"):
+        return False
+    for left, top, width, height, _ in blobs_of(line > LEVEL / 2)[1][1:]:
+        if width >= _SHORTEST_TILDE and width > height and abs(left + width / 2 - columns[0]) <= _NEAR:
+            stroke = line[max(0, top - 1) : top + height + 1, left + 1 : left + width - 1].astype(float)
+            middles = np.arange(len(stroke)) @ stroke / stroke.sum(axis=0)
+            *_, swing = np.polynomial.legendre.legfit(np.linspace(-1, 1, len(middles)), middles, 3)
+            return bool(swing < -_WAVE)
+    return False
+
+
 class Doubt(NamedTuple):
     """The likeliest cause, and the chance that there is any."""
 
@@ -71,10 +89,12 @@ class Doubt(NamedTuple):
         return 1 - (1 - _STANDS) * self.chance
 
     def with_ink(self, line: Array, gaps: Sequence[Gap], spelling: str, frames: Array) -> "Doubt":
-        """Certain, if the line has a gap or a dot that its spelling does not account for."""
+        """Certain, if the line has a gap, a dot or a wave that its spelling does not account for."""
         columns = STRIDE * (frames + 0.5)
         if _is_parted(gaps, spelling, columns):
             return Doubt(DOUBTS[SPACE], 1)
+        if _has_wavy_minus(line, spelling, columns):
+            return Doubt(WAVY_MINUS, 1)
         return Doubt(UNREAD_DOT, 1) if not self.cause and _has_unread_dot(line, spelling, columns) else self
 
 

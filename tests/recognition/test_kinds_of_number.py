@@ -27,10 +27,22 @@ def test_the_text_is_what_a_person_would_key_in(shown):
     assert answer(printed_number(shown))["text"] == KEYED[shown]
 
 
-@pytest.mark.parametrize("shown", ["Total", "absent", "A+", "B-", "F", "-", "n/a", "<0.05", "~35", "5±2"])
+@pytest.mark.parametrize("shown", ["Total", "absent", "A+", "B-", "F", "n/a", "<0.05", "5±2"])
 def test_what_is_no_number_is_declined(shown):
     found = answer(np.pad(printed_number(shown), 10, constant_values=245))
     assert (found["text"], found["status"]) == (None, "rejected")
+
+
+@pytest.mark.parametrize("font", ["DejaVuSans", "STIXGeneral"])
+def test_a_lone_hyphen_is_not_blank(font):
+    assert answer(glyphs("-", font, 36, 25))["status"] == "rejected"
+
+
+@pytest.mark.parametrize("number", ["35", "7.2"])
+def test_a_tilde_is_never_a_sure_minus(number):
+    tilde, minus = (answer(np.pad(printed_number(sign + number), 10, constant_values=245)) for sign in "~-")
+    assert tilde["status"] == "rejected" or "may be a ~" in tilde["warning"]
+    assert (minus["text"], minus["warning"]) == (f"-{number}", None)
 
 
 def test_a_cell_with_only_dotted_rules_is_blank():

@@ -187,8 +187,8 @@ def test_three_short_sums_of_fifteen_are_a_coincidence():
     assert len(sums_in([list(map(Decimal, row)) for row in holding + others[:2]])) == 5
 
 
-def checked_sum(column, odds):
-    cells = [[Cell("number", 0.8, Box(0, 0, 1, 1), text)] for text in column.split()]
+def checked_sum(column, odds, confidence=0.995):
+    cells = [[Cell("number", confidence, Box(0, 0, 1, 1), text)] for text in column.split()]
     audit = Audit(cells, ".", lambda place, text: odds)
     (record,) = audit.checked([Sum(tuple((row, 0) for row in range(len(cells) - 1)), (len(cells) - 1, 0))])
     return record["holds"], cells
@@ -208,8 +208,12 @@ def checked_sum(column, odds):
 )
 def test_a_total_that_is_off_by_rounding_holds_but_vouches_for_no_cell(column, holds):
     found, cells = checked_sum(column, odds=1e-7)
-    assert found == holds and (not holds or {cell.confidence for (cell,) in cells} == {0.8})
+    assert found == holds and (not holds or {cell.confidence for (cell,) in cells} == {0.995})
 
 
 def test_rounding_does_not_excuse_a_likely_misreading():
     assert not checked_sum("33.3 33.3 33.3 100.0", odds=0.2)[0]
+
+
+def test_rounding_does_not_excuse_doubtful_cells_whose_mistakes_may_nearly_cancel():
+    assert not checked_sum(".11 " * 18 + "2.01", odds=1e-7, confidence=0.97)[0]

@@ -1,6 +1,7 @@
 """Which way up a page is, and which of its regions hold numbers. A glance at a few cells of each settles both."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -40,6 +41,17 @@ def _sure_text(look: Look) -> str | None:
     content, one = look
     is_sure = one and one.first.chance >= SURE and content.kind == "writing" and content.is_clear
     return (one.first.text or None) if one and is_sure else None
+
+
+def _some_of_each_column(filled: Sequence[Place]) -> list[Place]:
+    """The cells of a glance. By pure chance, it could miss the one column of numbers among many of words."""
+    taken = Counter[int]()
+    turns = {}
+    for number in np.random.default_rng(0).permutation(len(filled)):
+        _, column = filled[number]
+        taken[column] += 1
+        turns[filled[number]] = taken[column]
+    return sorted(turns, key=turns.__getitem__)[:_BATCH]
 
 
 @dataclass(frozen=True)
@@ -121,8 +133,7 @@ class Search:
         if sheet.is_on_its_side:  # Its words would fall into a letter for each cell, and those pass for digits.
             return None
         cells = Cells(sheet, grid)
-        chosen = np.random.default_rng(0).permutation(len(filled := cells.filled))[:_BATCH]
-        looks = self._looked_at(cells, [filled[n] for n in chosen])
+        looks = self._looked_at(cells, _some_of_each_column(cells.filled))
         numbers = sum(bool(one and one.first.text and one.first.chance >= LIKELY) for _, one in looks.values())
         return Found(cells, looks) if numbers >= max(2, _OF_NUMBERS * len(looks)) else None
 
