@@ -148,13 +148,11 @@ def read(
     from digitrec.cli.views import answers as view
     from digitrec.cli.views.answers import check_drawable
     from digitrec.datasets.folders import expanded
-    from digitrec.pages.numbers import NumberReader
-    from digitrec.runner.model import load_model
-    from digitrec.runner.shipped import default_model
+    from digitrec.pages.numbers import NumberReader, number_model
 
     paths = expanded(list(map(Path, with_wildcards(inputs))))
     check_drawable("--show", show, paths)
-    reader = NumberReader(load_model(model_path) if model_path else default_model("read"), reject_below, pattern)
+    reader = NumberReader(number_model(model_path), reject_below, pattern)
     with parallel.limit(), view.progress_of(paths) as progress:
         answers = reader.read(paths, view.MOST_SHOWN if show else 0, progress)
     view.print_answers(answers, form, "text", details)

@@ -3,22 +3,9 @@
 The network spells out a line: its digits and marks, and signs that are no part of any text. Some signs are there to
 cast doubt: they stand for ink that the text leaves out, or for a symbol that has no ink. Currency, percent and plus
 signs and apostrophes have no symbol at all, so it passes over them.
-
-A line may be read well, and still be struck out or be two numbers. A `Doubt` says so.
 """
 
 import re
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
-from typing import NamedTuple
-
-import numpy as np
-
-from digitrec._util.arrays import Array
-from digitrec.methods.lines.frames import STRIDE
-from digitrec.pictures.geometry import blobs_of
-from digitrec.pictures.line import LEVEL, Gap
 
 # Private-use characters, which no label can hold.
 LETTER = "\ue000"  # A letter that is no part of a known unit; also a tick, a cross or a scribble.
@@ -75,18 +62,6 @@ _USUAL = re.compile(
     re.VERBOSE,
 )
 
-_STANDS = 0.5  # The chance that a text is what its field means, although there is a cause for doubt.
-_WORTH_SAYING = 0.2  # The chance of a cause. A lesser one leaves a clear reading sure.
-# Gaps, in digits' heights.
-_TWO_SPACES = 0.7  # In print, a narrower one may stand between thousands.
-_APART = 1.05  # A hand leaves narrower ones within a number.
-# A dot, in a line's pixels.
-_DOT = 3, 12  # Across: the least and the most.
-_AHEAD = 32  # How far before the first digit it may stand.
-_SOLID = 0.6  # Of the strokes' level.
-_ROUND = 0.55  # Of the square around it: what it fills, and an apostrophe or a dash does not.
-UNREAD_DOT = "it has a dot that was not read, which may be its point"
-
 
 def keyed(spelling: str) -> str | None:
     """The text that a spelling stands for: empty for an empty field, and None for what is no number."""
@@ -115,61 +90,3 @@ def doubt_about(spelling: str) -> str | None:
 def is_usual(text: str) -> bool:
     """Whether a text has a shape in which people write numbers. 1.1.6 and 12- have not."""
     return bool(_USUAL.fullmatch(text))
-
-
-def _is_parted(gaps: Sequence[Gap], spelling: str, columns: Array) -> bool:
-    """Whether a wide gap lies between two digits. One with a point in it parts nothing."""
-    least = _TWO_SPACES if SPACE in spelling else _APART
-    symbols = [(symbol, column) for symbol, column in zip(spelling, columns, strict=True) if symbol != SPACE]
-    between = [(left, right) for (a, left), (b, right) in pairwise(symbols) if (a + b).isdecimal()]
-    return any(left <= gap.column <= right and gap.width > least for gap in gaps for left, right in between)
-
-
-def _has_unread_dot(line: Array, spelling: str, columns: Array) -> bool:
-    """Whether a dot stands by itself before a digit, and the text has no mark.
-
-    The network takes a high point for an apostrophe, and passes over it.
-    """
-    if not spelling.isdecimal():
-        return False
-    strokes = line > _SOLID * LEVEL
-    left, _, width, height, area = blobs_of(strokes)[1][1:].T
-    size = np.maximum(width, height)
-    is_dot = (np.minimum(width, height) >= _DOT[0]) & (size <= _DOT[1]) & (area > _ROUND * size**2)
-    is_dot &= (left > columns[0] - _AHEAD) & (left < columns[-1])
-    middles = (left + width // 2)[is_dot]
-    return len(middles) == 1 and strokes[:, middles[0]].sum() <= height[is_dot][0]
-
-
-class Doubt(NamedTuple):
-    """The likeliest cause, and the chance that there is any."""
-
-    cause: str | None = None
-    chance: float = 0
-
-    @classmethod
-    def of(cls, spellings: Mapping[str, float]) -> "Doubt":
-        """From the weights of a text's spellings."""
-        causes = defaultdict[str, float](float)
-        for spelling, weight in spellings.items():
-            if cause := doubt_about(spelling):
-                causes[cause] += weight
-        chance = sum(causes.values()) / (sum(spellings.values()) or 1)
-        return cls(max(causes, key=causes.__getitem__) if chance >= _WORTH_SAYING else None, chance)
-
-    @property
-    def factor(self) -> float:
-        """By which the confidence falls."""
-        return 1 - (1 - _STANDS) * self.chance
-
-    def with_ink(self, line: Array, gaps: Sequence[Gap], spelling: str, frames: Array) -> "Doubt":
-        """Certain, if the line has a gap or a dot that its spelling does not account for."""
-        columns = STRIDE * (frames + 0.5)
-        if _is_parted(gaps, spelling, columns):
-            return Doubt(DOUBTS[SPACE], 1)
-        if not self.cause and _has_unread_dot(line, spelling, columns):
-            return Doubt(UNREAD_DOT, 1)
-        return self
-
-
-NO_DOUBT = Doubt()

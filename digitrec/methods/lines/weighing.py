@@ -9,8 +9,9 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.methods.lines.decoding import BROKEN, align, chance_of, likeliest, log_odds
+from digitrec.methods.lines.doubts import NO_DOUBT, Doubt
 from digitrec.methods.lines.pattern import Pattern
-from digitrec.methods.lines.spelling import LETTER, NO_DOUBT, OTHER, TURNED, UNIT, Doubt, is_usual, keyed
+from digitrec.methods.lines.spelling import LETTER, OTHER, TURNED, UNIT, is_usual, keyed
 
 # The weight of a spelling with letters, other signs or turned digits. An odd hand's digit looks like one of these
 # more often than the composed lines let the network know.

@@ -11,8 +11,9 @@ import numpy as np
 from digitrec._util.errors import InputError
 from digitrec._util.parallel import thread_map
 from digitrec.methods.lines.decoding import log_odds
+from digitrec.methods.lines.doubts import UNREAD_DOT
 from digitrec.methods.lines.pattern import Pattern
-from digitrec.methods.lines.spelling import DOUBTS, FADED, OTHER, UNREAD_DOT
+from digitrec.methods.lines.spelling import DOUBTS, FADED, OTHER
 from digitrec.pages.cells.sightings import BestText, Sighting
 from digitrec.pages.cells.sums import Audit, Place, Sum, sums_in
 from digitrec.pages.cells.survey import Survey

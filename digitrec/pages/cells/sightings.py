@@ -11,9 +11,10 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.methods.lines.decoding import align
+from digitrec.methods.lines.doubts import Doubt
 from digitrec.methods.lines.pattern import Pattern
 from digitrec.methods.lines.reader import LineNetwork
-from digitrec.methods.lines.spelling import CLOSING, LETTER, OPENING, Doubt, is_usual, keyed
+from digitrec.methods.lines.spelling import CLOSING, LETTER, OPENING, is_usual, keyed
 from digitrec.methods.lines.weighing import Scales
 from digitrec.pages.cells.formats import Format
 from digitrec.pages.cells.values import Parts, parts_of
