@@ -23,7 +23,7 @@ def test_a_shipped_model_was_built_from_its_recipe(name):
     ("module", "old", "new", "stale"),
     [
         ("runner.composed", "_SCORED = 1800", "_SCORED = 1900", ["read"]),
-        ("pictures.line", "_PITCH = 2.1", "_PITCH = 2.2", ["draw", "predict", "read"]),
+        ("pictures.line", "_PITCH = 2.1", "_PITCH = 2.2", ["read"]),
         ("methods.synthesis.forms", "24 60|60 69", "25 60|60 69", ["draw", "predict", "read"]),
         ("methods.synthesis.paper", "Fine wavy lines", "Thin waves", []),
         ("methods.synthesis.paper", "# A box, whose", "# A frame, whose", []),
