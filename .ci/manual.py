@@ -24,7 +24,7 @@ STAND_INS = {
     "--seeds 3": "--seeds 3 --quick",
     "seeds genetic_clustering": "seeds configs/small.yaml",
     "digitrec draw": "digitrec draw --no-browser --port 0 &",
-    "review read/ --export": "review --export read/",
+    "review read/ --": "review read --",  # With an option it serves nothing, so the next line must not fit.
     "digitrec review read/": "digitrec review read/ --no-browser --port 0 &",
     "digitrec review rain": "digitrec review rain --no-browser --port 0 &",
     "digitrec cache": "DIGITREC_CACHE=spare digitrec cache",
@@ -32,7 +32,7 @@ STAND_INS = {
 
 
 def _call(command: str, folder: Path) -> str:
-    done = subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(command, shell=True, cwd=folder, capture_output=True, text=True, timeout=600)
     if done.returncode:
         raise RuntimeError(f"`{command}` ended with {done.returncode}:\n{done.stderr[-2000:]}")
     return done.stdout
