@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from digitrec import estimators
     from digitrec._util.errors import DigitrecError
     from digitrec.api import run
-    from digitrec.datasets.load import load_dataset
+    from digitrec.datasets.characters import load_dataset
     from digitrec.estimators import ImageClassifier
     from digitrec.methods.svm.estimator import KernelSVM
     from digitrec.pages.numbers import read
@@ -37,7 +37,7 @@ _HOMES = {
     "DigitrecError": "_util.errors",
     "ImageClassifier": "estimators",
     "KernelSVM": "methods.svm.estimator",
-    "load_dataset": "datasets.load",
+    "load_dataset": "datasets.characters",
     "load_model": "runner.model",
     "read": "pages.numbers",
     "read_tables": "pages.reader",
@@ -50,7 +50,7 @@ _PICKLED = {
     "Entry": "runner.dataset",
     "Kernel": "methods.svm.kernels",
     "Model": "runner.model",
-    "Scale": "datasets.samples.upright",
+    "Scale": "datasets.samples.pixels",
     "Style": "pictures.character",
     "Table": "pages.cells.table",
     "Why": "runner.dataset",

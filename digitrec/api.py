@@ -12,9 +12,11 @@ from digitrec._util.errors import DigitrecError, InputError, Unavailable
 from digitrec._util.fingerprint import digest
 from digitrec._util.ownership import RUN_RECORD, our_files
 from digitrec._util.parallel import QUIET, Observer
+from digitrec.datasets.characters import load_characters
 from digitrec.datasets.folders import files_in
-from digitrec.datasets.load import check_same_columns, existing, lend, load_source
+from digitrec.datasets.in_memory import check_same_columns, lend
 from digitrec.datasets.numbers import load_numbers
+from digitrec.datasets.samples.stock import existing
 from digitrec.papers import regression
 from digitrec.papers.published import published_for, reference_config
 from digitrec.papers.seeds import Trial, repeat_over_seeds
@@ -46,7 +48,7 @@ def _holds_pages(source: DataSource) -> bool:
 def load_data(source: DataSource, takes: str, observer: Observer) -> Dataset:
     """The source as what a pipeline takes: images of characters, or lines from crops or from whole pages."""
     if takes == "images":
-        return load_source(source, observer)
+        return load_characters(source, observer)
     if _holds_pages(source):
         from digitrec.pages.learning.load import load_pages  # Characters should not wait for the reader of tables.
 

@@ -15,9 +15,9 @@ from digitrec._util import parallel
 from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError, suggest
 from digitrec._util.parallel import QUIET
-from digitrec.datasets.load import NAME
-from digitrec.datasets.samples.part import label_text
-from digitrec.datasets.samples.upright import Scale
+from digitrec.datasets.in_memory import NAME
+from digitrec.datasets.samples.labels import label_text
+from digitrec.datasets.samples.pixels import Scale
 from digitrec.methods.classifiers import rbf_network
 from digitrec.methods.classifiers.mahalanobis import Mahalanobis
 from digitrec.methods.clustering.kmeans import KMeans

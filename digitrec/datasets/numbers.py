@@ -1,30 +1,35 @@
 """Pictures of whole numbers with their texts or without. They are found as any pictures are, and drawn as lines."""
 
-import os
 import re
 import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from digitrec._util.arrays import Array, complement
+from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
 from digitrec._util.limits import check_size
 from digitrec._util.parallel import QUIET, Observer, thread_map
-from digitrec.datasets.ledger import WITHOUT_TEXT, Ledger, warnings_of
-from digitrec.datasets.load import existing, warn
-from digitrec.datasets.samples.choosing import Choice, Family
-from digitrec.datasets.samples.contents import Disk
-from digitrec.datasets.samples.finder import Finder
-from digitrec.datasets.samples.part import MISSING, Part, PictureFile
-from digitrec.datasets.samples.picture_sets import BLANK, PictureSet, decoded, with_pages
-from digitrec.methods.lines.frames import frames_needed, frames_of, stacked
-from digitrec.pictures.character import Style, find_character
+from digitrec.datasets.account import warn, warnings_of
+from digitrec.datasets.characters import BLANK
+from digitrec.datasets.formats.rows import ABSENT
+from digitrec.datasets.load import Loaded, load, name_of
+from digitrec.datasets.names import NAME_PART
+from digitrec.datasets.samples.disk import Disk
+from digitrec.datasets.samples.join import UNLISTED, join
+from digitrec.datasets.samples.records import Drawn, Record, Records, is_scored, picture
+from digitrec.datasets.samples.stock import Stock, take_stock
+from digitrec.methods.lines.frames import frames_needed, frames_of, stacked, trimmed
+from digitrec.pictures.character import find_character
 from digitrec.pictures.ink import find_ink
 from digitrec.pictures.line import HEIGHT, WIDEST, find_line
 from digitrec.runner.config.sections import NAMED, DataSource, Role
-from digitrec.runner.dataset import Dataset, Why
+from digitrec.runner.dataset import Dataset, Entry, Why
 
 _EXPECTED = "a folder of pictures with a labels.csv, whose columns are file and text"
 _OF_PIXELS = ("images", "shape", "transpose", "ink", "first_index")  # Keys that describe stored pixels.
@@ -43,129 +48,144 @@ def _cleaned(text: str) -> str:
     return re.sub("[−–]", "-", "".join(c for c in text if c.isprintable() and not c.isspace()))
 
 
-def _line(picture: PictureFile, text: str | None, disk: Disk) -> Array | Why:
-    """`text` is None where it is not known."""
+def _line(record: Record, disk: Disk) -> Array | Why:
+    text = None if record.label is None else _cleaned(record.label)
     try:
-        line = find_line(decoded(picture, disk))
+        line = find_line(disk.picture(record))
     except InputError as error:
-        cause = str(error).removeprefix(f"{picture.file}: ")
+        cause = str(error).removeprefix(f"{record.origin.file}: ")
         return Why("the picture cannot be read", cause[:1].upper() + cause[1:])
     if line is None:
-        return _PAPER if text == "" else BLANK if text else _NOTHING_TO_LEARN
+        if text == "":
+            return _PAPER
+        return BLANK if text else _NOTHING_TO_LEARN
     if line.several and text != "":
         return _SEVERAL
     return line.image if frames_needed(text or "") <= frames_of(line.image) else _TOO_LONG
 
 
-def _with_lines(part: Part, disk: Disk, observer: Observer) -> Part:
-    pairs = [(picture, part.labels[n] if part.labels else None) for n, picture in enumerate(part.pictures or [])]
-    with observer.task(f"reading {len(part)} pictures") as progress:
-        found = thread_map(lambda pair: _line(*pair, disk), pairs, progress)
-    part = part.without({n: why for n, why in enumerate(found) if isinstance(why, Why)})
-    return replace(part, values=stacked([line for line in found if not isinstance(line, Why)]))
+def _has_writing(record: Record, disk: Disk) -> bool:
+    with suppress(InputError):  # Drawing it names the fault.
+        return find_character(find_ink(disk.picture(record))) is not None
+    return False
 
 
-def _drawn(listed: Part, source: DataSource, disk: Disk, observer: Observer) -> Part:
-    if listed.labels is None:
-        return replace(listed, values=np.zeros((len(listed), HEIGHT, 1), np.uint8))
-    check_size(listed.path, len(listed), HEIGHT * WIDEST // 4)
-    part = replace(with_pages(listed, disk), may_be_empty=True)
-    # Judged as they were typed, since Feb 50 is a date only with its space.
-    part = part.labelled(source.keys_for(part.role).verbatim)
-    return _with_lines(replace(part, labels=list(map(_cleaned, part.labels or [])), verbatim=True), disk, observer)
+def _without_untyped(records: Records, keys: DataSource, disk: Disk) -> tuple[Records, list[str]]:
+    """An empty text is an empty cell, unless most rows have writing and no text. With it comes any warning."""
+    empty = [] if keys.verbatim else [record for record in records if record.label == ""]
+    written = list(compress(empty, thread_map(partial(_has_writing, disk=disk), empty)))
+    if not written:
+        return records, []
+    found = f"{(written[0].row or written[0]).origin.place}: {len(written):,} of the pictures with an empty text"
+    if len(written) <= _UNTYPED * sum(record.label is not None for record in records):
+        example = written[0].origin.file.name
+        return records, [f"{found} have writing, such as {example}. It means an empty cell: delete any untyped rows."]
+    doubt = (
+        f"{found} have writing, so these rows count as not typed yet. If they are empty cells, set data.verbatim=true."
+    )
+    return [record._replace(label=None) if record.label == "" else record for record in records], [doubt]
 
 
-def _has_writing(picture: PictureFile, disk: Disk) -> bool:
-    return find_character(find_ink(decoded(picture, disk))) is not None
+def dataset_of_lines(loaded: Loaded, source: DataSource) -> Dataset:
+    """Training lines without a label are those without a text."""
+    train, test = loaded.train, loaded.test
+    has_text = np.array([record.label is not None for record in train.records], bool)
+    lines = stacked(list(map(trimmed, [*train.images[has_text], *test.images])))
+    texts = np.array([one.label for one in train.records + test.records if one.label is not None], str)
+    count = int(has_text.sum())
+    return Dataset(
+        name_of(source),
+        lines[:count],
+        texts[:count],
+        lines[count:],
+        texts[count:],
+        tuple(loaded.notes),
+        tuple(loaded.doubts),
+        of_lines=True,
+        without_text=None if has_text.all() else stacked(list(map(trimmed, train.images[~has_text]))),
+    )
 
 
-def _without_untyped(part: Part, finder: Finder, which: Role) -> tuple[Part, Part]:
-    """Its rows that have a text or are empty cells, and those that seem not to be typed yet."""
-    empty = [n for n, text in enumerate(part.labels or []) if not text]
-    if not empty or finder.source.keys_for(which).verbatim:
-        return part, Part(part.path)
-    pictures = part.only(empty).pictures or []
-    is_written = thread_map(lambda picture: _has_writing(picture, finder.disk), pictures)
-    written = [one.file.name for one, has_writing in zip(pictures, is_written, strict=True) if has_writing]
-    found = f"{part.place}: {len(written):,} of the pictures with an empty text have writing in them"
-    if len(written) > _UNTYPED * len(part):
-        doubt = f"{found}, so these rows count as not typed yet. If they are empty cells, set data.verbatim=true."
-        untyped = replace(part.only(empty), labels=None, entries=(), doubts=())
-        return part.only(complement(np.array(empty), len(part)).tolist()).doubting(doubt), untyped
-    doubt = f"{found}, such as {written[:1] and written[0]}. An empty text is an empty cell: delete any untyped rows."
-    return part.doubting(*[doubt] * bool(written)), Part(part.path)
+@dataclass(frozen=True)
+class Numbers:
+    """The `Kind` of whole numbers."""
 
+    source: DataSource
+    observer: Observer = QUIET
+    of_lines: bool = field(default=True, init=False)
 
-@dataclass
-class _Loader:
-    finder: Finder
-    observer: Observer
-    untyped: list[Part] = field(default_factory=list)
+    def stock(self, name: str, role: Role, disk: Disk) -> Stock:
+        return take_stock(name, role, self.source, disk)
 
-    def __post_init__(self) -> None:
-        self.source, self.ledger, self.disk = self.finder.source, self.finder.ledger, self.finder.disk
-        self.choice = Choice(self.source, self.ledger)
+    def _label_rest(self, files: list[Path], listed: Records, stock: Stock) -> Records:
+        """Pictures that no table lists have no text, unless data.label says where it stands in their names."""
+        usual: Role = "train" if any(record.role == "train" for record in listed) else ""
+        samples = [picture(file, stock.role_of_picture(file) or usual) for file in files]
+        asked = NAME_PART.fullmatch(str(self.source.label))
+        if not asked:
+            return samples
+        number = int(asked[1])
+        found = []
+        for sample in samples:  # TextRecognitionDataGenerator calls a picture TEXT_7.jpg or 7_TEXT.jpg.
+            parts = sample.origin.file.stem.split("_")
+            text = parts[number - 1 if number > 0 else number] if abs(number) <= len(parts) else ABSENT
+            found.append(sample._replace(label=text))
+        return found
 
-    def _has_no_table(self) -> bool:
+    def _check_texts(self, records: Records, stock: Stock) -> None:
         """A table that was not understood must not be passed over: its texts are worth more than any guess."""
-        left_out = (entry for entry in self.ledger.closed() if entry.why and entry.why.warns)
+        if any(record.label is not None and record.origin.is_picture for record in records):
+            return
+        for error in stock.failures.values():
+            raise error
+        whys = stock.files | {record.origin.file: record.why for record in records if record.why}
+        has_a_table = any(why.warns and file.suffix.lower() in _OF_TABLES for file, why in whys.items())
         is_named = self.source.labels is not None or self.source.label is not None
-        return not is_named and not any(entry.file.suffix.lower() in _OF_TABLES for entry in left_out)
-
-    def _draw(self, pictures: PictureSet) -> Part:
-        return _drawn(pictures.listed, self.source, self.disk, self.observer)
-
-    def _parts(self, name: str, which: Role) -> list[Part]:
-        found = self.finder.parts(path := existing(name), Style(), self._draw, which)
-        if any(part.labels is not None for part in found):
-            return found
-        self.choice.check_names(path, so_far=not which)
-        if self.finder.unlisted and not which and self._has_no_table():
-            return found
-        without = "" if which else "To learn with no texts, give a folder with only the pictures. "
+        if stock.pictures and not (stock.role or has_a_table or is_named):
+            return
+        warn(warnings_of(Entry(file, why=why) for file, why in whys.items() if file.suffix.lower() in _OF_TABLES))
+        without = "" if stock.role else "To learn with no texts, give a folder with only the pictures. "
         raise InputError(
-            f"{path}: no table there gives the texts of its pictures. Whole numbers need {_EXPECTED}; "
+            f"{stock.root}: no table there gives the texts of its pictures. Whole numbers need {_EXPECTED}; "
             "data.labels and data.label name another table or column, "
             f"and data.label=name:1 takes the text 120 from the name 120_7.png. {without}"
             "Whole pages each need a CSV or a workbook of the same name. "
             "For single characters, use another config, such as best_classical."
         )
 
-    def _used(self, family: Family, which: Role) -> Family:
-        typed = []
-        for part in family:
-            part, untyped = _without_untyped(part, self.finder, which)
-            typed.append(part)
-            if which == "train":
-                self.untyped += [untyped] * bool(len(untyped))
-            else:
-                self.ledger.enter(untyped.account(why=MISSING))
-        return self.choice.used(typed, which, needs_labels=True)
+    def records(self, stocks: Sequence[Stock], disk: Disk) -> list[Records]:
+        found = join(stocks, self._label_rest, disk, of_lines=True)
+        for records, stock in zip(found, stocks, strict=True):
+            self._check_texts(records, stock)
+        # What is to be tested on never trains, even without its text.
+        return [
+            [one.dropped(UNLISTED) if one.label is None and is_scored(one.role) and not one.why else one for one in own]
+            for own in found
+        ]
 
-    def _without_text(self, test: Family) -> list[Part]:
-        """What is to be tested on never trains, even without its text."""
-        tested = {os.path.abspath(picture.file) for part in test for picture in part.pictures or []}
-        apart = self.source.test and os.path.abspath(self.source.test)
-        files = [file for file in self.finder.unlisted if os.path.abspath(file) not in tested]
-        files = [file for file in files if not (apart and Path(os.path.abspath(file)).is_relative_to(apart))]
-        listed = Part(Path(self.source.source), pictures=list(map(PictureFile, files)))
-        check_size(listed.path, len(listed), HEIGHT * WIDEST // 4)
-        parts = self.untyped + ([_with_lines(with_pages(listed, self.disk), self.disk, self.observer)] if files else [])
-        self.ledger.enter(entry for part in parts for entry in part.account(WITHOUT_TEXT))
-        return [part for part in parts if len(part)]
+    def draw(self, train: Records, test: Records, disk: Disk) -> Loaded:
+        train, doubts = _without_untyped(train, self.source.keys_for("train"), disk)
+        test, more_doubts = _without_untyped(test, self.source.keys_for("test"), disk)
+        records = train + test
+        check_size(Path(self.source.source), len(records), HEIGHT * WIDEST // 4)
+        with self.observer.task(f"reading {len(records)} pictures") as progress:
+            lines = thread_map(partial(_line, disk=disk), records, progress)
+        records = [
+            one.dropped(line) if isinstance(line, Why) else one for one, line in zip(records, lines, strict=True)
+        ]
+        images = stacked([_PAPER if isinstance(line, Why) else line for line in lines])
+        count = len(train)
+        first, second = Drawn(records[:count], images[:count]), Drawn(records[count:], images[count:])
+        return Loaded(first, second, doubts=doubts + more_doubts)
 
-    def sets(self) -> tuple[Family, Family, Family]:
-        """The training set, the test set, and the pictures that have no text."""
-        source, choice = self.source, self.choice
-        train, test, held = choice.sets(self._parts(source.source, ""))
-        train = self._used(train + held, "train")
-        test = self._used(choice.scored(self._parts(source.test, "test")) if source.test else test, "test")
-        choice.check_names(Path(source.source))
-        without_text = self._without_text(test)
-        self.finder.doubts += choice.unused_renames() + self.ledger.used_twice()
-        if (count := sum(map(len, train + without_text))) < _FEWEST:
-            raise InputError(f"{source.source}: {count} usable picture(s) are too few. Give at least {_FEWEST}.")
-        return train, test, without_text
+    def dataset(self, loaded: Loaded) -> Dataset:
+        count = len(loaded.train.records)
+        if count < _FEWEST:
+            raise InputError(f"{self.source.source}: {count} usable picture(s) are too few. Give at least {_FEWEST}.")
+        data = dataset_of_lines(loaded, self.source)
+        # They are cleaned only now, since Feb 50 is a date only with its space.
+        train, test = (np.array(list(map(_cleaned, texts)), str) for texts in (data.train_labels, data.test_labels))
+        return replace(data, train_labels=train, test_labels=test)
 
 
 def load_numbers(source: DataSource, observer: Observer = QUIET) -> Dataset:
@@ -176,23 +196,7 @@ def load_numbers(source: DataSource, observer: Observer = QUIET) -> Dataset:
         return composed_dataset()
     if source.source in NAMED or source.test in NAMED:
         raise InputError(f"Whole numbers need {_EXPECTED}. Give one with --data.")
-    for key in (key for key in _OF_PIXELS if getattr(source, key) != getattr(DataSource(), key)):
-        raise InputError(f"data.{key} describes stored pixels, and does not apply to whole numbers. Remove it.")
-    ledger = Ledger()
-    with Disk() as disk, ledger.explaining():
-        finder = Finder(source, ledger, disk, of_lines=True)
-        train, test, without_text = _Loader(finder, observer).sets()
-    lines, count = stacked([line for part in (*train, *test) for line in part.images]), sum(map(len, train))
-    texts = np.array([text for part in (*train, *test) for text in part.labels or []], str)
-    doubts, account = [doubt for part in (*train, *test) for doubt in part.doubts], ledger.closed()
-    return Dataset(
-        Path(source.source).resolve().name,
-        lines[:count],
-        texts[:count],
-        lines[count:],
-        texts[count:],
-        doubts=warn([*warnings_of(account), *finder.doubts, *doubts]),
-        of_lines=True,
-        account=account,
-        without_text=stacked([line for part in without_text for line in part.images]) if without_text else None,
-    )
+    for key in _OF_PIXELS:
+        if getattr(source, key) != getattr(DataSource(), key):
+            raise InputError(f"data.{key} describes stored pixels, and does not apply to whole numbers. Remove it.")
+    return load(source, Numbers(source, observer))

@@ -72,14 +72,14 @@ class CharacterReader(Reader):
 
     def read_dataset(self, path: Path, source: DataSource, observer: Observer = QUIET) -> list[Answer]:
         """One answer for each row of a dataset. Its images are samples already, so they have no box."""
-        from digitrec.datasets.load import load_samples  # One picture should not wait for every format to load.
+        from digitrec.datasets.characters import load_unanswered  # One picture should not wait for every format.
 
-        part = load_samples(path, source, self.model.style, observer)
-        observer.note("; ".join([f"{path}: {len(part.images):,} images", *part.notes]) + ".")
-        rows = part.ids or map(str, range(1, len(part.images) + 1))
-        of_file = Answer(path=path, has_id=bool(part.ids))
+        images, ids, notes = load_unanswered(path, source, self.model.style, observer)
+        observer.note("; ".join([f"{path}: {len(images):,} images", *notes]) + ".")
+        rows = ids or map(str, range(1, len(images) + 1))
+        of_file = Answer(path=path, has_id=bool(ids))
         answers = []
-        for row, image in zip(rows, part.images, strict=True):
+        for row, image in zip(rows, images, strict=True):
             answer = replace(of_file, row=row, thumbnail=255 - image, seen=image)
             answers.append(replace(answer, status="ok" if image.any() else "blank"))
         return self.decide(answers)

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from digitrec._util.errors import InputError
-from digitrec.datasets.folders import LABEL_WORDS
 from digitrec.datasets.formats.detection import kind_of
 from digitrec.datasets.formats.rows import TextTable
 from digitrec.datasets.formats.text import Text, csv_rows
+from digitrec.datasets.names import LABEL_WORDS
 from digitrec.datasets.samples.columns import ID_WORDS, ColumnRoles
+from digitrec.datasets.samples.labels import label_text
 from digitrec.datasets.samples.outline import find_outline
-from digitrec.datasets.samples.part import label_text
 from digitrec.datasets.samples.tables import read_cells
 from digitrec.pictures.decode import has_picture_suffix
 from digitrec.report.tables import spreadsheet_text
@@ -46,8 +46,7 @@ class Template:
             raise InputError(f"--template {path}: give a CSV file, such as sample_submission.csv.")
         rows = csv_rows(Text(path, encoding))
         outline = find_outline(rows)
-        cells = read_cells(outline).cells
-        assert cells
+        cells, _ = read_cells(outline)
         roles = ColumnRoles(path, cells)
         columns = range(outline.width)
         ids = [column for column in columns if roles.named(column, ID_WORDS)]
@@ -87,8 +86,10 @@ class Template:
         first = min(numbers, default=0)
         if sorted(numbers) == list(range(first, first + len(ids))):
             return [answers[number - first] for number in numbers]
-        log.warning("The data has no ids, so the rows of %s are filled in the data's order.", self.path)
-        return answers
+        raise InputError(
+            f"{self.path}: its ids, such as {ids[0]}, do not count its rows, and the data has none to match them with. "
+            "Give the data a column 'id'; or use --format csv, and arrange the answers yourself."
+        )
 
     def _by_id(self, ids: list[str], answers: Sequence[Answer]) -> Sequence[Answer]:
         by_key = defaultdict(list)

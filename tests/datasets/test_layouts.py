@@ -17,7 +17,7 @@ from scipy.io import savemat
 
 from digitrec import DigitrecError, load_dataset
 from digitrec._util import limits
-from digitrec.datasets.samples.upright import thumbnails
+from digitrec.datasets.samples.likeness import thumbnails
 from tests.support.layouts import FILES, PACKINGS, PICTURES, idx, png, table, text, write
 
 SPLITS = [("train", "test"), ("Training", "Testing"), ("train", "val"), ("mnist_train", "mnist_t10k"), ("trn", "dev")]

@@ -9,7 +9,7 @@ from digitrec._util.errors import InputError, Unavailable, suggest
 from digitrec.api import load_data
 from digitrec.cli.console import Terminal, say, show_table
 from digitrec.cli.views.answers import check_drawable, write_drawing
-from digitrec.datasets.ledger import LABELS, MOST_NAMED, WITHOUT_TEXT, by_reason
+from digitrec.datasets.account import LABELS, MOST_NAMED, WITHOUT_TEXT, by_reason
 from digitrec.datasets.named import MNIST_ABOUT, REMOTE
 from digitrec.report.exhibits import contact_sheet
 from digitrec.report.tables import Table

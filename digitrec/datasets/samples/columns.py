@@ -3,88 +3,92 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from pathlib import Path
 
 from digitrec._util.errors import InputError
-from digitrec.datasets.folders import LABEL_WORDS, OF_IMAGES, composed, role, words
 from digitrec.datasets.formats.rows import NARROW, TextTable, number
-from digitrec.datasets.samples.part import label_text, unguarded
+from digitrec.datasets.names import LABEL_WORDS, OF_IMAGES, composed, role, words
+from digitrec.datasets.samples.labels import known_labels, label_text, unguarded
 from digitrec.pictures.decode import has_picture_suffix
-from digitrec.runner.config.sections import DataSource
+from digitrec.runner.config.sections import DataSource, Role
 
 LIKELY_LABELS = {"digit", "category", "letter", "character", "char", "symbol", "text"}
 ID_WORDS = {
-    "id",
-    "ids",
-    "index",
-    "idx",
-    "imageid",
-    "rowid",
-    "row",
-    "no",
-    "nr",
-    "file",
-    "filename",
-    "path",
-    "key",
-    "uid",
-}
+    "id", "ids", "index", "idx", "imageid", "rowid", "row", "no", "nr", "file", "filename", "path", "key", "uid",
+}  # fmt: skip
 # For whole numbers, from the surest names to those that a row counter may have too.
 _TEXT_WORDS = ({"text", "words", "transcription"}, LABEL_WORDS, {"number"}, {"value", "amount"})
 _SURE_TEXT_WORDS = _TEXT_WORDS[0] | LABEL_WORDS  # No row counter has one of these names.
 _REMARKS = {
-    "note",
-    "notes",
-    "remark",
-    "remarks",
-    "comment",
-    "comments",
-    "writer",
-    "author",
-    "font",
-    "source",
-    "date",
-    "page",
-}
+    "note", "notes", "remark", "remarks", "comment", "comments", "writer", "author", "font", "source", "date", "page",
+}  # fmt: skip
 _NUMBERED = re.compile(r"(\D*)(\d+)(?:\D+(\d+))?\D?")
 _INDEX_NAME = re.compile(r"__index_level_\d__|Unnamed: 0|[#№n]")  # From pandas, and from people.
 _SET_WORDS = {"split", "set", "subset", "partition", "usage"}
+_YES = {"1", "true", "yes", "y", "t", "x", "wahr", "vrai"}
+_NO = {"0", "false", "no", "n", "f", "", "falsch", "faux"}
 FEWEST_IDS = 11  # Up to ten distinct values may well be one sample of each digit.
 _FEWEST_PIXELS_BESIDE_FILES = 60  # Fewer numbers beside the name of a picture describe that picture.
+
+Columns = Mapping[int, Sequence[str]] | Sequence[Sequence[str]]  # The cells of each.
 
 
 def is_image(pixels: int, source: DataSource) -> bool:
     return pixels == math.prod(source.shape) if source.shape else pixels > 1 and math.isqrt(pixels) ** 2 == pixels
 
 
+def _is_marked(cell: str) -> bool:
+    return label_text(cell).lower() in _YES
+
+
 @dataclass(frozen=True)
 class ColumnLayout:
+    """What each column of a table is for."""
+
     pixels: list[int]  # In the image's order.
     label: int | None = None
     one_hot: dict[int, str] | None = None  # In place of `label`: each column, and the class that it stands for.
     id: int | None = None
-    split: int | None = None  # It says which set a row belongs to.
+    split: int | None = None  # It names each row's set.
+    flags: dict[int, Role] | None = None  # In place of `split`: columns such as is_test, each with its set.
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
-    names: tuple[str, ...] = ()  # What a key may call the columns.
-
-    def text_of(self, cells: Sequence[str] | dict[int, str]) -> str:
-        """A row's label as it was typed; empty if it has none."""
-        if self.one_hot:
-            hot = [name for column, name in self.one_hot.items() if number(cells[column])]
-            return hot[0] if len(hot) == 1 else ""
-        return "" if self.label is None else unguarded(cells[self.label])
-
-    def label_of(self, cells: Sequence[str] | dict[int, str]) -> str:
-        return label_text(self.text_of(cells))
 
     @property
     def others(self) -> list[int]:
         """The columns that are read as text."""
-        return [*(self.one_hot or ()), *(one for one in (self.label, self.id, self.split) if one is not None)]
+        single = [column for column in (self.label, self.id, self.split) if column is not None]
+        return [*(self.one_hot or ()), *(self.flags or ()), *single]
+
+    def labels(self, columns: Columns, as_typed: bool = False) -> list[str] | None:
+        """None if the table gives none."""
+        if self.one_hot:
+            rows = zip(*(columns[column] for column in self.one_hot), strict=True)
+            hot = (list(compress(self.one_hot.values(), map(number, row))) for row in rows)
+            return [names[0] if len(names) == 1 else "" for names in hot]
+        if self.label is None:
+            return None
+        cells = columns[self.label]
+        texts = {cell: unguarded(cell) if as_typed else label_text(unguarded(cell)) for cell in set(cells)}
+        return known_labels([texts[cell] for cell in cells])
+
+    def ids(self, columns: Columns) -> list[str] | None:
+        return None if self.id is None else list(map(label_text, columns[self.id]))
+
+    def roles(self, columns: Columns) -> list[Role] | None:
+        """Each row's set, if the table says. It is empty for a row that names none, unlike the others."""
+        if self.flags:
+            unmarked: Role = "test" if "train" in self.flags.values() else "train"
+            rows = zip(*(columns[column] for column in self.flags), strict=True)
+            return [next(compress(self.flags.values(), map(_is_marked, row)), unmarked) for row in rows]
+        if self.split is None:
+            return None
+        known = {cell: role(cell) for cell in set(columns[self.split])}
+        # Where only the held-out rows are named, the empty ones train.
+        unnamed: Role = "" if "train" in known.values() else "train"
+        return [known[cell] if cell.strip() else unnamed for cell in columns[self.split]]
 
 
 class ColumnRoles:
@@ -157,6 +161,10 @@ class ColumnRoles:
             return True
         named = sum(count for cell, count in counts.items() if role(cell) and len(words(cell)) <= 2)
         return named > 0.8 * (counts.total() - counts[""]) and not self.named(column, _REMARKS | LABEL_WORDS)
+
+    def is_flag(self, column: int) -> bool:
+        """Whether it says yes or no to one set, as is_test does."""
+        return bool(role(self.names[column])) and {label_text(c).lower() for c in self.values[column]} <= _YES | _NO
 
     def is_remark(self, column: int) -> bool:
         cells = [cell.strip() for cell in self.values[column]]
@@ -251,54 +259,64 @@ def _class_names(table: ColumnRoles, columns: list[int]) -> dict[int, str]:
     return dict(zip(columns, tails if usable else map(str, range(len(columns))), strict=True))
 
 
-def _likeliest_label(table: ColumnRoles, among: list[int]) -> tuple[int | None, tuple[str, ...]]:
-    """By its name; else the one column that is no remark. With it comes any doubt."""
-    plain = [c for c in among if not table.is_remark(c)]
+def _check_text_column(table: ColumnRoles, label: int, rivals: list[int]) -> None:
+    """Any column of numbers could hold the texts of whole numbers, so only a plain name settles that."""
+    if table.named(label, _SURE_TEXT_WORDS):
+        return
+    cells = table.values[label]
+    problem = ""
+    if rivals:
+        problem = f"column {table.title(label)} or {table.title(rivals[0])} could hold the texts"
+    elif all(map(str.isdecimal, cells)) and {int(b) - int(a) for a, b in pairwise(cells)} == {1}:
+        problem = f"column {table.title(label)} could hold the texts, but it may only count the rows"
+    if problem:
+        raise InputError(f"{table.path}: {problem}. Name their column with data.label.")
+
+
+def _likeliest_label(table: ColumnRoles, among: list[int]) -> int | None:
+    """By its name; else the one column that is no remark."""
+    plain = [column for column in among if not table.is_remark(column)]
     ranks = _TEXT_WORDS if table.of_lines else (LABEL_WORDS, LIKELY_LABELS)
-    choices = next(filter(None, ([c for c in among if table.named(c, known)] for known in ranks)), plain)
+    named = ([column for column in among if table.named(column, known)] for known in ranks)
+    choices = next(filter(None, named), plain)
+    if not choices:
+        return None
     if len(choices) > 1 and not table.say_the_same(choices):
         titles = " or ".join(map(table.title, choices[:6]))
         raise InputError(f"{table.path}: column {titles} could hold the labels. Say which with data.label.")
-    if not choices or not table.of_lines:
-        return next(iter(choices), None), ()
-    label, doubt = choices[0], f"{table.path}: the texts are from column {table.title(choices[0])}"
-    rivals, cells = [c for c in plain if c not in choices], table.values[label]
-    is_sure = table.named(label, _SURE_TEXT_WORDS)
-    counts = all(map(str.isdecimal, cells)) and {int(b) - int(a) for a, b in pairwise(cells)} == {1}
-    if counts and (rivals or not is_sure):
-        return label, (f"{doubt}, which only counts the rows. If that is wrong, set data.label.",)
-    if rivals and not is_sure:
-        return label, (f"{doubt}, not {table.title(rivals[0])}. If that is wrong, set data.label.",)
-    return label, ()
+    if table.of_lines:
+        _check_text_column(table, choices[0], [column for column in plain if column not in choices])
+    return choices[0]
 
 
 def _describe_others(
     table: ColumnRoles, others: list[int], label: int | None, pixels: list[int], guess: bool
 ) -> ColumnLayout:
-    """Tell the label, the id and the split among the columns that are no pixels. The rest are left out.
+    """Tell the label, the id and the sets among the columns that are no pixels. The rest are left out.
 
     Without `guess`, no column takes the place of one that data.label names.
     """
-    split = next((c for c in others if c != label and table.is_split(c)), None)
+    rest = [column for column in others if column != label]
+    split = next(filter(table.is_split, rest), None)
+    flags = {column: role(table.names[column]) for column in rest if split is None and table.is_flag(column)}
     counts = table.is_counter if table.of_lines else table.counts_up
-    ids = [c for c in others if c != label and (table.is_id(c) or (len(others) > 1 and counts(c)))]
-    rest = [c for c in others if c != split and c not in ids]
-    numeric, one_hot, doubts = [c for c in rest if not table.is_text(c)], None, tuple[str, ...]()
+    ids = [column for column in rest if table.is_id(column) or (len(others) > 1 and counts(column))]
+    rest = [column for column in rest if column not in (split, *flags, *ids)]
+    numeric = [column for column in rest if not table.is_text(column)]
+    one_hot, notes = None, []
     if label is None and guess and table.are_one_hot(numeric):
         one_hot = _class_names(table, numeric)
+        notes.append(f"labels from {len(one_hot)} one-hot columns")
     elif label is None and guess:
-        label, doubts = _likeliest_label(table, rest)
-    for flag in (c for c in others if c not in (label, split) and words(table.names[c])[:1] == ["is"]):
-        if role(table.names[flag]):
-            problem = f"{table.path}: column {table.title(flag)} seems to mark a set, but is not followed."
-            doubts += (f"{problem} Write train and test in it, or leave it out with data.ignore.",)
-    id_column = max(ids, key=lambda c: table.named(c, ID_WORDS), default=None)
-    notes = [f"labels from {len(one_hot)} one-hot columns"] if one_hot else []
-    notes += [f"labels from column {table.title(label)}"] if label is not None else []
-    if left := [c for c in others if c not in (label, split, *(one_hot or ()))]:
+        label = _likeliest_label(table, rest)
+    if label is not None:
+        notes.append(f"labels from column {table.title(label)}")
+    if left := [column for column in others if column not in (label, split, *flags, *(one_hot or ()))]:
         notes.append(f"not pixels: column {', '.join(map(table.title, left[:6]))}")
-    notes += ["pixel columns put in the order of their numbers"] if pixels != sorted(pixels) else []
-    return ColumnLayout(pixels, label, one_hot, id_column, split, tuple(notes), doubts, (*table.names, *table.numbers))
+    if pixels != sorted(pixels):
+        notes.append("pixel columns put in the order of their numbers")
+    id_column = max(ids, key=lambda column: table.named(column, ID_WORDS), default=None)
+    return ColumnLayout(pixels, label, one_hot, id_column, split, flags, tuple(notes))
 
 
 def _not_ignored(table: ColumnRoles, source: DataSource) -> list[int]:
@@ -306,18 +324,20 @@ def _not_ignored(table: ColumnRoles, source: DataSource) -> list[int]:
     return [column for column in range(len(table.names)) if column not in ignored]
 
 
-def find_layout(path: Path | str, cells: TextTable, source: DataSource, strict: bool = True) -> ColumnLayout:
+def find_layout(table: ColumnRoles, source: DataSource, strict: bool) -> ColumnLayout:
     """For a table of pixels. `strict` is False for a test file, which may lack the column that data.label names."""
-    table = ColumnRoles(path, cells)
+    path = table.path
     among = _not_ignored(table, source)
     label, guess = _asked_label(table, among, source, strict), source.label is None or not strict
     pixels = [c for c in _numbered_family(table, among) if c != label and not table.is_text(c)]
     if not pixels:
         plain = [c for c in among if c != label and not table.named(c, LABEL_WORDS | LIKELY_LABELS | _REMARKS)]
+        plain = [c for c in plain if not table.is_flag(c)]
         pixels = [c for c in plain if not table.is_text(c)]
-        for column in (c for c in plain if c not in pixels and pixels and pixels[0] + 2 < c < pixels[-1] - 2):
+        texts = [c for c in set(plain) - set(pixels) if pixels and pixels[0] + 2 < c < pixels[-1] - 2]
+        if texts:
             raise InputError(
-                f"{path}: column {table.title(column)} holds text, among the pixels. "
+                f"{path}: column {table.title(min(texts))} holds text, among the pixels. "
                 "Leave it out with data.ignore or, if it is the label, set data.label."
             )
     if not pixels:

@@ -17,7 +17,7 @@ from digitrec._util.limits import Empty, check_size
 from digitrec.datasets.formats.rows import NARROW, Row, Rows, number
 from digitrec.pictures.decode import PICTURE_NAME
 
-OtherCells = list[dict[int, str]]  # For each row, the cells that are no pixels, by their columns.
+OtherCells = dict[int, list[str]]  # Of each column that holds no pixels.
 
 _FIRST_ROWS = 20  # They are all in the sample, as titles and the header are among them.
 _MOST_SAMPLED = 600
@@ -184,7 +184,8 @@ def pixel_numbers(cells: list[str], where: str) -> Array:
 
 def _read_by_cell(outline: Outline, rows: list[Row], pixels: list[int], others: list[int]) -> tuple[Array, OtherCells]:
     """Slow, but it understands decimal commas, and names what is wrong."""
-    values, other_cells = [], []
+    values = []
+    other_cells: OtherCells = {column: [] for column in others}
     needed = max(pixels) + 1
     for row in rows:
         cells, where = row.cells, outline.rows.place(row.number)
@@ -197,7 +198,8 @@ def _read_by_cell(outline: Outline, rows: list[Row], pixels: list[int], others: 
         values.append(pixel_numbers([cells[column] for column in pixels], where))
         if not np.isfinite(values[-1]).all():
             raise InputError(f"{where}: a pixel is NaN or infinite. Correct or remove that row.")
-        other_cells.append({column: cells[column] for column in others})
+        for column in others:
+            other_cells[column].append(cells[column])
     return np.array(values), other_cells
 
 
@@ -237,10 +239,7 @@ class _LineParser:
         values = np.hstack([records[run] for run in self.runs])
         if not np.isfinite(values).all():
             return None
-        other_cells: OtherCells = [{} for _ in rows]
-        for column in self.others:
-            for cells, text in zip(other_cells, records[str(column)], strict=True):
-                cells[column] = text
+        other_cells = {column: records[str(column)].tolist() for column in self.others}
         return values if self.order is None else values[:, self.order], other_cells
 
 
@@ -253,9 +252,10 @@ def read_pixels(
 ) -> tuple[Array, OtherCells, list[int]]:
     """Each row's `pixels` as numbers, its `others` as text, and its number. Rows that are no data go into `passed`."""
     path = outline.rows.path
+    others = list(dict.fromkeys(others))
     check_size(path, outline.count, len(pixels))
     values: Array = np.empty((outline.count, len(pixels)), np.uint8)
-    other_cells: OtherCells = []
+    other_cells: OtherCells = {column: [] for column in others}
     numbers: list[int] = []
     parser = _LineParser(outline.width, pixels, others)
     rows = outline.data(outline.rows.read(), passed)
@@ -265,6 +265,7 @@ def read_pixels(
             check_size(path, size=4 * values.size)
             values = values.astype(np.float32)
         values[len(numbers) : len(numbers) + len(chunk)] = read
-        other_cells += cells
+        for column in others:
+            other_cells[column] += cells[column]
         numbers += [row.number for row in chunk]
     return values[: len(numbers)], other_cells, numbers

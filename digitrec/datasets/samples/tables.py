@@ -1,9 +1,8 @@
-"""The sets that a text or Parquet table holds: its layout is found, and its rows become parts."""
+"""The records of a table, be it text, a sheet or Parquet. Its rows are samples, or else they list labels."""
 
-import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,33 +11,31 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
-from digitrec._util.limits import Empty, check_size
-from digitrec.datasets.folders import role
+from digitrec._util.limits import Empty
 from digitrec.datasets.formats import parquet
-from digitrec.datasets.formats.records import libsvm_rows
 from digitrec.datasets.formats.rows import NARROW, Rows, TextTable
-from digitrec.datasets.formats.text import Text, parted_number
+from digitrec.datasets.formats.text import parted_number
 from digitrec.datasets.samples.columns import (
     FEWEST_IDS,
     ColumnLayout,
     ColumnRoles,
+    Columns,
     find_labels,
     find_layout,
     lists_no_pixels,
 )
+from digitrec.datasets.samples.labels import known_labels
 from digitrec.datasets.samples.outline import Outline, filled, find_outline, pixel_numbers, read_pixels
-from digitrec.datasets.samples.part import Part, known_labels, label_text
-from digitrec.pictures.character import Style, restyle
+from digitrec.datasets.samples.records import Origin, Record, Records, is_scored, records_of
 from digitrec.pictures.decode import read_picture
 from digitrec.runner.config.sections import DataSource, Role
-from digitrec.runner.dataset import Entry, Why
+from digitrec.runner.dataset import Why
 
-# --- A table's rows, once its layout is known, as one set or as several.
-
-RowCells = Sequence[str] | dict[int, str]
 NO_SET = Why(
     "the row names no set, unlike the others", "Write train or test there, or leave that column out with data.ignore."
 )
+_NO_ROW = Why("the line is a title, a comment or a repeated header", warns=False)
+_LARGEST_SAMPLE = 64  # Pictures of one size up to this are samples already; others go through the ink finder.
 
 
 def _ends_in_a_total(values: Array) -> bool:
@@ -50,43 +47,49 @@ def _ends_in_a_total(values: Array) -> bool:
     return bool(np.allclose(values[-1, some], sums, rtol=1e-3) and (sums > values[:-1, some].max(axis=0)).any())
 
 
-def roles_of(cells: Sequence[str]) -> list[Role]:
-    """From a column that names each row's set. Where only the held-out rows are marked, the empty ones train."""
-    known = {cell: role(cell) for cell in set(cells)}
-    unmarked: Role = "" if "train" in known.values() else "train"
-    return [known[cell] if cell.strip() else unmarked for cell in cells]
+def with_columns(origin: Origin, table: ColumnRoles) -> Origin:
+    return replace(origin, names=(*origin.names, *table.names, *table.numbers))
 
 
-def parts_of_rows(whole: Part, rows: Sequence[RowCells], layout: ColumnLayout) -> list[Part]:
-    """`whole` has the pixels of every row, and `rows` hold the other cells."""
-    if _ends_in_a_total(whole.images):
-        raise InputError(
-            f"{whole.origin(len(rows) - 1).place}: this is the total of the rows above it. Remove that row."
-        )
-    ids = None if layout.id is None else [label_text(row[layout.id]) for row in rows]
-    whole = replace(whole, labels=list(map(layout.label_of, rows)), ids=ids, notes=layout.notes, names=layout.names)
-    whole = whole.doubting(*layout.doubts)
-    parts = [whole]
-    if layout.split is not None:
-        roles = roles_of([row[layout.split] for row in rows])
-        whole = whole.without({n: NO_SET for n, name in enumerate(roles) if not name})
-        roles = [name for name in roles if name]
-        members = {name: [n for n, own in enumerate(roles) if own == name] for name in dict.fromkeys(roles)}
-        parts = [replace(whole.only(own), role=name, split=name) for name, own in members.items()]
-    return [replace(part, labels=known_labels(part.labels or [])) for part in parts]
+def samples_of(
+    origin: Origin,
+    role: Role,
+    layout: ColumnLayout,
+    columns: Columns,
+    numbers: Sequence[int] | None = None,
+    are_class_names: bool = False,
+) -> Records:
+    """The origin has the pixels of every row, and `columns` hold the other cells."""
+    origin = replace(origin, notes=layout.notes)
+    count = len(origin.encoded if origin.pixels is None else origin.pixels)
+    roles = layout.roles(columns)
+    labels, ids = layout.labels(columns), layout.ids(columns)
+    records = records_of(origin, count, roles or role, labels, ids, numbers, are_class_names)
+    if origin.pixels is not None and _ends_in_a_total(origin.pixels):
+        raise InputError(f"{records[-1].place}: this is the total of the rows above it. Remove that row.")
+    if not roles:
+        return records
+    # The rows of one set may all lack their labels.
+    texts = {one: [r.label for r in records if r.role == one and r.label is not None] for one in set(roles)}
+    unlabelled = {one for one, own in texts.items() if known_labels(own) is None}
+    records = [one._replace(label=None) if one.role in unlabelled else one for one in records]
+    return [one if one.role else one.dropped(NO_SET) for one in records]
 
 
-# --- The sets that a text or Parquet table holds: its layout is found, and its rows become parts.
+def rows_of(
+    origin: Origin, role: Role, cells: TextTable, numbers: Sequence[int] | None = None, are_class_names: bool = False
+) -> Records:
+    """Of a table of labels. Which of its columns is which shows only beside the images."""
+    header = [name.strip() for name in cells.header or []]
+    width = len(cells.rows[0]) if cells.rows else 0
+    names = (*origin.names, *header, *(str(column + 1) for column in range(width)))
+    origin = replace(origin, cells=cells, names=names)
+    return records_of(origin, len(cells.rows), role, numbers=numbers, are_class_names=are_class_names)
 
-_NO_ROW = Why("the line is a title, a comment or a repeated header", warns=False)
-_LARGEST_SAMPLE = 64  # Pictures of one size up to this are samples already; others go through the ink finder.
 
-
-def _of_rows(rows: Rows, numbers: list[int], passed: list[int]) -> Part:
-    """A part, so far without content, for the rows with these numbers."""
-    prefix = f"{rows.within}, " if rows.within else ""
-    entries = tuple(Entry(rows.path, f"{prefix}{rows.unit} {number}", why=_NO_ROW) for number in passed)
-    return Part(rows.path, within=rows.within, unit=rows.unit, numbers=numbers, entries=entries)
+def _titles(origin: Origin, numbers: list[int]) -> Records:
+    own = Origin(origin.file, origin.within, unit=origin.unit)
+    return [Record(replace(own), number=number, why=_NO_ROW) for number in numbers]
 
 
 def _packed_column(cells: TextTable) -> int | None:
@@ -95,9 +98,8 @@ def _packed_column(cells: TextTable) -> int | None:
     return next((column for column, found in enumerate(counts) if min(found) == max(found) >= NARROW), None)
 
 
-def read_cells(outline: Outline) -> Part:
-    """A small table, whole."""
-    passed: list[int] = []
+def read_cells(outline: Outline, passed: list[int] | None = None) -> tuple[TextTable, list[int]]:
+    """A small table whole, and each row's number. Rows that are no data go into `passed`."""
     cells, numbers = [], []
     for row in outline.data(outline.rows.read(), passed):
         if filled(row.cells) > outline.width:
@@ -107,162 +109,102 @@ def read_cells(outline: Outline) -> Part:
             )
         cells.append([" ".join(cell.strip().splitlines()) for cell in outline.padded(row.cells)])
         numbers.append(row.number)
-    return replace(_of_rows(outline.rows, numbers, passed), cells=TextTable(outline.header, cells))
+    return TextTable(outline.header, cells), numbers
 
 
-def _read_labels(outline: Outline) -> Part:
+def _read_labels(outline: Outline, origin: Origin, role: Role) -> Records:
     """A line of 1,5 is an id and a label only under a header, or where no id comes twice among many."""
-    part = read_cells(outline)
+    passed: list[int] = []
+    cells, numbers = read_cells(outline, passed)
     example = None if outline.header else parted_number(outline.rows)
-    if example and part.cells:
-        ids = {row[0] for row in part.cells.rows}
-        if len(ids) < max(len(part), FEWEST_IDS):
-            raise InputError(
-                f"{outline.rows.name}: a line such as {example} may be one number or several. If it is several, "
-                f'start the file with a header such as id,label. If it is one, put each in quotes: "{example}".'
-            )
-    return part
+    if example and len({row[0] for row in cells.rows}) < max(len(numbers), FEWEST_IDS):
+        raise InputError(
+            f"{outline.rows.name}: a line such as {example} may be one number or several. If it is several, "
+            f'start the file with a header such as id,label. If it is one, put each in quotes: "{example}".'
+        )
+    return rows_of(origin, role, cells, numbers) + _titles(origin, passed)
 
 
-def _read_packed(outline: Outline, column: int, source: DataSource, strict: bool) -> list[Part]:
-    table, values, rows = read_cells(outline), list[Array](), []
-    for position, row in enumerate(table.cells.rows if table.cells else []):
-        where = table.origin(position).place
+def _read_packed(outline: Outline, column: int, origin: Origin, role: Role, keys: DataSource) -> Records:
+    passed: list[int] = []
+    cells, numbers = read_cells(outline, passed)
+    values = []
+    for number, row in zip(numbers, cells.rows, strict=True):
+        where = outline.rows.place(number)
         values.append(pixel_numbers(re.split(r"[\s,]+", row[column].strip("[] ")), where))
-        rows.append([*row[:column], "", *row[column + 1 :]])
+        row[column] = ""
         if len(values[-1]) != len(values[0]):
             raise InputError(f"{where}: its image is of another size. Correct or remove that row.")
-    layout = find_labels(ColumnRoles(outline.rows.name, TextTable(outline.header, rows)), source, strict, column)
-    return parts_of_rows(replace(table, values=np.array(values), cells=None), rows, layout)
+    table = ColumnRoles(outline.rows.name, cells)
+    layout = find_labels(table, keys, not is_scored(role), column)
+    origin = replace(with_columns(origin, table), pixels=np.array(values))
+    return samples_of(origin, role, layout, table.values, numbers) + _titles(origin, passed)
 
 
-def read_table(rows: Rows, source: DataSource, strict: bool) -> list[Part]:
-    """The sets that a table of pixels holds; or one part with the cells of a table of labels."""
+def read_table(rows: Rows, origin: Origin, role: Role, keys: DataSource) -> Records:
+    """`role` is that of the rows that name no set themselves."""
+    origin = replace(origin, unit=rows.unit)
     outline = find_outline(rows)
     width = outline.width
     sample = [row.cells for row in outline.data(outline.sample)]
     usual = Counter(map(len, sample)).most_common(1)
     whole = [row for row in sample if filled(row) <= width and len(row) >= min(usual[0][0], width - 1)]
     if sample and not whole and width < NARROW:
-        return [_read_labels(outline)]
+        return _read_labels(outline, origin, role)
     if not whole:
-        raise (InputError if sample else Empty)(
-            f"{rows.name}: it has a header but no whole rows under it. Save it again with its data."
-        )
+        problem = f"{rows.name}: it has a header but no whole rows under it. Save it again with its data."
+        raise InputError(problem) if sample else Empty(problem)
     cells = TextTable(outline.header, list(map(outline.padded, whole)))
     if width < NARROW and (packed := _packed_column(cells)) is not None:
-        return _read_packed(outline, packed, source, strict)
-    if lists_no_pixels(ColumnRoles(rows.path, cells), source):
-        return [_read_labels(outline)]
-    layout = find_layout(rows.name, cells, source, strict)
+        return _read_packed(outline, packed, origin, role, keys)
+    table = ColumnRoles(rows.name, cells)
+    if lists_no_pixels(table, keys):
+        return _read_labels(outline, origin, role)
+    layout = find_layout(table, keys, not is_scored(role))
     passed: list[int] = []
     values, others, numbers = read_pixels(outline, layout.pixels, layout.others, passed)
-    return parts_of_rows(replace(_of_rows(rows, numbers, passed), values=values), others, layout)
+    origin = replace(with_columns(origin, table), pixels=values)
+    return samples_of(origin, role, layout, others, numbers) + _titles(origin, passed)
 
 
-def _decoded(path: Path, cells: list[Any], style: Style) -> tuple[Array, bool]:
-    """The images, and whether they were redrawn."""
-
-    def pictures() -> Iterator[Array]:
-        for row, cell in enumerate(cells, 1):
-            if not (raw := cell.get("bytes") if isinstance(cell, dict) else cell):
-                raise InputError(f"{path}, row {row}: it holds no picture. Save the file with its pictures embedded.")
-            yield read_picture(raw, name=f"{path}, row {row}").pixels
-
+def _with_pictures(origin: Origin, cells: list[Any]) -> Origin:
+    """From a column of encoded pictures, or of lists of pixels."""
+    if isinstance(cells[0], list):
+        return replace(origin, pixels=np.array(cells, np.float32))
+    encoded = [cell.get("bytes") if isinstance(cell, dict) else cell for cell in cells]
+    if not all(encoded):
+        row = list(map(bool, encoded)).index(False) + 1
+        raise InputError(f"{origin.file}, row {row}: it holds no picture. Save the file with its pictures embedded.")
     samples: list[Array] = []
-    for picture in pictures():
-        if max(picture.shape[:2]) > _LARGEST_SAMPLE or (samples and picture.shape[:2] != samples[0].shape):
-            return np.array([style.blank if (one := restyle(p, style)) is None else one for p in pictures()]), True
-        samples.append(picture if picture.ndim == 2 else picture.mean(axis=2).round().astype(np.uint8))
-    return np.array(samples), False
+    for row, content in enumerate(encoded, 1):
+        pixels = read_picture(content, name=f"{origin.file}, row {row}").pixels
+        if max(pixels.shape[:2]) > _LARGEST_SAMPLE or (samples and pixels.shape[:2] != samples[0].shape):
+            return replace(origin, encoded=encoded)
+        samples.append(pixels if pixels.ndim == 2 else pixels.mean(axis=2).round().astype(np.uint8))
+    return replace(origin, pixels=np.array(samples))
 
 
-def read_parquet(path: Path, source: DataSource, style: Style, strict: bool) -> list[Part]:
-    table = parquet.open_table(path)
-    if not table.num_rows:
+def read_parquet(path: Path, origin: Origin, role: Role, keys: DataSource) -> Records:
+    content = parquet.open_table(path)
+    count, names = content.num_rows, content.column_names
+    if not count:
         raise Empty(f"{path}: it holds no samples. Save it again with its data.")
-    names, firsts = table.column_names, [column[0].as_py() for column in table.columns]
-    holders = [name for name, first in zip(names, firsts, strict=True) if isinstance(first, bytes | dict | list)]
-    named_classes = any(parquet.class_names(table, name) for name in names)
+    are_class_names = any(parquet.class_names(content, name) for name in names)
+    holders = [name for name in names if isinstance(content[name][0].as_py(), bytes | dict | list)]
     if holders:
-        holder = next((name for name in holders if name == source.images), holders[0])
-        cells = table[holder].to_pylist()
-        values, drawn = (
-            (np.array(cells, np.float32), False) if isinstance(cells[0], list) else _decoded(path, cells, style)
-        )
+        holder = keys.images if keys.images in holders else holders[0]
         plain = [name for name in names if name not in holders]
-        rows = [["", *row] for row in parquet.rows(table, plain) or [[]] * len(cells)]
-        layout = find_labels(ColumnRoles(path, TextTable([holder, *plain], rows)), source, strict, key=0)
-        return parts_of_rows(Part(path, values, finished=drawn, verbatim=named_classes), rows, layout)
-    sample = TextTable(
-        names, parquet.rows(table.take(list(range(0, table.num_rows, max(1, table.num_rows // 400)))), names)
-    )
-    if lists_no_pixels(ColumnRoles(path, sample), source):
-        return [Part(path, cells=TextTable(names, parquet.rows(table, names)), verbatim=named_classes)]
-    layout = find_layout(path, sample, source, strict)
-    values = np.column_stack([table.column(column).to_numpy() for column in layout.pixels])
-    others = {column: parquet.texts(table, names[column]) for column in layout.others}
-    other_cells = [{column: own[n] for column, own in others.items()} for n in range(len(values))]
-    return parts_of_rows(Part(path, values, verbatim=named_classes), other_cells, layout)
-
-
-# --- Images from LIBSVM's rows. The format says neither how many pixels there are, nor which is the first.
-
-
-def _pixel_count(path: Path, highest: int, source: DataSource) -> int:
-    """The format does not say: an image's last pixels may be zero throughout."""
-    if source.shape:
-        if highest > math.prod(source.shape):
-            raise InputError(f"{path}: it has pixel {highest}, beyond data.shape {source.shape}. Correct data.shape.")
-        return math.prod(source.shape)
-    return (math.isqrt(max(highest, 1) - 1) + 1) ** 2
-
-
-def _roughness(values: Array, width: int) -> float:
-    """How unlike each pixel's mean is to the one below it, if rows are this wide."""
-    mean = values.mean(axis=0)
-    return float(np.abs(mean[width:] - mean[:-width]).sum() + np.abs(mean[-width:]).sum())
-
-
-def _lies_one_to_the_left(images: Array) -> bool:
-    """Whether images that were read as counting from 1 show that the file counts from 0."""
-    ink = images[:2000] - images.min()
-    seam, beside = (ink[:, :-1, -1] * ink[:, 1:, 0]).sum(), (ink[..., -2] * ink[..., -1]).sum()
-    if seam or beside:  # The last column then belongs with the next row's first.
-        return bool(seam > 2 * beside)
-    # Where each image is centred by its mass, it is centred alike in both directions.
-    mass = np.maximum(ink.sum(axis=(1, 2)), 1e-9)
-    y, x = (ink.sum(axis=axis) @ (np.arange(n) - n / 2) / mass for axis, n in ((2, ink.shape[1]), (1, ink.shape[2])))
-    return bool(len(ink) >= 8 and x.std() < 0.5 and abs(np.mean(x - y) + 1) < 0.35)
-
-
-def read_libsvm(text: Text, source: DataSource) -> Part:
-    path = text.path
-    labels, sparse, lines, declared = libsvm_rows(text)
-    first_index = declared if source.first_index is None else source.first_index
-    indices = sparse.indices
-    lowest = int(indices.min(initial=1))
-    base = lowest if first_index is None else first_index  # LIBSVM counts from 1.
-    if lowest < base:
-        raise InputError(f"{path}: it has a pixel 0, so data.first_index cannot be 1.")
-    highest = int(indices.max(initial=1)) + 1 - base
-    count = _pixel_count(path, highest, source)
-    check_size(path, len(labels), count, 4 * len(labels) * count)
-    sparse.resize(len(labels), base + count)
-    values = sparse[:, base:].astype(np.float32).toarray()
-    damaged = np.flatnonzero(~np.isfinite(values).all(axis=1))
-    if len(damaged):
-        raise InputError(f"{text.place(lines[damaged[0]])}: a pixel is NaN or infinite. Correct or remove that row.")
-    if not source.shape and highest < count:
-        # In a small file whole rows of pixels may be blank. The true width is the one at which rows line up.
-        side = min(
-            range(math.isqrt(count), math.isqrt(count) + 5),
-            key=lambda w: _roughness(np.pad(values, ((0, 0), (0, 2 * w))), w),
-        )
-        values = np.pad(values, ((0, 0), (0, side * side - count)))
-    images = values.reshape(len(values), *(source.shape or [math.isqrt(values.shape[1])] * 2))
-    unsure = base and first_index is None and highest < values.shape[1] and min(images.shape[1:]) > 1
-    if unsure and images.ndim == 3 and _lies_one_to_the_left(images):
-        values, base = np.roll(values, 1, axis=1), 0
-    note = f"labels from the start of each LIBSVM line, with pixels counted from {base}"
-    return Part(path, values, known_labels(list(map(label_text, labels))), (note,), unit="line", numbers=lines)
+        rows = [["", *row] for row in parquet.rows(content, plain) or [[]] * count]
+        table = ColumnRoles(path, TextTable([holder, *plain], rows))
+        layout = find_labels(table, keys, not is_scored(role), key=0)
+        origin = _with_pictures(with_columns(origin, table), content[holder].to_pylist())
+        return samples_of(origin, role, layout, table.values, are_class_names=are_class_names)
+    some = content.take(list(range(0, count, max(1, count // 400))))
+    table = ColumnRoles(path, TextTable(names, parquet.rows(some, names)))
+    if lists_no_pixels(table, keys):
+        return rows_of(origin, role, TextTable(names, parquet.rows(content, names)), are_class_names=are_class_names)
+    layout = find_layout(table, keys, not is_scored(role))
+    values = np.column_stack([content.column(column).to_numpy() for column in layout.pixels])
+    others = {column: parquet.texts(content, names[column]) for column in layout.others}
+    origin = replace(with_columns(origin, table), pixels=values)
+    return samples_of(origin, role, layout, others, are_class_names=are_class_names)

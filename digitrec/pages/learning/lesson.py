@@ -1,7 +1,7 @@
 """One page with what is known of its cells, and the lines that a network can learn from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 
@@ -30,6 +30,7 @@ class Lesson:
     typed: dict[Address, str]  # What a person has typed for some cells, as `content_of` understands it.
     is_exact: bool  # Whether those texts are as they were typed, and have not been through a spreadsheet.
     known: frozenset[Address] = frozenset()  # The cells that were checked before the model that read them was learnt.
+    typed_in: dict[Address, Path] = field(default_factory=dict)  # The spreadsheet that each text is from.
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,20 @@
 """Pages that each have a spreadsheet of the same name."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 
 from digitrec._util.errors import InputError
 from digitrec._util.parallel import Progress, thread_map
-from digitrec.datasets.folders import composed, files_in, fitting, names_of, walk
+from digitrec.datasets.account import NO_PART
+from digitrec.datasets.folders import files_in
 from digitrec.datasets.formats.spreadsheets import TEXTS, UNSUPPORTED, WORKBOOKS, SheetCells, sheets_of
-from digitrec.datasets.ledger import IGNORED, LABELS, Ledger
+from digitrec.datasets.names import composed
+from digitrec.datasets.samples.records import Origin, Record, Records, picture
+from digitrec.datasets.samples.stock import Stock
 from digitrec.pages.cells.sightings import LIKELY
 from digitrec.pages.cells.sums import Place
 from digitrec.pages.cells.table import SURE, Table
@@ -22,8 +25,7 @@ from digitrec.pages.learning.alignment import aligned
 from digitrec.pages.learning.lesson import Lesson
 from digitrec.pages.reader import TableReader, in_turns, place_of
 from digitrec.pictures.decode import has_pictures, page_numbers
-from digitrec.runner.config.sections import DataSource, as_list
-from digitrec.runner.dataset import Entry, Why
+from digitrec.runner.dataset import Why
 
 SPREADSHEETS = WORKBOOKS + TEXTS + UNSUPPORTED
 
@@ -65,8 +67,10 @@ _DECORATION = re.compile(r"^\s*['$€£¥]\s*|\s*[%€]\s*$")
 _FULL_DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d) 00:00:00")  # A workbook's date, where each computer has its own format.
 _ALIKE = 0.75  # How like a cell's reading a date must be. Further off, the reading does not tell how it is spelt.
 _NO_PAGE = Why("no page has its name", "Give it the name of its picture or PDF, in the same folder.")
+_NO_TABLE = Why("no cell of it can be used", warns=False)  # A warning of its own gives the cause.
 _NEITHER = Why("it is neither a page nor a spreadsheet")
 _CHECK = "Check that the two belong together, and look at the grid with `digitrec table --show`."
+_UNALIGNED = Why("it does not align with the table on its page", _CHECK)
 
 
 def _number_in(field: str) -> str | None:
@@ -149,14 +153,25 @@ def _labels(table: Table, sheet: _Sheet) -> dict[Place, tuple[str, Place]]:
     return {place: (typed, own) for place, typed, own in found if is_label(place, typed)}
 
 
-def _typed_on(tables: Sequence[Table], sheets: Sequence[_Sheet]) -> dict[Address, str]:
+def _lesson(source: tuple[Path, int | None], tables: list[Table], sheets: Sequence[_Sheet]) -> Lesson:
     typed: dict[Address, str] = {}
+    typed_in: dict[Address, Path] = {}
     for number, table in enumerate(tables):
         for sheet in sheets:
-            labels = _labels(table, sheet)
-            typed |= {(number, *place): text for place, (text, _) in labels.items()}
-            sheet.taken.update(own for _, own in labels.values())
-    return typed
+            for place, (text, own) in _labels(table, sheet).items():
+                typed[number, *place] = text
+                typed_in[number, *place] = sheet.file
+                sheet.taken.add(own)
+    return Lesson(source, tables, typed, is_exact=False, typed_in=typed_in)
+
+
+def reasons_for(files: dict[Path, Why]) -> dict[Path, Why]:
+    """Why each of a folder's files is left out, if no cell is from it."""
+    scans = spreadsheets_of(file for file, why in files.items() if why == NO_PART)
+    reasons = {file: _NO_PAGE if file.suffix.lower() in SPREADSHEETS else _NEITHER for file in files}
+    reasons |= dict.fromkeys(scans, _NO_TABLE)
+    reasons |= dict.fromkeys(chain(*scans.values()), _UNALIGNED)
+    return {file: reasons[file] if why == NO_PART else why for file, why in files.items()}
 
 
 @dataclass
@@ -164,18 +179,13 @@ class TypedPages:
     """Reads a folder's pages, and lays their spreadsheets on them."""
 
     reader: TableReader
-    source: DataSource  # For `ignore`, `include` and `encoding`.
-    ledger: Ledger  # It is told of every file that is not used.
-    doubt: Callable[[str], None]  # Takes each warning.
+    stock: Stock
+    dropped: Records = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
-    def _files(self, folder: Path) -> dict[Path, list[Path]]:
+    def _files(self) -> dict[Path, list[Path]]:
         """Each scan with its spreadsheets. Those that have any come first."""
-        files = []
-        for file, why in walk(folder, as_list(self.source.include)).items():
-            why = IGNORED if fitting(self.source.ignored, names_of(folder, file)) else why
-            self.ledger.expect(file, why or (_NO_PAGE if file.suffix.lower() in SPREADSHEETS else _NEITHER))
-            if why is None:
-                files.append(file)
+        files = [file for file, why in self.stock.files.items() if why in (_NO_TABLE, _UNALIGNED)]
         return dict(sorted(spreadsheets_of(files).items(), key=lambda item: not item[1]))
 
     def _sheets(self, files: Sequence[Path], tables: Sequence[Table]) -> Iterator[_Sheet]:
@@ -186,25 +196,25 @@ class TypedPages:
 
         for file in files:
             try:
-                yield from [_Sheet(file, rows) for rows in sheets_of(file, fit, self.source.encoding)]
+                yield from [_Sheet(file, rows) for rows in sheets_of(file, fit, self.stock.source.encoding)]
             except InputError as error:
-                self.ledger.expect(file, Why("it cannot be read", str(error)))
+                self.dropped.append(Record(Origin(file), why=Why("it cannot be read", str(error))))
 
-    def _account_for(self, scan: Path, sheets: Sequence[_Sheet]) -> None:
+    def _check_alignment(self, scan: Path, sheets: Sequence[_Sheet]) -> None:
         for file in dict.fromkeys(sheet.file for sheet in sheets):
             own = [sheet for sheet in sheets if sheet.file == file]
             numbers = sum(value is not None for sheet in own for row in sheet.values for value in row)
             taken = sum(sheet.value(place) is not None for sheet in own for place in sheet.taken)
             if not taken:
-                self.ledger.expect(file, Why("it does not align with the table on its page", _CHECK), detail=scan.name)
-                continue
-            self.ledger.enter([Entry(file, use=LABELS)])
-            if numbers - taken > _LEFT_OVER * numbers:
-                self.doubt(f"{file}: only {taken:,} of its {numbers:,} numbers align with {scan.name}. {_CHECK}")
+                self.dropped.append(Record(Origin(file), why=_UNALIGNED, detail=scan.name))
+            elif numbers - taken > _LEFT_OVER * numbers:
+                self.doubts.append(
+                    f"{file}: only {taken:,} of its {numbers:,} numbers align with {scan.name}. {_CHECK}"
+                )
 
-    def lessons(self, folder: Path, progress: Progress) -> list[Lesson]:
+    def lessons(self, progress: Progress) -> list[Lesson]:
         """A page whose spreadsheet does not align is used without it."""
-        files = self._files(folder)
+        files = self._files()
         lessons: list[Lesson] = []
         cells = done = 0
         sources = [(scan, number) for scan in files for number in page_numbers(scan)]
@@ -213,21 +223,23 @@ class TypedPages:
             if cells >= _MOST_CELLS:
                 break
             for source, result in zip(part, thread_map(self.reader.read, part), strict=True):
-                if not sheets.get(source[0]):
-                    sheets[source[0]] = list(self._sheets(files[source[0]], result.tables))
-                lessons += [Lesson(source, result.tables, _typed_on(result.tables, sheets[source[0]]), is_exact=False)]
+                scan, number = source
+                if not sheets.get(scan):
+                    sheets[scan] = list(self._sheets(files[scan], result.tables))
+                lessons.append(_lesson(source, result.tables, sheets[scan]))
                 cells += sum(len(row) for table in result.tables for row in table.rows)
                 if not result.tables:
-                    self.doubt(result.warnings[0])
-                elif source[1] and sheets[source[0]] and not lessons[-1].typed:
-                    self.doubt(f"{place_of(source)} aligns with no sheet, so it is used without texts. {_CHECK}")
-                self.ledger.claim(source[0])
+                    self.doubts.append(result.warnings[0])
+                elif number and sheets[scan] and not lessons[-1].typed:
+                    self.doubts.append(
+                        f"{place_of(source)} aligns with no sheet, so it is used without texts. {_CHECK}"
+                    )
             done += len(part)
             progress(done, len(sources))
         for scan, own in sheets.items():
-            self._account_for(scan, own)
+            self._check_alignment(scan, own)
         for scan, number in sources[done:]:
-            self.ledger.enter([Entry(scan, f"page {number}" if number else "", why=ENOUGH)])
-            for file in files[scan]:
-                self.ledger.claim(file)
+            self.dropped.append(picture(scan, "", number).dropped(ENOUGH))
+            if scan not in sheets:
+                self.dropped += [Record(Origin(file), why=ENOUGH) for file in files[scan]]
         return [lesson for lesson in lessons if lesson.tables]

@@ -18,7 +18,7 @@ import pytest
 from PIL import Image
 
 from digitrec import DigitrecError, load_dataset
-from digitrec.datasets.samples.upright import thumbnails
+from digitrec.datasets.samples.likeness import thumbnails
 from tests.support.layouts import FILES, PICTURES, png, saved, table, text, write
 
 ONE_FILE = ["csv", "bare csv", "jsonl", "libsvm", "mat", "flat parquet", "arff"]

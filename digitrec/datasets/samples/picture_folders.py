@@ -1,0 +1,158 @@
+"""The sets and labels that pictures' folders and names give."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from digitrec._util.arrays import Array
+from digitrec._util.errors import InputError
+from digitrec.datasets.account import INCLUDE
+from digitrec.datasets.folders import label_of
+from digitrec.datasets.names import ARCHIVE, NAME_PART, fitting, role, words
+from digitrec.datasets.samples.label_files import BY_FOLDERS
+from digitrec.datasets.samples.likeness import Reference, spread
+from digitrec.datasets.samples.records import Records, all_dropped, is_scored, picture
+from digitrec.runner.config.sections import DataSource, Role, as_list
+from digitrec.runner.dataset import Why
+
+_MOVE = "Move it; or name it in data.ignore, to pass over it without a warning."
+_LOOKED_AT = 300  # Pictures, to see by which labels the similar ones are grouped.
+_CHANCE_AGREEMENT = 0.15  # Of similar pictures' labels, above chance. A smaller share, or lead, may be luck.
+
+Look = Callable[[Records], Array]  # Draws some pictures.
+Ways = dict[str, list[str]]  # The labels that the pictures would have, for each value of data.label.
+Groups = dict[str, list[Path]]
+
+
+def _by_subfolder(folder: Path, files: Sequence[Path]) -> Groups:
+    """The files below each subfolder. Those in the folder itself go under ""."""
+    groups = defaultdict(list)
+    for file in files:
+        parts = file.parts[len(folder.parts) :]
+        groups[parts[0] if len(parts) > 1 else ""].append(file)
+    return dict(groups)
+
+
+def _pictures(files: Sequence[Path], which: Role) -> Records:
+    return [picture(file, which) for file in files]
+
+
+def _lying(files: Sequence[Path], where: str, remedy: str = _MOVE) -> Records:
+    return all_dropped(_pictures(files, ""), Why(f"the picture lies {where}", remedy))
+
+
+def _labelled(samples: Records, labels: Sequence[str], note: str) -> Records:
+    pairs = zip(samples, labels, strict=True)
+    return [sample._replace(label=label, is_class_name=True, note=note) for sample, label in pairs]
+
+
+def _agreements(samples: Records, ways: Ways, look: Look) -> dict[str, float]:
+    """How far similar pictures share their labels, in each way. The best comes first."""
+    chosen = spread(len(samples), _LOOKED_AT)
+    images = look([samples[n] for n in chosen])
+    rates = {way: Reference.of(images, [labels[n] for n in chosen]).self_agreement() for way, labels in ways.items()}
+    return dict(sorted(rates.items(), key=lambda item: -item[1]))
+
+
+def _has_a_winner(rates: dict[str, float]) -> bool:
+    best, *others = rates.values()
+    return not others or best >= others[0] + _CHANCE_AGREEMENT
+
+
+def _in_names(folder: Path, samples: Records, keys: DataSource, look: Look) -> Records:
+    """A label is a part of the name whose values repeat, as in 7_0012.png."""
+    parted = [re.findall(r"[^\W\d_]+|\d+", sample.origin.file.stem) for sample in samples]
+    shortest = min(map(len, parted))
+    positions = (*range(1, shortest + 1), *range(-1, -shortest - 1, -1))
+    every_way = {f"name:{n}": [parts[n - 1 if n > 0 else n] for parts in parted] for n in positions}
+    if NAME_PART.fullmatch(str(keys.label)):
+        if keys.label not in every_way and not is_scored(samples[0].role):
+            raise InputError(f"{folder}: data.label is {keys.label}, but a name there has only {shortest} part(s).")
+        best = str(keys.label)
+    else:
+        ways: Ways = {}
+        for way, labels in every_way.items():
+            if 2 <= len(set(labels)) <= len(labels) / 2 and labels not in ways.values():
+                ways[way] = labels
+        if not ways:
+            return samples
+        rates = _agreements(samples, ways, look)
+        best, *others = rates
+        if rates[best] < _CHANCE_AGREEMENT and samples[0].role == "test":
+            return samples
+        if not _has_a_winner(rates):
+            raise InputError(
+                f"{folder}: several parts of a name such as {samples[0].id} could be its label. "
+                f"Set data.label={best} for '{ways[best][0]}', or data.label={others[0]} for '{ways[others[0]][0]}'."
+            )
+    if best not in every_way:
+        return samples
+    return _labelled(samples, every_way[best], f"labels from part {best.removeprefix('name:')} of the files' names")
+
+
+def _is_short(name: str) -> bool:
+    return not ARCHIVE.search(name) and (len(label_of(Path(name))) == 1 or name.isdecimal())
+
+
+def _level(folder: Path, samples: Records, ways: Ways, look: Look) -> str:
+    """Subfolders that come again in each folder are either writers, or the true classes."""
+    rates = _agreements(samples, ways, look)
+    if _has_a_winner(rates) and max(rates.values()) >= 2 * _CHANCE_AGREEMENT:
+        return next(iter(rates))
+    if all(map(_is_short, set(ways["first"]))) and not all(map(_is_short, set(ways["last"]))):
+        return "first"
+    raise InputError(
+        f"{folder}: both levels of its folders could be the labels. "
+        f"Set data.label=first for '{ways['first'][0]}', or data.label=last for '{ways['last'][0]}'."
+    )
+
+
+def _in_class_folders(folder: Path, groups: Groups, which: Role, keys: DataSource, look: Look) -> Records:
+    files = [file for name, own in groups.items() if name for file in own]
+    below = [file.parts[len(folder.parts) :] for file in files]
+    ways = {"first": [label_of(Path(parts[0])) for parts in below], "last": [label_of(file.parent) for file in files]}
+    inner = [set(_by_subfolder(folder / name, own)) for name, own in groups.items() if name]
+    level = "last" if keys.label == "last" else "first"
+    if all(name and role(name) for names in inner for name in names):  # As in 7/train/ and 7/test/.
+        samples = [picture(file, role(parts[1])) for file, parts in zip(files, below, strict=True)]
+    else:
+        samples = _pictures(files, which)
+        if keys.label is None and len(set.intersection(*inner) - {""}) > 1:
+            level = _level(folder, samples, ways, look)
+    return _labelled(samples, ways[level], BY_FOLDERS) + _lying(groups.get("", []), "in no class's folder")
+
+
+def _are_splits(folder: Path, groups: Groups) -> bool:
+    """A folder called train among cat and dog is a class. With classes of its own, or beside test, it is a set."""
+    named = [name for name in groups if role(name)]
+    has_classes = any(len(set(_by_subfolder(folder / name, groups[name])) - {""}) > 1 for name in named)
+    return has_classes or (bool(named) and (len(named) == len(set(groups) - {""}) or len(set(map(role, named))) > 1))
+
+
+def label_by_folders(folder: Path, files: list[Path], which: Role, source: DataSource, look: Look) -> Records:
+    """`which` is the set of the pictures that lie in no set's folder."""
+    groups = _by_subfolder(folder, files)
+    names = [name for name in groups if name]
+
+    def inside(name: str, own: Role) -> Records:
+        return label_by_folders(folder / name, groups[name], own, source, look)
+
+    if not names:
+        return _in_names(folder, _pictures(files, which), source.keys_for(which), look)
+    if _are_splits(folder, groups):
+        chosen = [name for name in names if role(name)]
+        chosen = [name for name in chosen if "sample" not in words(name)] or chosen
+        chosen += [name for name in names if name not in chosen and fitting(as_list(source.include), [name])]
+        others = [file for name, own in groups.items() if name not in chosen for file in own]
+        found = [record for name in chosen for record in inside(name, role(name) or which)]
+        return found + _lying(others, "outside the folders of the sets", INCLUDE)
+    inner = {one for name in names for one in _by_subfolder(folder / name, groups[name])}
+    if len(groups) > 1 and all(map(ARCHIVE.search, groups)) and len(inner) == 1 and "" not in inner:
+        # One folder was cut into several archives, as large downloads are.
+        return [record for name in names for record in inside(name, which)]
+    if len(names) == 1 and len(groups[names[0]]) > len(groups.get("", [])):  # A wrapper.
+        found = inside(names[0], which)
+        if found[0].label is not None or not _is_short(names[0]):
+            return found + _lying(groups.get("", []), f"beside the folder {names[0]}")
+    return _in_class_folders(folder, groups, which, source.keys_for(which), look)
