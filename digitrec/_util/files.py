@@ -4,6 +4,7 @@ import codecs
 import glob
 import io
 import os
+import re
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,7 @@ from digitrec._util.errors import InputError, NotText
 PACKAGE = Path(__file__).resolve().parents[1]
 # The wheel carries configs/ and experiments/ inside the package; a checkout has them beside it.
 BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
+_BLOCK = 1 << 17  # Characters. Splitting blocks is much faster than reading line by line.
 
 
 def with_home(name: Path | str, folder: Path = Path()) -> Path:
@@ -99,24 +101,40 @@ def _not_text(name: object, line: int, encoding: str) -> NotText:
     )
 
 
-def text_lines(file: IO[bytes], name: object, encoding: str | None = None) -> Iterator[str]:
-    """A file's lines, with LF ends. They are UTF-8, unless a byte-order mark or else `encoding` says otherwise."""
+def _text_blocks(file: IO[bytes], name: object, encoding: str | None) -> Iterator[str]:
+    """With LF line ends. It is UTF-8, unless a byte-order mark or else `encoding` says otherwise."""
     stated = codec_named(encoding)
     _, found = webencodings.decode(file.read(4), webencodings.Encoding(stated.name, stated), errors="ignore")
     file.seek(0)
-    number = 0
+    text = io.TextIOWrapper(file, found.codec_info.name)
+    blocks = 0
     try:
-        for number, line in enumerate(io.TextIOWrapper(file, found.codec_info.name), 1):
-            if "\0" in line:  # As in UTF-16 without its mark, which is valid UTF-8.
-                raise _not_text(name, number, found.name)
-            yield line.lstrip("\ufeff")  # Files that were put end to end have a mark each.
-    except UnicodeDecodeError as error:
-        unread = error.object[: error.start].count(b"\n")
-        raise _not_text(name, number + unread + 1, found.name) from None
+        while block := text.read(_BLOCK):
+            if "\0" in block:  # As in UTF-16 without its mark, which is valid UTF-8.
+                raise UnicodeError
+            blocks += 1
+            yield block.replace("\ufeff", "")  # Files that were put end to end have a mark each.
     except UnicodeError:
-        raise _not_text(name, number + 1, found.name) from None
+        file.seek(0)
+        start = file.read(4 * _BLOCK * (blocks + 1)).decode(found.codec_info.name, errors="replace")
+        sound = re.split("[\0\ufffd]", start, maxsplit=1)[0]
+        raise _not_text(name, len(re.findall("\r\n?|\n", sound)) + 1, found.name) from None
+
+
+def text_lines(file: IO[bytes], name: object, encoding: str | None = None) -> Iterator[str]:
+    """A file's lines, without their ends."""
+    unfinished: list[str] = []
+    for block in _text_blocks(file, name, encoding):
+        *lines, last = block.split("\n")
+        if lines:
+            lines[0] = "".join([*unfinished, lines[0]])
+            unfinished = []
+        unfinished.append(last)
+        yield from lines
+    if any(unfinished):
+        yield "".join(unfinished)
 
 
 def decode(raw: bytes, name: object) -> str:
     """A whole file's text, with LF line ends."""
-    return "".join(text_lines(io.BytesIO(raw), name))
+    return "".join(_text_blocks(io.BytesIO(raw), name, None))

@@ -1,10 +1,11 @@
 """Datasets of single characters: stored pixels are set upright, and pictures go through the ink finder."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Characters:
 
     source: DataSource
     observer: Observer = QUIET
-    of_lines: bool = field(default=False, init=False)
+    of_lines: ClassVar[bool] = False
 
     def stock(self, name: str, role: Role, disk: Disk) -> Stock:
         if name in LENT:
@@ -100,18 +101,19 @@ class Characters:
     ) -> tuple[Drawn, list[str], Precedent | None]:
         """One set's images, the notes on them, and how its stored pixels were read."""
         notes = _notes_on_labels(records)
-        stored = [record for record in records if record.origin.pixels is not None]
-        pictures = [record for record in records if record.origin.pixels is None]
-        images = np.zeros((0, *style.blank.shape), np.uint8)
-        if stored:
-            images, own_notes, precedent = set_upright(grouped(stored), self.source, precedent)
-            stored = [record for group in grouped(stored) for record in group]
+        is_stored = np.array([record.origin.pixels is not None for record in records])
+        images = np.zeros((len(records), *style.blank.shape), np.uint8)
+        if is_stored.any():
+            upright, own_notes, precedent = set_upright(list(compress(records, is_stored)), self.source, precedent)
             notes += own_notes
-        if not pictures:
-            return Drawn(stored, images), notes, precedent
-        drawn = self._pictures(pictures, style, disk)
-        images = np.concatenate([in_style(images, style), drawn.images])
-        return Drawn(stored + drawn.records, images), [*notes, "each picture cropped to its ink and redrawn"], precedent
+            if is_stored.all():
+                return Drawn(records, upright), notes, precedent
+            images[is_stored] = in_style(upright, style)
+        drawn = self._pictures(list(compress(records, ~is_stored)), style, disk)
+        images[~is_stored] = drawn.images
+        pictures = iter(drawn.records)
+        records = [record if stays else next(pictures) for record, stays in zip(records, is_stored, strict=True)]
+        return Drawn(records, images), [*notes, "each picture cropped to its ink and redrawn"], precedent
 
     def draw(self, train: Records, test: Records, disk: Disk) -> Loaded:
         if not has_labels(train):
@@ -125,7 +127,8 @@ class Characters:
         first, notes, precedent = self.draw_set(train, Style(), disk)
         if not test:
             return Loaded(first, Drawn([], first.images[:0]), notes)
-        style = Style.of(first.images)
+        # Pictures are drawn alike in both sets, so that a copy shows as one.
+        style = Style() if any(record.origin.pixels is None for record in train) else Style.of(first.images)
         precedent = replace(precedent or Precedent(), reference=Reference.of(first.images, [""] * len(first.images)))
         second, own_notes, _ = self.draw_set(test, style, disk, precedent)
         if second.images.shape[1:] != first.images.shape[1:]:
@@ -160,9 +163,9 @@ def load_characters(source: DataSource, observer: Observer = QUIET) -> Dataset:
 def load_unanswered(
     path: Path, source: DataSource, style: Style, observer: Observer = QUIET
 ) -> tuple[Array, list[str] | None, list[str]]:
-    """The images that wait for answers, in a model's style, with their ids and the notes. Of several sets, the test set.
+    """The images that wait for answers, in a model's style, with their ids and the notes.
 
-    No sample is dropped for its label. Labels only help to tell which way is up.
+    Of several sets, the test set is taken. No sample is dropped for its label.
     """
     keys = source.keys_for("test").changed(for_train=None)
     kind = Characters(keys, observer)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Loaded:
 class Kind(Protocol):
     """What sets characters, whole numbers and typed pages apart."""
 
-    of_lines: bool
+    of_lines: ClassVar[bool]
 
     def stock(self, name: str, role: Role, disk: Disk) -> Stock:
         """What a name or a path holds."""
@@ -108,7 +108,7 @@ def _kept(drawn: Drawn) -> Drawn:
 
 
 def load(source: DataSource, kind: Kind) -> Dataset:
-    """Whatever is left out is warned of. Whatever could be read in two ways is refused, with the key that settles it."""
+    """What is left out is warned of. What could be read in two ways is refused, with the key that settles it."""
     with Disk() as disk:
         stocks = [kind.stock(source.source, "", disk)]
         if source.test:

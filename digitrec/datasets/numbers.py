@@ -4,10 +4,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -112,7 +113,7 @@ class Numbers:
 
     source: DataSource
     observer: Observer = QUIET
-    of_lines: bool = field(default=True, init=False)
+    of_lines: ClassVar[bool] = True
 
     def stock(self, name: str, role: Role, disk: Disk) -> Stock:
         return take_stock(name, role, self.source, disk)

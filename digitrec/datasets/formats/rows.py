@@ -41,7 +41,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Rows:
-    """All the rows of a file or a sheet. They can be read many times, so a large file need not be kept in memory."""
+    """All the rows of a file or a sheet. They are made anew for each reading, as cells take much memory."""
 
     path: Path
     read: Callable[[], Iterable[Row]]

@@ -8,6 +8,8 @@ from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from digitrec._util.errors import InputError
 from digitrec._util.files import text_lines
 from digitrec._util.limits import check_size, unpacked
@@ -38,10 +40,10 @@ class Text:
         return f"{self.path}, line {line}"
 
     def lines(self) -> Iterator[NumberedLine]:
-        """Every line, without its end. They come as a stream, as a table is far larger than its images."""
+        """Every line, without its end."""
         with unpacked(self.path) as file:
             for number, line in enumerate(text_lines(file, self.path, self.encoding), 1):
-                yield number, line.rstrip("\n\x1a")  # Old DOS programs end a file with Ctrl-Z.
+                yield number, line.rstrip("\x1a")  # Old DOS programs end a file with Ctrl-Z.
 
     def filled_lines(self) -> Iterator[NumberedLine]:
         return ((number, line) for number, line in self.lines() if _CONTENT.search(line))
@@ -53,12 +55,16 @@ class Text:
         return [line for _, line in islice(self.filled_lines(), _HEAD)]
 
 
+def _count(chunk: bytes, character: str) -> int:
+    return int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord(character)))  # Faster than `bytes.count`.
+
+
 def _check_limits(path: Path) -> None:
     check_size(path, size=path.stat().st_size)
     lines = size = line_length = 0
     with unpacked(path) as file:
         while chunk := file.read(_CHUNK):
-            breaks = chunk.count(b"\n") or chunk.count(b"\r")
+            breaks = _count(chunk, "\n") or _count(chunk, "\r")
             lines += breaks
             size += len(chunk)
             line_length = 0 if breaks else line_length + len(chunk)
@@ -135,22 +141,24 @@ def _quoted_cells(line: str, following: Iterator[NumberedLine], delimiter: str, 
     return cells
 
 
-def _rows(text: Text, delimiter: str) -> Iterator[Row]:
-    lines = text.lines()
+def _rows(text: Text, all_lines: list[NumberedLine], delimiter: str) -> Iterator[Row]:
+    lines = iter(all_lines)
+    plain = None if delimiter == " " else delimiter
     for number, line in lines:
-        if _DECLARED.fullmatch(line):
+        if "sep=" in line[:5] and _DECLARED.fullmatch(line):
             continue
         if '"' in line:
             yield Row(number, _quoted_cells(line, lines, delimiter, text.place(number)))
         else:
-            yield Row(number, line, None if delimiter == " " else delimiter)
+            yield Row(number, line, plain)
 
 
 def csv_rows(text: Text, spaces: bool = True) -> Rows:
     """Every row, with the titles and the empty ones. Without `spaces`, those never part cells."""
     declared = _DECLARED.fullmatch(text.head[0]) if text.head else None
     delimiter = declared[1] if declared else _delimiter_of(text.head, spaces)
-    return Rows(text.path, partial(_rows, text, delimiter), delimiter=delimiter)
+    lines = list(text.lines())  # The rows are read twice, and decoding is a good part of that.
+    return Rows(text.path, partial(_rows, text, lines, delimiter), delimiter=delimiter)
 
 
 def parted_number(rows: Rows) -> str | None:

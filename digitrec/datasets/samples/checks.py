@@ -19,6 +19,8 @@ from digitrec.runner.config.sections import DataSource, Role, as_list
 from digitrec.runner.dataset import sort_labels
 
 _ENOUGH = 40  # Samples, for a share of them to mean something.
+_MOST_CLASSES = 0.6  # For each sample. With more, the labels are ids.
+_UNRELATED = 0.12  # How far similar images share their labels, above chance, where those are no labels.
 _NAMED_BY = {
     "ignore": "column, array, sheet, file or folder",
     "include": "file, folder or sheet",
@@ -29,8 +31,8 @@ _NAMED_BY = {
 _VERBATIM = "If the labels are right, set data.verbatim=true."
 _RENAME = "If the two sets name their classes differently, set data.for_train.rename or data.for_test.rename."
 _DIGITS = list(map(str, range(10)))
-# How MATLAB's users number the digits: from 1, or with 10 for 0.
-_FROM_ONE = {str(digit + 1): str(digit) for digit in range(10)}, {"10": "0"}
+# How people number the digits: as they are; or, for MATLAB, from 1 or with 10 for 0.
+_NAMINGS: list[dict[str, str]] = [{}, {str(digit + 1): str(digit) for digit in range(10)}, {"10": "0"}]
 
 
 def _fits(key: str, name: str, stock: Stock) -> bool:
@@ -121,9 +123,12 @@ def check_training_set(train: Drawn, place: object, keys: DataSource) -> list[st
         raise InputError(f"{place}: every image is blank. Check the file, and which columns or arrays are read.")
     reference = Reference.of(train.images, labels)
     problem = ""
-    if len(classes) > max(10, 0.6 * len(labels)):
+    most_classes = _MOST_CLASSES * len(labels) if len(labels) >= _ENOUGH / 2 else len(labels) - 1
+    if len(classes) > max(len(_DIGITS), most_classes):
         problem = f"there are {len(classes)} classes among {len(labels)} samples, as if the labels were ids"
-    elif len(labels) >= _ENOUGH and len(reference.labels) >= 4 * len(classes) and reference.self_agreement() < 0.12:
+    elif (
+        len(labels) >= _ENOUGH and len(reference.labels) >= 4 * len(classes) and reference.self_agreement() < _UNRELATED
+    ):
         problem = "similar images do not share their labels, so these may be no labels, or be in another order"
     first = train.records[0]
     were_chosen = first.note != BY_FOLDERS and bool(first.note or first.origin.notes)  # By us, and not by the user.
@@ -140,9 +145,8 @@ def check_training_set(train: Drawn, place: object, keys: DataSource) -> list[st
 def _names_of_digits(sample: Reference) -> dict[str, str] | None:
     """The renaming after which the labels are the digits that the images plainly show, if there is one."""
     guesses = digits().guesses(sample.thumbnails)
-    namings = ({}, *_FROM_ONE)
-    rates = [np.mean(guesses == [names.get(label, label) for label in sample.labels]) for names in namings]
-    return namings[int(np.argmax(rates))] if max(rates) > 0.5 else None
+    rates = [np.mean(guesses == [names.get(label, label) for label in sample.labels]) for names in _NAMINGS]
+    return _NAMINGS[int(np.argmax(rates))] if max(rates) > 0.5 else None
 
 
 def named_alike(train: Drawn, test: Drawn, place: object, source: DataSource) -> tuple[Drawn, Drawn, list[str]]:

@@ -76,7 +76,7 @@ def without_unlabelled(records: Records) -> Records:
 
 def _hashes(drawn: Drawn) -> list[int | None]:
     """None for a blank image, as those are all alike, and for a sample that is dropped already."""
-    pairs = zip(drawn.records, drawn.images, drawn.images.any(axis=(1, 2)), strict=True)
+    pairs = zip(drawn.records, drawn.images, np.atleast_1d(drawn.images.any(axis=(1, 2))), strict=True)
     return [hash(image.tobytes()) if has_ink and not record.why else None for record, image, has_ink in pairs]
 
 

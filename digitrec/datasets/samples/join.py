@@ -47,7 +47,7 @@ def _of_one_kind(stock: Stock, of_lines: bool) -> tuple[Records, list[Path], Rec
     kept: Records = []
     dropped: Records = []
     for group in grouped(samples):
-        which = group[0].role or "train"
+        which: Role = group[0].role or "train"
         if (is_all or pictures[which] >= stored[which]) and not stock.is_included(group[0].origin.file):
             dropped += all_dropped(group, _OUTNUMBERED)
         else:
@@ -96,7 +96,7 @@ def _unused_sheets(tables: list[Records], records: Records) -> Records:
 
 
 def _of_stock(stock: Stock, label_rest: LabelRest, disk: Disk, of_lines: bool) -> Records:
-    tables = grouped(record for record in stock.records if record.origin.cells)
+    tables = [group for group in grouped(stock.records) if group[0].origin.cells]
     stored, pictures, records = _of_one_kind(stock, of_lines)
     records += [record for record in stock.records if record.why]
     if stored:

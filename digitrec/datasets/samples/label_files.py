@@ -52,7 +52,7 @@ def _with_labels(rows: Records, stock: Stock) -> Records:
     labels = layout.labels(table.values)
     if labels is None:
         return []
-    ids = layout.ids(table.values) or [None] * len(rows)
+    ids: Sequence[str | None] = layout.ids(table.values) or [None] * len(rows)
     return [row._replace(label=label, id=own) for row, label, own in zip(rows, labels, ids, strict=True)]
 
 

@@ -44,6 +44,8 @@ _ANSWERS = Why("it holds digitrec's answers, not labels", INCLUDE)
 _SEVERAL_LINES = Why("the text has several lines", "Cut the picture into its lines.")
 
 Listing = list[tuple[Record, Record | None]]  # A table's rows, each with the picture that it names.
+Rank = tuple[bool, ...]
+_LAST: Rank = (True,) * 5  # Of a text in a file of its own.
 
 
 def _and_page(cell: str) -> tuple[str, int | None]:
@@ -157,7 +159,7 @@ def _transcribed(stock: Stock, disk: Disk) -> Listing:
     return found
 
 
-def _rank(listing: Listing, lister: Lister, stock: Stock) -> tuple[bool, ...]:
+def _rank(listing: Listing, lister: Lister, stock: Stock) -> Rank:
     """Where two tables list one picture, the lower rank counts."""
     is_usual = words(lister.file.stem) in (["labels"], ["metadata"])
     has_a_set = lister.role != stock.role
@@ -170,10 +172,10 @@ def _is_for_test(file: Path, stock: Stock) -> bool:
     return bool(test and not file.is_relative_to(stock.root) and file.is_relative_to(os.path.abspath(test)))
 
 
-def _joined(ranked: list[tuple[tuple[bool, ...], Listing]], stock: Stock) -> Records:
+def _joined(ranked: list[tuple[Rank, Listing]], stock: Stock) -> Records:
     """Each picture comes once, or it could both train and be scored."""
     passed_over = set(stock.passed_over)
-    samples: dict[object, tuple[Record, tuple[bool, ...], Records]] = {}
+    samples: dict[object, tuple[Record, Rank, Records]] = {}
     left: Records = []
     for rank, listing in ranked:
         for row, sample in listing:
@@ -212,7 +214,7 @@ def label_listed(tables: list[Records], stock: Stock, disk: Disk, of_lines: bool
     # data.labels takes the place of the other tables, but for those of another set.
     replaced = {is_scored(lister.role) for lister in listers if lister.is_asked}
     reader = _Tables(stock, listers, of_lines)
-    ranked = [((True,) * 5, _transcribed(stock, disk))]
+    ranked = [(_LAST, _transcribed(stock, disk))]
     for table, lister in sorted(zip(tables, listers, strict=True), key=lambda pair: pair[1].role == "test"):
         is_replaced = not lister.is_asked and is_scored(lister.role) in replaced
         if not is_replaced and (listing := reader.listing(table, lister)):

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import groupby, repeat
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -108,9 +109,9 @@ def all_dropped(records: Iterable[Record], why: Why) -> Records:
 
 def grouped(records: Iterable[Record]) -> list[Records]:
     """Those of one origin and one set together, in the order of their first."""
-    groups = defaultdict(list)
-    for record in records:
-        groups[record.origin, record.role].append(record)
+    groups = defaultdict[object, Records](list)
+    for key, run in groupby(records, attrgetter("origin", "role")):
+        groups[key] += run
     return list(groups.values())
 
 

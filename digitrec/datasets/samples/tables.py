@@ -25,7 +25,8 @@ from digitrec.datasets.samples.columns import (
     lists_no_pixels,
 )
 from digitrec.datasets.samples.labels import known_labels
-from digitrec.datasets.samples.outline import Outline, filled, find_outline, pixel_numbers, read_pixels
+from digitrec.datasets.samples.outline import Outline, filled, find_outline
+from digitrec.datasets.samples.pixel_rows import pixel_numbers, read_pixels
 from digitrec.datasets.samples.records import Origin, Record, Records, is_scored, records_of
 from digitrec.pictures.decode import read_picture
 from digitrec.runner.config.sections import DataSource, Role
@@ -171,7 +172,7 @@ def _with_pictures(origin: Origin, cells: list[Any]) -> Origin:
     """From a column of encoded pictures, or of lists of pixels."""
     if isinstance(cells[0], list):
         return replace(origin, pixels=np.array(cells, np.float32))
-    encoded = [cell.get("bytes") if isinstance(cell, dict) else cell for cell in cells]
+    encoded: list[Any] = [cell.get("bytes") if isinstance(cell, dict) else cell for cell in cells]
     if not all(encoded):
         row = list(map(bool, encoded)).index(False) + 1
         raise InputError(f"{origin.file}, row {row}: it holds no picture. Save the file with its pictures embedded.")
@@ -192,7 +193,7 @@ def read_parquet(path: Path, origin: Origin, role: Role, keys: DataSource) -> Re
     are_class_names = any(parquet.class_names(content, name) for name in names)
     holders = [name for name in names if isinstance(content[name][0].as_py(), bytes | dict | list)]
     if holders:
-        holder = keys.images if keys.images in holders else holders[0]
+        holder = str(keys.images) if keys.images in holders else holders[0]
         plain = [name for name in names if name not in holders]
         rows = [["", *row] for row in parquet.rows(content, plain) or [[]] * count]
         table = ColumnRoles(path, TextTable([holder, *plain], rows))

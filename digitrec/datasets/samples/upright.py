@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 
@@ -25,8 +27,9 @@ TURNS: dict[str, Callable[[Array], Array]] = {
 }
 _FEWEST = 8  # Fewer images are no evidence.
 _DIGIT_LIKE = 0.85  # Handwritten digits correlate better than this with their nearest in MNIST, on average.
-_LETTER_LIKE = 0.75  # The same for Latin letters, with their nearest in print or in MNIST.
+_ALPHABET = 32  # Letters and digits that the images pass for. Dashes and arrows on their side pass for fewer.
 _MOST = 0.7  # Of the images: those that must look better another way, for that to be more than chance.
+_MANY = 0.6  # The same, for a whole alphabet to be in doubt.
 
 
 @dataclass(frozen=True)
@@ -72,12 +75,14 @@ def _first_turn(small: Array, labels: list[str] | None, place: str) -> str:
     """For a set with nothing to go by."""
     if turn := plain_turn(small, labels):
         return turn
-    known, turned = characters(), TURNS[TRANSPOSED](small)
-    if len(small) < 3 * _FEWEST or _share_closer(small, TRANSPOSED, AS_STORED, known) < _MOST:
+    if len(small) < 3 * _FEWEST:
         return AS_STORED
-    is_varied = len(set(known.guesses(turned))) >= _FEWEST  # Level strokes alone would pass for ones on their side.
-    if is_varied and known.closeness(turned).mean() > _LETTER_LIKE:
+    share = _share_closer(small, TRANSPOSED, AS_STORED, characters())
+    is_an_alphabet = len(set(characters().guesses(TURNS[TRANSPOSED](small)))) >= _ALPHABET
+    if is_an_alphabet and share >= _MOST:
         return TRANSPOSED
+    if share < (_MANY if is_an_alphabet else _MOST):
+        return AS_STORED
     raise InputError(
         f"{place}: the characters may be lying on their side. Set data.transpose to true if they are, or to false. "
         "`digitrec data --sheet FILE` then shows them."
@@ -128,7 +133,7 @@ def _stacked(images: list[Array], groups: list[Records]) -> Array:
 
 
 def set_upright(
-    groups: list[Records], source: DataSource, precedent: Precedent | None
+    records: Records, source: DataSource, precedent: Precedent | None
 ) -> tuple[Array, list[str], Precedent]:
     """One set's images from its files' stored pixels, the notes on them, and how they were read.
 
@@ -136,12 +141,13 @@ def set_upright(
     """
     which: Role = "test" if precedent else "train"
     keys, precedent = source.keys_for(which), precedent or Precedent()
-    if groups[0][0].origin.is_finished:
+    groups = [list(run) for _, run in groupby(records, attrgetter("origin", "role"))]
+    if records[0].origin.is_finished:
         return _stacked(list(map(pixels_of, groups)), groups), [], precedent
     stored = [shaped(group[0].origin.file, pixels_of(group), keys) for group in groups]
     if precedent.scale:
         keys = keys.changed(**{"ink": "auto", "transpose": None} | source.own_keys(which))
-    place = groups[0][0].origin.place
+    place = records[0].origin.place
     scales = _scales(stored, keys.ink, precedent, place)
     bright = [scale.images(one.values) for scale, one in zip(scales, stored, strict=True)]
     asked = keys.transpose
@@ -151,7 +157,7 @@ def set_upright(
     elif asked is None and len(groups) > 1:
         bright = _turned_alike(bright, groups)
     images = _stacked(bright, groups)
-    small, labels = _glance(images, [record for group in groups for record in group])
+    small, labels = _glance(images, records)
     if asked is not None:
         turn = TRANSPOSED if asked else AS_STORED
     elif precedent.reference:

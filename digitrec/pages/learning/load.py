@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import cast
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -92,7 +92,7 @@ class Pages:
 
     source: DataSource
     observer: Observer
-    of_lines: bool = field(default=True, init=False)
+    of_lines: ClassVar[bool] = True
     _doubts: list[str] = field(default_factory=list)
     _form: Form | None = None
     _has_own_model: bool = False  # A reviewed folder is not read with the default.
