@@ -127,11 +127,8 @@ def test_the_command_shows_the_account_and_a_run_warns_from_it(cli, config, take
 def test_equal_names_or_labels_make_no_copy(take, names):
     (x, y), (other, _) = take(20), take(20)
     write("d", dict(zip(names, (csv(x, y), csv(other, y)), strict=True)))
-    if "/" in names[0]:
-        assert "were joined" in load_dataset("d").doubts[0]
-    else:
-        with pytest.raises(DigitrecError, match=rf"data\.include=.*{names[0]}"):
-            load_dataset("d")
+    with pytest.raises(DigitrecError, match=rf"data\.include=.*{names[0]}"):
+        load_dataset("d")
     assert len(load_dataset("d", include="*.csv").train_labels) == 40
 
 

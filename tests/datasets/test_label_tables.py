@@ -64,7 +64,7 @@ def test_ids_that_disagree_or_have_no_image_are_named(digits):
     rows = [("id", "label"), *((100 + n, label) for n, label in enumerate(y)), (103, "z"), (999, 1)]
     data = load_dataset(write("d", {"images.csv": text(table(x, None, "id")), "labels.csv": text(rows)}))
     assert data.train_labels.astype(int).tolist() == np.delete(y, 3).tolist()
-    assert "line 5 and" in data.doubts[0] and "line 27 (id 999)" in data.doubts[1]
+    assert "line 5, 'z' in" in data.doubts[0] and "line 27 (id 999)" in data.doubts[1]
 
 
 def test_data_labels_reaches_the_test_set_by_id_and_never_by_position(digits):
@@ -161,8 +161,8 @@ def test_a_comment_that_starts_with_a_digit_is_still_a_comment():
     assert data_source("d", None, ["data.test=[2020] scans [old]"]).test == "[2020] scans [old]"
 
 
-def pictures(digits, folder, numbers):
-    return {f"{folder}/{n}.png": png(digits[0][n]) for n in numbers}
+def pictures(digits, folder, numbers, first=0):
+    return {f"{folder}/{n}.png": png(digits[0][first + n]) for n in numbers}
 
 
 def listing(numbers, labels, name="{}.png"):
@@ -170,7 +170,7 @@ def listing(numbers, labels, name="{}.png"):
 
 
 def test_the_test_sets_table_touches_no_training_picture(digits):
-    write("", pictures(digits, "a", range(8)) | pictures(digits, "b", range(8)))
+    write("", pictures(digits, "a", range(8)) | pictures(digits, "b", range(8), 8))
     write("", {"first.csv": listing(range(8), "pq"), "second.csv": listing(range(8), "qp")})
     data = load_dataset("a", "b", labels="first.csv", for_test={"labels": "second.csv"})
     assert ("".join(data.train_labels), "".join(data.test_labels)) == ("pq" * 4, "qp" * 4)
@@ -205,10 +205,10 @@ def test_a_table_finds_pictures_whose_place_does_not_contradict_it(digits, folde
 
 @pytest.mark.parametrize("name", ["{}.png", "images/{}.png"])
 def test_each_sets_table_keeps_to_its_folder(digits, name):
-    write("d", pictures(digits, "train/images", range(8)) | pictures(digits, "test/images", range(4)))
+    write("d", pictures(digits, "train/images", range(8)) | pictures(digits, "test/images", range(4), 8))
     write("d", {"train.csv": listing(range(8), "pq", name), "test.csv": listing(range(4), "qp", name)})
     data = load_dataset("d")
     assert ("".join(data.train_labels), "".join(data.test_labels)) == ("pq" * 4, "qp" * 2)
     shutil.rmtree("d/test")
     assert not len(load_dataset("d").test_labels)
-    assert "4 test pictures train too" in load_dataset("d/train.csv", "d/test.csv").doubts[0]
+    assert not len(load_dataset("d/train.csv", "d/test.csv").test_labels)

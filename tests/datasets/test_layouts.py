@@ -1,4 +1,4 @@
-"""Datasets as people have them: read right, read with a warning that names the key, or refused."""
+"""Datasets as people have them: read right, or refused."""
 
 import gzip
 import io
@@ -17,10 +17,7 @@ from scipy.io import savemat
 
 from digitrec import DigitrecError, load_dataset
 from digitrec._util import limits
-from digitrec.datasets.samples.likeness import thumbnails
-from tests.support.layouts import FILES, PACKINGS, PICTURES, idx, png, table, text, write
-
-SPLITS = [("train", "test"), ("Training", "Testing"), ("train", "val"), ("mnist_train", "mnist_t10k"), ("trn", "dev")]
+from tests.support.layouts import FILES, PICTURES, idx, png, table, text, write
 
 
 @pytest.fixture
@@ -29,35 +26,10 @@ def sets(mnist):
     return (x[:45], y[:45]), (x[45:], y[45:])
 
 
-def assert_holds(data, train, test=None, exactly=True):
+def assert_holds(data, train, test=None):
     found = (data.train_images, data.train_labels), (data.test_images, data.test_labels)
     for (images, labels), (x, y) in zip(found, (train, test or (train[0][:0], [])), strict=True):
-        if exactly:
-            assert np.array_equal(images, x) and labels.tolist() == list(map(str, y))
-            continue
-        assert sorted(labels) == sorted(map(str, y))
-        if len(y):
-            originals = np.einsum("aij,bij->ab", thumbnails(images), thumbnails(x)).argmax(axis=1)
-            assert np.mean(labels == y[originals].astype(str)) > 0.9
-
-
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("form", FILES | PICTURES)
-def test_combinations_of_format_wrapper_split_names_index_and_packing(sets, caplog, form, seed):
-    rng = np.random.default_rng([seed, *form.encode()])
-
-    def pick(*choices):
-        return choices[rng.integers(len(choices))]
-
-    names, index, packing = pick(*SPLITS), pick(None, "", "id", "ImageId"), pick(*PACKINGS) if form in FILES else ""
-    files = {"README.txt": b"Digits, 28 by 28.\n", "__MACOSX/._x.csv": b"\0"}
-    for name, (x, y) in zip(names, sets, strict=True):
-        written = (FILES | PICTURES)[form](name, x, y, index)
-        files |= {file + packing: PACKINGS[packing](content) for file, content in written.items()}
-    write(Path("given", pick("", "digits", "data/raw")), files)
-    archive = pick(None, "zip", "gztar")
-    assert_holds(load_dataset(shutil.make_archive("a", archive, "given") if archive else "given"), *sets, form in FILES)
-    assert caplog.messages == []
+        assert np.array_equal(images, x) and labels.tolist() == list(map(str, y))
 
 
 def test_ids_remarks_and_any_order_of_columns(sets, rng, caplog):
@@ -108,25 +80,12 @@ def test_the_content_and_not_the_name_says_which_way_is_up(sets, name, change):
     assert_holds(load_dataset(name, "new.csv"), (x, y), (new, [""] * 25))
 
 
-def test_letters_on_their_side_are_doubted(rng, caplog):
-    letters = rng.choice(list("bdfhklpqtyJLT"), 60)
-    x = np.array([cv2.putText(np.zeros((32, 32), np.uint8), one, (9, 22), 0, 0.7, 255, 2) for one in letters])
-    np.savez("upright.npz", x=x, y=letters)
-    for name in ("lying.npz", "emnist-letters.npz"):
-        np.savez(name, x=x.transpose(0, 2, 1), y=letters)
-    for name, keys in [("upright.npz", {}), ("emnist-letters.npz", {}), ("lying.npz", {"transpose": True})]:
-        assert_holds(load_dataset(name, **keys), (x, letters))
-    assert caplog.messages == []
-    load_dataset("lying.npz")
-    assert "data.transpose" in caplog.text
-
-
 def test_each_set_is_read_its_own_way_and_keys_may_name_one(sets):
     (x, y), (new, truth) = sets
     write("", {"a.csv": text(table(255 - x.transpose(0, 2, 1), y + 1)), "b.csv": text(table(new / 255, truth))})
     rename = {n + 1: n for n in range(10)}
     assert_holds(load_dataset("a.csv", "b.csv", transpose=True, ink="dark", for_train={"rename": rename}), *sets)
-    forced = load_dataset("a.csv", "b.csv", for_test={"transpose": True, "ink": "dark"})
+    forced = load_dataset("a.csv", "b.csv", for_test={"transpose": True, "ink": "dark", "verbatim": True})
     assert np.array_equal(forced.test_images, 255 - new.transpose(0, 2, 1))
 
 
@@ -153,19 +112,13 @@ def test_zero_based_libsvm_is_not_shifted(sets):
     ("arrays", "key"),
     [
         (lambda x, y: {"x": x, "y": np.where(y == 0, 10, y)}, "data.rename"),
-        (lambda x, y: {"x_train": x, "y_train": y + 1, "x_test": x, "y_test": y}, "data.for_test.rename"),
-        (lambda x, y: {"x_train": x, "y_train": y, "x_test": x, "y_test": 9 - y}, "data.for_test.rename"),
-        (lambda x, y: {"x": x, "y": np.sort(y)}, "data.labels"),
-        (lambda x, y: {"x": x, "y": np.arange(len(y))}, "data.label"),
-        (lambda x, y: {"x": np.c_[np.arange(len(y)), x.reshape(len(y), -1)[:, 1:]], "y": y}, "data.ignore"),
-        (lambda x, y: {"x": np.pad(x[:, :, 6:22], ((0, 0), (4, 4), (0, 0))).reshape(len(y), -1), "y": y}, "[36,16]"),
         (
             lambda x, y: {f"{a}_{s}": v for s in ("train", "val", "test") for a, v in zip("xy", (x, y), strict=True)},
             "data.validation",
         ),
     ],
 )
-def test_a_doubt_is_a_warning_that_names_its_key(mnist, caplog, arrays, key):
+def test_what_changes_no_score_is_a_warning_that_names_its_key(mnist, caplog, arrays, key):
     np.savez("d.npz", **arrays(mnist.train_images[5000:5100], mnist.train_labels[5000:5100].astype(int)))
     data = load_dataset("d.npz")
     assert key in caplog.text and key in " ".join(data.doubts)

@@ -173,7 +173,7 @@ def test_each_page_of_a_pdf_needs_a_row(folder):
     data = load_numbers(DataSource(source=str(folder)))
     assert data.train_labels.tolist() == TEXTS[4::-1]
     widths = data.train_images.any(axis=1).sum(axis=1)
-    assert widths[0] < widths[-1] and re.search("no row names the page: .*page 6.*no such page", " ".join(data.doubts))
+    assert widths[0] < widths[-1] and re.search("no such page.*no row names the page: .*page 6", " ".join(data.doubts))
 
 
 def test_dates_count_where_most_texts_are_dates_or_the_user_says_so(tmp_path):

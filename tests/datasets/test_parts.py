@@ -35,14 +35,14 @@ def test_idx(xy, tmp_path, name, pack):
     assert_holds(load_dataset(tmp_path), x, y)
 
 
-def test_named_arrays(xy):
-    x, y = xy
+def test_named_arrays(xy, mnist):
+    (x, y), new = xy, mnist.train_images[30:34]
     np.savez("a.npz", imgs=x[:, None] / 255, labs=np.eye(10)[y])
     savemat("b.mat", {"X": x.reshape(30, -1).T, "Y": y[:, None] * 1.0})
     savemat("c.mat", {"all": np.column_stack([x.reshape(30, -1), y])})
     with h5py.File("d.h5", "w") as file:
         file.update(
-            {"train/data": 1 - x / 127.5, "train/target": y, "test/data": 1 - x[:4] / 127.5, "test/target": y[:4]}
+            {"train/data": 1 - x / 127.5, "train/target": y, "test/data": 1 - new / 127.5, "test/target": [3, 8, 6, 9]}
         )
     for name in ("a.npz", "b.mat", "c.mat", "d.h5"):
         assert_holds(load_dataset(name), x, y)
@@ -109,9 +109,9 @@ def folder(mnist, tmp_path):
 
 def test_a_folder_of_images(cli, folder, mnist):
     assert load_dataset(folder).classes == ["<b>$x^", "=1+1", "A", "a"]
-    np.savez("tiny.npz", x=mnist.train_images[:50, 6:22, 6:22], y=mnist.train_labels[:50])
-    assert load_dataset("tiny.npz", folder).test_images.shape == (160, 16, 16)
-    assert load_dataset(folder, "tiny.npz").test_images.shape == (50, 28, 28)
+    np.savez("tiny.npz", x=mnist.test_images[:50, 6:22, 6:22], y=mnist.test_labels[:50])
+    assert load_dataset("tiny.npz", folder, verbatim=True).test_images.shape == (160, 16, 16)
+    assert load_dataset(folder, "tiny.npz", verbatim=True).test_images.shape == (50, 28, 28)
     assert "subfolder" in cli("data", folder / "a", code=2).err
     (folder / "a" / "0.png").write_bytes(b"\x89PNG")
     assert "0.png: damaged" in cli("data", folder, code=2).err

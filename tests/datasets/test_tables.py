@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from digitrec import DigitrecError, load_dataset
+from digitrec.datasets.formats.text import Text, csv_rows
+from digitrec.datasets.samples.outline import find_outline
+from digitrec.datasets.samples.pixel_rows import read_pixels
 
 
 @pytest.fixture
@@ -77,6 +80,21 @@ def test_a_bad_row_is_named(sample, tmp_path, change, message):
 def test_a_table_that_cannot_be_used_says_why(sample, tmp_path, change, message):
     (tmp_path / "t.csv").write_text("\n".join(change(clean(sample))), encoding="cp1252")
     with pytest.raises(DigitrecError, match=message):
+        load_dataset("t.csv")
+
+
+@pytest.mark.parametrize("value", [7, 99, 199, 200, 255, 256, 299, 300, 999, 1000, 2255, -5, 0.5])
+def test_each_number_is_read_as_it_is_written(tmp_path, value):
+    (tmp_path / "t.csv").write_text(f"a,0,{value},10,255\nb,100,0,0,0\n")
+    values, others, _ = read_pixels(find_outline(csv_rows(Text(tmp_path / "t.csv"))), [1, 2, 3, 4], [0], [])
+    assert values.tolist() == [[0, value, 10, 255], [100, 0, 0, 0]] and others == {0: ["a", "b"]}
+
+
+def test_a_long_row_does_not_make_up_for_a_short_one(sample, tmp_path):
+    lines = clean(sample)
+    lines[3], lines[4] = lines[3][:-2], lines[4] + ",0"
+    (tmp_path / "t.csv").write_text("\n".join(lines))
+    with pytest.raises(DigitrecError, match="line 4: the row has 784"):
         load_dataset("t.csv")
 
 
