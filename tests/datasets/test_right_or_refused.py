@@ -144,10 +144,8 @@ def test_sets_that_number_the_digits_differently_get_one_numbering(digits):
 
 
 def test_an_unclear_polarity_is_refused(rng):
-    y = np.arange(40) % 2
-    x = rng.integers(0, 60, (40, 8, 8))
-    x[y == 0, :, 1:7] += 190  # Most of each image is bright, and its corners are dark.
-    x[y == 1, 1:7] += 190
+    x, y = 255 * (rng.random((20, 12, 12)) < 0.7), np.arange(20) % 2
+    x[:, ::11, ::11] = 0  # Most of each image is bright, and its corners are dark.
     np.savez("d.npz", x=x.astype(np.uint8), y=y)
     with pytest.raises(DigitrecError, match=r"data\.ink"):
         load_dataset("d.npz")
@@ -157,7 +155,7 @@ def test_an_unclear_polarity_is_refused(rng):
 @pytest.mark.parametrize("path", ["{writer}/{label}/{n}.png", "{label}/{writer}/{n}.png"])
 def test_the_level_of_folders_is_the_one_that_groups_similar_pictures(digits, path):
     x, y = digits[0][:80], digits[1][:80]
-    data = load_dataset(write("d", {path.format(writer=20 + n % 2, label=y[n], n=n): png(x[n]) for n in range(80)}))
+    data = load_dataset(write("d", {path.format(writer=20 + n // 40, label=y[n], n=n): png(x[n]) for n in range(80)}))
     assert sorted(data.train_labels) == sorted(map(str, y)) and not data.doubts
 
 

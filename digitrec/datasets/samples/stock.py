@@ -27,6 +27,7 @@ _DATA = re.compile(
     r"(ubyte|\.(csv|tsv|npz|npy|mat|h5|hdf5|parquet|arff|xlsx|svm|libsvm|tra|tes|train|test|gz|bz2|xz|t))$"
 )
 _PERHAPS_DATA = re.compile(r"(^[^.]*|\.(txt|data|dat|json|jsonl|amat))$")  # Read if they can be; else left out.
+_TEXT = re.compile(r"\.(csv|tsv|txt|jsonl?)$")
 _DOCUMENT = re.compile(r"readme|licen[cs]e|mapping|citation|makefile|filestate\.txt|\.(box|lstmf|names)$")
 _DEEPEST = 3  # Archives within archives.
 FEW_PICTURES = 10  # Fewer, beside an archive or a file of data, only show what that holds.
@@ -146,7 +147,9 @@ def _read(file: Path, stock: Stock, keys: DataSource, disk: Disk) -> _Reading:
                 return _Reading(_UNKNOWN if may_hold_samples and kind_of(path) else NO_SAMPLES)
             records = read_file(path, file, stock.role_of(file), keys)
     except InputError as error:
-        if is_aside or (isinstance(error, Empty) and is_shard(file)):  # Spark and Dask write empty shards.
+        # Spark and Dask write empty shards. But only a text can have no bytes at all.
+        may_be_empty = is_shard(file) and (_TEXT.search(name) or disk.path(file).stat().st_size)
+        if is_aside or (isinstance(error, Empty) and may_be_empty):
             return _Reading(NO_SAMPLES)
         if _DATA.search(name) or (names.role(name) and _PERHAPS_DATA.search(name)):
             return _Reading(_unreadable(file, error), failure=error)
