@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from digitrec.datasets.samples.records import Origin, Record, Records, grouped
+from digitrec.datasets.records import Origin, Record, Records, grouped
 from digitrec.runner.dataset import Entry, Why
 
 log = logging.getLogger(__name__)

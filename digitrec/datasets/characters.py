@@ -16,13 +16,13 @@ from digitrec.datasets.account import account_of, warn, warnings_of
 from digitrec.datasets.in_memory import LENT, NAME, records_in_memory
 from digitrec.datasets.load import Loaded, load, name_of
 from digitrec.datasets.named import load_named
+from digitrec.datasets.records import Drawn, Records, grouped, has_labels, picture, pixels_of
 from digitrec.datasets.samples import checks
 from digitrec.datasets.samples.disk import Disk
 from digitrec.datasets.samples.join import UNLISTED, join
 from digitrec.datasets.samples.likeness import Reference
 from digitrec.datasets.samples.picture_folders import label_by_folders
 from digitrec.datasets.samples.pixels import shaped
-from digitrec.datasets.samples.records import Drawn, Records, grouped, has_labels, picture, pixels_of
 from digitrec.datasets.samples.sets import choose_test_set
 from digitrec.datasets.samples.shards import absent_shards
 from digitrec.datasets.samples.stock import Stock, take_stock

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from digitrec._util.errors import InputError
+from digitrec.datasets.records import Origin, Records, records_of
 from digitrec.datasets.samples.labels import known_labels, label_text
-from digitrec.datasets.samples.records import Origin, Records, records_of
 from digitrec.runner.config.sections import NAMED, Role
 from digitrec.runner.dataset import Dataset
 

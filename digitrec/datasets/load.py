@@ -14,9 +14,9 @@ import numpy as np
 
 from digitrec._util.errors import InputError
 from digitrec.datasets.account import NO_PART, WITHOUT_TEXT, account_of, warn, warnings_of
+from digitrec.datasets.records import Drawn, Records
 from digitrec.datasets.samples import checks, drop
 from digitrec.datasets.samples.disk import Disk
-from digitrec.datasets.samples.records import Drawn, Records
 from digitrec.datasets.samples.sets import Sets, choose_sets, choose_test_set
 from digitrec.datasets.samples.shards import absent_shards
 from digitrec.datasets.samples.stock import Stock

@@ -81,6 +81,13 @@ def names_of(root: Path, file: Path) -> list[str]:
     return [*parts, *paths, *(f"{root.as_posix()}/{path}" for path in paths)]
 
 
+def name_parts(path: Path) -> dict[str, str]:
+    """The words and numbers of a file's name, each under the two values of data.label that ask for it."""
+    parts = re.findall(r"[^\W\d_]+|\d+", Path(unpacked_name(path)).stem)
+    from_the_end = {f"name:{-n}": part for n, part in enumerate(reversed(parts), 1)}
+    return {f"name:{n}": part for n, part in enumerate(parts, 1)} | from_the_end
+
+
 def pairing_key(path: Path) -> tuple[str, ...]:
     """What the names of a file of images and of its file of labels share."""
     name = re.sub(r"(?i)[-._]?idx\d[-._]?ubyte|\.[a-z]{2,7}$|\d+x\d+", " ", unpacked_name(path))

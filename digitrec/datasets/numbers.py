@@ -21,9 +21,9 @@ from digitrec.datasets.characters import BLANK
 from digitrec.datasets.formats.rows import ABSENT
 from digitrec.datasets.load import Loaded, load, name_of
 from digitrec.datasets.names import NAME_PART
+from digitrec.datasets.records import Drawn, Record, Records, is_scored, picture
 from digitrec.datasets.samples.disk import Disk
 from digitrec.datasets.samples.join import UNLISTED, join
-from digitrec.datasets.samples.records import Drawn, Record, Records, is_scored, picture
 from digitrec.datasets.samples.stock import Stock, take_stock
 from digitrec.methods.lines.frames import frames_needed, frames_of, stacked, trimmed
 from digitrec.pictures.character import find_character

@@ -144,8 +144,8 @@ def test_sets_that_number_the_digits_differently_get_one_numbering(digits):
 
 
 def test_an_unclear_polarity_is_refused(rng):
-    x, y = 255 * (rng.random((20, 12, 12)) < 0.7), np.arange(20) % 2
-    x[:, ::11, ::11] = 0  # Most of each image is bright, and its corners are dark.
+    x, y = 255 * (rng.random((20, 28, 28)) < 0.7), np.arange(20) % 2
+    x[:, ::27, ::27] = 0  # Most of each image is bright, and its corners are dark.
     np.savez("d.npz", x=x.astype(np.uint8), y=y)
     with pytest.raises(DigitrecError, match=r"data\.ink"):
         load_dataset("d.npz")
@@ -169,6 +169,64 @@ def test_two_levels_or_parts_of_a_name_that_fit_alike_are_refused(mnist, path, k
     with pytest.raises(DigitrecError, match=rf"data\.label={key}"):
         load_dataset("d")
     assert load_dataset("d", label=key).classes == ["round", "thin"]
+
+
+def test_a_writer_with_few_classes_does_not_make_the_writers_the_classes(digits):
+    x, y = digits[0][:80], digits[1][:80]
+    files = {f"w{n // 40}/{y[n]}/{n}.png": png(x[n]) for n in range(79)} | {f"w2/{y[79]}/79.png": png(x[79])}
+    assert sorted(load_dataset(write("d", files)).train_labels) == sorted(map(str, y))
+
+
+def test_labels_in_the_names_within_writers_folders(digits):
+    x, y = digits[0][:80], digits[1][:80]
+    write("d", {f"w{n // 40}/{y[n]}_{n}.png": png(x[n]) for n in range(80)})
+    with pytest.raises(DigitrecError, match=r"data\.label=name:1"):
+        load_dataset("d")
+    assert sorted(load_dataset("d", label="name:1").train_labels) == sorted(map(str, y))
+
+
+def test_a_sets_folder_that_comes_twice_counts_once_and_unlike_ones_are_refused(digits):
+    x, y = digits
+    first, folders = (x[:30], y[:30], None), PICTURES["class folders"]
+    assert len(load_dataset(write("d", folders("train", *first) | folders("train (1)", *first))).train_labels) == 30
+    write("e", folders("train_ours", *first) | folders("train_theirs", x[30:60], y[30:60], None))
+    with pytest.raises(DigitrecError, match=r"data\.include=.*train_ours"):
+        load_dataset("e")
+    assert len(load_dataset("e", include="train_*").train_labels) == 60
+
+
+def test_the_sets_may_be_marked_in_a_file_of_labels_or_in_an_array(digits):
+    (x, y), is_test = digits, np.arange(200) >= 150
+    write("d", {"images.csv": text(table(x, None)), "labels.csv": text([("label", "is_test"), *np.c_[y, is_test]])})
+    np.savez("flag.npz", x=x, y=y, is_test=is_test)
+    np.savez("split.npz", x=x, y=y, split=np.where(is_test, "test", "train"))
+    for name in ("d", "flag.npz", "split.npz"):
+        data = load_dataset(name)
+        assert_trains(data, x[:150], y[:150])
+        assert np.array_equal(data.test_images, x[150:])
+    np.savez("unclear.npz", x=x, y=y, test_idx=np.flatnonzero(is_test))
+    with pytest.raises(DigitrecError, match=r"'test_idx'.*data\.ignore"):
+        load_dataset("unclear.npz")
+    assert_trains(load_dataset("unclear.npz", ignore="test_idx"), x, y)
+
+
+def test_named_arrays_keep_their_test_set(digits):
+    x, y = digits
+    np.savez("d.npz", X=x[:150], y=y[:150], X_test=x[150:], y_test=y[150:])
+    assert np.array_equal(load_dataset("d.npz", images="X", labels="y").test_images, x[150:])
+
+
+def test_a_file_for_each_class(digits):
+    x, y = digits
+    write("d", {f"{digit}.csv": text(table(x[y == digit], None)) for digit in range(10)})
+    assert load_dataset("d", label="name:1").train_labels.tolist() == sorted(map(str, y))
+
+
+def test_a_position_is_no_label(digits):
+    x, y = digits[0][:20], digits[1][:20]
+    rows = [("file", "x", "y", "digit"), *((f"{n}.png", n % 3, n % 4, y[n]) for n in range(20))]
+    write("d", {f"{n}.png": png(x[n]) for n in range(20)} | {"labels.csv": text(rows)})
+    assert load_dataset("d").train_labels.tolist() == list(map(str, y))
 
 
 def test_two_columns_that_could_hold_the_texts_are_refused(tmp_path):

@@ -9,12 +9,12 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError, suggest
 from digitrec.datasets.account import IGNORED
-from digitrec.datasets.formats.rows import TextTable
+from digitrec.datasets.formats.rows import NARROW, TextTable
 from digitrec.datasets.names import LABEL_WORDS, fitting, role, words
-from digitrec.datasets.samples.columns import ColumnRoles, find_layout, is_image
+from digitrec.datasets.records import Origin, Record, Records, is_scored, records_of
+from digitrec.datasets.samples.columns import SET_WORDS, ColumnRoles, find_labels, find_layout, is_image
 from digitrec.datasets.samples.labels import known_labels, label_text
-from digitrec.datasets.samples.records import Origin, Record, Records, is_scored, records_of
-from digitrec.datasets.samples.tables import rows_of, samples_of, with_columns
+from digitrec.datasets.samples.tables import NO_SET, rows_of, samples_of, with_columns
 from digitrec.runner.config.sections import DataSource, Role
 from digitrec.runner.dataset import Why
 
@@ -51,13 +51,12 @@ def _texts(vector: Array) -> list[str]:
     return list(map(label_text, vector.tolist()))
 
 
-def read_vector(vector: Array, origin: Origin, which: Role) -> Records:
-    """Labels for the images of another file."""
-    return rows_of(origin, which, TextTable(["label"], [[text] for text in _texts(vector)]))
-
-
-def _alone(array: Array, origin: Origin, which: Role, keys: DataSource) -> Records:
-    """Images without labels, or a table that has them in a column."""
+def read_array(array: Array, origin: Origin, which: Role, keys: DataSource) -> Records:
+    """One that is alone: labels, images without labels, or a table that has them in a column."""
+    if array.ndim == 1:
+        return rows_of(origin, which, TextTable(["label"], [[text] for text in _texts(array)]))
+    if array.ndim == 2 and array.shape[1] < NARROW and not LABEL_WORDS.isdisjoint(words(origin.file.name)):
+        return rows_of(origin, which, TextTable(None, list(map(_texts, array))))
     array = samples_first(array)
     if array.ndim > 2 or is_image(array.shape[1], keys):
         return records_of(replace(origin, pixels=array), len(array), which)
@@ -106,7 +105,7 @@ def _of_one_set(arrays: Arrays, origin: Origin, which: Role, keys: DataSource) -
     if keys.images in stacks:
         stacks = {keys.images: stacks[keys.images]}
     if not stacks and len(vectors) == 1:
-        return read_vector(next(iter(vectors.values())), made_of(*vectors), which), list(vectors)
+        return read_array(next(iter(vectors.values())), made_of(*vectors), which, keys), list(vectors)
     ends = {name: (len(stack), stack.shape[-1]) for name, stack in stacks.items()}
     sized = {name: vector for name, vector in vectors.items() if any(len(vector) in own for own in ends.values())}
     pairs = [(i, name) for i in stacks for name, v in _likeliest(sized, keys).items() if len(v) in ends[i]]
@@ -116,7 +115,7 @@ def _of_one_set(arrays: Arrays, origin: Origin, which: Role, keys: DataSource) -
         return _with_vector(stacks[images], labels, vectors[labels], own, which), [images, labels]
     if all(len(vector) <= 1 for vector in vectors.values()):
         if len(stacks) == 1:
-            return _alone(next(iter(stacks.values())), made_of(*stacks), which, keys), list(stacks)
+            return read_array(next(iter(stacks.values())), made_of(*stacks), which, keys), list(stacks)
         if classes := _classes_in_names(stacks):
             own = made_of(*stacks, note="labels from the arrays' names")
             own = replace(own, pixels=np.concatenate(list(stacks.values())))
@@ -129,12 +128,38 @@ def _of_one_set(arrays: Arrays, origin: Origin, which: Role, keys: DataSource) -
 
 
 def _by_set(arrays: Arrays, keys: DataSource) -> dict[Role, Arrays]:
-    if not arrays or (keys.images in arrays and role(keys.images) != "train"):
+    if keys.images in arrays and is_scored(role(keys.images)):
         return {"": arrays}
     groups = {which: {name: array for name, array in arrays.items() if role(name) == which} for which in _ROLES}
-    if groups["train"]:
+    if keys.images in groups[""]:
+        groups[""] |= groups.pop("train")
+    elif groups["train"]:
         del groups[""]  # What describes the sets, such as the classes' names.
-    return {which: own for which, own in groups.items() if own}
+    return {which: own for which, own in groups.items() if own} or {"": {}}
+
+
+def _markers(arrays: Arrays) -> Arrays:
+    """The vectors that part one stack of images into sets, as is_test does."""
+    vectors = {name: array.ravel() for name, array in arrays.items() if array.size == max(array.shape, default=0) > 1}
+    stacks = arrays.keys() - vectors.keys()
+    if not stacks or any(map(role, stacks)):
+        return {}
+    named = {name for name in vectors if role(name) or not SET_WORDS.isdisjoint(words(name)[-1:])}
+    return {name: vectors[name] for name in sorted(named) if LABEL_WORDS.isdisjoint(words(name))}
+
+
+def _in_marked_sets(records: Records, markers: Arrays) -> Records:
+    file = records[0].origin.file
+    if all(len(vector) == len(records) for vector in markers.values()):
+        rows = [list(row) for row in zip(*map(_texts, markers.values()), strict=True)]
+        table = ColumnRoles(file, TextTable(list(markers), rows))
+        if roles := find_labels(table, DataSource(label="none"), strict=True).roles(table.values):
+            pairs = zip(records, roles, strict=True)
+            return [record._replace(role=which) if which else record.dropped(NO_SET) for record, which in pairs]
+    raise InputError(
+        f"{file}: '{next(iter(markers))}' seems to part the images into sets, but it is not clear how. Save train or "
+        "test for each image in an array 'split'; or, to train on all of them, name it in data.ignore."
+    )
 
 
 def _why_unused(array: Array, sizes: set[int]) -> Why:
@@ -150,13 +175,16 @@ def read_arrays(arrays: Arrays, origin: Origin, which: Role, keys: DataSource) -
             raise InputError(f"{origin.file}: data.{key} names no array. {suggest(name, arrays)}")
     origin = replace(origin, names=tuple(arrays))
     wanted = {name: array for name, array in arrays.items() if not fitting(keys.ignored, [name])}
+    markers = _markers({name: array for name, array in wanted.items() if name != keys.labels})
     records: Records = []
-    used, sizes = set(), set()
-    for own_role, own in _by_set(wanted, keys).items():
+    used, sizes = set(markers), set()
+    for own_role, own in _by_set({name: wanted[name] for name in wanted if name not in markers}, keys).items():
         found, names = _of_one_set(own, origin, own_role or which, keys.keys_for(own_role) if own_role else keys)
         records += found
         used |= set(names)
         sizes |= {one.origin.pixels[0].size for one in found[:1] if one.origin.pixels is not None}
+    if markers:
+        records = _in_marked_sets(records, markers)
     for name, array in arrays.items():
         if name not in used and array.size:
             why = _why_unused(array, sizes) if name in wanted else IGNORED

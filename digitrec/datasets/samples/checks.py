@@ -10,10 +10,10 @@ import numpy as np
 from digitrec._util.errors import InputError, suggest
 from digitrec.datasets.account import MOST_NAMED
 from digitrec.datasets.names import NAME_PART, composed, fitting, role
+from digitrec.datasets.records import Drawn, Records, has_labels
 from digitrec.datasets.samples.label_files import BY_FOLDERS
 from digitrec.datasets.samples.labels import label_text
 from digitrec.datasets.samples.likeness import QUERIES, Reference, digits
-from digitrec.datasets.samples.records import Drawn, Records, has_labels
 from digitrec.datasets.samples.stock import Stock
 from digitrec.runner.config.sections import DataSource, Role, as_list
 from digitrec.runner.dataset import sort_labels
@@ -42,7 +42,8 @@ def _fits(key: str, name: str, stock: Stock) -> bool:
         return True
     if key == "label":
         in_folders = any(f"/{name}=" in f"/{origin.file.as_posix()}" for origin in origins)
-        return name in ("first", "last") or in_folders or bool(stock.pictures and NAME_PART.fullmatch(name))
+        has_no_labels = bool(stock.pictures) or not has_labels(stock.records)
+        return name in ("first", "last") or in_folders or (has_no_labels and bool(NAME_PART.fullmatch(name)))
     if key == "labels" and (stock.table_for(stock.role) or stock.table_for("test")):
         return True
     return key != "images" and stock.has_file(name)

@@ -21,13 +21,13 @@ ID_WORDS = {
 }  # fmt: skip
 # For whole numbers, from the surest names to those that a row counter may have too.
 _TEXT_WORDS = ({"text", "words", "transcription"}, LABEL_WORDS, {"number"}, {"value", "amount"})
-_SURE_TEXT_WORDS = _TEXT_WORDS[0] | LABEL_WORDS  # No row counter has one of these names.
+_SURE_TEXT_WORDS = _TEXT_WORDS[0] | LABEL_WORDS - {"y", "class", "classes"}  # Only texts have one of these names.
 _REMARKS = {
     "note", "notes", "remark", "remarks", "comment", "comments", "writer", "author", "font", "source", "date", "page",
 }  # fmt: skip
 _NUMBERED = re.compile(r"(\D*)(\d+)(?:\D+(\d+))?\D?")
 _INDEX_NAME = re.compile(r"__index_level_\d__|Unnamed: 0|[#№n]")  # From pandas, and from people.
-_SET_WORDS = {"split", "set", "subset", "partition", "usage"}
+SET_WORDS = {"split", "set", "subset", "partition", "usage"}
 _YES = {"1", "true", "yes", "y", "t", "x", "wahr", "vrai"}
 _NO = {"0", "false", "no", "n", "f", "", "falsch", "faux"}
 FEWEST_IDS = 11  # Up to ten distinct values may well be one sample of each digit.
@@ -40,8 +40,13 @@ def is_image(pixels: int, source: DataSource) -> bool:
     return pixels == math.prod(source.shape) if source.shape else pixels > 1 and math.isqrt(pixels) ** 2 == pixels
 
 
-def _is_marked(cell: str) -> bool:
-    return label_text(cell).lower() in _YES
+def _flagged(cells: Sequence[str], sets: Sequence[Role]) -> Role:
+    """The set of a row with these cells in columns such as is_test. It has none if one says neither yes nor no."""
+    answers = [label_text(cell).lower() for cell in cells]
+    if not set(answers) <= _YES | _NO:
+        return ""
+    unmarked: Role = "test" if "train" in sets else "train"
+    return next((which for which, answer in zip(sets, answers, strict=True) if answer in _YES), unmarked)
 
 
 @dataclass(frozen=True)
@@ -80,9 +85,8 @@ class ColumnLayout:
     def roles(self, columns: Columns) -> list[Role] | None:
         """Each row's set, if the table says. It is empty for a row that names none, unlike the others."""
         if self.flags:
-            unmarked: Role = "test" if "train" in self.flags.values() else "train"
             rows = zip(*(columns[column] for column in self.flags), strict=True)
-            return [next(compress(self.flags.values(), map(_is_marked, row)), unmarked) for row in rows]
+            return [_flagged(row, list(self.flags.values())) for row in rows]
         if self.split is None:
             return None
         known = {cell: role(cell) for cell in set(columns[self.split])}
@@ -157,14 +161,18 @@ class ColumnRoles:
     def is_split(self, column: int) -> bool:
         """Whether it names each row's set. Where some rows have none, the others must hold that word alone."""
         counts = Counter(cell.strip() for cell in self.values[column])
-        if all(map(role, counts)) or (self.named(column, _SET_WORDS) and any(map(role, counts))):
+        if all(map(role, counts)) or (self.named(column, SET_WORDS) and any(map(role, counts))):
             return True
         named = sum(count for cell, count in counts.items() if role(cell) and len(words(cell)) <= 2)
         return named > 0.8 * (counts.total() - counts[""]) and not self.named(column, _REMARKS | LABEL_WORDS)
 
     def is_flag(self, column: int) -> bool:
         """Whether it says yes or no to one set, as is_test does."""
-        return bool(role(self.names[column])) and {label_text(c).lower() for c in self.values[column]} <= _YES | _NO
+        if not role(self.names[column]):
+            return False
+        answers = [label_text(cell).lower() for cell in self.values[column]]
+        are_classes = not {"2", "3"}.isdisjoint(answers)
+        return not are_classes and sum(answer in _YES or answer in _NO for answer in answers) > len(answers) / 2
 
     def is_remark(self, column: int) -> bool:
         cells = [cell.strip() for cell in self.values[column]]
@@ -275,6 +283,8 @@ def _check_text_column(table: ColumnRoles, label: int, rivals: list[int]) -> Non
 
 def _likeliest_label(table: ColumnRoles, among: list[int]) -> int | None:
     """By its name; else the one column that is no remark."""
+    if any(table.named(column, {"x"}) and not table.is_text(column) for column in among):
+        among = [column for column in among if not table.named(column, {"x", "y"})] or among  # They are a position.
     plain = [column for column in among if not table.is_remark(column)]
     ranks = _TEXT_WORDS if table.of_lines else (LABEL_WORDS, LIKELY_LABELS)
     named = ([column for column in among if table.named(column, known)] for known in ranks)

@@ -11,7 +11,7 @@ from digitrec._util.errors import InputError, NotText
 from digitrec._util.limits import Empty, check_size, copy_within_limit, is_packed, unpacked
 from digitrec.datasets.formats import archives
 from digitrec.datasets.formats.detection import kind_of
-from digitrec.datasets.samples.records import Record
+from digitrec.datasets.records import Record
 from digitrec.pictures.decode import read_page, read_picture
 
 _MOST_MEMBERS = 1_000_000

@@ -1,13 +1,15 @@
 """The one pass that drops samples, each with its reason: for its label, or as a copy."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from digitrec._util.errors import InputError
 from digitrec.datasets.account import COPY
+from digitrec.datasets.records import Drawn, Record, Records, has_labels
 from digitrec.datasets.samples.join import UNLISTED
 from digitrec.datasets.samples.labels import GAPS, faults, may_name_a_class
 from digitrec.datasets.samples.likeness import REFERENCES, Reference, spread
-from digitrec.datasets.samples.records import Drawn, Origin, Record, Records, has_labels
 from digitrec.runner.config.sections import DataSource
 from digitrec.runner.dataset import Why
 
@@ -81,22 +83,23 @@ def _hashes(drawn: Drawn) -> list[int | None]:
 
 
 def _without_repeats(drawn: Drawn) -> Records:
-    """Drops what a file repeats of the earlier files of its set, if that is most of either."""
-    if len({record.origin for record in drawn.records if record.origin.is_stored}) < 2:
+    """Drops what a file, a sheet or a set's folder repeats of the earlier ones, if that is most of either."""
+    if len({record.origin for record in drawn.records}) < 2:
         return drawn.records
+    parts = [record.part if record.origin.is_picture else record.origin for record in drawn.records]
     hashes = _hashes(drawn)
-    by_origin: dict[Origin, set[int]] = {}
-    for record, own in zip(drawn.records, hashes, strict=True):
-        if own is not None and record.origin.is_stored:
-            by_origin.setdefault(record.origin, set()).add(own)
+    by_part = defaultdict[object, set[int]](set)
+    for part, own in zip(parts, hashes, strict=True):
+        if own is not None:
+            by_part[part].add(own)
     seen: set[int] = set()
-    repeated: dict[Origin, set[int]] = {}
-    for origin, images in by_origin.items():
+    repeated = {}
+    for key, images in by_part.items():
         if len(images & seen) > _REPEATED_SHARE * min(len(images), len(seen)):
-            repeated[origin] = images & seen
+            repeated[key] = images & seen
         seen |= images
-    pairs = zip(drawn.records, hashes, strict=True)
-    return [record.dropped(COPY) if own in repeated.get(record.origin, ()) else record for record, own in pairs]
+    samples = zip(drawn.records, parts, hashes, strict=True)
+    return [record.dropped(COPY) if own in repeated.get(part, ()) else record for record, part, own in samples]
 
 
 def without_copies(train: Drawn, test: Drawn) -> tuple[Records, Records]:

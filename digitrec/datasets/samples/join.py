@@ -8,10 +8,10 @@ from pathlib import Path
 from digitrec._util.errors import InputError
 from digitrec._util.limits import check_size
 from digitrec.datasets.account import INCLUDE
+from digitrec.datasets.records import Origin, Record, Records, all_dropped, grouped, is_scored, picture
 from digitrec.datasets.samples.disk import Disk
 from digitrec.datasets.samples.label_files import NO_IMAGE, by_id, label_stored, labelled_by
 from digitrec.datasets.samples.picture_lists import NOT_THERE, label_listed, named_by_spare_rows
-from digitrec.datasets.samples.records import Origin, Record, Records, all_dropped, grouped, is_scored, picture
 from digitrec.datasets.samples.stock import FEW_PICTURES, NO_SAMPLES, UNUSED_TABLE, Stock
 from digitrec.pictures.decode import pages_and_frames
 from digitrec.runner.config.sections import Role

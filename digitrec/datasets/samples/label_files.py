@@ -8,13 +8,14 @@ from urllib.parse import unquote
 
 from digitrec._util.errors import InputError
 from digitrec.datasets.account import COPY
-from digitrec.datasets.names import LABEL_WORDS, pairing_key, words
+from digitrec.datasets.names import LABEL_WORDS, NAME_PART, name_parts, pairing_key, words
+from digitrec.datasets.records import Record, Records, all_dropped, grouped, is_scored, records_of
 from digitrec.datasets.samples.arrays import samples_first
 from digitrec.datasets.samples.columns import LIKELY_LABELS, ColumnRoles, find_labels
 from digitrec.datasets.samples.labels import known_labels
-from digitrec.datasets.samples.records import Record, Records, all_dropped, grouped, is_scored, records_of
 from digitrec.datasets.samples.stock import Stock
-from digitrec.runner.config.sections import DataSource
+from digitrec.datasets.samples.tables import NO_SET
+from digitrec.runner.config.sections import DataSource, Role
 from digitrec.runner.dataset import Why
 
 BY_FOLDERS = "labels from the folders' names"
@@ -32,8 +33,14 @@ def labelled_by(sample: Record, rows: Sequence[Record]) -> Record:
     return sample._replace(label=row.label, is_class_name=row.is_class_name, note=note, row=row)
 
 
-def _with_folders_label(group: Records, source: DataSource) -> Records:
-    """pyarrow and Spark take a column out of the files, and name their folders after it: label=7/part-0.parquet."""
+def _with_label_in_path(group: Records, source: DataSource) -> Records:
+    """A file may hold one class: 7.npy, or label=7/part-0.parquet, as pyarrow and Spark name their folders."""
+    parts = name_parts(group[0].origin.file)
+    if group[0].label is None and NAME_PART.fullmatch(str(source.label)) and source.label in parts:
+        named = parts[str(source.label)]
+        return [
+            record._replace(label=named, is_class_name=True, note="labels from the files' names") for record in group
+        ]
     wanted = LABEL_WORDS | LIKELY_LABELS if source.label is None else {str(source.label).lower()}
     for folder in group[0].origin.file.parent.parts:
         column, equals, value = folder.partition("=")
@@ -43,17 +50,18 @@ def _with_folders_label(group: Records, source: DataSource) -> Records:
     return group
 
 
-def _with_labels(rows: Records, stock: Stock) -> Records:
-    """A table's rows with their labels and ids. Nothing if it gives no labels."""
+def _with_labels(rows: Records, stock: Stock) -> tuple[Records, list[Role] | None]:
+    """A table's rows with their labels and ids, and their sets if it says. No rows if it gives no labels."""
     origin, which = rows[0].origin, rows[0].role
     assert origin.cells
     table = ColumnRoles(origin.file, origin.cells)
     layout = find_labels(table, stock.keys_for(which), not is_scored(which))
     labels = layout.labels(table.values)
     if labels is None:
-        return []
+        return [], None
     ids: Sequence[str | None] = layout.ids(table.values) or [None] * len(rows)
-    return [row._replace(label=label, id=own) for row, label, own in zip(rows, labels, ids, strict=True)]
+    rows = [row._replace(label=label, id=own) for row, label, own in zip(rows, labels, ids, strict=True)]
+    return rows, layout.roles(table.values)
 
 
 def by_id(samples: Records, rows: Records) -> tuple[Records, Records]:
@@ -92,12 +100,17 @@ def _by_position(samples: Records, rows: Records) -> Records:
 
 def _attached(samples: Records, table: Records, stock: Stock) -> Records:
     """By id where both sides have ids, and else by position. The rows that are left over come along, dropped."""
-    rows = _with_labels(table, stock)
+    rows, roles = _with_labels(table, stock)
     if not rows:
         return samples
     if rows[0].id is not None and all(sample.id is not None for sample in samples):
-        return list(chain(*by_id(samples, rows)))
-    return _by_position(samples, rows)
+        found = list(chain(*by_id(samples, rows)))
+    else:
+        found = _by_position(samples, rows)
+    if roles is None:
+        return found
+    found = [one._replace(role=roles[one.row.position]) if one.row else one for one in found]
+    return [one.dropped(NO_SET) if one.row and not one.role else one for one in found]
 
 
 def _may_label(table: Records, groups: list[Records]) -> bool:
@@ -155,7 +168,7 @@ def _distinct(tables: list[Records]) -> tuple[list[Records], Records]:
 def label_stored(samples: Records, tables: list[Records], stock: Stock) -> Records:
     """The stored samples with their labels, and the rows that are left over."""
     tables, found = _distinct(tables)
-    groups = [_with_folders_label(group, stock.source) for group in grouped(samples)]
+    groups = [_with_label_in_path(group, stock.source) for group in grouped(samples)]
     for which in dict.fromkeys(group[0].role for group in groups):
         own = [group for group in groups if group[0].role == which]
         asked = [table for table in tables if stock.is_asked(table[0].origin, which)]

@@ -1,23 +1,24 @@
 """The sets and labels that pictures' folders and names give."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
 from digitrec.datasets.account import INCLUDE
 from digitrec.datasets.folders import label_of
-from digitrec.datasets.names import ARCHIVE, NAME_PART, fitting, role, words
+from digitrec.datasets.names import ARCHIVE, NAME_PART, fitting, name_parts, role, words
+from digitrec.datasets.records import Records, all_dropped, is_scored, picture
 from digitrec.datasets.samples.label_files import BY_FOLDERS
 from digitrec.datasets.samples.likeness import Reference, spread
-from digitrec.datasets.samples.records import Records, all_dropped, is_scored, picture
 from digitrec.runner.config.sections import DataSource, Role, as_list
 from digitrec.runner.dataset import Why
 
 _MOVE = "Move it; or name it in data.ignore, to pass over it without a warning."
 _LOOKED_AT = 300  # Pictures, to see by which labels the similar ones are grouped.
+_ENOUGH = 40  # Pictures. Fewer cannot speak against their folders' names.
 _CHANCE_AGREEMENT = 0.15  # Of similar pictures' labels, above chance. A smaller share, or lead, may be luck.
 
 Look = Callable[[Records], Array]  # Draws some pictures.
@@ -60,35 +61,39 @@ def _has_a_winner(rates: dict[str, float]) -> bool:
     return not others or best >= others[0] + _CHANCE_AGREEMENT
 
 
-def _in_names(folder: Path, samples: Records, keys: DataSource, look: Look) -> Records:
-    """A label is a part of the name whose values repeat, as in 7_0012.png."""
-    parted = [re.findall(r"[^\W\d_]+|\d+", sample.origin.file.stem) for sample in samples]
-    shortest = min(map(len, parted))
-    positions = (*range(1, shortest + 1), *range(-1, -shortest - 1, -1))
-    every_way = {f"name:{n}": [parts[n - 1 if n > 0 else n] for parts in parted] for n in positions}
-    if NAME_PART.fullmatch(str(keys.label)):
-        if keys.label not in every_way and not is_scored(samples[0].role):
-            raise InputError(f"{folder}: data.label is {keys.label}, but a name there has only {shortest} part(s).")
-        best = str(keys.label)
-    else:
-        ways: Ways = {}
-        for way, labels in every_way.items():
-            if 2 <= len(set(labels)) <= len(labels) / 2 and labels not in ways.values():
+def _ways_in_names(samples: Records, are_asked: bool = False) -> Ways:
+    """A label is a part of the name whose values repeat, as in 7_0012.png. One that is asked for need not."""
+    parted = [name_parts(sample.origin.file) for sample in samples]
+    ways: Ways = {}
+    for way in parted[0]:
+        if all(way in parts for parts in parted):
+            labels = [parts[way] for parts in parted]
+            if are_asked or (2 <= len(set(labels)) <= len(labels) / 2 and labels not in ways.values()):
                 ways[way] = labels
-        if not ways:
-            return samples
+    return ways
+
+
+def _refuse(folder: Path, what: str, ways: Ways, choices: Sequence[str]) -> NoReturn:
+    remedies = ", or ".join(f"data.label={way} for '{ways[way][0]}'" for way in choices)
+    raise InputError(f"{folder}: {what} could be the labels. Set {remedies}.")
+
+
+def _in_names(folder: Path, samples: Records, keys: DataSource, look: Look) -> Records:
+    best = str(keys.label)
+    is_asked = bool(NAME_PART.fullmatch(best))
+    ways = _ways_in_names(samples, is_asked)
+    if is_asked and best not in ways and not is_scored(samples[0].role):
+        raise InputError(f"{folder}: data.label is {best}, but some names there have no such part.")
+    if ways and not is_asked:
         rates = _agreements(samples, ways, look)
-        best, *others = rates
+        best = next(iter(rates))
         if rates[best] < _CHANCE_AGREEMENT and samples[0].role == "test":
             return samples
         if not _has_a_winner(rates):
-            raise InputError(
-                f"{folder}: several parts of a name such as {samples[0].id} could be its label. "
-                f"Set data.label={best} for '{ways[best][0]}', or data.label={others[0]} for '{ways[others[0]][0]}'."
-            )
-    if best not in every_way:
+            _refuse(folder, f"several parts of a name such as {samples[0].id}", ways, list(rates)[:2])
+    if best not in ways:
         return samples
-    return _labelled(samples, every_way[best], f"labels from part {best.removeprefix('name:')} of the files' names")
+    return _labelled(samples, ways[best], f"labels from part {best.removeprefix('name:')} of the files' names")
 
 
 def _is_short(name: str) -> bool:
@@ -96,30 +101,42 @@ def _is_short(name: str) -> bool:
 
 
 def _level(folder: Path, samples: Records, ways: Ways, look: Look) -> str:
-    """Subfolders that come again in each folder are either writers, or the true classes."""
+    """Of two levels of folders, one has the classes, and the other has writers or sessions."""
     rates = _agreements(samples, ways, look)
     if _has_a_winner(rates) and max(rates.values()) >= 2 * _CHANCE_AGREEMENT:
         return next(iter(rates))
-    if all(map(_is_short, set(ways["first"]))) and not all(map(_is_short, set(ways["last"]))):
-        return "first"
-    raise InputError(
-        f"{folder}: both levels of its folders could be the labels. "
-        f"Set data.label=first for '{ways['first'][0]}', or data.label=last for '{ways['last'][0]}'."
-    )
+    outer_is_short, inner_is_short = (all(map(_is_short, set(labels))) for labels in ways.values())
+    comes_again = len(set(zip(*ways.values(), strict=True))) > len(set(ways["last"]))
+    if inner_is_short or (comes_again and not outer_is_short):
+        _refuse(folder, "both levels of its folders", ways, list(ways))
+    return "first"
+
+
+def _check_names(folder: Path, samples: Records, level: str, labels: list[str], look: Look) -> None:
+    """Folders may be those of writers, with the labels in the files' names."""
+    in_names = _ways_in_names(samples) if len(samples) >= _ENOUGH else {}
+    ways = {level: labels} | {way: own for way, own in in_names.items() if own != labels}
+    if len(ways) > 1:
+        rates = _agreements(samples, ways, look)
+        best = next(iter(rates))
+        if rates[best] >= rates[level] + 2 * _CHANCE_AGREEMENT:
+            _refuse(folder, "its folders or its files' names", ways, [best, level])
 
 
 def _in_class_folders(folder: Path, groups: Groups, which: Role, keys: DataSource, look: Look) -> Records:
     files = [file for name, own in groups.items() if name for file in own]
-    below = [file.parts[len(folder.parts) :] for file in files]
-    ways = {"first": [label_of(Path(parts[0])) for parts in below], "last": [label_of(file.parent) for file in files]}
-    inner = [set(_by_subfolder(folder / name, own)) for name, own in groups.items() if name]
-    level = "last" if keys.label == "last" else "first"
-    if all(name and role(name) for names in inner for name in names):  # As in 7/train/ and 7/test/.
+    below = [file.parts[len(folder.parts) : -1] for file in files]
+    samples = _pictures(files, which)
+    if all(len(parts) > 1 and role(parts[1]) for parts in below):  # As in 7/train/ and 7/test/.
         samples = [picture(file, role(parts[1])) for file, parts in zip(files, below, strict=True)]
-    else:
-        samples = _pictures(files, which)
-        if keys.label is None and len(set.intersection(*inner) - {""}) > 1:
+        below = [parts[:1] + parts[2:] for parts in below]
+    ways = {way: [label_of(Path(parts[end])) for parts in below] for way, end in (("first", 0), ("last", -1))}
+    level = "last" if keys.label == "last" else "first"
+    if keys.label is None:
+        inner = [parts[-1] for parts in below if len(parts) > 1]
+        if len(inner) > len(files) / 2 and len(set(inner)) > 1 and ways["first"] != ways["last"]:
             level = _level(folder, samples, ways, look)
+        _check_names(folder, samples, level, ways[level], look)
     return _labelled(samples, ways[level], BY_FOLDERS) + _lying(groups.get("", []), "in no class's folder")
 
 
@@ -147,6 +164,8 @@ def label_by_folders(folder: Path, files: list[Path], which: Role, source: DataS
         others = [file for name, own in groups.items() if name not in chosen for file in own]
         found = [record for name in chosen for record in inside(name, role(name) or which)]
         return found + _lying(others, "outside the folders of the sets", INCLUDE)
+    if NAME_PART.fullmatch(str(source.keys_for(which).label)):
+        return _in_names(folder, _pictures(files, which), source.keys_for(which), look)
     inner = {one for name in names for one in _by_subfolder(folder / name, groups[name])}
     if len(groups) > 1 and all(map(ARCHIVE.search, groups)) and len(inner) == 1 and "" not in inner:
         # One folder was cut into several archives, as large downloads are.

@@ -11,12 +11,12 @@ from digitrec.datasets.account import INCLUDE, NO_PART
 from digitrec.datasets.formats.rows import TextTable
 from digitrec.datasets.formats.text import Text
 from digitrec.datasets.names import LABEL_WORDS, OF_IMAGES, is_class_list, role, words
+from digitrec.datasets.records import Origin, Record, Records, grouped, is_scored, picture
 from digitrec.datasets.samples.columns import ColumnRoles, find_labels
 from digitrec.datasets.samples.disk import Disk
 from digitrec.datasets.samples.label_files import labelled_by
 from digitrec.datasets.samples.labels import known_labels
 from digitrec.datasets.samples.picture_index import Lister, PictureIndex
-from digitrec.datasets.samples.records import Origin, Record, Records, grouped, is_scored, picture
 from digitrec.datasets.samples.stock import TRANSCRIPT, Stock
 from digitrec.datasets.samples.tables import NO_SET
 from digitrec.pictures.decode import PICTURE_NAME

@@ -16,7 +16,7 @@ from digitrec._util.errors import InputError
 from digitrec._util.parallel import pieces
 from digitrec.datasets.account import COPY
 from digitrec.datasets.names import unpacked_name
-from digitrec.datasets.samples.records import Records, all_dropped, grouped, has_labels, pixels_of
+from digitrec.datasets.records import Records, all_dropped, grouped, has_labels, pixels_of
 from digitrec.datasets.samples.shards import in_order, is_shard, series_of
 from digitrec.datasets.samples.stock import Stock
 from digitrec.runner.config.sections import Role
@@ -33,7 +33,7 @@ _UNWANTED = Why("data.validation leaves it out", warns=False)
 _OTHER_TEST = Why("another test set was chosen", "To test on it, give it with --test-data.", warns=False)
 _NOT_SCORED = Why("of several sets, only the test set is taken here", "To use it, give its own path.")
 
-Family = list[Records]  # The files that belong together by their names, or all of one set's pictures.
+Family = list[Records]  # The files, or the folders of pictures, that belong together by their names.
 
 
 class Sets(NamedTuple):
@@ -95,12 +95,12 @@ def _without_copies(groups: list[Records]) -> tuple[list[Records], Records]:
 def _families(groups: list[Records]) -> list[Family]:
     """Files whose names differ only in numbers belong together, and so do a workbook's sheets. In natural order."""
     alike = defaultdict(list)
-    for group in sorted(groups, key=lambda group: in_order(group[0].origin.file)):
-        alike[series_of(group[0].origin.file)].append(group)
+    for group in sorted(groups, key=lambda group: in_order(group[0].part)):
+        alike[series_of(group[0].part)].append(group)
     found = []
     for own in alike.values():
         # digits1.csv with labels and digits2.csv without are a training and a test set.
-        is_pair = len(own) == 2 and has_labels(own[0]) != has_labels(own[1]) and not is_shard(own[0][0].origin.file)
+        is_pair = len(own) == 2 and has_labels(own[0]) != has_labels(own[1]) and not is_shard(own[0][0].part)
         found += [own[:1], own[1:]] if is_pair else [own]
     return found
 
@@ -108,12 +108,14 @@ def _families(groups: list[Records]) -> list[Family]:
 def _by_role(records: Records) -> tuple[dict[Role, list[Family]], Records]:
     """Each set's families, and the records that are dropped so far."""
     groups, copies = _without_copies(grouped(one for one in records if not one.why and not one.origin.is_picture))
-    pictures = [record for record in records if record.origin.is_picture and not record.why]
+    pictures = defaultdict(list)
+    for record in records:
+        if record.origin.is_picture and not record.why:
+            pictures[record.role, record.part].append(record)
+    groups += pictures.values()
     found: dict[Role, list[Family]] = {}
     for which in ("train", "test", "validation", ""):
         found[which] = _families([group for group in groups if group[0].role == which])
-        if own := [record for record in pictures if record.role == which]:
-            found[which].append([own])
     return found, [record for record in records if record.why] + copies
 
 
@@ -138,11 +140,11 @@ def _one(families: list[Family], what: str, stock: Stock) -> Records:
     unasked = [family for family in families if not any(_is_included(group, stock) for group in family)]
     if len(unasked) > 1:
         # A family's numbers become wildcards, so that the remedy takes all of it.
-        names = [family[0][0].origin.file.name for family in families]
+        names = [family[0][0].part.name or family[0][0].origin.file.parent.name for family in families]
         names = [re.sub(r"\d+", "*", name) if own[1:] else name for name, own in zip(names, families, strict=True)]
         _refuse_to_join(names, what, stock)
     for family in families:
-        files = [group[0].origin.file for group in family if not _is_included(group, stock)]
+        files = [own[0].origin.file for own in family if own[0].origin.is_stored and not _is_included(own, stock)]
         if len({re.sub(r"\d+|=[^/]*", "", file.parent.as_posix()) for file in files}) > 1:
             _refuse_to_join([file.relative_to(stock.root).as_posix() for file in files], what, stock)
     return _flat(families)

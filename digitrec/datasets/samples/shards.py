@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from digitrec.datasets.names import ARCHIVE, natural, unpacked_name
-from digitrec.datasets.samples.records import Records, grouped
+from digitrec.datasets.records import Records, grouped
 
 _RANDOM_NAME = re.compile(r"[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{16,}")
 _OF_SO_MANY = re.compile(r"(\d+)[-_]of[-_](\d+)")

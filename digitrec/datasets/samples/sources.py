@@ -14,10 +14,10 @@ from digitrec.datasets.formats.records import arff_rows, is_arff, is_json, is_li
 from digitrec.datasets.formats.rows import NARROW, UNCOMPUTED, Rows, TextTable
 from digitrec.datasets.formats.text import Text, csv_rows
 from digitrec.datasets.names import LABEL_WORDS, fitting, role, unpacked_name
-from digitrec.datasets.samples.arrays import read_arrays, read_vector
+from digitrec.datasets.records import Origin, Record, Records
+from digitrec.datasets.samples.arrays import read_array, read_arrays
 from digitrec.datasets.samples.disk import known_as
 from digitrec.datasets.samples.labels import NO_VALUE
-from digitrec.datasets.samples.records import Origin, Record, Records, records_of
 from digitrec.datasets.samples.sparse import read_libsvm
 from digitrec.datasets.samples.tables import read_parquet, read_table, rows_of
 from digitrec.runner.config.sections import DataSource, Role, as_list
@@ -107,10 +107,7 @@ def read_file(path: Path, file: Path, which: Role, keys: DataSource) -> Records:
     if kind == "text":
         return _read_text_or_refuse(path, origin, which, keys)
     if kind == "idx":
-        array = idx_array(path)
-        if array.ndim == 1:
-            return read_vector(array, origin, which)
-        return records_of(replace(origin, pixels=array), len(array), which)
+        return read_array(idx_array(path), origin, which, keys)
     if not is_packed(path) and kind not in ("zip", "tar"):
         return _read_binary(path, kind, origin, which, keys)
     if not is_packed(path) or kind == "tar":

@@ -11,8 +11,8 @@ from digitrec._util.errors import InputError
 from digitrec._util.limits import check_size
 from digitrec.datasets.formats.records import libsvm_rows
 from digitrec.datasets.formats.text import Text
+from digitrec.datasets.records import Origin, Records, records_of
 from digitrec.datasets.samples.labels import known_labels, label_text
-from digitrec.datasets.samples.records import Origin, Records, records_of
 from digitrec.runner.config.sections import DataSource, Role
 
 

@@ -15,8 +15,8 @@ from digitrec.datasets import names
 from digitrec.datasets.account import IGNORED, INCLUDE, NO_PART
 from digitrec.datasets.folders import Found, files_in, is_hidden, sifted, walk
 from digitrec.datasets.formats.detection import is_binary, kind_of
+from digitrec.datasets.records import Origin, Records, is_scored
 from digitrec.datasets.samples.disk import Disk
-from digitrec.datasets.samples.records import Origin, Records, is_scored
 from digitrec.datasets.samples.shards import is_shard
 from digitrec.datasets.samples.sources import read_file
 from digitrec.pictures.decode import has_picture_suffix, has_pictures, is_pdf, is_picture

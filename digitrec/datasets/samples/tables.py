@@ -15,6 +15,7 @@ from digitrec._util.limits import Empty
 from digitrec.datasets.formats import parquet
 from digitrec.datasets.formats.rows import NARROW, Rows, TextTable
 from digitrec.datasets.formats.text import parted_number
+from digitrec.datasets.records import Origin, Record, Records, is_scored, records_of
 from digitrec.datasets.samples.columns import (
     FEWEST_IDS,
     ColumnLayout,
@@ -27,7 +28,6 @@ from digitrec.datasets.samples.columns import (
 from digitrec.datasets.samples.labels import known_labels
 from digitrec.datasets.samples.outline import Outline, filled, find_outline
 from digitrec.datasets.samples.pixel_rows import pixel_numbers, read_pixels
-from digitrec.datasets.samples.records import Origin, Record, Records, is_scored, records_of
 from digitrec.pictures.decode import read_picture
 from digitrec.runner.config.sections import DataSource, Role
 from digitrec.runner.dataset import Why

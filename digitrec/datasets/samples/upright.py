@@ -9,9 +9,9 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
+from digitrec.datasets.records import Records, pixels_of
 from digitrec.datasets.samples.likeness import QUERIES, Reference, characters, digits, spread, thumbnails
 from digitrec.datasets.samples.pixels import Scale, Shaped, shaped
-from digitrec.datasets.samples.records import Records, pixels_of
 from digitrec.runner.config.sections import DataSource, Role
 
 AS_STORED, TRANSPOSED = "as stored", "transposed"

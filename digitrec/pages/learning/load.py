@@ -16,8 +16,8 @@ from digitrec.datasets.account import warn
 from digitrec.datasets.folders import walk
 from digitrec.datasets.load import Loaded, load
 from digitrec.datasets.numbers import dataset_of_lines
+from digitrec.datasets.records import Drawn, Origin, Record, Records, has_labels, picture
 from digitrec.datasets.samples.disk import Disk
-from digitrec.datasets.samples.records import Drawn, Origin, Record, Records, has_labels, picture
 from digitrec.datasets.samples.stock import Stock, existing, listed
 from digitrec.methods.lines.frames import stacked
 from digitrec.methods.lines.reader import LineNetwork

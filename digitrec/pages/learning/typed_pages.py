@@ -13,7 +13,7 @@ from digitrec.datasets.account import NO_PART
 from digitrec.datasets.folders import files_in
 from digitrec.datasets.formats.spreadsheets import TEXTS, UNSUPPORTED, WORKBOOKS, SheetCells, sheets_of
 from digitrec.datasets.names import composed
-from digitrec.datasets.samples.records import Origin, Record, Records, picture
+from digitrec.datasets.records import Origin, Record, Records, picture
 from digitrec.datasets.samples.stock import Stock
 from digitrec.pages.cells.sightings import LIKELY
 from digitrec.pages.cells.sums import Place

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby, repeat
 from operator import attrgetter
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 from digitrec._util.arrays import Array
 from digitrec.datasets.formats.rows import TextTable
+from digitrec.datasets.names import role
 from digitrec.runner.config.sections import Role
 from digitrec.runner.dataset import Entry, Why
 
@@ -39,6 +41,11 @@ class Origin:
         return Entry(self.file, self.within).place
 
 
+@lru_cache(maxsize=256)
+def _set_folder(folder: Path, which: Role) -> Path:
+    return Path(next((name for name in reversed(folder.parts) if which and role(name) == which), ""))
+
+
 class Record(NamedTuple):
     """A sample, or a row of a table of labels."""
 
@@ -63,6 +70,13 @@ class Record(NamedTuple):
     def place(self) -> str:
         return Entry(self.origin.file, self.within).place
 
+    @property
+    def part(self) -> Path:
+        """What it comes and goes with: its file; or for a picture, the name of its set's folder, if it has one."""
+        if not self.origin.is_picture:
+            return self.origin.file
+        return Path() if self.row else _set_folder(self.origin.file.parent, self.role)
+
     def dropped(self, why: Why, detail: str = "") -> "Record":
         return self._replace(why=why, detail=detail)
 
@@ -80,7 +94,7 @@ class Drawn(NamedTuple):
 def records_of(
     origin: Origin,
     count: int,
-    role: Role | Sequence[Role],
+    which: Role | Sequence[Role],
     labels: Sequence[str] | None = None,
     ids: Sequence[str] | None = None,
     numbers: Sequence[int] | None = None,
@@ -91,7 +105,7 @@ def records_of(
         repeat(origin),
         range(count),
         numbers or range(1, count + 1),
-        repeat(role) if isinstance(role, str) else role,
+        repeat(which) if isinstance(which, str) else which,
         ids or repeat(None),
         labels or repeat(None),
         repeat(are_class_names),
@@ -99,8 +113,8 @@ def records_of(
     return list(map(Record, *columns))
 
 
-def picture(file: Path, role: Role, page: int | None = None) -> Record:
-    return Record(Origin(file, unit="page", is_picture=True), number=page, role=role, id=file.name)
+def picture(file: Path, which: Role, page: int | None = None) -> Record:
+    return Record(Origin(file, unit="page", is_picture=True), number=page, role=which, id=file.name)
 
 
 def all_dropped(records: Iterable[Record], why: Why) -> Records:
@@ -119,8 +133,8 @@ def has_labels(records: Iterable[Record]) -> bool:
     return any(record.label is not None for record in records)
 
 
-def is_scored(role: Role) -> bool:
-    return role in ("test", "validation")
+def is_scored(which: Role) -> bool:
+    return which in ("test", "validation")
 
 
 def pixels_of(group: Records) -> Array:
