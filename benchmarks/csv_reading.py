@@ -12,6 +12,7 @@ from digitrec import load_dataset
 from digitrec.report.tables import Table
 
 ROWS = 42_000
+TIMES = 10  # As many rows, to see that time and memory grow in step.
 
 
 def measure(reader: str, path: Path) -> tuple[float, float]:
@@ -38,6 +39,11 @@ def run() -> Table:
             with multiprocessing.get_context("spawn").Pool(1) as pool:
                 seconds, megabytes = pool.apply(measure, (reader, path))
             rows.append([reader, seconds, seconds / rows[0][1] if rows else None, round(megabytes)])
+        header, body = path.read_bytes().split(b"\n", 1)
+        path.write_bytes(header + b"\n" + body * TIMES)
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            seconds, megabytes = pool.apply(measure, ("digitrec", path))
+        rows.append([f"digitrec, on {TIMES} times the rows", seconds, None, round(megabytes)])
     note = (
         f"Best of 3. digitrec's time includes its checks of the content. The images take {table.nbytes / 1e6:.0f} MB."
     )

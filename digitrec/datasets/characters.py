@@ -16,7 +16,7 @@ from digitrec.datasets.account import account_of, warn, warnings_of
 from digitrec.datasets.in_memory import LENT, NAME, records_in_memory
 from digitrec.datasets.load import Loaded, load, name_of
 from digitrec.datasets.named import load_named
-from digitrec.datasets.records import Drawn, Records, grouped, has_labels, picture, pixels_of
+from digitrec.datasets.records import Drawn, Record, Records, grouped, has_labels, picture, pixels_of
 from digitrec.datasets.samples import checks
 from digitrec.datasets.samples.disk import Disk
 from digitrec.datasets.samples.join import UNLISTED, join
@@ -47,6 +47,15 @@ def _notes_on_labels(records: Records) -> list[str]:
     if len(notes) > 1:
         notes = [f"{notes[0]} and others"]
     return [*(note for origin in origins for note in origin.notes), *notes]
+
+
+def _redrawn(record: Record, style: Style, disk: Disk) -> tuple[Record, Array | None]:
+    pixels = disk.picture(record)
+    if pixels.shape[:2] == style.blank.shape:
+        grey = np.atleast_3d(pixels)[..., 0]
+        bright = 255 - grey if np.median(grey) > 127 else grey
+        record = record._replace(undrawn=hash(bright.tobytes()))
+    return record, restyle(pixels, style)
 
 
 @dataclass(frozen=True)
@@ -88,7 +97,8 @@ class Characters:
     def _pictures(self, records: Records, style: Style, disk: Disk) -> Drawn:
         """A blank picture is dropped, unless it waits for an answer."""
         with self.observer.task(f"reading {len(records)} images") as progress:
-            images = thread_map(lambda record: restyle(disk.picture(record), style), records, progress)
+            drawn = thread_map(partial(_redrawn, style=style, disk=disk), records, progress)
+        records, images = [record for record, _ in drawn], [image for _, image in drawn]
         if all(image is None for image in images):
             place = records[0].origin.file.parent
             raise InputError(f"{place}: every image is blank. Check one with `digitrec predict --show`.")

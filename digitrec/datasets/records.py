@@ -58,6 +58,7 @@ class Record(NamedTuple):
     is_class_name: bool = False  # The label names a class, as a folder does, so it is no placeholder.
     note: str = ""  # Where the label is from, if not from the origin.
     row: "Record | None" = None  # The row of a table that labels it.
+    undrawn: int | None = None  # A picture's hash before it is redrawn, to know it as a copy of stored pixels.
     why: Why | None = None  # It is dropped.
     detail: str = ""  # What helps to find the fault.
 

@@ -45,6 +45,16 @@ def test_test_pictures_that_copy_training_pictures_leave_too(digits):
     assert sorted(data.test_labels) == sorted(map(str, y[30:40]))
 
 
+def test_a_picture_is_known_as_a_copy_of_stored_pixels(digits):
+    x, y = digits
+    rows, pictures = (
+        saved(table(x[:40], y[:40])),
+        write("d", PICTURES["class folders"](".", 255 - x[30:60], y[30:60], None)),
+    )
+    assert sorted(load_dataset(rows, pictures).test_labels) == sorted(map(str, y[40:60]))
+    assert np.array_equal(load_dataset(pictures, rows).test_images, x[:30])
+
+
 def test_a_callers_copies_leave_and_an_unlabelled_set_keeps_them(digits):
     x, y = digits
     result = digitrec.run("genetic_clustering", variants="exhaustive", data=(x[:150], y[:150]), test_data=(x, y))

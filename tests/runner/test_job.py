@@ -29,7 +29,7 @@ def test_bundled_mnist_is_the_published_one(mnist):
 def test_neither_test_labels_nor_workers_change_a_prediction(config, small, rng):
     first = digitrec.run(config, out="out", jobs=1)
     np.savez("small.npz", **small | {"y_test": rng.permutation(small["y_test"])})
-    second = digitrec.run(config, out="shuffled", jobs=2)
+    second = digitrec.run(config, overrides={"data.verbatim": True}, out="shuffled", jobs=2)
     assert first["variants"]["exhaustive"]["accuracy"] > 85 > 30 > second["variants"]["exhaustive"]["accuracy"]
     assert all(predicted(name, "out") == predicted(name, "shuffled") for name in first["variants"])
 
@@ -80,7 +80,7 @@ def test_a_training_limit_keeps_every_class_and_all_that_is_scored(config, proto
 def test_validation_never_reads_the_test_set(cli, config, small):
     before = cli("evaluate", config, "--set", "split=validation").out
     np.savez("small.npz", **small | {"x_test": small["x_test"][::-1]})
-    assert cli("evaluate", config, "--set", "split=validation").out == before
+    assert cli("evaluate", config, "--set", "split=validation", "--set", "data.verbatim=true").out == before
 
 
 def test_a_training_limit_keeps_the_same_samples_for_every_seed(mnist):

@@ -36,8 +36,8 @@ def test_ranking_and_the_test_set_only_on_request(cli, config, small):
     assert (float(best["Correct %"]), float(best["SD"])) == pytest.approx((np.mean(own), np.std(own, ddof=1)), abs=1e-3)
     assert Path("a/figures/sweep.png").exists()
     np.savez("small.npz", **small | {"y_test": small["y_test"][::-1]})
-    cli("sweep", config, *GRID, "--out", "b")
-    cli("sweep", config, "--variant", "exhaustive", "--score-on-test", "--out", "c")
+    cli("sweep", config, *GRID, "--set", "data.verbatim=true", "--out", "b")
+    cli("sweep", config, "--variant", "exhaustive", "--score-on-test", "--set", "data.verbatim=true", "--out", "c")
     assert table("b") == points and float(table("c")[0]["accuracy"]) < 30
 
 

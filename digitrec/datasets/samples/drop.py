@@ -107,6 +107,6 @@ def without_copies(train: Drawn, test: Drawn) -> tuple[Records, Records]:
     training = _without_repeats(train)
     if not has_labels(test.records):
         return training, test.records
-    known = set(_hashes(train)) - {None}
+    known = {*_hashes(train), *(record.undrawn for record in train.records if not record.why)} - {None}
     pairs = zip(_without_repeats(test), _hashes(test), strict=True)
-    return training, [record.dropped(_COPY_OF_TRAINING) if own in known else record for record, own in pairs]
+    return training, [one.dropped(_COPY_OF_TRAINING) if known & {own, one.undrawn} else one for one, own in pairs]
