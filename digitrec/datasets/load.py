@@ -66,11 +66,13 @@ def _explaining(stocks: Sequence[Stock], found: Sequence[Records]) -> Iterator[N
     try:
         yield
     except InputError as error:
+        if not found:
+            raise
         records = [record for own in found for record in own]
         uses = {"training": [record for record in records if not record.why]}
         account = account_of(uses, [record for record in records if record.why], files_of(stocks))
         known = [entry for entry in account if entry.why != NO_PART and entry.place not in str(error)]
-        warn(warnings_of(known if found else []))
+        warn(warnings_of(known))
         raise
 
 

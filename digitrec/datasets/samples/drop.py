@@ -82,12 +82,9 @@ def _hashes(drawn: Drawn) -> list[int | None]:
     return [hash(image.tobytes()) if has_ink and not record.why else None for record, image, has_ink in pairs]
 
 
-def _without_repeats(drawn: Drawn) -> Records:
+def _without_repeats(records: Records, hashes: list[int | None]) -> Records:
     """Drops what a file, a sheet or a set's folder repeats of the earlier ones, if that is most of either."""
-    if len({record.origin for record in drawn.records}) < 2:
-        return drawn.records
-    parts = [record.part if record.origin.is_picture else record.origin for record in drawn.records]
-    hashes = _hashes(drawn)
+    parts = [record.part if record.origin.is_picture else record.origin for record in records]
     by_part = defaultdict[object, set[int]](set)
     for part, own in zip(parts, hashes, strict=True):
         if own is not None:
@@ -98,15 +95,20 @@ def _without_repeats(drawn: Drawn) -> Records:
         if len(images & seen) > _REPEATED_SHARE * min(len(images), len(seen)):
             repeated[key] = images & seen
         seen |= images
-    samples = zip(drawn.records, parts, hashes, strict=True)
+    samples = zip(records, parts, hashes, strict=True)
     return [record.dropped(COPY) if own in repeated.get(part, ()) else record for record, part, own in samples]
 
 
 def without_copies(train: Drawn, test: Drawn) -> tuple[Records, Records]:
     """Drops shards that come twice, and test images that train. A test set that waits for answers keeps all."""
-    training = _without_repeats(train)
-    if not has_labels(test.records):
+    has_test_labels = has_labels(test.records)
+    if not has_test_labels and len({record.origin for record in train.records}) < 2:
+        return train.records, test.records  # Nothing can be a copy, so a large file need not be hashed.
+    of_training = _hashes(train)
+    training = _without_repeats(train.records, of_training)
+    if not has_test_labels:
         return training, test.records
-    known = {*_hashes(train), *(record.undrawn for record in train.records if not record.why)} - {None}
-    pairs = zip(_without_repeats(test), _hashes(test), strict=True)
+    of_test = _hashes(test)
+    known = {*of_training, *(record.undrawn for record in train.records if not record.why)} - {None}
+    pairs = zip(_without_repeats(test.records, of_test), of_test, strict=True)
     return training, [one.dropped(_COPY_OF_TRAINING) if known & {own, one.undrawn} else one for one, own in pairs]

@@ -1,11 +1,12 @@
 """The text of a label, and the texts that are no label: placeholders, and what a spreadsheet made of a number."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 from digitrec.datasets.formats.rows import ABSENT, UNCOMPUTED
+from digitrec.datasets.records import Records
 from digitrec.runner.dataset import Why
 
 # Beside stored pixels these may be damage, whereas someone wrote any other placeholder on purpose.
@@ -97,6 +98,15 @@ def known_labels(labels: list[str]) -> list[str] | None:
     """None if every row has a placeholder, as in a test set."""
     kinds = set(labels)
     return None if kinds == {"-1"} or all(map(_is_missing, kinds)) else labels
+
+
+def with_known_labels(records: Records) -> Records:
+    """One set of a table may have only placeholders, as its test rows do. Those samples then have no label."""
+    labels = defaultdict(list)
+    for record in records:
+        labels[record.role].append(record.label or "")
+    unlabelled = {which for which, own in labels.items() if known_labels(own) is None}
+    return [record._replace(label=None) if record.role in unlabelled else record for record in records]
 
 
 def faults(labels: Iterable[str], verbatim: bool) -> dict[str, Why]:

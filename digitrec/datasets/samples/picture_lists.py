@@ -15,7 +15,7 @@ from digitrec.datasets.records import Origin, Record, Records, grouped, is_score
 from digitrec.datasets.samples.columns import ColumnRoles, find_labels
 from digitrec.datasets.samples.disk import Disk
 from digitrec.datasets.samples.label_files import labelled_by
-from digitrec.datasets.samples.labels import known_labels
+from digitrec.datasets.samples.labels import with_known_labels
 from digitrec.datasets.samples.picture_index import Lister, PictureIndex
 from digitrec.datasets.samples.stock import TRANSCRIPT, Stock
 from digitrec.datasets.samples.tables import NO_SET
@@ -193,12 +193,7 @@ def _joined(ranked: list[tuple[Rank, Listing]], stock: Stock) -> Records:
             else:
                 rows.append(row)
     found = [sample if sample.why else labelled_by(sample, rows) for sample, _, rows in samples.values()]
-    # The rows of one set may all lack their labels.
-    labels = defaultdict(list)
-    for sample in found:
-        labels[sample.role].append(sample.label or "")
-    unlabelled = {which for which, own in labels.items() if known_labels(own) is None}
-    return [sample._replace(label=None) if sample.role in unlabelled else sample for sample in found] + left
+    return with_known_labels(found) + left
 
 
 def _lister(table: Records, stock: Stock) -> Lister:

@@ -25,7 +25,7 @@ from digitrec.datasets.samples.columns import (
     find_layout,
     lists_no_pixels,
 )
-from digitrec.datasets.samples.labels import known_labels
+from digitrec.datasets.samples.labels import with_known_labels
 from digitrec.datasets.samples.outline import Outline, filled, find_outline
 from digitrec.datasets.samples.pixel_rows import pixel_numbers, read_pixels
 from digitrec.pictures.decode import read_picture
@@ -70,11 +70,7 @@ def samples_of(
         raise InputError(f"{records[-1].place}: this is the total of the rows above it. Remove that row.")
     if not roles:
         return records
-    # The rows of one set may all lack their labels.
-    texts = {one: [r.label for r in records if r.role == one and r.label is not None] for one in set(roles)}
-    unlabelled = {one for one, own in texts.items() if known_labels(own) is None}
-    records = [one._replace(label=None) if one.role in unlabelled else one for one in records]
-    return [one if one.role else one.dropped(NO_SET) for one in records]
+    return [one if one.role else one.dropped(NO_SET) for one in with_known_labels(records)]
 
 
 def rows_of(
@@ -89,8 +85,8 @@ def rows_of(
 
 
 def _titles(origin: Origin, numbers: list[int]) -> Records:
-    own = Origin(origin.file, origin.within, unit=origin.unit)
-    return [Record(replace(own), number=number, why=_NO_ROW) for number in numbers]
+    """Each has an origin of its own, so that the account names each line and not the whole file."""
+    return [Record(Origin(origin.file, origin.within, unit=origin.unit), number=one, why=_NO_ROW) for one in numbers]
 
 
 def _packed_column(cells: TextTable) -> int | None:
