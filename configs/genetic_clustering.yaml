@@ -27,6 +27,7 @@ stages:
     folds: 10             # N_pop, Section VII
     delta: 0.35           # δ, Section VII
     nearest: pattern      # ours, for Section V step 2
+    adds: input           # ours, for Section V step 3
     centre: mean          # ours, for Section V step 4a
   evolve:
     method: genetic
@@ -48,13 +49,19 @@ stages:
     depth: 10             # only orders samples for the error-reject curve
 
 variants:
+  genetic:
+    about: The paper's method
   exhaustive:
     about: 3-NN on every training image, no rejection
     cluster: null
     evolve: null
     train.reject: never
-  genetic:
-    about: The paper's method
+  # Section VII: several values of k were tested
+  k1: {about: The paper's method with one neighbour, evolve.k: 1, train.k: 1}
+  k5: {about: The paper's method with five neighbours, evolve.k: 5, train.k: 5}
+  adds-nearest:
+    about: The paper's method, read so that step 3 makes a centre of the nearest pattern
+    cluster.adds: nearest
   majority:
     about: The paper's method, read with the members' majority as a centre, and features that give as many centres
     preprocess: {spread: 2.2, blur: 1.0}

@@ -50,11 +50,20 @@ variants:
   pca96-k6: {extract.components: 96, cluster.k: 6}
   pca96-k7: {extract.components: 96, cluster.k: 7}
   nonuniform:
-    about: C_t = 30, shared among the digits on validation data
-    cluster: [{method: allocate, mean: 3}, {method: kmeans}]
+    about: C_t = 30, shared among the digits in proportion to their errors on validation data
+    cluster: &proportional [{method: allocate, mean: 3, rule: proportional}, {method: kmeans}]
+  stepwise:
+    about: C_t = 30, moved one at a time for as long as the validation errors fall
+    cluster: [{method: allocate, mean: 3, rule: stepwise}, {method: kmeans}]
   more-for-3-and-9:
     about: C_t = 30, with more for 3 and 9, as Section V suggests
     cluster.k: [2, 2, 2, 5, 3, 3, 2, 3, 3, 5]
+  extra-for-3-and-9:
+    about: "Ours, as a control: 3 and 9 get as many more, and no digit gives any up"
+    cluster.k: [3, 3, 3, 5, 3, 3, 3, 3, 3, 5]
+  # Section V.A can be read as distorting the test images too
+  distorted-test: {about: pca32-k3 on distorted test images, preprocess.test: true}
+  distorted-test-nonuniform: {about: nonuniform on distorted test images, preprocess.test: true, cluster: *proportional}
   pseudo-inverse: {about: "pca32-k3 with Eq. 10 as printed, by a pseudo-inverse", train.solver: pseudo_inverse}
   # Ours, as a control: the Gaussians keep all 32 dimensions. From k = 4, so does LDA.
   no-lda-k1: {about: pca32-k1 without LDA, cluster.k: 1, train.lda: null}

@@ -1,9 +1,9 @@
 """Running configs: where data, runner and report meet. The command line is a thin layer over this."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,14 @@ from digitrec.datasets.characters import load_characters
 from digitrec.datasets.folders import files_in
 from digitrec.datasets.in_memory import check_same_columns, lend
 from digitrec.datasets.numbers import load_numbers
+from digitrec.datasets.provenance import load_with_provenance
 from digitrec.datasets.samples.stock import existing
 from digitrec.papers import regression
+from digitrec.papers.benchmark import measure as benchmarking
+from digitrec.papers.benchmark.entrants import entrants
+from digitrec.papers.benchmark.standings import Standings
+from digitrec.papers.benchmark.write_up import write_benchmark
+from digitrec.papers.navigation import is_in_the_summary
 from digitrec.papers.published import published_for, reference_config
 from digitrec.papers.seeds import Trial, repeat_over_seeds
 from digitrec.papers.summary import check_replaceable, write_summary
@@ -31,7 +37,10 @@ from digitrec.runner.config.sections import NAMED, DataSource
 from digitrec.runner.dataset import Dataset
 from digitrec.runner.job import Datasets
 from digitrec.runner.run import describe, environment, failure_of, made_by, raise_any, run_config
-from digitrec.runner.sweep import Point, Score, plan_sweep, run_here, run_on_cluster, run_sweep
+from digitrec.runner.sweep import Point, plan_sweep, tasks_for
+from digitrec.runner.tasks import Score, run_tasks
+
+log = logging.getLogger(__name__)
 
 Data = str | Path | Dataset | tuple[Any, Any]
 # From a judged run, its run.json and its folder: the first two as they are to be written.
@@ -104,6 +113,16 @@ def measure_and_write(
     return judged, folder
 
 
+def renew_summary(folder: Path) -> None:
+    """A report in results/ links to the summary there, and is listed in it."""
+    if not is_in_the_summary(folder):
+        return
+    try:
+        write_summary(RESULTS)
+    except InputError as error:
+        log.warning("The summary in %s was not renewed. %s", RESULTS, error)
+
+
 def raise_failures(judged: Judgement, folder: Path) -> None:
     raise_any(judged.run.failures, f"The rest is finished, and its report is in {folder}.")
 
@@ -167,6 +186,7 @@ def run(
         chosen = [variants] if isinstance(variants, str) else variants
         options = Options(python_overrides(overrides), chosen, source, test, quick, seed)
         judged, folder = measure_and_write(load_config(config, options), Path(out) if out else None, jobs, QUIET)
+    renew_summary(folder)
     raise_failures(judged, folder)
     return {**metrics_json(judged), "out": folder}
 
@@ -223,9 +243,9 @@ class Sweep:
         folder = out or scratch_folder(config, f"sweep-{digest(self.grid, self.seeds, self.on_test)[:4]}")
         check_apart(folder, config)
         check_writable(folder)
-        execute = partial(run_on_cluster, scheduler) if scheduler else run_here
         with parallel.limit(jobs):
-            scores = run_sweep(self.points, Datasets(load_data, observer), execute)
+            tasks = tasks_for(self.points, Datasets(load_data, observer))
+            scores = run_tasks(tasks, "points", scheduler, observer)
         record = {
             "experiment": config.experiment,
             "quick": config.options.quick,
@@ -236,6 +256,36 @@ class Sweep:
         title = f"{config.title} (quick)" if config.options.quick else config.title
         publish(folder, sweep_document(title, self.points, scores, made_by(record)).files(), record)
         return scores, folder
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """The methods to compare, as the variants of one config."""
+
+    config: Config
+    source: DataSource
+    is_standard: bool  # Whether it is the one that results/ keeps: the bundled configs on MNIST.
+
+    @classmethod
+    def plan(cls, names: Sequence[str], variants: Sequence[str], source: DataSource, seed: int) -> "Benchmark":
+        is_standard = not (names or variants or seed) and source.get_params() == DataSource().get_params()
+        return cls(entrants(names, variants, source, seed), source, is_standard)
+
+    def run(
+        self, out: Path | None, jobs: int | None, scheduler: str | None, observer: Observer
+    ) -> tuple[Standings, Path]:
+        """Fit and score each method, here or on a Dask cluster, and write the report. Also gives its folder."""
+        folder = out or default_folder(self.config, self.is_standard)
+        check_apart(folder, self.config)
+        check_writable(folder, self.config.variants)
+        with parallel.limit(jobs):
+            data, provenance = load_with_provenance(self.source, observer)
+            observer.note(data.summary)
+            standings = benchmarking.measure(self.config, data, provenance, scheduler, observer)
+            with observer.task("report"):
+                write_benchmark(standings, folder)
+        renew_summary(folder)
+        return standings, folder
 
 
 def store_seeds(config: Config, count: int, jobs: int | None, observer: Observer) -> dict[str, list[Trial]]:

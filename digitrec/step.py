@@ -6,8 +6,8 @@ Labels are class indices. Samples are rows of one array, of a kind that `takes` 
 What a pipeline's first step takes decides how its data is loaded and shown.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
@@ -15,6 +15,7 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.errors import ParameterError
 from digitrec._util.parallel import Progress, pieces, silent, thread_map
+from digitrec.panels import Chart, Drawing, Picture, Series
 
 State = dict[str, Any]
 Given = Mapping[str, Any]
@@ -51,6 +52,21 @@ class Context:
 ALONE = Context()
 
 
+@dataclass(frozen=True)
+class Passage:
+    """One sample at one step, for that step to draw."""
+
+    before: Array  # As the step gets it.
+    after: Array  # As the step hands it on. A classifier hands on the number of its class.
+    classes: Sequence[str]
+    depict: Callable[[Array], Picture | None]  # Draws any sample like `before`, if the earlier steps know how.
+
+    def pictures(self, samples: Array, titles: Sequence[str]) -> list[Drawing]:
+        """Of samples like `before`, such as its nearest centres. Where they cannot be drawn, there are none."""
+        drawn = zip(map(self.depict, samples), titles, strict=True)
+        return [replace(picture, title=title) for picture, title in drawn if picture]
+
+
 class Outdated:
     """Stands in an old pickle for what a step had built from its state, such as a search. It is built again."""
 
@@ -65,6 +81,7 @@ class Step:
     learns: ClassVar[bool] = True  # False: it may run before the data is split.
     random: ClassVar[bool] = False  # False: every seed shares its cache entry.
     has_plain_state: ClassVar[bool] = True  # False: its state is no arrays and JSON, so only its output is cached.
+    size_parameter: ClassVar[str | None] = None  # It sets the number of centres. See `sizes_to_try`.
 
     def __init_subclass__(cls) -> None:
         dataclass(kw_only=True, eq=False)(cls)
@@ -99,6 +116,13 @@ class Step:
         setattr(self, parameter, value)
         return True
 
+    def sizes_to_try(self, x: Array, y: Array, context: Context) -> list[Any]:
+        """Values of `size_parameter`, the preferred one first, if its own may not suit these samples.
+
+        On a user's data, the runner tries each on held-out training samples.
+        """
+        return []
+
     def cap(self, parameter: str, available: int, what: str, context: Context) -> None:
         """Lower a size to what is available, or refuse it if it has to stay."""
         value = getattr(self, parameter)
@@ -115,6 +139,10 @@ class Step:
     def measures(self) -> dict[str, float]:
         """Figures about the fit, for reports and claims."""
         return {}
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        """What it does to one sample."""
+        return []
 
     def get_params(self, deep: bool = False) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
@@ -150,12 +178,28 @@ class Transformer(Step):
     def transform(self, x: Array, progress: Progress = silent) -> Array:
         return self.join(thread_map(lambda rows: self.apply(x[rows]), pieces(len(x), self.piece), progress))
 
+    def depict(self, sample: Array, earlier: Callable[[Array], Picture | None]) -> Picture | None:
+        """Any sample of the kind that it makes, as a picture. `earlier` draws one of the kind that it takes."""
+        return Picture(sample) if sample.ndim == 2 else None
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        return [self.depict(passage.after, passage.depict) or feature_chart(passage.after)]
+
+
+def feature_chart(features: Array) -> Chart:
+    """For features that make no picture."""
+    return Chart("Feature", "Value", [Series("", np.arange(1, features.size + 1), features.ravel().astype(float))])
+
 
 class Resampler(Step):
-    """Adds samples to the training set or removes some. Never sees the test set."""
+    """Adds samples to the training set or removes some. It learns nothing from the test set."""
 
     def resample(self, x: Array, y: Array) -> tuple[Array, Array]:
         raise NotImplementedError
+
+    def for_testing(self, x: Array) -> Array:
+        """The test samples as they are scored, one for each. Only a paper's protocol has cause to change them."""
+        return x
 
 
 @dataclass(frozen=True)

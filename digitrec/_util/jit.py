@@ -1,5 +1,7 @@
 """How hot loops are compiled."""
 
+import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -7,11 +9,33 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import is_jitted
 
 from digitrec._util.fingerprint import code_digest
+from digitrec._util.parallel import discount
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _CompileTimer(event.Listener, threading.local):  # type: ignore[misc]
+    """Keeps compiling out of the steps' CPU times. One kernel's compiling may start that of others."""
+
+    depth = 0
+    start = 0.0
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.depth:
+            self.start = time.thread_time()
+        self.depth += 1
+
+    def on_end(self, _: event.Event) -> None:
+        self.depth -= 1
+        if not self.depth:
+            discount(time.thread_time() - self.start)
+
+
+event.register("numba:compiler_lock", _CompileTimer())
 
 
 @cache

@@ -23,7 +23,7 @@ Progress = Callable[[int, int | None], None]  # Done, and the total if it is kno
 class _ThreadState(threading.local):
     workers: int | None = None  # None: the default.
     openmp: ThreadpoolController | None = None  # The libraries that `limit` holds to one thread.
-    is_pooled = False
+    compiling = 0.0  # CPU seconds that this thread has spent on it.
 
 
 _local = _ThreadState()
@@ -138,7 +138,6 @@ def limit(jobs: int | None = None) -> Iterator[None]:
 
 def _start_worker(openmp: ThreadpoolController | None) -> None:
     _local.workers = 1  # Nested maps run in place, so threads are never oversubscribed.
-    _local.is_pooled = True
     if openmp:
         for pool in openmp.lib_controllers:
             pool.set_num_threads(1)
@@ -149,8 +148,13 @@ def _pool_of(threads: int) -> ThreadPoolExecutor:
 
 
 def cpu_time() -> float:
-    """CPU seconds of the caller's own work: its thread in a pool, else the whole process."""
-    return time.thread_time() if _local.is_pooled else time.process_time()
+    """CPU seconds of the caller's own work, without its compiling: of its thread if it has one, else of the process."""
+    return (time.thread_time() if workers() == 1 else time.process_time()) - _local.compiling
+
+
+def discount(seconds: float) -> None:
+    """Leave so much of this thread's time out of `cpu_time`."""
+    _local.compiling += seconds
 
 
 def thread_map(function: Callable[[Item], Value], items: Iterable[Item], progress: Progress = silent) -> list[Value]:

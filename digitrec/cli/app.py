@@ -58,7 +58,7 @@ def use_stand_ins() -> None:
 
 _BY_JOB = {
     "Check a paper": ("list", "run", "reproduce", "sweep", "compare", "seeds", "check"),
-    "Use a method on your data": ("data", "methods", "predict", "draw"),
+    "Use a method on your data": ("data", "benchmark", "methods", "predict", "explain", "draw"),
     "Turn a page into a spreadsheet": ("table", "review", "read"),
     "Run a config in stages": (*papers.STAGE_HELP, "cache"),
 }
@@ -109,7 +109,9 @@ app.command()(papers.reproduce)
 app.command()(papers.seeds)
 app.command()(papers.sweep)
 app.command()(papers.compare)
+app.command()(datasets.benchmark)
 app.command()(datasets.predict)
+app.command()(datasets.explain)
 app.command()(pages.read)
 app.command()(pages.table)
 app.command()(pages.review)

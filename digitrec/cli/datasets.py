@@ -38,6 +38,35 @@ def data(
         datasets.list_named()
 
 
+def benchmark(
+    names: Annotated[
+        list[str] | None, Argument(metavar="[CONFIG]...", help="Default: every paper, and best_classical.")
+    ] = None,
+    data: Annotated[str, Option("--data", metavar="NAME|PATH", help="What they all train on.")] = "mnist",
+    test_data: Annotated[
+        str | None, Option("--test-data", metavar="PATH", help="A test set. Without one, they share five folds.")
+    ] = None,
+    sets: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="How to read the data, as in data.ink=dark.")
+    ] = None,
+    variants: Annotated[
+        list[str] | None, Option("--variant", metavar="GLOB", help="Take these in place of a config's own method.")
+    ] = None,
+    out: o.Out = None,
+    seed: Annotated[int, Option("--seed", min=0, metavar="N", help="Of the folds and of the methods.")] = 0,
+    jobs: o.Jobs = None,
+    scheduler: o.Scheduler = None,
+) -> None:
+    """Compare the papers' methods on one dataset, and recommend one."""
+    from digitrec.api import Benchmark
+    from digitrec.cli.console import Terminal
+    from digitrec.cli.views.papers import show_benchmark
+    from digitrec.runner.config.loading import data_source
+
+    planned = Benchmark.plan(names or [], variants or [], data_source(data, test_data, sets or []), seed)
+    show_benchmark(*planned.run(out, jobs, scheduler, Terminal()))
+
+
 def methods(
     names: Annotated[list[str] | None, Argument(metavar="[METHOD]...", help="Show these methods' parameters.")] = None,
 ) -> None:
@@ -140,6 +169,36 @@ def predict(
     else:
         print_data(template.filled(answers, guess=not reject_below))
     view.finish(answers, show, columns=8, inches=1.25)
+
+
+def explain(
+    picture: Annotated[Path, Argument(metavar="PICTURE", help="It holds one character.")],
+    model_path: o.ModelFile = None,
+    out: Annotated[Path, Option("--out", metavar="FILE", help="The PNG to write.")] = Path("explanation.png"),
+) -> None:
+    """Draw what each step of a model does to one character."""
+    from digitrec._util import parallel
+    from digitrec.cli.console import say
+    from digitrec.cli.views import answers as view
+    from digitrec.datasets.predict import CharacterReader
+    from digitrec.report.explanation import of_picture
+    from digitrec.runner.model import load_model
+    from digitrec.runner.shipped import default_model
+
+    if picture.is_dir():
+        raise InputError(f"{picture} is a folder. Name one picture in it.")
+    view.check_drawable("--out", out, [picture])
+    model = load_model(model_path).require("images") if model_path else default_model("predict")
+    with parallel.limit():
+        answer, *others = CharacterReader(model).read([picture], shown=1)
+        if others:
+            raise InputError(f"{picture} has {len(others) + 1} pages. Save the one that you mean as a picture.")
+        if answer.seen is None or answer.status == "several":
+            raise InputError(str(answer.warning))
+        view.write_drawing(of_picture(model, view.photograph(answer), answer.seen), out)
+    view.print_answers([answer], o.OutputFormat.table, "label", details=False)
+    view.warn_of([answer])
+    say(f"Wrote {out}")
 
 
 def draw(

@@ -24,6 +24,7 @@ Out = Annotated[
 Quick = Annotated[bool, Option("--quick", help="Shorter searches and fewer repeats.")]
 Seed = Annotated[int | None, Option("--seed", min=0, metavar="N", help="Replace the config's seed.")]
 Jobs = Annotated[int | None, Option("--jobs", min=1, metavar="N", help="Threads to use. Default: every core.")]
+Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 DryRun = Annotated[bool, Option("--dry-run", help="Print the plan and what is cached; compute nothing.")]
 
 

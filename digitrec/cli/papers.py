@@ -60,7 +60,7 @@ def command(stage: str | None) -> Callable[..., None]:
         jobs: o.Jobs = None,
         dry_run: o.DryRun = False,
     ) -> None:
-        from digitrec.api import measure_and_write
+        from digitrec.api import measure_and_write, renew_summary
         from digitrec.cli.console import Terminal
         from digitrec.cli.views import papers
         from digitrec.runner.config.loading import load_config
@@ -70,7 +70,9 @@ def command(stage: str | None) -> Callable[..., None]:
             papers.show_plan(config, stage or "evaluate")
             return
         if stage is None or (stage == "evaluate" and out):
-            papers.show_run(*measure_and_write(config, out, jobs, Terminal()))
+            judged, folder = measure_and_write(config, out, jobs, Terminal())
+            renew_summary(folder)
+            papers.show_run(judged, folder)
         if stage is not None:
             papers.run_stage(config, stage, out, jobs)
 
@@ -100,7 +102,7 @@ def sweep(
         int, Option(min=1, metavar="N", help="Seeds for each setting, counting up from the config's.")
     ] = 1,
     on_test: Annotated[bool, Option("--score-on-test", help="Report only: never choose by these scores.")] = False,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: o.Scheduler = None,
     sets: o.Sets = None,
     variants: o.Variants = None,
     data: o.DataName = None,

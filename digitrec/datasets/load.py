@@ -112,23 +112,28 @@ def _kept(drawn: Drawn) -> Drawn:
 def load(source: DataSource, kind: Kind) -> Dataset:
     """What is left out is warned of. What could be read in two ways is refused, with the key that settles it."""
     with Disk() as disk:
-        stocks = [kind.stock(source.source, "", disk)]
-        if source.test:
-            stocks.append(kind.stock(source.test, "test", disk))
-        if problems := checks.unmatched(stocks):
-            raise InputError(f"{source.source}: {next(iter(problems.values()))}")
-        found: list[Records] = []
-        with _explaining(stocks, found):
-            found += kind.records(stocks, disk)
-            sets = _sets(found, stocks)
-            training, testing, notes, doubts = checks.renamed(sets.train, sets.test, source)
-            loaded = kind.draw(training, testing, disk)
-            train, test = _with_drops(loaded, source, kind.of_lines)
-            found[:] = sets.dropped, train.records, test.records
-            dropped = [record for own in found for record in own if record.why]
-            train, test = _kept(train), _kept(test)
-            notes = [*loaded.notes, *notes, sets.note]
-            data = kind.dataset(Loaded(train, test, list(filter(None, notes)), [*loaded.doubts, *doubts]))
+        return load_with_records(source, kind, disk)[0]
+
+
+def load_with_records(source: DataSource, kind: Kind, disk: Disk) -> tuple[Dataset, Records, Records]:
+    """With the record of each training sample and of each test sample."""
+    stocks = [kind.stock(source.source, "", disk)]
+    if source.test:
+        stocks.append(kind.stock(source.test, "test", disk))
+    if problems := checks.unmatched(stocks):
+        raise InputError(f"{source.source}: {next(iter(problems.values()))}")
+    found: list[Records] = []
+    with _explaining(stocks, found):
+        found += kind.records(stocks, disk)
+        sets = _sets(found, stocks)
+        training, testing, notes, doubts = checks.renamed(sets.train, sets.test, source)
+        loaded = kind.draw(training, testing, disk)
+        train, test = _with_drops(loaded, source, kind.of_lines)
+        found[:] = sets.dropped, train.records, test.records
+        dropped = [record for own in found for record in own if record.why]
+        train, test = _kept(train), _kept(test)
+        notes = [*loaded.notes, *notes, sets.note]
+        data = kind.dataset(Loaded(train, test, list(filter(None, notes)), [*loaded.doubts, *doubts]))
     uses = {"training": train.records, "test": test.records}
     if kind.of_lines:
         uses["training"] = [record for record in train.records if record.label is not None]
@@ -136,4 +141,5 @@ def load(source: DataSource, kind: Kind) -> Dataset:
     files = files_of(stocks)
     account = account_of(uses, dropped, files)
     gaps = absent_shards(sets.train, files) + absent_shards(sets.test, files)
-    return replace(data, account=account, doubts=warn([*warnings_of(account), *gaps, *data.doubts]))
+    warned = warn([*warnings_of(account), *gaps, *data.doubts])
+    return replace(data, account=account, doubts=warned), train.records, test.records

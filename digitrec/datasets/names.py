@@ -22,6 +22,7 @@ _GLUED = re.compile(
 )
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+|[^\W\d_A-Za-z]+")
 OF_IMAGES = {"x", "image", "images", "img", "imgs", "data", "features", "pixels", "inputs"}
+_WRITER_WORDS = {"writer", "writers", "author", "authors"}
 LABEL_WORDS = {"y", "label", "labels", "lbl", "lbls", "labs", "target", "targets", "class", "classes", "gnd"}
 NAME_PART = re.compile(r"name:(-?[1-9]\d*)")  # How data.label asks for a part of each file's name.
 ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.\w+)$", re.IGNORECASE)
@@ -39,6 +40,11 @@ def words(name: str) -> list[str]:
 
 def unpacked_name(path: Path) -> str:
     return _PACKED.sub("", path.name)
+
+
+def names_writers(name: str) -> bool:
+    """Whether a column or an array of this name tells who wrote each sample, as writer_id does."""
+    return not _WRITER_WORDS.isdisjoint(words(name)) and LABEL_WORDS.isdisjoint(words(name))
 
 
 def role(name: str) -> Role:

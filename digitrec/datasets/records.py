@@ -31,6 +31,7 @@ class Origin:
     cells: TextTable | None = None
     names: tuple[str, ...] = ()  # Its columns or arrays, which a key may name.
     notes: tuple[str, ...] = ()  # What was inferred.
+    writers: Sequence[str] = ()  # Who wrote each of its rows, if it says.
 
     @property
     def is_stored(self) -> bool:
@@ -61,6 +62,7 @@ class Record(NamedTuple):
     undrawn: int | None = None  # A picture's hash before it is redrawn, to know it as a copy of stored pixels.
     why: Why | None = None  # It is dropped.
     detail: str = ""  # What helps to find the fault.
+    other_folder: str = ""  # Of a picture under two levels of folders: the one that is not its label.
 
     @property
     def within(self) -> str:

@@ -13,7 +13,8 @@ import cv2
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.step import Given, Resampler, Transformer, param
+from digitrec.panels import Drawing, Picture
+from digitrec.step import Given, Passage, Resampler, Transformer, param
 
 _MAX_SLANT = 2.0  # Beyond this the ink is a horizontal stroke, not a leaning character.
 # On small images OpenCV's calls are so short that threads would spend their time passing the GIL around.
@@ -75,8 +76,10 @@ class Normalize(Transformer):
     binarize: Literal["otsu", "isodata", "none"] = param("otsu", "How the grey input is thresholded")
     deslant: bool = param(True, "Shear the ink upright, by its second moments")
     size: int = param(36, "Side of the output, in pixels", ge=4, le=256)
-    framing: Literal["moment", "box", "resize"] = param(
-        "moment", "What fills the frame: `spread` deviations of the ink, its bounding box, or the whole input"
+    framing: Literal["moment", "box", "resize", "pad"] = param(
+        "moment",
+        "What fills the frame: `spread` deviations of the ink, its bounding box, the whole input, "
+        "or the whole input at its own size, with paper around it",
     )
     spread: float = param(1.75, "Deviations either side of the centroid, for moment framing", gt=0, le=10)
     blur: float = param(0.0, "σ of a final Gaussian blur, in output pixels", ge=0, le=20)
@@ -95,20 +98,31 @@ class Normalize(Transformer):
             out = (out > 127) * np.uint8(255)
         return _blurred(out, self.blur) if self.blur and len(out) else out
 
+    def explain(self, passage: Passage) -> list[Drawing]:
+        drawn = []
+        if self.binarize != "none":
+            drawn.append(Picture(BINARIZERS[self.binarize](passage.before), "binarised"))
+        framed = "deslanted and framed" if self.deslant else "framed"
+        return [*drawn, Picture(passage.after, f"{framed}\n{self.size} × {self.size}")]
+
     def _extent(self, ink: Array, m: dict[str, float], shear: float) -> tuple[float, float, float, float]:
         """Centre (x, y), width and height of the input region that fills the frame."""
+        rows, columns = ink.shape
         if self.framing == "resize":
-            return (ink.shape[1] - 1) / 2, (ink.shape[0] - 1) / 2, ink.shape[1], ink.shape[0]
+            return (columns - 1) / 2, (rows - 1) / 2, columns, rows
+        if self.framing == "pad":
+            side = max(self.size, rows, columns)
+            return (columns - 1) / 2, (rows - 1) / 2, side, side
         if self.framing == "moment":
             across = max(m["mu20"] - 2 * shear * m["mu11"] + shear**2 * m["mu02"], 0)
             # A pixel is a unit square with variance 1/12, which keeps a hairline's width above zero.
             width, height = (2 * self.spread * math.sqrt(v / m["m00"] + 1 / 12) for v in (across, m["mu02"]))
             centre_x, centre_y = m["m10"] / m["m00"], m["m01"] / m["m00"]
         else:
-            rows, columns = np.nonzero(ink > ink.max() // 2)
-            centre_y = (rows.min() + rows.max()) / 2
-            height = float(np.ptp(rows) + 1)
-            upright = columns - shear * (rows - centre_y)
+            ys, xs = np.nonzero(ink > ink.max() // 2)
+            centre_y = (ys.min() + ys.max()) / 2
+            height = float(np.ptp(ys) + 1)
+            upright = xs - shear * (ys - centre_y)
             centre_x = (upright.min() + upright.max()) / 2
             width = np.ptp(upright) + 1
         share_x, share_y = target_shape(width, height)
@@ -150,11 +164,23 @@ class Distort(Resampler):
     rotations: list[float] | None = param([-10.0, 10.0], "θ, in degrees", ge=-180, le=180)
     scales: list[float] | None = param([0.9, 1.1], "α, the scale factors", gt=0, le=10)
     interpolation: Literal["nearest", "bilinear", "bicubic"] = param("bilinear", "How pixels are resampled")
+    test: bool = param(False, "Distort the test images too (Section V.A): each takes the next of the same versions")
 
     def gives(self, given: Given) -> dict[str, Any]:
         return {"copies": given.get("copies", 1) * (1 + len(self.rotations or []) + len(self.scales or []))}
 
+    def _versions(self, x: Array) -> list[Array]:
+        rotated = [warp(x, angle, 1.0, self.interpolation) for angle in self.rotations or []]
+        scaled = [warp(x, 0.0, scale, self.interpolation) for scale in self.scales or []]
+        return [x, *rotated, *scaled]
+
     def resample(self, x: Array, y: Array) -> tuple[Array, Array]:
-        copies = [warp(x, angle, 1.0, self.interpolation) for angle in self.rotations or []]
-        copies += [warp(x, 0.0, scale, self.interpolation) for scale in self.scales or []]
-        return np.concatenate([x, *copies]), np.tile(y, 1 + len(copies))
+        versions = self._versions(x)
+        return np.concatenate(versions), np.tile(y, len(versions))
+
+    def for_testing(self, x: Array) -> Array:
+        if not self.test:
+            return x
+        versions = np.array(self._versions(x))
+        numbers = np.arange(len(x))
+        return versions[numbers % len(versions), numbers]

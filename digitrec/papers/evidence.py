@@ -89,6 +89,17 @@ class Measurement:
             return paired_spreads(self.hits("accuracy"), other.hits("accuracy"), self.result.y)
         return difference_over_seeds(self.by_seed(metric), other.by_seed(metric))
 
+    def errors_apart(self, label: str) -> tuple[Array, Array]:
+        """For each sample of one class, and then of the others: the percentage of the seeds that missed it."""
+        missed = 100 - 100 * self.hits("accuracy").mean(axis=0)
+        is_own = self.result.y == self.result.data.classes.index(label)
+        return missed[is_own], missed[~is_own]
+
+    @property
+    def accuracy_by_class(self) -> dict[str, float]:
+        """The means over the seeds."""
+        return {label: 100 - self.errors_apart(label)[0].mean() for label in self.result.accuracy_by_class}
+
     def scored_alike(self, other: "Measurement") -> bool:
         ours, theirs = self.result, other.result
         same_samples = np.array_equal(ours.index, theirs.index) and np.array_equal(ours.repeat, theirs.repeat)

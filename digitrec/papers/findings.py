@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from digitrec.papers.evidence import evidence_of
-from digitrec.papers.verdicts import NOT_RUN, Judgement, Verdict, thesis_verdict
-from digitrec.papers.wording import OF_A_THESIS, claimed, found, interval, margin, remarks, tally
+from digitrec.papers.verdicts import NOT_RUN, Judgement, Verdict
+from digitrec.papers.wording import OF_A_THESIS, claimed, found, interval, margin, remarks, rewording, tally
 from digitrec.report.exhibits import estimates
 from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.statistics import Estimate
@@ -43,16 +43,16 @@ def _causes(verdicts: Sequence[Verdict]) -> dict[str, list[Verdict]]:
 
 def _on_the_thesis(judged: Judgement) -> list[str]:
     """Its verdict, and the claim that tells most. Nothing if it was not judged."""
-    verdicts = judged.on_thesis
-    outcome = thesis_verdict([one.verdict for one in verdicts])
-    if judged.published.thesis is None or outcome == NOT_RUN:
+    thesis = judged.published.thesis
+    if thesis is None or judged.verdict_on(thesis) == NOT_RUN:
         return []
+    verdicts, outcome = judged.on(thesis), judged.verdict_on(thesis)
     telling = next((one for one in verdicts if one.verdict == outcome), verdicts[0])
     lead = "Among its evidence is" if len(verdicts) > 1 else "The evidence is"
-    return [
-        f"The paper's thesis {OF_A_THESIS[outcome]}: “{judged.published.thesis.says}”.",
-        f"{lead} {_example(telling)}.",
-    ]
+    text = [f"The paper's thesis {OF_A_THESIS[outcome]}: “{thesis.says}”.", f"{lead} {_example(telling)}."]
+    if thesis.earlier:
+        text.append(rewording(thesis.earlier.says, judged.verdict_on(thesis.earlier)))
+    return text
 
 
 def opening(judged: Judgement) -> list[str]:
@@ -66,7 +66,7 @@ def opening(judged: Judgement) -> list[str]:
         text.append(f"{weak} of the matches rest on a wide tolerance, which makes them weak evidence.")
     if judged.finding:
         return [judged.finding, " ".join(text)]
-    if explained := next((one for one in [*judged.on_thesis, *ran] if one.cause), None):
+    if explained := next((one for one in [*judged.on(judged.published.thesis), *ran] if one.cause), None):
         lead = "The cause, as measured" if explained.claim.cause_measured else "A guess at the cause"
         text.append(f"{lead}: {explained.cause.rstrip('.')}.")
     return [" ".join(text)]
@@ -128,7 +128,7 @@ def claims_figure(verdicts: Sequence[Verdict]) -> Figure | None:
         claim = one.claim
         if one.verdict == NOT_RUN:
             continue
-        if claim.rule in ("less", "rounding"):
+        if claim.rule in ("less", "rounding", "peak"):
             left_out += 1
         elif claim.against:
             size = "Large difference" if abs(one.measured or 0) > _LARGE_POINTS else "Difference"

@@ -6,12 +6,15 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from digitrec._util.errors import InputError, suggest
 from digitrec.runner.config import yaml_reader
 from digitrec.runner.config.loading import Config, Options, load_config
 from digitrec.runner.config.plan import Variant, flatten
+from digitrec.runner.config.yaml_reader import as_section
 
 COMPARISONS = ("beats", "no_worse", "less")
 OURS = "not in the paper"
+_REMEDY = "See docs/claims.md."
 
 
 class Claim(BaseModel):
@@ -20,11 +23,14 @@ class Claim(BaseModel):
     id: str
     where: str
     says: str
-    rule: Literal["rate", "count", "rounding", "quantisation", "topographic", "below", "beats", "no_worse", "less"]
+    rule: Literal[
+        "rate", "count", "rounding", "quantisation", "topographic", "below", "peak", "beats", "no_worse", "less"
+    ]
     variant: str
     metric: str = "accuracy"
     published: int | float | None = None
     against: str | None = None  # The other variant of a comparison.
+    label: str | int | None = None  # For peak: the class whose error is said to be above the others'.
     better: Literal["higher", "lower"] | None = None  # The side on which a miss exceeds the claim.
     printed: str = ""  # The paper's figure in its own words, where the bare number would mislead.
     within: float | None = None  # For no_worse: the loss in points that we allow.
@@ -37,7 +43,7 @@ class Claim(BaseModel):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        needed = "against" if self.rule in COMPARISONS else "published"
+        needed = {"peak": "label", **dict.fromkeys(COMPARISONS, "against")}.get(self.rule, "published")
         if getattr(self, needed) is None:
             raise ValueError(f"rule '{self.rule}' needs '{needed}'")
         return self
@@ -51,13 +57,19 @@ class Claim(BaseModel):
         return self.metric.endswith("seconds")
 
 
-class Thesis(BaseModel):
-    """What the paper sets out to show. It holds if all these claims do, and fails if any does."""
+class Statement(BaseModel):
+    """It holds if all these claims do, and fails if any does."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     says: str
     claims: list[str] = Field(min_length=1)
+
+
+class Thesis(Statement):
+    """What the paper sets out to show."""
+
+    earlier: Statement | None = None  # Its first wording, if it was reworded once that verdict was known.
 
 
 class Finding(BaseModel):
@@ -84,11 +96,20 @@ class Published(BaseModel):
 
     @model_validator(mode="after")
     def _known(self) -> Self:
-        named = {"thesis": self.thesis and self.thesis.claims, "finding": self.finding and self.finding.rests_on}
+        named = {
+            "thesis": self.thesis and self.thesis.claims,
+            "earlier thesis": self.thesis and self.thesis.earlier and self.thesis.earlier.claims,
+            "finding": self.finding and self.finding.rests_on,
+        }
         for part, ids in named.items():
             if unknown := set(ids or ()) - {claim.id for claim in self.claims}:
                 raise ValueError(f"the {part} names '{min(unknown)}', which is no claim's id")
         return self
+
+    @property
+    def headline_claim(self) -> Claim | None:
+        """The first claim stands in, where the file names none."""
+        return next((claim for claim in self.claims if claim.id == self.headline), next(iter(self.claims), None))
 
     def value(self, variant: str, metric: str = "accuracy") -> float | None:
         """The figure that the paper prints for a variant, if any."""
@@ -99,8 +120,7 @@ class Published(BaseModel):
 def read_published(folder: Path | None) -> Published:
     if folder is None or not (folder / "published.yaml").is_file():
         return Published()
-    remedy = "See docs/claims.md."
-    return yaml_reader.validated(Published, yaml_reader.read(folder / "published.yaml", remedy), remedy)
+    return yaml_reader.validated(Published, yaml_reader.read(folder / "published.yaml", _REMEDY), _REMEDY)
 
 
 def reference_config(config: Config, quick: bool) -> Config:
@@ -127,9 +147,25 @@ def _on_own_data(config: Config) -> bool:
     return all(variant.data.get_params() in usual for variant in config.variants.values())
 
 
+def _check_stated(config: Config) -> None:
+    """A misspelt name would guard nothing, or would keep every claim from being judged."""
+    assert config.folder
+    written = yaml_reader.read(config.folder / "published.yaml", _REMEDY)
+    variants = reference_config(config, quick=False).variants
+    keys = {key for variant in variants.values() for key in flatten(variant.resolved())}
+    for pattern, values, where in as_section(written["stated"], written.where("stated"), "'stated'").located():
+        if not any(fnmatchcase(name, pattern) for name in variants):
+            raise InputError(f"{where}: '{pattern}' under 'stated' is no variant. {suggest(pattern, variants)}")
+        for key, _, place in as_section(values, where, f"'{pattern}'").located():
+            if key not in keys:
+                raise InputError(f"{place}: unknown key '{key}' under 'stated'. {suggest(key, sorted(keys))}")
+
+
 def published_for(config: Config) -> Published:
     """What applies to a run of this config: on other data, the citation alone."""
     published = read_published(config.folder)
+    if published.stated:
+        _check_stated(config)
     return published if _on_own_data(config) else Published(citation=published.citation)
 
 

@@ -1,7 +1,9 @@
 """The one report over all experiments, from their output folders."""
 
 import logging
+import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +12,10 @@ import numpy as np
 from digitrec._util.errors import InputError
 from digitrec._util.files import atomic_write
 from digitrec._util.ownership import checksum_for_git, is_ours, refuse_to_replace, sealed
+from digitrec.papers.benchmark.entrants import EXPERIMENT
 from digitrec.papers.findings import cause_link
-from digitrec.papers.published import read_published
 from digitrec.papers.verdicts import INCONCLUSIVE, SHORT
-from digitrec.papers.wording import OF_A_THESIS, tally
+from digitrec.papers.wording import NO_FIGURE, OF_A_THESIS, rewording, tally
 from digitrec.report.comparison import Finished
 from digitrec.report.document import Document, Exhibit, Paragraph, page
 from digitrec.report.exhibits import seeds_table
@@ -21,20 +23,27 @@ from digitrec.report.figures import Chart, Figure, Series
 from digitrec.report.folder import publish
 from digitrec.report.statistics import wilson_interval
 from digitrec.report.tables import Link, Table, csv_text, show
-from digitrec.runner.config.loading import character_configs, load_config
+from digitrec.runner.config.loading import character_configs
 from digitrec.runner.run import made_by
 
 log = logging.getLogger(__name__)
 
 _WRITTEN_BY = "Written by digitrec reproduce, from the folders beside this file."
+_MOST_QUOTED = 2  # Claims of a thesis. More are only counted.
 _PAGES = ("README.md", "index.html")
 _FIGURE_FILES = ("figures/mnist.csv", "figures/mnist.png")
 
 
 def finished_runs(results: Path) -> dict[str, Finished]:
-    return {
-        name: Finished.read(results / name) for name in character_configs() if (results / name / "run.json").is_file()
-    }
+    """Those of the bundled configs, and of any other paper: a run with claims, in the folder of its own name."""
+    bundled = character_configs()
+    runs = {name: Finished.read(results / name) for name in bundled if (results / name / "run.json").is_file()}
+    for folder in _report_folders(results):
+        with suppress(InputError):  # As a sweep's folder, which has no metrics.json.
+            run = Finished.read(folder)
+            if run.metrics["claims"] and run.metrics["experiment"] == folder.name:
+                runs[folder.name] = run
+    return runs
 
 
 def _in_words(claim: dict[str, Any]) -> dict[str, str]:
@@ -49,35 +58,42 @@ def _accuracy(run: Finished, variant: str) -> float:
     return float(np.mean([one["accuracy"] for one in seeds]))
 
 
+def _headline(run: Finished) -> dict[str, Any]:
+    claims = run.metrics["claims"]
+    return next((claim for claim in claims if claim["id"] == run.metrics["headline"]), claims[0])
+
+
 def _thesis(run: Finished) -> dict[str, Any]:
-    """The first release's folders have none, so their headline claim stands in."""
-    top = next(claim for claim in run.metrics["claims"] if claim["id"] == run.metrics["headline"])
+    """Where a paper has none, its headline claim stands in."""
+    top = _headline(run)
     return run.metrics.get("thesis") or {"says": top["says"], "verdict": top["verdict"], "claims": [top["id"]]}
 
 
-def _headline_figures(name: str, run: Finished) -> tuple[str, str]:
-    """The rate of the paper's own method, as the paper prints it and as we measure it."""
-    top = next(one for one in read_published(load_config(name).folder).claims if one.id == run.metrics["headline"])
-    accuracy = _accuracy(run, top.variant)
-    unit = "% error" if top.metric == "error" else "% correct"
-    measured = 100 - accuracy if top.metric == "error" else accuracy
-    stated = ""
-    if top.published is not None:
-        stated = (top.printed or f"{top.published:g}") + unit
-    return stated, f"{measured:.2f}{unit}"
+def _rewording(thesis: dict[str, Any]) -> str:
+    earlier = thesis.get("earlier")
+    return rewording(earlier["says"], earlier["verdict"]) if earlier else ""
+
+
+def _quoted(claim: dict[str, Any], is_named: bool) -> str:
+    words = _in_words(claim)
+    figures = words["measured"]
+    if words["published"] != NO_FIGURE:
+        figures += f"; published: {words['published']}"
+    return f"{claim['says']}: {figures}" if is_named else figures
 
 
 def _paper_row(name: str, run: Finished) -> list[Any]:
     claims = {claim["id"]: claim for claim in run.metrics["claims"]}
     thesis = _thesis(run)
     on_thesis = [claims[one] for one in thesis["claims"]]
-    if len(on_thesis) == 1:
-        words = _in_words(on_thesis[0])
-        evidence = f"{words['measured']}; published: {words['published']}"
+    if len(on_thesis) <= _MOST_QUOTED:
+        evidence = ". ".join(_quoted(claim, is_named=len(on_thesis) > 1) for claim in on_thesis)
     else:
         evidence = f"Of {len(on_thesis)} claims, {tally([claim['verdict'] for claim in on_thesis])}"
     counted = tally([claim["verdict"] for claim in claims.values() if claim.get("counted", True)])
-    return [name, thesis["says"], thesis["verdict"], evidence, *_headline_figures(name, run), counted]
+    says = ". ".join(filter(None, [thesis["says"], _rewording(thesis)]))
+    rate = run.metrics.get("headline_rate") or _in_words(_headline(run))
+    return [name, says, thesis["verdict"], evidence, rate["published"], rate["measured"], counted]
 
 
 def papers_table(runs: dict[str, Finished]) -> Table:
@@ -113,10 +129,12 @@ def _shortfalls_table(runs: dict[str, Finished]) -> Table:
 def _mnist_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
     rows: list[list[Any]] = []
     for name, run in runs.items():
-        for variant in read_published(load_config(name).folder).featured:
-            if figures := run.metrics["variants"].get(variant):
+        for variant in run.metrics.get("featured", ()):
+            figures = run.metrics["variants"].get(variant)
+            if figures and run.record["variants"][variant]["config"]["data"]["source"] == "mnist":
                 interval = wilson_interval(figures["accuracy"], figures["samples"])
-                costs = figures["train_seconds"], figures["predict_seconds"], run.record["model_bytes"][variant] / 1e6
+                size = run.record["model_bytes"].get(variant, math.nan) / 1e6
+                costs = figures["train_seconds"], figures["predict_seconds"], size
                 rows.append([f"{name}/{variant}", figures["accuracy"], *interval, *costs])
     if not rows:
         return []
@@ -134,7 +152,7 @@ def _mnist_exhibits(runs: dict[str, Finished]) -> list[Exhibit]:
     )
     return [
         Table("mnist", "All methods on MNIST", columns, rows, note),
-        Figure("mnist", "Accuracy, time and size on MNIST", charts, columns=2),
+        Figure("mnist", "Accuracy, time and size on MNIST", charts),
     ]
 
 
@@ -177,6 +195,8 @@ def _reports_table(results: Path, runs: dict[str, Finished]) -> Table:
 def summary(results: Path) -> Document:
     runs = finished_runs(results)
     text: list[Paragraph] = [_sentence(run) for run in runs.values() if run.metrics["claims"]]
+    if (results / EXPERIMENT / "report.md").is_file():
+        text.append([_link(results / EXPERIMENT), " puts all the methods to one test."])
     if missing := [name for name in character_configs() if name not in runs]:
         text.append(f"No whole run yet: {', '.join(missing)}.")
     exhibits = [

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from digitrec._util.errors import InputError, suggest
 from digitrec.papers.evidence import Measurement, evidence_of
-from digitrec.papers.published import COMPARISONS, Claim, Published, departures
-from digitrec.report.statistics import Estimate, rate_tolerance
+from digitrec.papers.published import COMPARISONS, Claim, Published, Statement, departures
+from digitrec.report.statistics import Estimate, apart, rate_tolerance
+from digitrec.runner.result import Result
 from digitrec.runner.run import Run
 
 MATCHES, EXCEEDS, SHORT, INCONCLUSIVE, NOT_RUN = "matches", "exceeds", "falls short", "inconclusive", "not run"
@@ -92,11 +93,24 @@ def judge_times(claim: Claim, ours: float, other: float) -> Verdict:
     return Verdict(claim, verdict, Estimate(ours - other), sides=(ours, other))
 
 
+def _judge_peak(claim: Claim, measured: Measurement) -> Verdict:
+    """Whether one class's error is above that of all the others together."""
+    classes = measured.result.accuracy_by_class
+    if str(claim.label) not in classes:
+        raise InputError(f"Claim {claim.id}: no class '{claim.label}' was scored. {suggest(claim.label, classes)}")
+    own, others = measured.errors_apart(str(claim.label))
+    difference = apart(own, others)
+    low, high = difference.bounds
+    return Verdict(claim, _decided(holds=low > 0, fails=high <= 0), difference, sides=(own.mean(), others.mean()))
+
+
 def _judge(claim: Claim, sides: Sequence[Measurement]) -> Verdict:
     for side in sides:
         if claim.metric not in side.metrics:
             raise InputError(f"Claim {claim.id}: no metric '{claim.metric}'. {suggest(claim.metric, side.metrics)}")
     ours, other = sides[0], sides[-1]
+    if claim.rule == "peak":
+        return _judge_peak(claim, ours)
     if claim.rule not in COMPARISONS:
         samples = ours.trained if claim.rule == "topographic" else ours.tested
         return judge_figure(claim, ours.figure(claim.metric), samples)
@@ -115,10 +129,11 @@ def _judge(claim: Claim, sides: Sequence[Measurement]) -> Verdict:
     return replace(judge_difference(claim, difference, margin), sides=figures)
 
 
-def _with_figures(text: str, evidence: Mapping[str, Measurement]) -> str:
-    """With each {variant[metric]} filled in. Empty if one of those variants was not run."""
+def _with_figures(text: str, evidence: Mapping[str, Measurement], published: Published) -> str:
+    """With each {variant[metric]} and {published[claim]} filled in. Empty if one of those variants was not run."""
+    printed = {claim.id: claim.published or claim.gain or claim.loss for claim in published.claims}
     try:
-        return text.format_map({name: one.metrics for name, one in evidence.items()})
+        return text.format_map({"published": printed} | {name: one.metrics for name, one in evidence.items()})
     except (KeyError, ValueError, IndexError):
         return ""
 
@@ -141,7 +156,7 @@ def _verdicts(run: Run, published: Published, evidence: Mapping[str, Measurement
         if run.config.options.quick and verdict.verdict != NOT_RUN:
             verdict = replace(verdict, verdict=NOT_RUN, note=QUICK)
         elif verdict.verdict in (SHORT, INCONCLUSIVE):
-            cause = _with_figures(claim.cause, faithful) if claim.cause_measured else claim.cause
+            cause = _with_figures(claim.cause, faithful, published) if claim.cause_measured else claim.cause
             verdict = replace(verdict, cause=cause)
         verdicts.append(verdict)
     return verdicts
@@ -170,10 +185,19 @@ class Judgement:
     def counted(self) -> list[Verdict]:
         return [verdict for verdict in self.verdicts if verdict.claim.uncounted is None]
 
+    def on(self, statement: Statement | None) -> list[Verdict]:
+        """Those of the claims that it rests on."""
+        return [verdict for verdict in self.verdicts if statement and verdict.claim.id in statement.claims]
+
+    def verdict_on(self, statement: Statement) -> str:
+        return thesis_verdict([one.verdict for one in self.on(statement)])
+
     @property
-    def on_thesis(self) -> list[Verdict]:
-        thesis = self.published.thesis
-        return [verdict for verdict in self.verdicts if thesis and verdict.claim.id in thesis.claims]
+    def main_result(self) -> Result | None:
+        """Of the paper's own method, or else of the first variant that ran."""
+        headline = self.published.headline_claim
+        results = self.run.results
+        return results.get(headline.variant if headline else "") or next(iter(results.values()), None)
 
     @property
     def finding(self) -> str:
@@ -183,7 +207,8 @@ class Judgement:
         if finding is None or not finding.rests_on.items() <= found.items():
             return ""
         reasons = _unjudged(self.run, self.published)
-        return _with_figures(finding.says, {name: one for name, one in self.evidence.items() if name not in reasons})
+        faithful = {name: one for name, one in self.evidence.items() if name not in reasons}
+        return _with_figures(finding.says, faithful, self.published)
 
     @property
     def seeds(self) -> dict[str, list[dict[str, float]]]:

@@ -6,20 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from digitrec.papers.published import OURS
-from digitrec.papers.verdicts import (
-    EXCEEDS,
-    INCONCLUSIVE,
-    MATCHES,
-    NOT_RUN,
-    SHORT,
-    TIME_NOISE,
-    Judgement,
-    Verdict,
-    thesis_verdict,
-)
+from digitrec.papers.verdicts import EXCEEDS, INCONCLUSIVE, MATCHES, NOT_RUN, SHORT, TIME_NOISE, Judgement, Verdict
 from digitrec.report.statistics import number
 from digitrec.runner.run import METRICS_VERSION
 
+NO_FIGURE = "no figure"
 OF_A_THESIS = {
     MATCHES: "holds",
     EXCEEDS: "holds",
@@ -40,6 +31,14 @@ def tally(verdicts: Sequence[str]) -> str:
     return ", ".join(parts)
 
 
+def rewording(earlier: str, verdict: str) -> str:
+    """What a reader is told beside a thesis that was reworded."""
+    return (
+        "We reworded this thesis after its verdict was known. "
+        f"As we first put it, it {OF_A_THESIS[verdict]}: “{earlier}”."
+    )
+
+
 def claimed(verdict: Verdict) -> str:
     """What the paper prints, and nothing of ours."""
     claim = verdict.claim
@@ -51,7 +50,7 @@ def claimed(verdict: Verdict) -> str:
         return f"{claim.published:,g}"
     if claim.gain is not None:
         return f"gains {claim.gain:.2f}"
-    return "no figure" if claim.loss is None else f"loses {claim.loss:.2f}"
+    return NO_FIGURE if claim.loss is None else f"loses {claim.loss:.2f}"
 
 
 def margin(verdict: Verdict) -> str:
@@ -143,18 +142,32 @@ def as_json(verdict: Verdict) -> dict[str, Any]:
     }
 
 
+def _headline_rate(judged: Judgement) -> dict[str, str] | None:
+    """The rate of the paper's own method, as the paper prints it and as we measure it."""
+    claim = judged.published.headline_claim
+    if claim is None or "accuracy" not in getattr(judged.evidence.get(claim.variant), "metrics", ()):
+        return None
+    rate, unit = ("error", "% error") if claim.metric == "error" else ("accuracy", "% correct")
+    is_printed = claim.published is not None and claim.metric == rate
+    published = (claim.printed or f"{claim.published:g}") + unit if is_printed else ""
+    return {"published": published, "measured": f"{judged.evidence[claim.variant].metrics[rate]:.2f}{unit}"}
+
+
 def metrics_json(judged: Judgement) -> dict[str, Any]:
     """The content of metrics.json."""
     run = judged.run
-    thesis = None
+    thesis: dict[str, Any] | None = None
     if judged.published.thesis:
-        verdict = thesis_verdict([one.verdict for one in judged.on_thesis])
-        thesis = judged.published.thesis.model_dump() | {"verdict": verdict}
+        thesis = judged.published.thesis.model_dump() | {"verdict": judged.verdict_on(judged.published.thesis)}
+        if earlier := judged.published.thesis.earlier:
+            thesis["earlier"]["verdict"] = judged.verdict_on(earlier)
     return {
         "version": METRICS_VERSION,
         "experiment": run.config.experiment,
         "quick": run.config.options.quick,
         "headline": judged.published.headline,
+        "headline_rate": _headline_rate(judged),
+        "featured": judged.published.featured,
         "variants": {name: result.metrics for name, result in run.results.items()},
         "not_run": run.not_run,
         "lowered": {name: result.lowered for name, result in run.results.items() if result.lowered},

@@ -14,10 +14,11 @@ from digitrec._util.errors import DigitrecError
 from digitrec._util.fingerprint import digest
 from digitrec._util.parallel import QUIET, Observer
 from digitrec.papers import findings
+from digitrec.papers.navigation import VERDICTS, links_of, method_table
 from digitrec.papers.published import Published
 from digitrec.papers.verdicts import Judgement
 from digitrec.papers.wording import metrics_json
-from digitrec.report import contest, exhibits, number_exhibits
+from digitrec.report import contest, exhibits, explanation, number_exhibits
 from digitrec.report.document import Document, Exhibit
 from digitrec.report.folder import FileContent, publish
 from digitrec.report.tables import csv_text
@@ -32,20 +33,20 @@ log = logging.getLogger(__name__)
 
 Maker = Callable[[Run, Published], Exhibit]
 
-# For an experiment that has no exhibits of its own, by the kind of sample that it takes.
-_STANDARD: dict[str, Sequence[Callable[[Run], Exhibit]]] = {
+# For every experiment, by the kind of sample that it takes. Each gets the run, and the result of its main variant.
+_STANDARD: dict[str, Sequence[Callable[[Run, Result], Exhibit]]] = {
     "images": (
-        findings.accuracy_of_variants,
-        lambda run: exhibits.class_accuracy(exhibits.among(run, run.results)),
-        lambda run: exhibits.confusion(exhibits.first(run)),
-        lambda run: exhibits.misclassified(exhibits.first(run)),
+        lambda run, main: findings.accuracy_of_variants(run),
+        lambda run, main: exhibits.class_accuracy({main.variant.name: main} | run.results),
+        lambda run, main: exhibits.confusion(main),
+        lambda run, main: exhibits.misclassified(main),
     ),
     "lines": (
-        number_exhibits.scores,
-        number_exhibits.against_default,
-        number_exhibits.by_length,
-        lambda run: exhibits.error_reject(exhibits.scored(run), most=90, of_the_rest=True),
-        number_exhibits.mistakes,
+        lambda run, main: number_exhibits.scores(run),
+        lambda run, main: number_exhibits.against_default(run),
+        lambda run, main: number_exhibits.by_length(run),
+        lambda run, main: exhibits.error_reject(exhibits.scored(run), most=90, of_the_rest=True),
+        lambda run, main: number_exhibits.mistakes(run),
     ),
 }
 
@@ -110,36 +111,42 @@ def _made(run: Run, makers: Iterable[Callable[[], Exhibit]]) -> list[Exhibit]:
     return made
 
 
-def _experiments_exhibits(judged: Judgement) -> list[Exhibit]:
-    """Its own, or else the standard ones."""
+def _experiments_exhibits(judged: Judgement, main: Result) -> list[Exhibit]:
+    """Its own, and then the standard ones whose names those leave free."""
     run = judged.run
     own = _made(run, (partial(make, run, judged.published) for make in _own_makers(run)))
-    if own or run.config.bare or not run.results:
-        return own
-    return _made(run, (partial(make, run) for make in _STANDARD[exhibits.first(run).variant.takes]))
+    standard = _made(run, (partial(make, run, main) for make in _STANDARD[main.variant.takes]))
+    return own + [one for one in standard if one.name not in {other.name for other in own}]
 
 
-def compose(judged: Judgement, record: Mapping[str, Any]) -> Document:
+def compose(judged: Judgement, folder: Path, record: Mapping[str, Any]) -> Document:
     """`record` is the content of run.json."""
     run = judged.run
+    main = judged.main_result
     shown: list[Exhibit] = []
+    guides = [method_table(main.variant)] if main else []
+    if main and not run.config.bare:
+        shown += _made(run, [partial(explanation.of_result, main)])
     if judged.verdicts and not run.config.options.quick:
+        guides.append(VERDICTS)
         shown.append(findings.claims_table(judged.verdicts))
         shown += filter(None, [findings.causes_table(judged.verdicts), findings.claims_figure(judged.verdicts)])
     shown.append(exhibits.variants_table(run))
     if judged.seeds:
         note = "Claims are judged on these means. Other tables and figures show this run's seed, unless they say so."
         shown.append(replace(exhibits.seeds_table(judged.seeds), note=note))
-    if any(result.lowered for result in run.results.values()):
-        shown.append(exhibits.lowered_table(run))
+    shown += _made(run, [partial(exhibits.lowered_table, run)])
     for number, result in enumerate(_on_users_data(run), 1):
         sheet = exhibits.contact_sheet(result.data)
         shown.append(sheet if number == 1 else replace(sheet, name=f"{sheet.name}_{number}"))
-    shown += _experiments_exhibits(judged)
-    return Document(run.config.title, _introduction(judged, record), shown)
+    if main and not run.config.bare:
+        shown += _experiments_exhibits(judged, main)
+    guides = [guide for guide in guides if guide.name not in {one.name for one in shown}]
+    text = [links_of(folder, guides, run.config), *_introduction(judged, record)]
+    return Document(run.config.title, text, [*shown, *guides])
 
 
-def _predictions_csv(result: Result) -> str:
+def predictions_csv(result: Result) -> str:
     labels = result.data.classes
     columns: dict[str, list[Any]] = {
         "index": result.index.tolist(),
@@ -157,6 +164,19 @@ def _unlabelled_csv(data: Dataset, model: Model) -> str:
     return csv_text([("id", "predicted"), *zip(data.test_ids or range(1, len(answers) + 1), answers, strict=True)])
 
 
+def variant_model_files(result: Result, model: Model) -> dict[str, FileContent]:
+    """Its model, and its answers for a test set without labels, by their paths in the output folder."""
+    name = result.variant.name
+    files: dict[str, FileContent] = {}
+    if not model.savable:
+        log.warning("%s has a step of your own, so no model.npz is written for it.", name)
+    else:
+        files[f"{name}/model.npz"] = model
+    if result.data.unlabelled and not any(step.needs_refit for _, step in model.steps):
+        files[f"{name}/unlabelled.csv"] = _unlabelled_csv(result.data.unlabelled, model)
+    return files
+
+
 def _model_of(run: Run, result: Result, observer: Observer) -> Model:
     """The one to hand over."""
     name = f"{run.config.experiment}/{result.variant.name}"
@@ -172,19 +192,14 @@ def _model_of(run: Run, result: Result, observer: Observer) -> Model:
 
 def write_report(judged: Judgement, folder: Path, record: dict[str, Any], observer: Observer = QUIET) -> None:
     run = judged.run
-    files: dict[str, FileContent] = dict(compose(judged, record).files())
+    files: dict[str, FileContent] = dict(compose(judged, folder, record).files())
     files["metrics.json"] = to_json(metrics_json(judged), indent=1) + "\n"
     for name, result in run.results.items():
-        files[f"{name}/predictions.csv"] = _predictions_csv(result)
+        files[f"{name}/predictions.csv"] = predictions_csv(result)
         try:
             model = _model_of(run, result, observer)
         except DigitrecError as error:
             run.failures.append(failure_of(f"Variant '{name}' has no model", error))
             continue
-        if result.data.unlabelled:
-            files[f"{name}/unlabelled.csv"] = _unlabelled_csv(result.data.unlabelled, model)
-        if model.savable:
-            files[f"{name}/model.npz"] = model
-        else:
-            log.warning("%s has a step of your own, so no model.npz is written for it.", name)
+        files |= variant_model_files(result, model)
     publish(folder, files, record)

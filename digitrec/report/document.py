@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import html
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -25,6 +26,7 @@ Exhibit = Table | Figure
 Paragraph = str | Sequence[str]  # Its pieces may be links.
 
 _VERDICT_STYLES = {"matches": "holds", "exceeds": "holds", "falls short": "fails", "inconclusive": "open"}
+_INDEX = re.compile(r"(\.\./)+README\.md")  # The summary, from a report below it.
 _LONGEST_LABEL = 24  # Characters. A table with a longer cell is prose.
 
 
@@ -66,6 +68,8 @@ def _resolve(token: Token, pictures: Mapping[str, bytes]) -> None:
         file, mark, place = str(token.attrs["href"]).partition("#")
         if file.endswith("/report.md"):
             token.attrSet("href", f"{file.removesuffix('.md')}.html{mark}{place}")
+        elif _INDEX.fullmatch(file):
+            token.attrSet("href", file.replace("README.md", "index.html"))
 
 
 def _rendered(markdown: str, pictures: Mapping[str, bytes]) -> tuple[str, list[tuple[Token, str]]]:

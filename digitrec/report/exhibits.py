@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.methods.features.zoning import voronoi_map
 from digitrec.methods.lines.frames import trimmed
 from digitrec.methods.lines.spelling import SIGNS
+from digitrec.panels import mosaic
 from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
 from digitrec.report.statistics import Estimate
 from digitrec.report.tables import Table
@@ -56,14 +56,15 @@ def variants_table(run: Run) -> Table:
 
 def lowered_table(run: Run) -> Table:
     rows = [
-        [name, key, str(change["asked"]), str(change["used"]), change["why"]]
+        [name, key, str(change["asked"]), str(change["used"]), change["why"], change.get("chosen")]
         for name, result in run.results.items()
         for key, change in result.lowered.items()
     ]
+    if not rows:
+        raise Absent
     note = "The data is too small for the values that were asked for. A value that you set yourself is never lowered."
-    return Table(
-        "lowered", "Sizes that were lowered", ["Variant", "Key", "Asked", "Used", "There are only"], rows, note
-    )
+    columns = ["Variant", "Key", "Asked", "Used", "There are only", "Choice"]
+    return Table("lowered", "Sizes that were lowered", columns, rows, note)
 
 
 def seeds_table(metrics: Mapping[str, Sequence[Mapping[str, float]]]) -> Table:
@@ -96,7 +97,7 @@ def class_accuracy(
         by_class = result.accuracy_by_class
         accuracies = [*by_class.values(), result.metrics["accuracy"]]
         series.append(Series(label, [*by_class, "overall"], accuracies, joined=False))
-    chart = Chart("Class", "Correct (%)", [*series, *published])
+    chart = Chart("Class", "Correct (%)", [*series, *published], sideways=len(series) > 2)
     return Figure(name, title or "Accuracy per class", [chart], first_of(len(series), len(results), "variants"))
 
 
@@ -148,27 +149,7 @@ def misclassified(result: Result, name: str = "misclassified", title: str = "", 
         Picture(result.images[result.index[i]], f"{labels[result.y[i]]} → {labels[predicted[i]]}") for i in wrong[:most]
     ]
     note = f"The first {len(pictures)} of the {len(wrong)} that {result.variant.name} missed: true → predicted."
-    return Figure(name, title or "Misclassified samples", pictures, note, columns=10, inches=0.8)
-
-
-def mosaic(images: Array, columns: int) -> Array:
-    """(n, h, w) images as one, row by row, a pixel apart."""
-    rows = math.ceil(len(images) / columns)
-    tiles = np.pad(images, ((0, rows * columns - len(images)), (1, 1), (1, 1)))
-    height, width = tiles.shape[1:]
-    return tiles.reshape(rows, columns, height, width).swapaxes(1, 2).reshape(rows * height, columns * width)
-
-
-def _zone_borders(shape: tuple[int, ...], generators: Array) -> list[Array]:
-    """The pixel edges between zones, as segments."""
-    zone_of = voronoi_map(shape, generators)
-    upright = [[(c + 0.5, r - 0.5), (c + 0.5, r + 0.5)] for r, c in np.argwhere(np.diff(zone_of, axis=1))]
-    level = [[(c - 0.5, r + 0.5), (c + 0.5, r + 0.5)] for r, c in np.argwhere(np.diff(zone_of, axis=0))]
-    return list(np.array(upright + level))
-
-
-def zones_picture(image: Array, generators: Array, title: str) -> Picture:
-    return Picture(image, title, generators - 0.5, _zone_borders(image.shape, generators))
+    return Figure(name, title or "Misclassified samples", pictures, note, columns=8, inches=0.65)
 
 
 def gallery(name: str, title: str, lines: Array, captions: list[str], note: str = "") -> Figure:

@@ -7,63 +7,12 @@ from itertools import zip_longest
 from typing import Any
 
 from digitrec._util.arrays import Array
+from digitrec.panels import Chart, Drawing, Picture, Series
+
+__all__ = ["Caption", "Chart", "Figure", "Heatmap", "Outline", "Overlay", "Picture", "Row", "Series", "rare_characters"]
 
 # Anything but Latin, Greek, Cyrillic, punctuation, arrows and mathematics.
 _RARE = re.compile("[^\0-\u024f\u0391-\u03c9\u0400-\u045f\u2010-\u2044\u2190-\u22ff]")
-
-
-@dataclass(frozen=True)
-class Series:
-    """The points of one colour in a chart.
-
-    Parameters
-    ----------
-    label : str
-    x : sequence
-        Numbers, or text for categories.
-    y : sequence of float
-    error : sequence of float, optional
-        How far each point's bar reaches to either side.
-    joined : bool, default True
-    dashed : bool, default False
-        Marks what is not ours, or not like the rest: dark, and dashed if it is joined.
-    intervals : sequence of (float, float), optional
-        In place of `error`, where the bars are not symmetrical.
-    """
-
-    label: str
-    x: Sequence[Any] | Array
-    y: Sequence[float] | Array
-    error: Sequence[float] | None = None
-    joined: bool = True
-    dashed: bool = False
-    intervals: Sequence[tuple[float, float]] | None = None
-
-
-@dataclass(frozen=True)
-class Chart:
-    """One pair of axes.
-
-    Parameters
-    ----------
-    x_label, y_label : str
-    series : sequence of Series
-    title : str, optional
-    log_x, log_y : bool, default False
-    sideways : bool, default False
-        Put the categories down the side, for long names.
-    levels : sequence of (str, float), optional
-        Labelled lines at these values.
-    """
-
-    x_label: str
-    y_label: str
-    series: Sequence[Series]
-    title: str = ""
-    log_x: bool = False
-    log_y: bool = False
-    sideways: bool = False
-    levels: Sequence[tuple[str, float]] = ()
 
 
 @dataclass(frozen=True)
@@ -74,17 +23,6 @@ class Heatmap:
     columns: Sequence[str] = ()  # With names, the cells are counts and are written out.
     rows: Sequence[str] = ()
     title: str = ""
-
-
-@dataclass(frozen=True)
-class Picture:
-    """An image with bright ink, drawn dark on white, and optional marks in its pixel coordinates."""
-
-    image: Array
-    title: str = ""
-    points: Array | None = None  # (n, 2) of x, y
-    lines: Sequence[Array] = ()  # Each (m, 2) of x, y
-    ticks: Sequence[tuple[float, str]] = ()  # Labelled places along the lower edge.
 
 
 @dataclass(frozen=True)
@@ -112,7 +50,15 @@ class Overlay:
     captions: Sequence[Caption]
 
 
-Panel = Chart | Heatmap | Picture | Overlay
+@dataclass(frozen=True)
+class Row:
+    """Drawings under one heading, across the whole figure. A figure that has one has only such panels."""
+
+    title: str
+    drawings: Sequence[Drawing]
+
+
+Panel = Chart | Heatmap | Picture | Overlay | Row
 
 
 @dataclass(frozen=True)
@@ -129,6 +75,7 @@ class Figure:
     note : str, optional
         Shown below it.
     columns : int, default 1
+        Of pictures. Charts stand one below the other, so that a phone can show them.
     inches : float, default 1.0
         The width of a Picture.
     tall : float, optional

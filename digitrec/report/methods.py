@@ -2,6 +2,7 @@
 
 import json
 
+from digitrec.report.explanation import summary_of
 from digitrec.report.tables import Table
 from digitrec.runner.config.registry import METHODS, step_class
 from digitrec.runner.config.sections import DataSource, SplitRule, parameters
@@ -16,7 +17,7 @@ def _declaration(name: str) -> type:
 
 
 def summary(name: str) -> str:
-    return (_declaration(name).__doc__ or "").partition("\n")[0]
+    return summary_of(_declaration(name))
 
 
 def parameter_table(name: str) -> Table:

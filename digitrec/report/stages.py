@@ -10,19 +10,23 @@ import numpy as np
 
 from digitrec._util.arrays import Array, lengths, stack
 from digitrec.methods.distances.vector import nearest_centre
+from digitrec.methods.features.zoning import zones_picture
+from digitrec.panels import mosaic
 from digitrec.report import exhibits, number_exhibits
 from digitrec.report.document import png
-from digitrec.report.exhibits import mosaic, zones_picture
-from digitrec.report.figures import Chart, Figure, Heatmap, Picture, Series
+from digitrec.report.explanation import carried_through, step_rows
+from digitrec.report.figures import Chart, Figure, Picture, Row, Series
 from digitrec.report.folder import publish
 from digitrec.runner.chain import Fitted
 from digitrec.runner.job import Job
+from digitrec.runner.model import predicting_steps
 from digitrec.runner.result import Result
 from digitrec.step import Classifier, Resampler, Transformer
 
 VERSION = 1
 _INTERNAL = ("classes", "seed", "lowered", "converged", "declined", "texts")  # State that is not handed over.
 _SHOWN = 10  # Examples in a row.
+_EXPLAINED = 3  # Examples that the steps draw.
 _MOST_CENTRES = 144
 _CANDIDATES = 3000  # Training images, among which one is sought to stand for a centre.
 
@@ -125,7 +129,7 @@ class _Stage:
             return Figure("", "", [Chart("Generation", "Cost on the training set (%)", series)])
         curve = Chart("Generation", "Cross-validation error (%)", [Series("best", generations, history)])
         mean = _through(self.before, self.job.data.train_images[:_CANDIDATES]).mean(axis=0)
-        return Figure("", "", [curve, zones_picture(mean, generators, "The zones that it found")], columns=2)
+        return Figure("", "", [curve, zones_picture(mean, generators, "The zones that it found")])
 
     def centres(self, centres: Array) -> Figure:
         images = self.job.data.train_images[:: math.ceil(len(self.job.data.train_images) / _CANDIDATES)]
@@ -134,14 +138,6 @@ class _Stage:
         sheet = mosaic(images[nearest_centre(shown, features)], math.ceil(len(shown) ** 0.5))
         title = f"{len(shown)} of the {len(centres)} centres, each as a training image near it"
         return Figure("", "", [Picture(sheet, title)], inches=6)
-
-    def answers(self, classifier: Classifier) -> Figure:
-        data = self.job.data
-        images = (data.test_images if len(data.test_images) else data.train_images)[: 3 * _SHOWN]
-        names = [*data.classes, "reject"]
-        predicted = classifier.predict(_through(self.before + self.own, images))
-        pictures = [Picture(image, f"read: {names[label][:8]}") for image, label in zip(images, predicted, strict=True)]
-        return Figure("", "", pictures, columns=_SHOWN)
 
     def images(self, after: Array) -> Figure:
         originals, labels = self.examples
@@ -156,13 +152,16 @@ class _Stage:
             pictures += [Picture(first, name), *map(Picture, others)]
         return Figure("", "", pictures, columns=len(labels))
 
-    def features(self, after: Array) -> Figure:
-        originals, labels = self.examples
-        panels: list[Picture | Heatmap] = [
-            Heatmap(after.astype(float), "Feature", "Example", title="The features of these examples, one a row"),
-            Picture(mosaic(originals, len(labels)), f"The examples: {', '.join(labels)}"),
-        ]
-        return Figure("", "", panels)
+    def drawings(self) -> Figure:
+        """What the stage's steps draw of a few examples."""
+        steps = predicting_steps(self.before + self.own)
+        earlier = len(predicting_steps(self.before))
+        rows = []
+        for image, label in list(zip(*self.examples, strict=True))[:_EXPLAINED]:
+            own = step_rows(steps, carried_through(steps, image), self.job.data.classes)[earlier:]
+            drawn = [drawing for row in own for drawing in row.drawings]
+            rows.append(Row(f"A training image of “{label}”", [Picture(image), *drawn]))
+        return Figure("", "", rows)
 
     def of_lines(self) -> Figure:
         if self.has(Classifier):
@@ -185,8 +184,8 @@ class _Stage:
         steps = self.before + self.own
         if any(one.step.needs_refit for one in steps):
             return self.counts()  # A user's scikit-learn class came from the cache, which holds only its output.
-        if isinstance(classifier := steps[-1].step, Classifier):
-            return self.answers(classifier)
+        if self.has(Classifier):
+            return self.drawings()
         if (history := self.learnt("history_")) is not None:
             return self.search(history)
         if (centres := self.learnt("centres_")) is not None:
@@ -194,7 +193,7 @@ class _Stage:
         after = _through(steps, self.examples[0])
         if after.ndim == 3:
             return self.images(after)
-        return self.features(after) if self.has(Transformer) else self.counts()
+        return self.drawings() if self.has(Transformer) else self.counts()
 
 
 def hand_over(job: Job, stage: str, out: Path) -> Path:

@@ -69,6 +69,12 @@ def _t_estimate(value: float, variance: float, freedom: float) -> Estimate:
     return Estimate(value, (value - half, value + half), float(2 * stdtr(freedom, -abs(value) / error)))
 
 
+def _pooled(parts: Sequence[tuple[float, int]]) -> tuple[float, float]:
+    """The sum of variances, and its degrees of freedom from theirs, by Welch and Satterthwaite."""
+    variance = float(sum(part for part, _ in parts))
+    return variance, variance**2 / (sum(part**2 / count for part, count in parts) or 1)
+
+
 def over_splits(values: Array, test_over_train: float) -> Estimate:
     """The mean, by Nadeau and Bengio's corrected t, which allows for splits that share training samples."""
     variance = (1 / len(values) + test_over_train) * values.var(ddof=1)
@@ -85,9 +91,22 @@ def over_seeds(values: Array) -> Estimate:
         parts.append((values.mean(axis=1).var(ddof=1) / seeds, seeds - 1))
     if not parts:
         return Estimate(float(values.mean()))
-    variance = sum(part for part, _ in parts)
-    freedom = variance**2 / (sum(part**2 / count for part, count in parts) or 1)  # Welch and Satterthwaite.
-    return _t_estimate(float(values.mean()), float(variance), float(freedom))
+    return _t_estimate(float(values.mean()), *_pooled(parts))
+
+
+def over_groups(values: Array, groups: Array) -> Estimate:
+    """The mean, where the samples of a group are alike, as one writer's are. Its variance is the cluster-robust one."""
+    sums = np.bincount(np.unique(groups, return_inverse=True)[1], values - values.mean())
+    if len(sums) < 2:
+        return Estimate(float(values.mean()), p=0.0)
+    variance = len(sums) / (len(sums) - 1) * np.square(sums).sum() / len(values) ** 2
+    return _t_estimate(float(values.mean()), float(variance), len(sums) - 1)
+
+
+def apart(a: Array, b: Array) -> Estimate:
+    """a's mean minus b's, where the two are of different samples. By Welch's t."""
+    parts = [(side.var(ddof=1) / len(side), len(side) - 1) for side in (a, b)]
+    return _t_estimate(float(a.mean() - b.mean()), *_pooled(parts))
 
 
 def difference_over_seeds(a: Array, b: Array) -> Estimate:

@@ -22,7 +22,8 @@ from digitrec.report.statistics import (
     with_interval,
 )
 from digitrec.report.tables import Table
-from digitrec.runner.sweep import Point, Score
+from digitrec.runner.sweep import Point
+from digitrec.runner.tasks import Score
 
 _RATES = ("accuracy", "error", "reject")
 _MOST_DRAWN = 40

@@ -6,7 +6,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -113,6 +113,8 @@ class Table:
         Of text, numbers, or None for an empty cell.
     note : str, optional
         Shown below it.
+    most_shown : int, optional
+        The report has only so many rows. The files have all.
     """
 
     name: str
@@ -120,6 +122,7 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     note: str = ""
+    most_shown: int | None = None
 
     @property
     def numeric(self) -> list[bool]:
@@ -146,7 +149,9 @@ class Table:
         return "\n".join(lines) + "\n"
 
     def in_report(self) -> str:
-        return self.markdown().rstrip()
+        shown = replace(self, rows=self.rows[: self.most_shown])
+        rest = f"\ntables/{self.name}.csv has all {len(self.rows)}." if len(shown.rows) < len(self.rows) else ""
+        return (shown.markdown() + markdown_text(rest)).rstrip()
 
     def forms(self) -> dict[str, str]:
         """By the suffix of each one's file."""

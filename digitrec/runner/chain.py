@@ -4,17 +4,20 @@ import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, cast
+
+import numpy as np
 
 from digitrec._util import parallel
 from digitrec._util.archive import nest, unnest
 from digitrec._util.arrays import Array
 from digitrec._util.errors import DigitrecError, ParameterError, explain
-from digitrec._util.fingerprint import digest, library_versions
-from digitrec._util.parallel import Observer
-from digitrec.runner.cache import Cache
+from digitrec._util.fingerprint import digest, library_versions, source_digest
+from digitrec._util.parallel import QUIET, Observer
+from digitrec.runner import sizing
+from digitrec.runner.cache import Cache, NoCache
 from digitrec.runner.config.plan import StepSpec
 from digitrec.step import Classifier, Context, Decision, Given, Resampler, State, Step, Transformer
 
@@ -54,8 +57,9 @@ class Outcome:
 
 
 class _Stopwatch:
-    def __init__(self) -> None:
-        self.start = time.perf_counter(), parallel.cpu_time()
+    def __init__(self, seconds: float = 0, cpu_seconds: float = 0) -> None:
+        """With the time that an interrupted fit has taken already."""
+        self.start = time.perf_counter() - seconds, parallel.cpu_time() - cpu_seconds
 
     def read(self) -> dict[str, float]:
         return {"seconds": time.perf_counter() - self.start[0], "cpu_seconds": parallel.cpu_time() - self.start[1]}
@@ -101,6 +105,9 @@ class Chain:
         names = []
         for index, spec in enumerate(self.specs):
             key = digest(key, spec.method, spec.params, spec.flexible, self._stream(index), spec.code)
+            if spec.is_sized:  # The later steps take part in choosing its size.
+                later = [(one.method, one.params, one.flexible, one.code) for one in self.specs[index + 1 :]]
+                key = digest(key, later, self.seed, self.repeat, source_digest(sizing.__name__))
             names.append(f"{spec.stage}-{spec.method.rpartition(':')[2]}-{key}")
         return [*names, f"evaluate-{digest(key, self.limit)}"]
 
@@ -143,20 +150,33 @@ class Chain:
         """Let go of the samples. They come back from the cache if asked for."""
         self._latest = None
 
-    def _context(self, index: int, given: Given, progress: parallel.Progress) -> Context:
+    def _context(self, index: int, given: Given, progress: parallel.Progress) -> tuple[Context, _Stopwatch]:
         name = f"checkpoint-{self.names[index]}"
         saved = time.monotonic()
+        resumed = self.cache.read(name)
+        watch = _Stopwatch(**(resumed or {}).get("timing", {}))
 
         def checkpoint(state: State) -> None:
             nonlocal saved
             if time.monotonic() - saved >= CHECKPOINT_SECONDS:
-                self.cache.write(name, state)
+                self.cache.write(name, state | {"timing": watch.read()})
                 saved = time.monotonic()
 
-        resumed = self.cache.read(name)
         if resumed is not None:
             self.observer.note(f"{self.specs[index].label} resumes from its checkpoint")
-        return Context(given, self._stream(index), progress, resumed, checkpoint, self.specs[index].flexible)
+        return Context(given, self._stream(index), progress, resumed, checkpoint, self.specs[index].flexible), watch
+
+    def _choose_size(self, index: int, step: Step, samples: Samples, context: Context) -> None:
+        """Try each size with all the later steps, on a part of the training samples."""
+        x, y = samples.train_x, samples.train_y
+        spec, *later = self.specs[index:]
+
+        def score(size: Any, kept: Array, held: Array) -> Array:
+            source = Source("", lambda: Samples(x[kept], y[kept], x[held]), lambda: context.given)
+            chain = Chain([spec.with_size(size), *later], source, self.seed, NoCache(), QUIET, self.repeat)
+            return chain.outcome().decision.predicted == y[held]
+
+        sizing.choose_size(step, x, y, context, score, np.random.default_rng([self.seed, 6, self.repeat]))
 
     def _compute(self, index: int) -> None:
         spec = self.specs[index]
@@ -164,9 +184,11 @@ class Chain:
         samples = self.samples(index)
         step = spec.create()
         with self.observer.task(spec.label) as progress, _naming(spec):
-            watch = _Stopwatch()
+            context, watch = self._context(index, given, progress)
             test_seconds = 0.0
-            step.fit(samples.train_x, samples.train_y, self._context(index, given, progress))
+            if spec.is_sized:
+                self._choose_size(index, step, samples, context)
+            step.fit(samples.train_x, samples.train_y, context)
             if isinstance(step, Transformer):
                 train_x = step.transform(samples.train_x, progress)
                 test_watch = _Stopwatch()
@@ -174,7 +196,7 @@ class Chain:
                 test_seconds = test_watch.read()["seconds"]
             elif isinstance(step, Resampler):
                 train_x, train_y = step.resample(samples.train_x, samples.train_y)
-                samples = replace(samples, train_x=train_x, train_y=train_y)
+                samples = Samples(train_x, train_y, step.for_testing(samples.test_x))
             timing = {**watch.read(), "test_seconds": test_seconds}
             self._fitted[index] = Fitted(spec, step, timing)
             entry: dict[str, Any] = {"timing": timing, **nest("state", step.get_state())}

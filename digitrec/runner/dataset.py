@@ -1,7 +1,7 @@
 """Labelled images as a training set and a test set, with the account of where they came from."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -86,6 +86,16 @@ class Origins:
     def may_train(self, held: Array) -> Array:
         """Which lines without a text stand on other pages than these training lines. With one page, all may."""
         return ~np.isin(self.without_text[:, 0], [] if self.pages is None else self.train[held, 0])
+
+
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    """Where the samples of a dataset of characters are from, as far as that is known."""
+
+    train_places: Sequence[str] = ()  # Each a file, with its row or page.
+    test_places: Sequence[str] = ()
+    writers: Array | None = None  # A number for each training sample, if several people wrote them.
+    writers_from: str = ""  # How they are known. It follows "known".
 
 
 def hold_out_pages(pages: Array, share: float, rng: np.random.Generator) -> Array:

@@ -80,8 +80,9 @@ def held_out(rule: SplitRule, y: Array, seed: int, pages: Array | None = None) -
 
 def warn_of_lowered(variant: str, steps: list[Fitted]) -> None:
     for key, change in lowered_sizes(steps).items():
+        why = ". ".join(filter(None, [change["why"], change.get("chosen")]))
         message = "%s: %s was lowered from %s to %s, as there are only %s."
-        log.warning(message, variant, key, change["asked"], change["used"], change["why"])
+        log.warning(message, variant, key, change["asked"], change["used"], why)
 
 
 @dataclass

@@ -26,7 +26,10 @@ class Absent(LookupError):
 
 
 def lowered_sizes(steps: list[Fitted]) -> dict[str, dict[str, Any]]:
-    """Each size that the data was too small for, by its key: the value `asked`, the one `used`, and `why`."""
+    """Each size that the data was too small for, by its key: the value `asked`, the one `used`, and `why`.
+
+    Where several were tried, `chosen` tells how each did.
+    """
     sizes = {}
     for one in steps:
         for name, change in one.step.lowered.items():

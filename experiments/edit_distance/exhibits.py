@@ -1,22 +1,21 @@
 """Bernard, Fromont, Habrard and Sebban, "Handwritten Digit Recognition using Edit Distance-Based KNN"."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 
-from digitrec._util import arrays
 from digitrec.methods.classifiers.knn import CrossValidate
 from digitrec.methods.features.freeman import Freeman
 from digitrec.papers.evidence import Measurement, evidence_of
 from digitrec.papers.published import Published
 from digitrec.papers.write_up import Maker
 from digitrec.report import exhibits
-from digitrec.report.figures import Chart, Figure, Picture, Series
+from digitrec.report.figures import Chart, Figure, Picture, Row, Series
 from digitrec.report.statistics import with_interval
 from digitrec.report.tables import Table
 from digitrec.runner.result import Absent
 from digitrec.runner.run import Run
+from digitrec.step import Passage
 
 _COSTS = ("unit", "heavy-indel", "angle", "table", "weighted")
 _DEARER = {"indel": "dearer insertion and deletion", "angle": "substitution by angle"}
@@ -71,7 +70,7 @@ def search_costs(run: Run, published: Published) -> Figure:
         Chart("Search", "Milliseconds per query", [times], log_y=True, sideways=True),
     ]
     note = "Pruning computes fewer distances, but one at a time. The plain searches compute 64 at once."
-    return Figure("searches", "Distances saved, and time taken", charts, note, columns=2)
+    return Figure("searches", "Distances saved, and time taken", charts, note)
 
 
 def _by_references(run: Run, prefix: str) -> dict[int, Measurement]:
@@ -137,15 +136,13 @@ def figure_1(run: Run, published: Published) -> Figure:
     freeman = result.step(Freeman)
     samples = result.samples(result.position(Freeman))
     labels = np.unique(samples.train_y)[2::6] if len(result.data.classes) > 2 else samples.train_y[:1]
-    pictures = []
+    rows = []
     for label in labels:
         image = samples.train_x[np.argmax(samples.train_y == label)]
-        borders = freeman.borders(image)
-        code = arrays.as_text(freeman.transform(image[None])[0])
-        starts = np.array([border[0] for border in borders]).reshape(-1, 2)
-        pictures.append(Picture(image // 3, textwrap.fill(code, 40), starts, [np.r_[b, b[:1]] for b in borders]))
-    note = "Each border starts at its dot. 0 is up, and the symbols count counter-clockwise."
-    return Figure("figure_1_code", "Figure 1: contours and Freeman codes", pictures[:2], note, columns=2, inches=3.8)
+        code = freeman.transform(image[None])[0]
+        drawings = freeman.explain(Passage(image, code, result.data.classes, Picture))
+        rows.append(Row(f"An image of “{result.data.classes[label]}”", drawings))
+    return Figure("figure_1_code", "Figure 1: contours and Freeman codes", rows[:2])
 
 
 EXHIBITS: Sequence[Maker] = (

@@ -4,23 +4,32 @@ citation: >-
 thesis:
   says: Substitutions weighted by angle recognise digits better than equal costs
   claims: [weighted-helps-few, weighted-helps]
+  earlier: {says: Weighted edit costs recognise digits better than unit costs, claims: [weighted-helps-by-protocol]}
 finding:
-  says: "Weighting substitutions by angle helps as the paper says, most with few references, which is what its students had
-    ({angle-100[accuracy]:.1f}% right against {unit-100[accuracy]:.1f}% with 100), while the dearer insertions and
-    deletions that they try first only do harm ({indel-100[accuracy]:.1f}%)."
-  rests_on: {weighted-helps-few: holds, weighted-helps: holds, indel-helps-few: falls short}
-headline: weighted-helps
+  says: "By the paper's protocol, which chooses k by cross-validation, weighted costs get {weighted[accuracy]:.2f}% right and
+    cannot be told from unit costs ({unit[accuracy]:.2f}%), but at equal k weighting by angle does help, most with as few
+    references as its students had ({angle-100[accuracy]:.1f}% against {unit-100[accuracy]:.1f}% with
+    {unit-100[prototypes]:.0f})."
+  rests_on: {weighted-helps-by-protocol: inconclusive, weighted-helps-few: holds, weighted-helps: holds}
+headline: weighted-helps-by-protocol
 featured: [weighted, condensed, pixels-l2]
 
 stated:
   "unit*": {extract.edit_distance.substitution: unit, extract.edit_distance.indel: 1}
   weighted: {extract.cross_validate.folds: 5}
 
-# The paper's claims are qualitative. Costs are compared at one k, and on the same references.
+# The paper's claims are qualitative.
 claims:
-  - {id: weighted-helps-few, where: Section 3.4, says: "Weighted costs beat unit costs, with 100 references",
+  - {id: weighted-helps-by-protocol, where: Section 3.4,
+     says: "Weighted costs beat unit costs, each with the k that cross-validation chose",
+     rule: beats, variant: weighted, against: unit, cause_measured: true,
+     cause: "The choice of k moves the accuracy about as much as the costs do. Cross-validation gives weighted costs
+       k = {weighted[k]:.0f}, and they get {weighted[accuracy]:.2f}% right. It gives unit costs k = {unit[k]:.0f}, and they
+       get {unit[accuracy]:.2f}%. With k = {angle-60000[k]:.0f}, costs by angle get {angle-60000[accuracy]:.2f}%"}
+  # The other comparisons of costs are at one k, and on the same references.
+  - {id: weighted-helps-few, where: Section 3.4, says: "Weighted costs beat unit costs at equal k, with 100 references",
      rule: beats, variant: angle-100, against: unit-100}
-  - {id: weighted-helps, where: Section 3.4, says: "Weighted costs beat unit costs, with 60,000 references",
+  - {id: weighted-helps, where: Section 3.4, says: "Weighted costs beat unit costs at equal k, with 60,000 references",
      rule: beats, variant: angle-60000, against: unit-60000}
   - {id: weighted-beats-indel-few, where: Section 3.4,
      says: "Weighted costs beat dearer insertions and deletions, with 100 references",

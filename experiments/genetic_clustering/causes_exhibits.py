@@ -35,7 +35,7 @@ def as_configured(run: Run, published: Published) -> Table:
         rows.append([title, *cells, centres])
     note = (
         "Correct % / error %, as means over the splits; the rest is rejected, because the three labels differ. "
-        "The paper prints up to 98.2 / 1.0, on the test set. LVQ is ours, and follows crossover. "
+        "LVQ is ours, and follows crossover. "
         "The majority has features of its own, which give it as many centres."
     )
     columns = ["First population", *_SEQUELS.values(), "Centres"]
@@ -51,8 +51,9 @@ def _at_equal_rejection(result: Result) -> str:
 def at_equal_rejection(run: Run, published: Published) -> Table:
     rows = [[title, *map(_at_equal_rejection, results)] for title, results in _grid(run).items()]
     note = f"Correct % / error %, when the {_REJECTED}% with the narrowest margin are rejected, whatever their labels."
+    note += " The paper prints no rejection rate: that share is what its two other rates leave."
     columns = ["First population", *_SEQUELS.values()]
-    return Table("causes_at_equal_rejection", f"The same at the paper's {_REJECTED}% rejected", columns, rows, note)
+    return Table("causes_at_equal_rejection", f"The same at {_REJECTED}% rejected", columns, rows, note)
 
 
 def gains(run: Run, published: Published) -> Table:

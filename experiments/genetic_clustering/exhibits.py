@@ -9,6 +9,7 @@ from digitrec.methods.classifiers.knn import KNN
 from digitrec.methods.distances.metrics import build_search
 from digitrec.methods.evolution.genetic import Genetic
 from digitrec.methods.features.binary_hog import BinaryHOG
+from digitrec.panels import mosaic
 from digitrec.papers.evidence import Measurement, evidence_of
 from digitrec.papers.published import Published
 from digitrec.papers.write_up import Maker
@@ -18,7 +19,6 @@ from digitrec.report.tables import Table
 from digitrec.runner.result import Absent
 from digitrec.runner.run import Run
 
-_WITH_CENTRES = ("genetic", "initial", "guided", "kmeans", "refined")
 _RUNGS = {
     "majority": "The paper, read with majority centres",
     "initial": "ART alone, with mean centres",
@@ -28,8 +28,9 @@ _RUNGS = {
     "guided": "Ours: LVQ, and 1-NN with a margin",
     "exhaustive": "Every training image",
 }
+_RATES = ("accuracy", "error", "reject")
 _MOST_PROTOTYPES = 100
-_ALL = ("exhaustive", *_WITH_CENTRES)
+_ALL = ("genetic", "exhaustive", "initial", "guided", "kmeans", "refined")
 
 
 def _rungs(run: Run) -> dict[str, Measurement]:
@@ -65,33 +66,77 @@ def ladder(run: Run, published: Published) -> Figure:
     return Figure("ladder", "The ladder, drawn", charts, "Bars are 95% intervals, over test images and seeds.")
 
 
+def _of_variants(run: Run, names: Sequence[str]) -> dict[str, Measurement]:
+    evidence = evidence_of(run)
+    return {name: evidence[name] for name in exhibits.among(run, names)}
+
+
+def _the_papers_method(run: Run) -> Measurement:
+    return _of_variants(run, ["genetic"])["genetic"]
+
+
+def _over_seeds(measured: Measurement) -> str:
+    seeds = len(measured.trials)
+    return f"Our figures are means over {seeds} seeds, as in the verdicts." if seeds > 1 else "Ours are of one seed."
+
+
 def table_1(run: Run, published: Published) -> Table:
-    rows = [[name, "cited by the paper", *rates] for name, rates in published.context.get("cited", {}).items()]
-    rows += [[name, "published", *rates] for name, rates in published.context.get("own", {}).items()]
-    for name, result in exhibits.among(run, _ALL).items():
-        source = "measured" if name in ("exhaustive", "genetic") else "measured; not the paper's method"
-        rows.append([name, source, *(result.metrics[rate] for rate in ("accuracy", "error", "reject"))])
-    columns = ["Technique", "Source", "Correct %", "Error %", "Reject %"]
-    return Table("table_1", "Table I: recognition rates", columns, rows)
+    ours = _the_papers_method(run)
+    rows = [["Genetic clustering, measured", *(ours.metrics[rate] for rate in _RATES)]]
+    note = _over_seeds(ours)
+    correct, error = published.value("genetic"), published.value("genetic", "error")
+    if correct and error:
+        rows.append(["Genetic clustering, published (“up to”)", correct, error, 100 - correct - error])
+        note += " The paper prints no rejection rate for its method: we derive it as what the other two rates leave."
+    rows += [[f"{name}, cited by the paper", *rates] for name, rates in published.context.get("cited", {}).items()]
+    columns = ["Technique", "Correct (%)", "Error (%)", "Reject (%)"]
+    return Table("table_1", "Table I: the method beside the state of the art", columns, rows, note)
+
+
+def _centres_by_class(measured: Measurement) -> list[float]:
+    return [measured.metrics.get(f"centres_of_class_{n}", 0) for n in range(len(measured.result.data.classes))]
 
 
 def table_2(run: Run, published: Published) -> Table:
-    results = exhibits.among(run, _WITH_CENTRES)
-    classes = next(iter(results.values())).data.classes
-    counts = {"published": published.context["centres"]} if "centres" in published.context else {}
-    for name, result in results.items():
-        counts[name] = np.bincount(result.step(KNN).labels_, minlength=len(classes)).tolist()
-    rows = [[name, *row, sum(row)] for name, row in counts.items()]
-    return Table("table_2", "Table II: centres per class", ["Solution", *classes, "Total"], rows)
+    ours = _the_papers_method(run)
+    rows = [["Number of centres, measured", *map(round, _centres_by_class(ours)), round(ours.metrics["prototypes"])]]
+    if stated := published.context.get("centres"):
+        rows.append(["Number of centres, published", *stated, sum(stated)])
+    columns = ["Numeral", *ours.result.data.classes, "Total"]
+    return Table("table_2", "Table II: the number of cluster centres for each class", columns, rows, _over_seeds(ours))
+
+
+def table_3(run: Run, published: Published) -> Table:
+    rows = []
+    titles = {"genetic": "Genetic clustering", "exhaustive": "Exhaustive k-NN"}
+    for name, one in _of_variants(run, list(titles)).items():
+        references = round(one.metrics["prototypes"]), published.context.get("references", {}).get(name)
+        rows.append([titles[name], one.metrics["accuracy"], published.value(name), *references])
+    columns = ["Technique", "Correct (%), measured", "Published", "References, measured", "Published"]
+    note = "The paper gives these figures in the text of Section VII. Ours are means over the seeds."
+    return Table("table_3", "Table III: the method beside the exhaustive search", columns, rows, note)
+
+
+def neighbours(run: Run, published: Published) -> Table:
+    rows = []
+    for one in _of_variants(run, ["genetic", "k1", "k5"]).values():
+        correct, error, reject = (one.metrics[rate] for rate in _RATES)
+        eta = one.result.step(Genetic).eta
+        rows.append([round(one.metrics["k"]), correct, error, reject, eta * error + reject, len(one.trials)])
+    if len(rows) < 2:
+        raise Absent
+    columns = ["k", "Correct (%)", "Error (%)", "Reject (%)", "Cost, η·Err + Rej", "Seeds"]
+    note = "Each k has an evolution of its own. The paper says which k was best, and prints no figures."
+    return Table("neighbours", "Section VII: the number of neighbours", columns, sorted(rows), note)
 
 
 def centres_by_class(run: Run, published: Published) -> Figure:
-    result = run["genetic"]
-    classes = result.data.classes
-    series = [Series("measured", classes, np.bincount(result.step(KNN).labels_, minlength=len(classes)), joined=False)]
+    ours = _the_papers_method(run)
+    classes = ours.result.data.classes
+    series = [Series("measured", classes, np.round(_centres_by_class(ours)).astype(int), bars=True)]
     if stated := published.context.get("centres"):
-        series.append(Series("published", classes, stated, joined=False, dashed=True))
-    return Figure("table_2_centres", "Table II, drawn", [Chart("Class", "Centres", series)])
+        series.append(Series("published", classes, stated, dashed=True, joined=False))
+    return Figure("table_2_centres", "Table II, drawn", [Chart("Numeral", "Centres", series)], _over_seeds(ours))
 
 
 def prototypes(run: Run, published: Published) -> Figure:
@@ -108,15 +153,20 @@ def prototypes(run: Run, published: Published) -> Figure:
     note = "A centre is a bit vector, so each is shown by the normalised training image nearest to it. "
     note += exhibits.first_of(len(centres), int((knn.labels_ == label).sum()), "centres")
     title = f"Figure 5: prototypes of class {result.data.classes[label]}"
-    sheet = exhibits.mosaic(images, int(np.ceil(np.sqrt(len(images)))))
+    sheet = mosaic(images, int(np.ceil(np.sqrt(len(images)))))
     return Figure("figure_5_prototypes", title, [Picture(sheet)], note, inches=5)
 
 
 def figure_6(run: Run, published: Published) -> Figure:
+    ours = _the_papers_method(run)
+    rates = ours.accuracy_by_class | {"all": ours.metrics["accuracy"]}
     stated = published.value("genetic")
-    theirs = [Series("published, up to", ["overall"], [stated], joined=False, dashed=True)] if stated else []
-    title = "Figure 6: recognition per class and overall"
-    return exhibits.class_accuracy(exhibits.among(run, _ALL), "figure_6_per_class", title, theirs)
+    levels = [(f"published overall: up to {stated:g}", stated)] if stated else []
+    bars = Series("", list(rates), list(rates.values()), bars=True)
+    lowest = 5 * (min(rates.values()) // 5 - 1)
+    chart = Chart("Numeral", "Recognition rate (%)", [bars], levels=levels, lowest=max(0, lowest))
+    note = f"{_over_seeds(ours)} The axis does not start at zero. The paper's text has no rate of a single numeral."
+    return Figure("figure_6_per_class", "Figure 6: recognition rates for each numeral, and overall", [chart], note)
 
 
 def cost_by_generation(run: Run, published: Published) -> Figure:
@@ -141,15 +191,16 @@ def speed_up(run: Run, published: Published) -> Table:
 
 
 EXHIBITS: Sequence[Maker] = (
-    ladder_table,
-    ladder,
     table_1,
     table_2,
     centres_by_class,
+    table_3,
     prototypes,
     figure_6,
+    neighbours,
+    ladder_table,
+    ladder,
     cost_by_generation,
-    lambda run, _: exhibits.confusion(run["genetic"]),
     lambda run, _: exhibits.error_reject(exhibits.among(run, _ALL)),
     speed_up,
 )

@@ -5,13 +5,13 @@ thesis:
   says: About 700 evolved centres keep most of the exhaustive search's accuracy
   claims: [accuracy-kept]
 finding:
-  says: "{genetic[prototypes]:.0f} centres get {genetic[accuracy]:.1f}% right, against the paper's “up to 98.2%” and
+  says: "{genetic[prototypes]:.0f} centres get {genetic[accuracy]:.1f}% right, against the paper's “up to {published[genetic-accuracy]}%” and
     {exhaustive[accuracy]:.1f}% with every training image, because the evolution adds almost nothing to the first
     clustering ({initial[accuracy]:.1f}%), although moves that the errors guide take the same centres to
     {lvq[accuracy]:.1f}%."
   rests_on: {genetic-accuracy: falls short}
 headline: genetic-accuracy
-featured: [exhaustive, genetic, guided, refined]
+featured: [genetic, exhaustive, guided, refined]
 
 stated:
   exhaustive: &features
@@ -38,17 +38,28 @@ stated:
 claims:
   - {id: exhaustive-accuracy, where: Section VII, says: "Exhaustive 3-NN, correct %",
      rule: rate, variant: exhaustive, published: 98.83,
-     cause: The low histogram threshold that yields about 700 centres costs the features some accuracy}
+     cause: The low histogram threshold that yields the paper's number of centres costs the features some accuracy}
   - {id: genetic-accuracy, where: Section VII, says: "Genetic clustering, correct %",
      rule: rate, variant: genetic, published: 98.2, printed: up to 98.2,
      <<: &weak {cause_measured: true, cause: "The evolution adds almost nothing to a good first population.
        ART's mean centres get {initial[accuracy]:.2f}% right, crossover makes that {crossover[accuracy]:.2f}%,
        and mutation {genetic[accuracy]:.2f}%. The same centres can hold the paper's figure: they reach
        {lvq[accuracy]:.2f}% when the errors guide their moves. Our reading matters as well, since majority centres end at
-       {majority[accuracy]:.2f}%, and one that we have not found may do better still.
+       {majority[accuracy]:.2f}%, and the other reading of ART's third step at {adds-nearest[accuracy]:.2f}%. One that we have not found may do better still.
        The report on the causes varies both, on validation data"}}
   - {id: genetic-error, where: Section VII, says: "Genetic clustering, error %",
      rule: rate, variant: genetic, metric: error, published: 1.0, printed: up to 1, <<: *weak}
+  - {id: adds-nearest-accuracy, where: Section V, says: "With step 3 read the other way, correct %",
+     rule: rate, variant: adds-nearest, published: 98.2, printed: up to 98.2, uncounted: another reading, <<: *weak}
+  # The paper does not say by which rate k = 3 is best. We take the one that it reports first.
+  - {id: k3-beats-k1, where: Section VII, says: "k = 3 is best: it gets more right than k = 1",
+     rule: beats, variant: genetic, against: k1,
+     <<: &rejects {cause_measured: true, cause: "The vote mostly turns errors into rejections. With three neighbours,
+       {genetic[error]:.2f}% are wrong and {genetic[reject]:.2f}% rejected. With one, {k1[error]:.2f}% are wrong, and
+       none can be rejected. So the paper's choice is clear by its cost, and not by the share that is right"}}
+  - {id: k3-beats-k5, where: Section VII, says: "k = 3 is best: it gets more right than k = 5",
+     rule: beats, variant: genetic, against: k5,
+     cause: The two may differ by less than the test set can show. The report on k compares them on validation data}
   - {id: genetic-centres, where: Table II, says: Number of centres,
      rule: count, variant: genetic, metric: prototypes, published: 701, better: lower,
      uncounted: true by construction}  # Our threshold is set to give it.
@@ -65,7 +76,5 @@ context:
     Teow et al.: [99.41, 0.59, 0.0]
     Belongie et al.: [99.37, 0.63, 0.0]
     LeNet-5: [99.30, 0.70, 0.0]
-  own:
-    exhaustive: [98.83, null, null]
-    genetic: [98.2, 1.0, null]
   centres: [23, 12, 61, 93, 89, 67, 83, 92, 112, 69]  # Table II
+  references: {genetic: 701, exhaustive: 60000}  # Section VII

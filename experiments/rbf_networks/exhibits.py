@@ -9,6 +9,7 @@ import numpy as np
 
 from digitrec.methods.classifiers.rbf_network import RBFNetwork
 from digitrec.methods.features.pca import Pixels
+from digitrec.panels import mosaic
 from digitrec.papers.evidence import evidence_of
 from digitrec.papers.published import Published
 from digitrec.papers.write_up import Maker
@@ -72,6 +73,24 @@ def table_4(run: Run, published: Published) -> Table:
     return Table("table_4", "Table 4: RBF with a SOM", columns, rows, "QE and TE: quantisation and topographic error.")
 
 
+def lead(run: Run, published: Published) -> Table:
+    evidence = evidence_of(run)
+    rows = []
+    clear = []
+    for side in run.matching("som-"):
+        centres = round(side**2, -2)
+        if f"kmeans-{centres}" in evidence:
+            gain = evidence[f"som-{side}"].minus(evidence[f"kmeans-{centres}"], "accuracy")
+            rows.append([f"{side}×{side}", centres, with_interval(gain)])
+            if gain.bounds[0] > 0:
+                clear.append(str(centres))
+    if not rows:
+        raise Absent
+    note = f"The lead is clear of chance at these numbers of centres: {', '.join(clear) or 'none'}."
+    columns = ["Map", "k-means centres", "Lead in points, with its 95% interval"]
+    return Table("lead", "The SOM's lead over k-means", columns, rows, note)
+
+
 def growth(run: Run, published: Published) -> Table:
     evidence = evidence_of(run)
     rows = []
@@ -116,7 +135,7 @@ def centres(run: Run, published: Published, variant: str, number: int) -> Figure
     rows = run[variant].step(RBFNetwork).centres_
     images = np.zeros((len(rows), *pixels.active_.shape))
     images[:, pixels.active_] = {"ink": 255 * rows, "paper": 255 * (1 - rows), "bytes": rows}[pixels.values]
-    picture = Picture(exhibits.mosaic(images, round(np.sqrt(len(images)))))
+    picture = Picture(mosaic(images, round(np.sqrt(len(images)))))
     return Figure(f"figure_{number}_centres", f"Figure {number}: centres of {variant}", [picture], inches=5.5)
 
 
@@ -147,7 +166,7 @@ def curves(run: Run, published: Published, prefix: str, number: int) -> Figure:
     shared = [metric for metric in _AXES if all(metric in result.metrics for result in results.values())]
     charts = [_curve(results, published, prefix, metric) for metric in shared]
     title = f"Figure {number}: RBF with {'a SOM' if prefix == 'som-' else 'k-means'}"
-    return Figure(f"figure_{number}_curves", title, charts, "Bars are one standard deviation over the splits.", 2)
+    return Figure(f"figure_{number}_curves", title, charts, "Bars are one standard deviation over the splits.")
 
 
 EXHIBITS: Sequence[Maker] = (
@@ -155,6 +174,7 @@ EXHIBITS: Sequence[Maker] = (
     table_2,
     table_3,
     table_4,
+    lead,
     growth,
     cost,
     protocols,

@@ -94,8 +94,8 @@ claims:
   # Section 4 draws that conclusion with no word of size. These are the sizes that it calls the best.
   - {id: knn-beats-kmeans-700, where: Section 4, says: 5-NN beats RBF with 700 k-means centres,
      rule: beats, variant: knn, against: kmeans-700, printed: 93.43 against 93.56,
-     <<: &small {cause_measured: true, cause: "The conclusion rests on the smallest networks. With 100 centres RBF gets
-       {kmeans-100[accuracy]:.2f}% right, but with 700 it gets {kmeans-700[accuracy]:.2f}%, and with a 28×28 map
+     <<: &small {cause_measured: true, cause: "The conclusion rests on the smallest networks. With {kmeans-100[centres]} centres RBF gets
+       {kmeans-100[accuracy]:.2f}% right, but with {kmeans-700[centres]} it gets {kmeans-700[accuracy]:.2f}%, and with a 28×28 map
        {som-28[accuracy]:.2f}%. 5-NN gets {knn[accuracy]:.2f}% and the MLP {mlp[accuracy]:.2f}%.
        The paper's own tables have the same order"}}
   - {id: knn-beats-som-28, where: Section 4, says: 5-NN beats RBF with a 28×28 SOM,
@@ -111,7 +111,7 @@ claims:
   # Section 4 says this of every size. Tables 3 and 4 print a loss at 100, 200 and 600 centres, so those have no gain.
   - {id: som-10-beats-kmeans-100, where: Section 4, says: A SOM beats k-means at 100 centres,
      rule: beats, variant: som-10, against: kmeans-100, printed: 86.34 against 86.98,
-     cause: &alike "The SOM's lead is small beside the noise of a split. It is ahead at all seven sizes, but clearly so only from 300 to 500 centres. The paper itself prints a loss for it at three sizes"}
+     cause: &alike "The SOM's lead is small beside the noise of a split. The table of its lead gives the sizes at which that is clear. The paper itself prints a loss for it at some sizes"}
   - {id: som-14-beats-kmeans-200, where: Section 4, says: A SOM beats k-means at about 200 centres,
      rule: beats, variant: som-14, against: kmeans-200, printed: 88.76 against 88.90, cause: *alike}
   - {id: som-17-beats-kmeans-300, where: Section 4, says: A SOM beats k-means at about 300 centres,

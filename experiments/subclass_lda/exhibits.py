@@ -54,14 +54,24 @@ def without_lda(run: Run, published: Published) -> Table:
 
 
 def allocation_table(run: Run, published: Published) -> Table:
-    results = exhibits.among(run, ["nonuniform", "more-for-3-and-9"])
+    results = exhibits.among(run, ["nonuniform", "stepwise", "more-for-3-and-9", "extra-for-3-and-9"])
     classes = exhibits.first(run, results).data.classes
     rows = []
     for name, result in results.items():
         counts = np.bincount(result.step(KMeans).centre_labels_, minlength=len(classes))
-        rows.append([*counts.tolist(), name])
-    note = "Chosen on held-out training images."
-    return Table("allocation", "Non-uniform subclasses per class", [*classes, "Variant"], rows, note)
+        rows.append([name, *counts.tolist(), result.metrics["error"]])
+    note = "Of this run's seed. The first two are chosen on held-out training images."
+    return Table("allocation", "Non-uniform subclasses per class", ["Variant", *classes, "Error %"], rows, note)
+
+
+def peaks(run: Run, published: Published) -> Table:
+    rows = []
+    for k, result in run.matching("pca32-k").items():
+        errors = _errors(result)
+        hardest = sorted(errors, key=errors.__getitem__, reverse=True)[:4]
+        rows.append([k, *(f"{name}: {errors[name]:.1f}%" for name in hardest)])
+    columns = ["k", "Highest error", "Second", "Third", "Fourth"][: len(rows[0])]
+    return Table("peaks", "The hardest digits, M = 32", columns, rows, "The paper says that some stay hard at every k.")
 
 
 def figure_3(run: Run, published: Published) -> Figure:
@@ -153,6 +163,7 @@ EXHIBITS: Sequence[Maker] = (
     errors_table,
     without_lda,
     allocation_table,
+    peaks,
     figure_3,
     figure_5,
     figure_6,

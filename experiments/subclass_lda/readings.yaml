@@ -14,8 +14,6 @@ variants:
   pixels-after-distortion:
     preprocess: [{method: distort}, {method: active_pixels, threshold: 0.078}]
   random-start: {cluster.init: random}
-  nonuniform: {cluster: [{method: allocate, mean: 3}, {method: kmeans}]}
-  nonuniform-undistorted: {preprocess.distort: null, cluster: [{method: allocate, mean: 3}, {method: kmeans}]}
   # More subclasses for 3 and 9, out of the same 30
   four-for-3-and-9: {cluster.k: [2, 2, 3, 4, 3, 3, 3, 3, 3, 4]}
   five-for-3-and-9: {cluster.k: [2, 2, 2, 5, 3, 3, 2, 3, 3, 5]}

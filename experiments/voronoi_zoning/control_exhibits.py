@@ -7,7 +7,7 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.methods.evolution.strategy import ZoneSearch, mutate
-from digitrec.methods.features.zoning import Zoning
+from digitrec.methods.features.zoning import Zoning, zones_picture
 from digitrec.papers.evidence import evidence_of
 from digitrec.papers.published import Published
 from digitrec.papers.write_up import Maker
@@ -100,7 +100,7 @@ def without_noise(run: Run, published: Published) -> Table:
 
 def zones(run: Run, published: Published) -> Figure:
     mean = _images(exhibits.first(run)).mean(axis=0)
-    pictures = [exhibits.zones_picture(mean, r.step(Zoning).generators_, name) for name, r in run.results.items()]
+    pictures = [zones_picture(mean, r.step(Zoning).generators_, name) for name, r in run.results.items()]
     note = "Of the first split. Each search starts from regular."
     return Figure("zones", "The zones before and after", pictures, note, columns=4, inches=2.3)
 

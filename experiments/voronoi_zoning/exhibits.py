@@ -9,7 +9,7 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.methods.evolution.strategy import ZoneSearch
-from digitrec.methods.features.zoning import Zoning, regular_generators
+from digitrec.methods.features.zoning import Zoning, regular_generators, zones_picture
 from digitrec.methods.svm.steps import SVM
 from digitrec.papers.evidence import evidence_of
 from digitrec.papers.published import Published
@@ -127,7 +127,7 @@ def literal_zones(run: Run, published: Published) -> Figure:
     pictures = []
     for name, result in exhibits.among(run, titles).items():
         title = f"{titles[name]}: {result.metrics['accuracy']:.2f}% correct"
-        pictures.append(exhibits.zones_picture(_mean_image(result), result.step(Zoning).generators_, title))
+        pictures.append(zones_picture(_mean_image(result), result.step(Zoning).generators_, title))
     note = (
         "Plain resizing leaves the border empty. The zoning on the right is ours, and makes use of that. On a small "
         "training set it clearly beats the grid, and the positive control measures why the search does not find it."
@@ -140,7 +140,7 @@ def margin_zones(run: Run, published: Published) -> Figure:
     for name, result in exhibits.among(run, [f"{d}-margin-{z}-linear" for d in _SETS for z in _ZONINGS]).items():
         data, _, zoning, _ = name.split("-")
         title = f"{data}, {zoning}: {result.metrics['accuracy']:.2f}% correct"
-        pictures.append(exhibits.zones_picture(_mean_image(result), result.step(Zoning).generators_, title))
+        pictures.append(zones_picture(_mean_image(result), result.step(Zoning).generators_, title))
     return Figure("margin_zones", "A wide margin: zones before and after", pictures, "With the linear kernel.", 2, 3.0)
 
 
@@ -163,7 +163,7 @@ def zones(run: Run, published: Published, evolved: bool) -> Figure:
         zoning = result.step(Zoning)
         side = int(np.sqrt(len(zoning.generators_)))
         generators = zoning.generators_ if evolved else regular_generators(mean.shape, side)
-        pictures.append(exhibits.zones_picture(mean, generators, data))
+        pictures.append(zones_picture(mean, generators, data))
     name, title = ("3_evolved", "3: evolved") if evolved else ("2_initial", "2: initial")
     return Figure(f"figure_{name}_zones", f"Figure {title} zones over the mean image", pictures, columns=2, inches=3.6)
 

@@ -10,7 +10,6 @@ import pytest
 
 from digitrec.methods.features.binary_hog import BinaryHOG
 from digitrec.report.sweeps import best_against_next
-from digitrec.runner import sweep
 from digitrec.runner.config.loading import load_config
 from digitrec.runner.sweep import Point
 from tests.support.helpers import spawn
@@ -51,7 +50,7 @@ def test_common_stages_run_once_and_a_failing_point_stops_nothing(cli, config, m
 
 
 def test_finished_points_survive_an_interruption(cli, config, monkeypatch):
-    calls, score = [], sweep.score
+    calls, score = [], Point.score
 
     def interrupted(*given):
         calls.append(given)
@@ -59,7 +58,7 @@ def test_finished_points_survive_an_interruption(cli, config, monkeypatch):
             raise KeyboardInterrupt
         return score(*given)
 
-    monkeypatch.setattr(sweep, "score", interrupted)
+    monkeypatch.setattr(Point, "score", interrupted)
     cli("sweep", config, *GRID, "--jobs", 1, code=130)
     assert "3 already finished" in cli("sweep", config, *GRID).err and len(calls) == 4 + 5
 
@@ -119,7 +118,7 @@ def test_pruning_by_age_and_size_keeps_the_most_recently_used(cli, config, tmp_p
 def test_a_scheduler_without_workers_is_named_before_the_wait(cli, config, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr("digitrec.runner.sweep._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("digitrec.runner.tasks._PATIENCE_SECONDS", 0)
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, processes=True) as cluster:
         shown = cli("sweep", config, "--scheduler", cluster.scheduler_address, code=1).err
     assert shown.index("Warning: No worker") < shown.index("Error: No worker")

@@ -85,24 +85,33 @@ def print_answers(answers: Sequence[Answer], form: OutputFormat, column: str, de
         show_table(Table("answers", "", [key.title() for key in header], rows))
 
 
+def photograph(answer: Answer, longest_name: int = 18) -> Picture:
+    """The picture as it was given, under its file's name."""
+    assert answer.thumbnail is not None
+    pixels = answer.thumbnail if answer.thumbnail.ndim == 3 else 255 - answer.thumbnail
+    return Picture(pixels, Path(answer.place).name[-longest_name:])
+
+
+def warn_of(answers: Sequence[Answer]) -> None:
+    for warning in filter(None, (answer.warning for answer in answers)):
+        log.warning("%s", warning)
+
+
 def _panels(answer: Answer, longest_name: int) -> list[Picture]:
     """The picture, and what the model saw."""
-    assert answer.thumbnail is not None
-    photo = answer.thumbnail if answer.thumbnail.ndim == 3 else 255 - answer.thumbnail
     caption = answer.text or answer.status
     if answer.confidence:
         caption += f" ({min(answer.confidence, 0.99):.2f})"
     seen = np.zeros((1, 1)) if answer.seen is None else answer.seen
     ticks = [] if answer.columns is None else list(zip(answer.columns.tolist(), answer.guess or "", strict=True))
-    return [Picture(photo, Path(answer.place).name[-longest_name:]), Picture(seen, caption, ticks=ticks)]
+    return [photograph(answer, longest_name), Picture(seen, caption, ticks=ticks)]
 
 
 def finish(
     answers: Sequence[Answer], show: Path | None, columns: int, inches: float, tall: float | None = None
 ) -> NoReturn:
     """Give the warnings, draw --show with panels of this size, and end with the exit code."""
-    for warning in filter(None, (answer.warning for answer in answers)):
-        log.warning("%s", warning)
+    warn_of(answers)
     shown = [answer for answer in answers[:MOST_SHOWN] if answer.thumbnail is not None]
     if show and len(answers) > MOST_SHOWN:
         log.warning("--show draws only the first %d images.", MOST_SHOWN)

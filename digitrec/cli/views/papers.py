@@ -9,6 +9,7 @@ from digitrec._util import parallel
 from digitrec._util.errors import InputError, Unavailable
 from digitrec.api import Reproduced, Sweep, check_apart, load_data, raise_failures
 from digitrec.cli.console import Terminal, say, show_table
+from digitrec.papers.benchmark.standings import Standings, recommendation, standings_table
 from digitrec.papers.findings import claims_table
 from digitrec.papers.summary import finished_runs, papers_table
 from digitrec.papers.verdicts import NOT_RUN, Judgement
@@ -22,7 +23,8 @@ from digitrec.runner.cache import Cache
 from digitrec.runner.config.loading import Config
 from digitrec.runner.job import Datasets, Job
 from digitrec.runner.run import failure_of, plan_jobs, raise_any
-from digitrec.runner.sweep import Point, Score, tasks_for
+from digitrec.runner.sweep import Point, tasks_for
+from digitrec.runner.tasks import Score
 
 log = logging.getLogger(__name__)
 
@@ -91,6 +93,14 @@ def show_sweep(points: Sequence[Point], scores: Sequence[Score], folder: Path) -
         if "failure" in score:
             setting = " ".join(sweeps.setting(point))
             log.warning("The point %s, seed %d, failed: %s", setting, point.variant.seed, score["failure"])
+
+
+def show_benchmark(standings: Standings, folder: Path) -> None:
+    """It ends with an error if a method failed."""
+    show_table(standings_table(standings))
+    say(recommendation(standings))
+    say(f"Report: {folder / 'report.html'}. Each method's model is {folder / 'METHOD' / 'model.npz'}")
+    raise_any(standings.run.failures, f"The rest is finished, and its report is in {folder}.")
 
 
 def _jobs_with(config: Config, stage: str) -> list[Job]:

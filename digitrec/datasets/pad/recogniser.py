@@ -16,7 +16,7 @@ from digitrec.methods.classifiers.knn import KNN
 from digitrec.methods.clustering.reduction import condense, edit
 from digitrec.methods.distances.edit import cost_table, edit_metric
 from digitrec.methods.distances.metrics import build_search, search_all
-from digitrec.methods.features.freeman import Freeman
+from digitrec.methods.features.freeman import Freeman, retraced
 from digitrec.methods.preprocessing import Normalize
 from digitrec.pictures.character import Style
 from digitrec.pictures.ink import Page
@@ -40,12 +40,7 @@ def data_url(image: Array) -> str:
 
 def outline(code: Array) -> Array:
     """A picture of a code's first border, for a model too large to keep its references' images."""
-    angles = code[code != arrays.PAD] * (np.pi / 4)
-    moves = -np.rint([np.sin(angles), np.cos(angles)]).T
-    points = np.vstack([[0, 0], moves]).cumsum(axis=0).astype(np.int32)
-    back_at_start = np.flatnonzero(~points[1:].any(axis=1))
-    if len(back_at_start):
-        points = points[: back_at_start[0] + 1]
+    points = next(iter(retraced(code)), np.zeros((1, 2), np.int32))
     side = int(np.ptp(points, axis=0).max()) + 5
     points += side // 2 - (points.min(axis=0) + points.max(axis=0)) // 2
     return cv2.polylines(np.zeros((side, side), np.uint8), [points], True, (255,))

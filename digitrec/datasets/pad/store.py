@@ -45,7 +45,8 @@ class Drawing:
     writer: str
 
 
-def _writer(path: Path) -> str:
+def writer_of(path: Path) -> str:
+    """The name that the pad saved in a drawing. Any other file has none."""
     with suppress(OSError, ValueError, KeyError, TypeError), Image.open(path, formats=["PNG"]) as image:
         return str(json.loads(image.info[_NOTE])["writer"])
     return ""
@@ -68,7 +69,7 @@ class Store:
     def _drawing(self, path: Path, label: str) -> Drawing:
         if path not in self._known:
             name = hashlib.sha256(os.fsencode(path.relative_to(self.folder))).hexdigest()[:20]
-            self._known[path] = Drawing(name, path, label, _writer(path))
+            self._known[path] = Drawing(name, path, label, writer_of(path))
         return self._known[path]
 
     def drawings(self) -> list[Drawing]:

@@ -10,7 +10,7 @@ from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError, suggest
 from digitrec.datasets.account import IGNORED
 from digitrec.datasets.formats.rows import NARROW, TextTable
-from digitrec.datasets.names import LABEL_WORDS, fitting, role, words
+from digitrec.datasets.names import LABEL_WORDS, fitting, names_writers, role, words
 from digitrec.datasets.records import Origin, Record, Records, is_scored, records_of
 from digitrec.datasets.samples.columns import SET_WORDS, ColumnRoles, find_labels, find_layout, is_image
 from digitrec.datasets.samples.labels import known_labels, label_text
@@ -102,6 +102,9 @@ def _of_one_set(arrays: Arrays, origin: Origin, which: Role, keys: DataSource) -
 
     vectors = {name: found for name, array in arrays.items() if (found := _as_labels(array)) is not None}
     stacks = {n: a for n, a in arrays.items() if n not in vectors and a.ndim >= 2 and a.size and a.dtype.kind in "biuf"}
+    writers = next((name for name in vectors if names_writers(name) and name != keys.labels), None)
+    if writers and len(vectors) > 1 and any(len(vectors[writers]) in stack.shape for stack in stacks.values()):
+        origin = replace(origin, writers=_texts(vectors.pop(writers)))
     if keys.images in stacks:
         stacks = {keys.images: stacks[keys.images]}
     if not stacks and len(vectors) == 1:

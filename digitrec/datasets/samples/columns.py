@@ -10,7 +10,7 @@ from pathlib import Path
 
 from digitrec._util.errors import InputError
 from digitrec.datasets.formats.rows import NARROW, TextTable, number
-from digitrec.datasets.names import LABEL_WORDS, OF_IMAGES, composed, role, words
+from digitrec.datasets.names import LABEL_WORDS, OF_IMAGES, composed, names_writers, role, words
 from digitrec.datasets.samples.labels import known_labels, label_text, unguarded
 from digitrec.pictures.decode import has_picture_suffix
 from digitrec.runner.config.sections import DataSource, Role
@@ -60,11 +60,12 @@ class ColumnLayout:
     split: int | None = None  # It names each row's set.
     flags: dict[int, Role] | None = None  # In place of `split`: columns such as is_test, each with its set.
     notes: tuple[str, ...] = ()
+    writer: int | None = None
 
     @property
     def others(self) -> list[int]:
         """The columns that are read as text."""
-        single = [column for column in (self.label, self.id, self.split) if column is not None]
+        single = [column for column in (self.label, self.id, self.split, self.writer) if column is not None]
         return [*(self.one_hot or ()), *(self.flags or ()), *single]
 
     def labels(self, columns: Columns, as_typed: bool = False) -> list[str] | None:
@@ -179,7 +180,7 @@ class ColumnRoles:
         if self.of_lines:  # A text may have spaces, and some may be missing.
             return self.named(column, _REMARKS) or not any(char.isdigit() for cell in cells for char in cell)
         prose = any(not cell or " " in cell for cell in cells)
-        return self.named(column, _REMARKS) or (prose and self.is_text(column))
+        return self.named(column, _REMARKS) or names_writers(self.names[column]) or (prose and self.is_text(column))
 
     def are_one_hot(self, columns: Sequence[int]) -> bool:
         rows = zip(*(self.values[column] for column in columns), strict=True)
@@ -326,7 +327,8 @@ def _describe_others(
     if pixels != sorted(pixels):
         notes.append("pixel columns put in the order of their numbers")
     id_column = max(ids, key=lambda column: table.named(column, ID_WORDS), default=None)
-    return ColumnLayout(pixels, label, one_hot, id_column, split, flags, tuple(notes))
+    writer = next((column for column in others if column != label and names_writers(table.names[column])), None)
+    return ColumnLayout(pixels, label, one_hot, id_column, split, flags, tuple(notes), writer)
 
 
 def _not_ignored(table: ColumnRoles, source: DataSource) -> list[int]:
@@ -342,7 +344,7 @@ def find_layout(table: ColumnRoles, source: DataSource, strict: bool) -> ColumnL
     pixels = [c for c in _numbered_family(table, among) if c != label and not table.is_text(c)]
     if not pixels:
         plain = [c for c in among if c != label and not table.named(c, LABEL_WORDS | LIKELY_LABELS | _REMARKS)]
-        plain = [c for c in plain if not table.is_flag(c)]
+        plain = [c for c in plain if not table.is_flag(c) and not names_writers(table.names[c])]
         pixels = [c for c in plain if not table.is_text(c)]
         texts = [c for c in set(plain) - set(pixels) if pixels and pixels[0] + 2 < c < pixels[-1] - 2]
         if texts:

@@ -137,6 +137,8 @@ def _in_class_folders(folder: Path, groups: Groups, which: Role, keys: DataSourc
         if len(inner) > len(files) / 2 and len(set(inner)) > 1 and ways["first"] != ways["last"]:
             level = _level(folder, samples, ways, look)
         _check_names(folder, samples, level, ways[level], look)
+    others = [parts[0 if level == "last" else -1] if len(parts) > 1 else "" for parts in below]
+    samples = [sample._replace(other_folder=name) for sample, name in zip(samples, others, strict=True)]
     return _labelled(samples, ways[level], BY_FOLDERS) + _lying(groups.get("", []), "in no class's folder")
 
 

@@ -15,6 +15,7 @@ from digitrec._util.limits import Empty
 from digitrec.datasets.formats import parquet
 from digitrec.datasets.formats.rows import NARROW, Rows, TextTable
 from digitrec.datasets.formats.text import parted_number
+from digitrec.datasets.names import names_writers
 from digitrec.datasets.records import Origin, Record, Records, is_scored, records_of
 from digitrec.datasets.samples.columns import (
     FEWEST_IDS,
@@ -61,7 +62,7 @@ def samples_of(
     are_class_names: bool = False,
 ) -> Records:
     """The origin has the pixels of every row, and `columns` hold the other cells."""
-    origin = replace(origin, notes=layout.notes)
+    origin = replace(origin, notes=layout.notes, writers=() if layout.writer is None else columns[layout.writer])
     count = len(origin.encoded if origin.pixels is None else origin.pixels)
     roles = layout.roles(columns)
     labels, ids = layout.labels(columns), layout.ids(columns)
@@ -80,7 +81,9 @@ def rows_of(
     header = [name.strip() for name in cells.header or []]
     width = len(cells.rows[0]) if cells.rows else 0
     names = (*origin.names, *header, *(str(column + 1) for column in range(width)))
-    origin = replace(origin, cells=cells, names=names)
+    writer = next((column for column, name in enumerate(header) if names_writers(name)), None)
+    writers = () if writer is None else [row[writer] for row in cells.rows]
+    origin = replace(origin, cells=cells, names=names, writers=writers)
     return records_of(origin, len(cells.rows), role, numbers=numbers, are_class_names=are_class_names)
 
 

@@ -11,13 +11,16 @@ import numpy as np
 
 from digitrec._util.arrays import Array, complement, stratified_folds, stratified_order
 from digitrec._util.errors import ParameterError
+from digitrec.methods.distances.alignment import alignment_text
 from digitrec.methods.distances.edit import MAX_COST, Substitution, cost_table, edit_metric
 from digitrec.methods.distances.metrics import Strategy, build_search, check_strategy, metric_of, search_all
 from digitrec.methods.distances.search import Neighbours, Search
-from digitrec.step import ALONE, LEARNT, Classifier, Context, Decision, Given, Step, at_most, param
+from digitrec.panels import Drawing, bar_chart
+from digitrec.step import ALONE, LEARNT, Classifier, Context, Decision, Given, Passage, Step, at_most, param
 
 Rejection = Literal["never", "tie", "dissent"]
 REJECTION_DOC = "Reject when no class has the most votes (tie), or when any neighbour disagrees (dissent)"
+_MOST_DRAWN = 5  # Neighbours.
 
 
 def vote(labels: Array, reject: Rejection) -> tuple[Array, Array]:
@@ -109,6 +112,20 @@ class KNN(Classifier):
 
     def measures(self) -> dict[str, float]:
         return {"prototypes": len(self.labels_), "k": self.k_}
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        found = self.neighbours(passage.before[None])
+        voters = found.index[0, : self.k_]
+        shown = voters[:_MOST_DRAWN]
+        titles = [
+            f"“{passage.classes[label]}”, {distance:.3g} away"
+            for label, distance in zip(self.labels_[shown], found.distance[0], strict=False)
+        ]
+        drawn = passage.pictures(self.references_[shown], titles)
+        if self.metric_["name"] == "edit":
+            drawn.append(alignment_text(np.array(self.metric_["table"]), passage.before, self.references_[shown[0]]))
+        votes = np.bincount(self.labels_[voters], minlength=len(passage.classes))
+        return [*drawn, bar_chart(f"Votes of {self.k_}", passage.classes, votes)]
 
 
 class CrossValidate(Step):

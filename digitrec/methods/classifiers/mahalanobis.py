@@ -6,9 +6,11 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.methods.features.lda import Groups
-from digitrec.step import ALONE, Classifier, Context, Decision
+from digitrec.panels import Drawing, bar_chart
+from digitrec.step import ALONE, Classifier, Context, Decision, Passage
 
 _SAMPLES_PER_DIMENSION = 5
+_DRAWN = 4  # Subclasses.
 
 
 def covariances(groups: Groups) -> Array:
@@ -60,3 +62,12 @@ class Mahalanobis(Classifier):
 
     def measures(self) -> dict[str, float]:
         return {"subclasses": len(self.labels_)}
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        (discriminants,) = self.discriminants(passage.before[None])
+        nearest = np.argsort(discriminants, kind="stable")[:_DRAWN]
+        means = self.means_[nearest] @ np.linalg.pinv(self.projection_)
+        titles = [f"a mean of “{passage.classes[self.labels_[n]]}”\nd = {discriminants[n]:.1f}" for n in nearest]
+        likelihoods = np.exp(discriminants.min() - discriminants)
+        chances = np.bincount(self.labels_, likelihoods / likelihoods.sum(), minlength=len(passage.classes))
+        return [*passage.pictures(means, titles), bar_chart("Posterior", passage.classes, chances)]

@@ -12,7 +12,8 @@ from digitrec._util.arrays import Array
 from digitrec._util.jit import kernel
 from digitrec._util.parallel import Progress, silent
 from digitrec.methods.distances.two_valued import TwoValued, for_products
-from digitrec.step import ALONE, Classifier, Context, Decision, param
+from digitrec.panels import Drawing, bar_chart
+from digitrec.step import ALONE, Classifier, Context, Decision, Passage, param
 
 _SIGMA = 1e-4  # The length of the finite difference.
 
@@ -184,6 +185,12 @@ class MLP(Classifier):
         self.first_, self.second_ = layers(w, x.shape[1], self.hidden)
         return self
 
+    def _outputs(self, x: Array) -> Array:
+        return _affine(np.tanh(_affine(x, self.first_)), self.second_)
+
     def judge(self, x: Array) -> Decision:
-        hidden = np.tanh(_affine(x, self.first_))
-        return Decision.from_scores(_affine(hidden, self.second_), self.classes_)
+        return Decision.from_scores(self._outputs(x), self.classes_)
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        names = [passage.classes[label] for label in self.classes_]
+        return [bar_chart("Output", names, self._outputs(passage.before[None])[0])]

@@ -1,5 +1,6 @@
 """The radial basis function network ("Printed Digits Classification", Section 2)."""
 
+import math
 from typing import Any, Self
 
 import cv2
@@ -8,9 +9,11 @@ from scipy.linalg import cho_solve, lapack, qr, solve_triangular
 
 from digitrec._util.arrays import Array
 from digitrec.methods.distances.vector import double_squared_distances
-from digitrec.step import ALONE, Classifier, Context, Decision, Given, param, require
+from digitrec.panels import Drawing, Picture, bar_chart
+from digitrec.step import ALONE, Classifier, Context, Decision, Given, Passage, param, require
 
 _REFINEMENTS = 6  # Each pass wins back digits that squaring the basis lost.
+_DRAWN = 3  # Centres.
 
 
 def _is_well_posed(pivots: Array) -> bool:
@@ -90,3 +93,18 @@ class RBFNetwork(Classifier):
 
     def judge(self, x: Array) -> Decision:
         return Decision.from_scores(self.basis(x) @ self.weights_, self.classes_)
+
+    def _responses(self, responses: Array, nearest: Array) -> Picture:
+        """A square for each centre, row by row. So a map's units stand as they do in the map."""
+        side = math.ceil(math.sqrt(len(responses)))
+        squares = np.zeros(side * side)
+        squares[: len(responses)] = 255 * (responses - responses.min()) / (np.ptp(responses) or 1)
+        places = np.column_stack([nearest % side, nearest // side])
+        return Picture(squares.reshape(side, side), f"responses of\nall {len(responses)}", places)
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        (responses,) = self.basis(passage.before[None])
+        nearest = np.argsort(-responses, kind="stable")[:_DRAWN]
+        titles = [f"a near centre\nφ = {response:.3f}" for response in responses[nearest]]
+        outputs = bar_chart("Output", [passage.classes[label] for label in self.classes_], responses @ self.weights_)
+        return [*passage.pictures(self.centres_[nearest], titles), self._responses(responses, nearest), outputs]

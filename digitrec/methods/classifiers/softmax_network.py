@@ -9,7 +9,8 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec._util.parallel import Progress, pieces, silent, thread_map
-from digitrec.step import ALONE, Classifier, Context, Decision, param
+from digitrec.panels import Drawing, bar_chart
+from digitrec.step import ALONE, Classifier, Context, Decision, Passage, param
 
 _CACHED_ROWS = 256  # Rows whose responses stay in the CPU's cache.
 _MOMENTUM = 0.9
@@ -18,6 +19,7 @@ _BATCH = 1024  # Samples in a step.
 _PIECE = 256  # Of those, what a thread takes at once.
 _FEWEST_STEPS = 100
 _RATE = 0.3
+_DRAWN = 4  # Centres.
 _DECLINE_ABOVE = 0.75  # Under this chance of being no class, an answer with a low confidence serves better.
 
 
@@ -151,3 +153,12 @@ class SoftmaxNetwork(Classifier):
         margin = own - np.log(np.maximum(-np.expm1(own), 1e-12))
         rejected = chances[:, self.classes_ < 0].sum(axis=1) > _DECLINE_ABOVE
         return Decision(self.classes_[best], margin, rejected, declined)
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        responses = self._layer.responses(passage.before[None])
+        nearest = np.argsort(np.square(self.centres_ - passage.before).sum(axis=1), kind="stable")[:_DRAWN]
+        (chances,) = softmax((responses @ self.weights_).astype(float))
+        is_class = self.classes_ >= 0
+        names = [passage.classes[label] for label in self.classes_[is_class]]
+        centres = passage.pictures(self.centres_[nearest], ["a near centre"] * len(nearest))
+        return [*centres, bar_chart("Chance", names, chances[is_class])]

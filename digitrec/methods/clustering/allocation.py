@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache
 from itertools import product
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -44,6 +44,15 @@ def rebalance(start: Counts, limits: Counts, errors: Callable[[Counts], Array]) 
         counts, now = move, best
 
 
+def in_proportion(total: int, limits: Counts, errors: Array) -> Counts:
+    """Each class gets one subclass, and the rest go in proportion to the errors, by Sainte-Laguë's rule."""
+    counts = np.ones(len(errors), int)
+    weights = errors + 1e-9  # Without any errors, the shares are equal.
+    for _ in range(total - len(errors)):
+        counts[np.where(counts < limits, weights / (2 * counts + 1), -1).argmax()] += 1
+    return tuple(counts.tolist())
+
+
 class Allocate(Step):
     """Share subclasses among the classes by validation error, for per-class `kmeans` to use."""
 
@@ -52,6 +61,9 @@ class Allocate(Step):
 
     mean: int = param(3, "Subclasses for each class on average, so C_t is this times the classes", ge=1)
     share: float = param(0.2, "Share of the training set held out to choose by", gt=0, lt=1)
+    rule: Literal["stepwise", "proportional"] = param(
+        "stepwise", "Move one subclass at a time while that helps, or share them as the errors of equal shares fall"
+    )
 
     def gives(self, given: Given) -> dict[str, Any]:
         return {"allocation": LEARNT}
@@ -76,5 +88,11 @@ class Allocate(Step):
 
         even = (self.mean,) * len(members)
         limits = tuple(map(len, members))
-        self.allocation_ = np.array(rebalance(even, limits, errors))
+        if self.rule == "proportional":
+            self.allocation_ = np.array(in_proportion(sum(even), limits, errors(even)))
+        else:
+            self.allocation_ = np.array(rebalance(even, limits, errors))
         return self
+
+    def measures(self) -> dict[str, float]:
+        return {"moved_subclasses": int((self.allocation_ - self.mean).clip(0).sum())}

@@ -9,12 +9,16 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from digitrec._util.arrays import Array, stratified_folds, stratified_part
+from digitrec._util.errors import ParameterError
 from digitrec._util.parallel import thread_map
 from digitrec.methods.clustering.kmeans import batch_kmeans
 from digitrec.methods.distances.sokal_michener import SokalMichener, gathered, given_sokal_michener, spread
 from digitrec.step import ALONE, LEARNT, Context, Given, Step, param
 
 _FEWEST_IN_A_FOLD = 3  # Of a class. With fewer, its centres could never win a vote of three.
+_ENOUGH_CENTRES = 30  # For each class. With only a few, the three nearest centres often have three labels.
+_DELTA_STEP = 0.75  # Each δ that is tried is this share of the one before.
+_MOST_DELTAS = 6
 Codebook = tuple[Array, Array]  # Centres, and their labels.
 
 CentreRule = Literal["majority", "medoid", "mean"]  # The readings of the paper's "compute the new cluster center".
@@ -161,11 +165,11 @@ def _within(clusters: Array, distances: Array, delta: float) -> int | None:
     return int(clusters[best]) if distances[best] < delta else None
 
 
-def nearest_other_class(metric: SokalMichener, bits: Array, y: Array) -> Array:
-    """For each pattern, the class of the nearest of the others."""
+def nearest_other(metric: SokalMichener, bits: Array) -> Array:
+    """For each pattern, the nearest of the others."""
     packed = metric.pack(bits)
-    two = metric.nearest(packed, packed, min(2, len(y))).index
-    return y[np.where(two[:, 0] == np.arange(len(y)), two[:, -1], two[:, 0])]
+    two = metric.nearest(packed, packed, min(2, len(bits))).index
+    return np.where(two[:, 0] == np.arange(len(bits)), two[:, -1], two[:, 0])
 
 
 def cluster_fold(
@@ -176,21 +180,29 @@ def cluster_fold(
     nearest: str | Array,
     centre: CentreRule,
     merge: bool = True,
+    adds_nearest: bool = False,
 ) -> tuple[Array, Array]:
     """(centres, labels) of one fold, read in the order given. Comments number the paper's steps.
 
     `nearest` is what step 2 searches, "centre" or "pattern", or else the class that it finds for each pattern.
+    With `adds_nearest`, step 3 makes a centre of the fold's nearest pattern, and not of the input.
     """
     clusters = Clusters(metric, bits, centre)
-    if isinstance(nearest, str):
-        found = nearest_other_class(metric, bits, y) if nearest == "pattern" else None
-    else:
-        found = nearest
+    found = None if isinstance(nearest, str) else nearest
+    if found is None and nearest == "pattern":
+        others = nearest_other(metric, bits)
+        found = y[others]
+    added = set()
     for pattern, label in enumerate(y.tolist()):  # 1
         if found is not None:  # 2
             agrees = found[pattern] == label
         else:
             agrees = pattern > 0 and clusters.nearest_class(pattern) == label
+        if adds_nearest and not agrees:  # 3, in its other reading
+            if others[pattern] not in added:
+                added.add(others[pattern])
+                clusters.open(others[pattern], y[others[pattern]])
+            continue
         home = clusters.home(pattern, label, delta) if agrees else None  # 4
         if home is None:  # 3 and 4c
             clusters.open(pattern, label)
@@ -207,6 +219,8 @@ def cluster_fold(
 class ART(Population):
     """Cluster each of several stratified folds in one pass. Each fold gives one candidate solution."""
 
+    size_parameter = "delta"
+
     delta: float = param(0.35, "δ, the distance within which a pattern joins a cluster", gt=0, le=1)
     nearest: Literal["centre", "pattern", "training"] = param(
         "centre", "What step 2 searches: the centres so far, the fold's other patterns, or the whole training set"
@@ -217,14 +231,36 @@ class ART(Population):
         "or their mean, which becomes bits when the fold is done",
     )
     merge: bool = param(True, "Merge clusters whose centres come within δ, as step 4b says")
+    adds: Literal["input", "nearest"] = param(
+        "input", "Which pattern becomes a centre in step 3, where the nearest one is of another class"
+    )
+
+    def gives(self, given: Given) -> dict[str, Any]:
+        if self.adds == "nearest" and self.nearest != "pattern":
+            raise ParameterError("adds", "nearest needs step 2 to search the fold's patterns; set nearest: pattern")
+        return super().gives(given)
+
+    def sizes_to_try(self, x: Array, y: Array, context: Context) -> list[float]:
+        """Ever smaller values of δ, until one fold gives enough centres."""
+        metric = given_sokal_michener(context.given)
+        fold = context.rng().permutation(stratified_part(y, len(y) // self.folds, context.rng()))
+        enough = min(_ENOUGH_CENTRES * len(np.unique(y)), len(fold))
+        deltas = [self.delta]
+        while len(deltas) < _MOST_DELTAS:
+            centres, _ = cluster_fold(metric, x[fold], y[fold], deltas[-1], "pattern", self.centre, self.merge)
+            if len(centres) >= enough:
+                break
+            deltas.append(float(f"{deltas[-1] * _DELTA_STEP:.2g}"))
+        return deltas
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         metric = given_sokal_michener(context.given)
         folds = self._draw_folds(y, context)
-        found = nearest_other_class(metric, x, y) if self.nearest == "training" else None
+        found = y[nearest_other(metric, x)] if self.nearest == "training" else None
+        rules = self.centre, self.merge, self.adds == "nearest"
         solutions = []
         for fold in folds:
             nearest = self.nearest if found is None else found[fold]
-            solutions.append(cluster_fold(metric, x[fold], y[fold], self.delta, nearest, self.centre, self.merge))
+            solutions.append(cluster_fold(metric, x[fold], y[fold], self.delta, nearest, *rules))
             context.progress(len(solutions), self.folds)
         return self._keep(solutions)

@@ -9,6 +9,7 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.parallel import pieces, thread_map
 from digitrec.methods.clustering.kmeans import sums_by_centre
+from digitrec.methods.clustering.sizes import fewer_centres
 from digitrec.methods.distances.two_valued import for_products
 from digitrec.methods.distances.vector import double_squared_distances, nearest_centre
 from digitrec.step import ALONE, LEARNT, Context, Given, Step, param
@@ -108,6 +109,7 @@ class SOM(Step):
 
     takes = ("vectors",)
     random = True
+    size_parameter = "side"
 
     side: int = param(10, "Units along a side", ge=2, le=100)
     update: Literal["batch", "online"] = param(
@@ -118,10 +120,10 @@ class SOM(Step):
     def gives(self, given: Given) -> dict[str, Any]:
         return {"centres": LEARNT, "centre_labels": None, "subclass": None}
 
+    def sizes_to_try(self, x: Array, y: Array, context: Context) -> list[int]:
+        return list(dict.fromkeys(max(2, math.isqrt(units)) for units in fewer_centres(self.side**2, len(x))))
+
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
-        if self.side > max(2, math.isqrt(len(x))):
-            # Well below one unit a sample: near that, a network on these centres fits only the noise.
-            self.lower("side", max(2, math.isqrt(len(x) // 3)), f"{len(x)} training samples", context)
         x = x.astype(np.float32, copy=False)
         positions = lattice(self.side)
         rng = context.rng()

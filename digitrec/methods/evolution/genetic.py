@@ -214,7 +214,8 @@ class Genetic(Step):
         return self
 
     def measures(self) -> dict[str, float]:
-        return {"generations": len(self.history_) - 1, "training_cost": self.history_[-1, 0]}
+        by_class = {f"centres_of_class_{n}": int(count) for n, count in enumerate(np.bincount(self.centre_labels_))}
+        return {"generations": len(self.history_) - 1, "training_cost": self.history_[-1, 0], **by_class}
 
 
 def _costs(population: list[Individual]) -> list[float]:

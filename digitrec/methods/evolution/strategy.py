@@ -36,6 +36,15 @@ def mutate(
     return size - np.abs(moved % (2 * size) - size), float(step)
 
 
+def on_whole_pixels(parent: Array, moved: Array) -> Array:
+    """The moved points, rounded to the pixels' corners. One whose place is taken stays, so all are distinct."""
+    points = parent.copy()
+    for number, place in enumerate(np.rint(moved)):
+        if not (points == place).all(axis=1).any():
+            points[number] = place
+    return points
+
+
 @dataclass(frozen=True)
 class Candidate:
     generators: Array
@@ -153,6 +162,7 @@ class ZoneSearch(Step):
     C: float = param(10.0, "The linear SVM's C", gt=0)
     scaling: Scaling = param("max_sqrt", SCALING_DOC)
     subsample: int | None = param(None, "Measure fitness on so many training samples, not on all", ge=2)
+    whole_pixels: bool = param(False, "Generators move to distinct whole pixels, as Section 2 defines the search space")
 
     def gives(self, given: Given) -> dict[str, Any]:
         return {"generators": LEARNT}
@@ -179,6 +189,8 @@ class ZoneSearch(Step):
                 fitness = replace(fitness, folds=stratified_folds(y, self.folds, context.rng(len(history), 1)))
                 parent = fitness.of(parent.generators, parent.sigma) or parent
             born = [mutate(parent.generators, shape, sigma, self.tau, rng) for _ in range(self.offspring)]
+            if self.whole_pixels:
+                born = [(on_whole_pixels(parent.generators, moved), step) for moved, step in born]
             better = filter(None, [fitness.of(*child, parent) for child in born])
             parent = min(better, key=lambda one: one.error, default=parent)
             history.append(parent.error)

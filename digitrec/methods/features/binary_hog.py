@@ -1,5 +1,6 @@
 """Binary histograms of oriented gradients (Impedovo and Mangini, Section II)."""
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any, Literal, Self
 
@@ -8,8 +9,9 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.parallel import pieces, thread_map
 from digitrec.methods.features.gradients import grid_zones, zone_histograms
-from digitrec.methods.features.planes import DIRECTIONS
-from digitrec.step import ALONE, Context, Given, Transformer, at_most, param
+from digitrec.methods.features.planes import DIRECTIONS, grid_middles, rays, zone_borders
+from digitrec.panels import Drawing, Picture
+from digitrec.step import ALONE, Context, Given, Passage, Transformer, at_most, param
 
 
 @cache
@@ -68,3 +70,18 @@ class BinaryHOG(Transformer):
 
     def apply(self, x: Array) -> Array:
         return self.histograms(x) > self.thresholds_
+
+    def _on_grid(self, bits: Array, level: int, image: Array) -> Picture:
+        """One level's grid, with a ray for each bit that is set."""
+        side = self.grids[level]
+        own = np.split(bits, np.cumsum(self.levels))[level].reshape(-1, DIRECTIONS)
+        marks = rays(grid_middles(image.shape, side), own * 0.42 * min(image.shape) / side)
+        title = f"{side} × {side}: {round(own.sum())} of {own.size} bits"
+        return Picture(image, title, lines=zone_borders(grid_zones(image.shape, side)), rays=marks)
+
+    def depict(self, sample: Array, earlier: Callable[[Array], Picture | None]) -> Picture:
+        finest = int(np.argmax(self.grids))
+        return self._on_grid(sample, finest, np.zeros((self.grids[finest],) * 2))
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        return [self._on_grid(passage.after, level, passage.before // 3) for level in range(len(self.grids))]

@@ -9,9 +9,10 @@ from typing import Any, Literal
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.methods.features.planes import DIRECTIONS, planes_by_numpy
+from digitrec.methods.features.planes import DIRECTIONS, grid_middles, planes_by_numpy, rays
 from digitrec.methods.preprocessing import Normalize
-from digitrec.step import Transformer, param
+from digitrec.panels import Drawing, Picture
+from digitrec.step import Passage, Transformer, param
 
 Warp = Callable[[Array], Array]  # For (n, h, w) images: the (n, w) input column of each output column.
 
@@ -93,13 +94,15 @@ class Directions(Transformer):
     spread: float = param(2.0, "Deviations either side of the centroid that fill a view", gt=0, le=10)
     zones: int = param(7, "Zones along a side", ge=1, le=32)
 
-    def _view(self, x: Array, view: View) -> Array:
+    def _framed(self, x: Array, view: View) -> Array:
         is_upright = view == "upright" or view in WARPS
         framing: Any = "moment" if is_upright else view
         normalize = Normalize(binarize="none", deslant=is_upright, framing=framing, size=self.size, spread=self.spread)
         images = normalize.apply(x)
-        if view in WARPS:
-            images = warped(images, WARPS[view])
+        return warped(images, WARPS[view]) if view in WARPS else images
+
+    def _view(self, x: Array, view: View) -> Array:
+        images = self._framed(x, view)
         count = len(x)
         side = self.size
         weights = gaussian_zones(self.size, self.zones)
@@ -111,3 +114,16 @@ class Directions(Transformer):
     def apply(self, x: Array) -> Array:
         # Three digits are plenty, and halve what the cache holds.
         return np.hstack([self._view(x, view) for view in self.views], dtype=np.float16)
+
+    def _on_view(self, features: Array, number: int, image: Array) -> Picture:
+        """With a ray for each zone and direction of that view."""
+        sums = features.reshape(len(self.views), -1, DIRECTIONS)[number].astype(float).clip(0) ** 2
+        lengths = 0.9 * self.size / self.zones * sums / (sums.max() or 1)
+        return Picture(image, self.views[number], rays=rays(grid_middles(image.shape, self.zones), lengths))
+
+    def depict(self, sample: Array, earlier: Callable[[Array], Picture | None]) -> Picture:
+        return self._on_view(sample, 0, np.zeros((self.size, self.size)))
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        views = [self._framed(passage.before[None], view)[0] for view in self.views]
+        return [self._on_view(passage.after, number, image // 3) for number, image in enumerate(views)]

@@ -1,5 +1,8 @@
 """Freeman chain codes (Bernard, Fromont, Habrard and Sebban, Section 2.2)."""
 
+import textwrap
+from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, Literal
 
 import cv2
@@ -7,7 +10,8 @@ import numpy as np
 
 from digitrec._util import arrays
 from digitrec._util.arrays import Array
-from digitrec.step import Given, Transformer, param
+from digitrec.panels import Drawing, Picture, Text
+from digitrec.step import Given, Passage, Transformer, param
 
 # By [row step + 1, column step + 1]. As in the paper, 0 is up and the count runs counter-clockwise.
 _SYMBOL = np.array([[1, 0, 7], [2, arrays.PAD, 6], [3, 4, 5]], np.uint8)
@@ -25,6 +29,15 @@ def chain_codes(borders: list[Array]) -> tuple[Array, Array]:
     steps = points[following] - points + 1
     symbols = _SYMBOL[steps[:, 1], steps[:, 0]]
     return symbols[symbols != arrays.PAD], np.where(sizes > 1, sizes, 0)
+
+
+def retraced(code: Array) -> list[Array]:
+    """The closed borders that a code describes, as points x, y. Each starts at (0, 0), as the code holds no places."""
+    angles = code[code != arrays.PAD].astype(float) * (np.pi / 4)
+    moves = -np.rint([np.sin(angles), np.cos(angles)]).T
+    points = np.vstack([[0, 0], moves]).cumsum(axis=0).astype(np.int32)
+    starts = np.flatnonzero(~points.any(axis=1))
+    return [points[start : end + 1] for start, end in pairwise(starts)]
 
 
 class Freeman(Transformer):
@@ -61,3 +74,24 @@ class Freeman(Transformer):
 
     def join(self, parts: list[Array]) -> Array:
         return arrays.stack(parts)
+
+    def depict(self, sample: Array, earlier: Callable[[Array], Picture | None]) -> Picture:
+        """The borders side by side, the longest first."""
+        lines = []
+        width = height = 1
+        for border in retraced(sample):
+            lines.append(border - border.min(axis=0) + (width, 1))
+            width += int(np.ptp(border[:, 0])) + 2
+            height = max(height, int(np.ptp(border[:, 1])) + 3)
+        starts = np.array([line[0] for line in lines]).reshape(-1, 2)
+        return Picture(np.zeros((height, max(width, height))), points=starts, lines=lines)
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        borders = self.borders(passage.before)
+        starts = np.array([border[0] for border in borders]).reshape(-1, 2)
+        closed = [np.r_[border, border[:1]] for border in borders]
+        code = textwrap.wrap(arrays.as_text(passage.after), 44)
+        return [
+            Picture(passage.before // 3, "each border starts at its dot", starts, closed),
+            Text(code, "The code: 0 is up, 2 left, 4 down and 6 right"),
+        ]

@@ -1,5 +1,6 @@
 """Pixels as features, and their principal components (Pourmohammad, Soosahabi and Maida, Section III, Eq. 4 to 7)."""
 
+from collections.abc import Callable
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.errors import ParameterError
 from digitrec._util.parallel import pieces, thread_map
-from digitrec.step import ALONE, LEARNT, Context, Given, Step, Transformer, param
+from digitrec.methods.features.planes import zone_borders
+from digitrec.panels import Drawing, Picture
+from digitrec.step import ALONE, LEARNT, Context, Given, Passage, Step, Transformer, feature_chart, param
 
 
 class ActivePixels(Step):
@@ -52,6 +55,17 @@ class Pixels(Transformer):
             return kept
         return (kept if self.values == "ink" else 255 - kept) / np.float32(255)
 
+    def depict(self, sample: Array, earlier: Callable[[Array], Picture | None]) -> Picture:
+        ink = sample if self.values == "bytes" else 255 * sample
+        image = np.zeros(self.active_.shape)
+        image[self.active_] = 255 - ink if self.values == "paper" else ink
+        return Picture(image.clip(0, 255))
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        image = self.depict(passage.after, passage.depict).image
+        title = f"{self.active_.sum()} of {self.active_.size} pixels"
+        return [Picture(image, title, lines=zone_borders(self.active_))]
+
 
 def principal_axes(x: Array) -> tuple[Array, Array, Array]:
     """(mean, variances, axes as columns), the largest first. Summed in pieces: x may be large, and bytes."""
@@ -90,6 +104,18 @@ class PCA(Transformer):
 
     def apply(self, x: Array) -> Array:
         return (x.astype(np.float32, copy=False) - self.mean_) @ self.matrix_
+
+    def _restored(self, components: Array) -> Array:
+        """The sample that these components stand for."""
+        squares = np.square(self.matrix_).sum(axis=0)
+        return self.mean_ + self.matrix_ @ (components / np.where(squares > 0, squares, np.inf))
+
+    def depict(self, sample: Array, earlier: Callable[[Array], Picture | None]) -> Picture | None:
+        return earlier(self._restored(sample))
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        kept = passage.pictures(self._restored(passage.after)[None], [f"what {self.components} components keep"])
+        return kept or [feature_chart(passage.after)]
 
     def cumulative_variance(self) -> Array:
         """In percent, for 1, 2, ... components."""

@@ -5,6 +5,8 @@ offspring, and side by side the images share each pixel's zone, so no sum is sca
 """
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -13,14 +15,15 @@ from digitrec._util.arrays import Array
 from digitrec._util.jit import kernel
 from digitrec._util.parallel import pieces, thread_map
 from digitrec.methods import simd
-from digitrec.methods.features.planes import DIRECTIONS
+from digitrec.methods.features.planes import DIRECTIONS, rays, zone_borders
 from digitrec.methods.simd import LANES
-from digitrec.step import ALONE, Context, Transformer, param
+from digitrec.panels import Drawing, Picture
+from digitrec.step import ALONE, Context, Passage, Transformer, param
 
 PER_ZONE = DIRECTIONS + 1  # The last is the ink.
 
-Scaling = Literal["max_sqrt", "max", "none"]
-SCALING_DOC = "Divide each feature by its training maximum, and perhaps take the square root"
+Scaling = Literal["max_sqrt", "max", "signed", "none"]
+SCALING_DOC = "Divide each feature by its training maximum, and then take the root (max_sqrt) or map it to ±1 (signed)"
 
 
 @kernel
@@ -111,7 +114,14 @@ def scale(features: Array, maxima: Array, scaling: Scaling) -> Array:
     if scaling == "none":
         return features
     scaled = features / np.where(maxima > 0, maxima, 1)
+    if scaling == "signed":
+        return 2 * scaled - 1
     return np.sqrt(scaled, out=scaled) if scaling == "max_sqrt" else scaled
+
+
+def zones_picture(image: Array, generators: Array, title: str = "") -> Picture:
+    """The generators, and the borders of their zones."""
+    return Picture(image, title, generators - 0.5, zone_borders(voronoi_map(image.shape, generators)))
 
 
 class Zoning(Transformer):
@@ -138,3 +148,21 @@ class Zoning(Transformer):
 
     def apply(self, x: Array) -> Array:
         return scale(zone_features(x, self.generators_), self.maxima_, self.scaling)
+
+    def _with_directions(self, features: Array, image: Array) -> Picture:
+        """The zones, with a ray for each gradient sum."""
+        zone_of = voronoi_map(image.shape, self.generators_)
+        sums = features.reshape(-1, PER_ZONE)[:, :DIRECTIONS]
+        sums = sums - sums.min()
+        reach = 0.6 * math.sqrt(image.size / len(sums))
+        marks = rays(self.generators_ - 0.5, reach * sums / (sums.max() or 1))
+        return Picture(image, lines=zone_borders(zone_of), rays=marks)
+
+    def depict(self, sample: Array, earlier: Callable[[Array], Picture | None]) -> Picture:
+        width, height = np.ceil(self.generators_.max(axis=0) + self.generators_.min(axis=0)).astype(int)
+        return self._with_directions(sample, np.zeros((height, width)))
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        faint = passage.before // 3
+        directions = replace(self._with_directions(passage.after, faint), title="each zone's gradients")
+        return [zones_picture(faint, self.generators_, f"{len(self.generators_)} zones"), directions]

@@ -16,11 +16,13 @@ from digitrec.methods.features.directions import Directions
 from digitrec.methods.svm.kernels import Kernel, KernelName
 from digitrec.methods.svm.one_vs_one import Duals, Machine, duels, train, votes
 from digitrec.methods.synthesis.handwriting import jitter
-from digitrec.step import ALONE, Classifier, Context, Decision, Given, Resampler, param
+from digitrec.panels import Drawing, bar_chart
+from digitrec.step import ALONE, Classifier, Context, Decision, Given, Passage, Resampler, param
 
 log = logging.getLogger(__name__)
 
 _TYPES = {"linear": 0, "poly": 1, "rbf": 2, "sigmoid": 3}  # LIBSVM's numbers for the kernels.
+_DRAWN = 4  # Support vectors.
 
 UNCONVERGED = (
     "The SVM may not be at its optimum: it stopped early, rounding hides the optimum, or the kernel has several. "
@@ -112,6 +114,15 @@ class SVM(Classifier):
         if not self.converged_:
             log.warning(UNCONVERGED)
         return {"support_vectors": len(self.vectors_), "converged": int(self.converged_)}
+
+    def explain(self, passage: Passage) -> list[Drawing]:
+        x = passage.before[None].astype(np.float32)
+        names = [passage.classes[label] for label in self.classes_]
+        nearest = np.argsort(np.square(self.vectors_ - x).sum(axis=1), kind="stable")[:_DRAWN]
+        owners = np.repeat(names, self.counts_)[nearest]
+        vectors = passage.pictures(self.vectors_[nearest], [f"near support\nof “{name}”" for name in owners])
+        (won,) = votes(duels(self._machine.values(x), len(names)))
+        return [*vectors, bar_chart("Duels won", names, won)]
 
 
 class VirtualSupports(Resampler):

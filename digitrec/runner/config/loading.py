@@ -44,6 +44,7 @@ class Options:
     test_data: str | None = None
     quick: bool = False
     seed: int | None = None
+    lowers_sizes: bool = False  # On a named dataset too, as a benchmark trains on small parts of it.
 
     def all_overrides(self) -> list[Override]:
         found: list[Override] = []
@@ -225,14 +226,15 @@ def _file_of(where: str) -> Path:
     return Path(where.rpartition(", line ")[0]).resolve()
 
 
-def _flexible(draft: Draft, paper: Path | None) -> Callable[[str | None], bool]:
+def _flexible(draft: Draft, paper: Path | None, always: bool) -> Callable[[str | None], bool]:
     """On a user's data, defaults may be lowered, and so may what a bundled config set for other data.
 
     `paper` is the config, if it has published claims.
     """
     data = draft.settings["data"]
     chosen_in = _file_of(data.where("source"))
-    if data.get("source", "mnist") in NAMED or (paper and chosen_in == paper.resolve()):
+    is_the_papers = data.get("source", "mnist") in NAMED or (paper and chosen_in == paper.resolve())
+    if is_the_papers and not always:
         return lambda where: False
     ours = {path.resolve() for path in bundled_configs().values()} - {chosen_in}
     return lambda where: where is None or _file_of(where) in ours
@@ -266,7 +268,10 @@ def load_config(name: str | Path, options: Options | None = None) -> Config:
     _override_all(chosen.values(), options.all_overrides())
     folder = _experiment_folder(path, experiment)
     paper = path if folder and (folder / "published.yaml").is_file() else None
-    variants = {name: plan_variant(name, draft, str(path), _flexible(draft, paper)) for name, draft in chosen.items()}
+    variants = {
+        name: plan_variant(name, draft, str(path), _flexible(draft, paper, options.lowers_sizes))
+        for name, draft in chosen.items()
+    }
     title = str(top.get("title") or experiment)
     is_bare = "exhibits" in top and top["exhibits"] is None
     return Config(path, experiment, title, variants, options, _exhibits(top, path, folder), is_bare)
