@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help reproduce reproduce-all report seeds readings data models test lint regression scorecard review-scores docs docs-check wheel-check bench
+.PHONY: help reproduce reproduce-all side-by-side report seeds readings data models test lint regression scorecard review-scores docs docs-check wheel-check bench
 
 help: ## List these targets
 	@grep -hE '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 16
@@ -24,14 +24,17 @@ reproduce: $(VENV)/.core ## Replicate the genetic-clustering paper on all of MNI
 reproduce-all: $(VENV)/.core ## Run the papers and best_classical, and write results/README.md; resumes if stopped
 	$(BIN)/python -m tools.results --all
 
+side-by-side: $(VENV)/.core ## Compare all the papers' methods on MNIST, in results/side_by_side
+	$(BIN)/digitrec benchmark
+
 report: $(VENV)/.core ## Build results/index.html and every report's page from the committed results, in seconds
 	$(BIN)/python -m tools.results
 
 seeds: $(VENV)/.core ## Repeat the random searches over several seeds; the next runs judge by the means
-	$(BIN)/digitrec seeds genetic_clustering $(patsubst %,--variant %,initial crossover genetic majority lvq guided)
+	$(BIN)/digitrec seeds genetic_clustering $(patsubst %,--variant %,initial crossover genetic k1 k5 adds-nearest majority lvq guided)
 	$(BIN)/digitrec seeds edit_distance --count 10 --variant '[uia]*-100' --variant '*-100-k?' --variant '[uia]*-1000'
-	$(BIN)/digitrec seeds subclass_lda --variant pca32-k3 --variant nonuniform --variant more-for-3-and-9 --variant undistorted
-	$(BIN)/digitrec seeds voronoi_zoning --variant 'usps-[rv]*' --variant '*-margin-voronoi-*'
+	$(BIN)/digitrec seeds subclass_lda $(patsubst %,--variant '%',pca32-k3 nonuniform stepwise *-3-and-9 *distorted*)
+	$(BIN)/digitrec seeds voronoi_zoning --variant 'usps-[rv]*' --variant '*-margin-voronoi-*' --variant 'usps-[pw]*'
 	$(BIN)/digitrec seeds best_classical
 
 readings: $(VENV)/.core ## Compare the papers' open readings, and run the controls, on training data

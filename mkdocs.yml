@@ -59,6 +59,7 @@ nav:
           - Our best pipeline: experiments/best_classical/README.md
   - Use a method on your data:
       - Datasets: docs/your-data.md
+      - Which method: docs/benchmark.md
       - Single characters: docs/your-images.md
       - The drawing pad: docs/drawing-pad.md
       - Python: docs/python.md

@@ -28,7 +28,7 @@ from digitrec.methods.features.directions import Directions
 from digitrec.methods.features.lda import LDA
 from digitrec.methods.features.pca import PCA
 from digitrec.methods.preprocessing import Normalize
-from digitrec.papers.published import read_published
+from digitrec.papers.published import own_method
 from digitrec.pictures.character import Style
 from digitrec.runner.cache import NoCache
 from digitrec.runner.chain import Chain, Samples, Source
@@ -544,13 +544,6 @@ class SelfOrganizingMap(ClassNamePrefixFeaturesOutMixin, TransformerMixin, _OnVe
         return squared_distances(self._centred(X), self.cluster_centers_ - self.mean_).argmin(axis=1)
 
 
-def _usual_variant(config: Config) -> str:
-    """The paper's own method, where its claims name one; else the first."""
-    published = read_published(config.folder)
-    named = (claim.variant for claim in published.claims if claim.id == published.headline)
-    return next((name for name in named if name in config.variants), next(iter(config.variants)))
-
-
 class ImageClassifier(ClassifierMixin, _TakesImages):  # type: ignore[misc]
     """Any config as a scikit-learn classifier.
 
@@ -593,7 +586,7 @@ class ImageClassifier(ClassifierMixin, _TakesImages):  # type: ignore[misc]
 
     def _planned(self) -> Config:
         whole = load_config(self.config)
-        name = _usual_variant(whole) if self.variant is None else self.variant
+        name = own_method(whole) if self.variant is None else self.variant
         if name not in whole.variants:
             raise InputError(f"{whole.experiment} has no variant {name!r}. {suggest(name, whole.variants)}")
         if whole.variants[name].takes != "images":

@@ -123,6 +123,13 @@ def read_published(folder: Path | None) -> Published:
     return yaml_reader.validated(Published, yaml_reader.read(folder / "published.yaml", _REMEDY), _REMEDY)
 
 
+def own_method(config: Config) -> str:
+    """The variant that its paper's headline is about; else its first."""
+    published = read_published(config.folder)
+    named = (claim.variant for claim in published.claims if claim.id == published.headline)
+    return next((name for name in named if name in config.variants), next(iter(config.variants)))
+
+
 def reference_config(config: Config, quick: bool) -> Config:
     """The config that belongs to the experiment's folder, without this run's options."""
     if config.folder:

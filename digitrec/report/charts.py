@@ -131,7 +131,7 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
     if chart.lowest is not None:
         (axes.set_xlim if chart.sideways else axes.set_ylim)(chart.lowest)
     across.set_label_text("" if chart.sideways else textwrap.fill(chart.x_label, 50))
-    along.set_label_text(textwrap.fill(chart.y_label, 32))
+    along.set_label_text(textwrap.fill(chart.y_label, 36))
     axes.set_axisbelow(True)
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)

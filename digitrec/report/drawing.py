@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -25,6 +26,7 @@ _DPI = 120
 _POINTS_A_PIXEL = 72 / _DPI
 _WIDTH = 5.0  # Inches, of a figure with a chart. On a phone, its type is then about ten pixels high.
 _LINE = 0.17  # Inches that a line of text takes.
+_LETTERS_AN_INCH = 14  # Of a title.
 _AROUND_A_PANEL = 0.6  # Inches of a row's height that its titles and labels take.
 _MAX_WRITTEN = 30  # Rows of a heatmap whose counts are written out.
 _MOST_IN_A_ROW = 5  # Pictures.
@@ -143,16 +145,23 @@ def _grid(figure: Figure) -> Canvas:
 Place = tuple[float, float, float, float]  # Inches: left, top, width and height.
 
 
+def _wrapped(title: str, inches: float) -> str:
+    return "\n".join(textwrap.fill(line, int(inches * _LETTERS_AN_INCH)) for line in title.splitlines())
+
+
 def _placed(drawings: Sequence[Drawing], top: float) -> tuple[list[tuple[Drawing, Place]], float]:
     """Pictures side by side, and anything else on a line of its own. Also gives the top of what follows."""
     places: list[tuple[Drawing, Place]] = []
     for are_pictures, run in groupby(drawings, lambda one: isinstance(one, Picture)):
         alike = list(run)
         count = _MOST_IN_A_ROW if are_pictures else 1
-        for line in (alike[start : start + count] for start in range(0, len(alike), count)):
+        for start in range(0, len(alike), count):
+            line = alike[start : start + count]
+            pitch = (_WIDTH - 0.1) / max(3, len(line))
+            if are_pictures:
+                line = [replace(one, title=_wrapped(one.title, pitch)) for one in line]
             top += 0.08 + _LINE * max(len(one.title.splitlines()) for one in line)
             if are_pictures:
-                pitch = (_WIDTH - 0.1) / max(3, len(line))
                 places += [(one, (0.1 + n * pitch, top, pitch - 0.1, pitch - 0.1)) for n, one in enumerate(line)]
                 top += pitch
             elif isinstance(line[0], Text):

@@ -188,7 +188,9 @@ class Dataset:
         """What was understood, in one line."""
         height, width = self.train_images.shape[1:]
         kind = "unlabelled test" if self.awaits_labels else "test"
-        counts = f"{len(self.train_labels):,} training and {len(self.test_labels):,} {kind}"
+        counts = f"{len(self.train_labels):,}"
+        if len(self.test_labels):
+            counts += f" training and {len(self.test_labels):,} {kind}"
         notes = "".join(f"; {note}" for note in self.notes)
         if self.of_lines:
             return f"{self.name}: {self._of_numbers(counts)}{notes}."

@@ -4,9 +4,11 @@ citation: >-
 thesis:
   says: LDA on k-means subclasses errs on about 3% of MNIST, which is less than other linear methods
   claims: [nonuniform-error, below-linear]
+  earlier: {says: More subclasses for the hard digits lower the error, claims: [nonuniform-better]}
 finding:
   says: "The error is {nonuniform[error]:.1f}% as claimed, and below the linear methods that the paper cites, but more
-    subclasses for the hard digits do not lower it, because equal shares already reach {pca32-k3[error]:.1f}%."
+    subclasses for the hard digits do not lower it ({pca32-k3[error]:.1f}% with equal shares), because those digits
+    gain little from them, and the digits that give them up lose as much."
   rests_on: {nonuniform-error: holds, below-linear: holds, nonuniform-better: falls short}
 headline: nonuniform-error
 featured: [pca32-k3, nonuniform]
@@ -28,6 +30,12 @@ claims:
      rule: rounding, variant: undistorted, metric: variance_in_100, published: 94, better: higher}
   - {id: uniform-error, where: Section V, says: "Uniform clustering, error %",
      rule: rate, variant: pca32-k3, metric: error, published: 3.5}
+  - {id: distorted-test-error, where: Section V.A, says: "Uniform clustering on distorted test images, error %",
+     rule: rate, variant: distorted-test, metric: error, published: 3.5, uncounted: another reading}
+  - {id: distorted-test-nonuniform-error, where: Section V.A, says: "Non-uniform clustering on distorted test images, error %",
+     rule: rate, variant: distorted-test-nonuniform, metric: error, published: 3.0, printed: about 3,
+     uncounted: another reading,
+     cause: "Non-uniform clustering gains nothing, so it stays near the uniform error"}
   - {id: nonuniform-error, where: Section V, says: "Non-uniform clustering, error %",
      rule: rate, variant: nonuniform, metric: error, published: 3.0, printed: about 3}
   - {id: below-linear, where: Section I, says: "The error is below that of the linear methods that it cites, %",
@@ -36,14 +44,28 @@ claims:
      rule: rate, variant: pseudo-inverse, metric: error, published: 3.5, uncounted: another reading}
   - {id: nonuniform-better, where: Section V, says: Non-uniform clustering lowers the error,
      rule: beats, variant: nonuniform, against: pca32-k3, gain: 0.5,
-     <<: &level {cause_measured: true, cause: "Uniform clustering leaves little to gain. It already has an error of {pca32-k3[error]:.2f}%,
-       which is the paper's figure for non-uniform. Moving its 30 subclasses gives {nonuniform[error]:.2f}% when
-       validation errors decide, and {more-for-3-and-9[error]:.2f}% when 3 and 9 get more. All 70 of k = 7
-       reach only {pca32-k7[error]:.2f}%"}}
+     <<: &level {cause_measured: true, cause: "The hard digits gain too little from more subclasses to pay for them.
+       Equal shares err on {pca32-k3[error]:.2f}%. Where the threes and nines get more and no digit gives any up, that
+       becomes {extra-for-3-and-9[error]:.2f}%, and where the easy digits pay, {more-for-3-and-9[error]:.2f}%.
+       The rule for sharing is not the cause: moving {nonuniform[moved_subclasses]:.1f} subclasses in proportion to the
+       errors gives {nonuniform[error]:.2f}%, and a search that moves {stepwise[moved_subclasses]:.1f} gives
+       {stepwise[error]:.2f}%. Nor is our low uniform error: distorted test images raise it to
+       {distorted-test[error]:.2f}%, and non-uniform clustering then errs on {distorted-test-nonuniform[error]:.2f}%.
+       The report on the causes varies all this on validation data"}}
+  - {id: stepwise-better, where: Section V, says: Subclasses moved one at a time lower the error,
+     rule: beats, variant: stepwise, against: pca32-k3, gain: 0.5, uncounted: another reading, <<: *level}
+  - {id: distorted-test-better, where: Section V.A, says: Non-uniform clustering lowers the error on distorted test images,
+     rule: beats, variant: distorted-test-nonuniform, against: distorted-test, gain: 0.5, uncounted: another reading,
+     <<: *level}
   - {id: more-for-3-and-9-better, where: Section V, says: More subclasses for 3 and 9 lower the error,
      rule: beats, variant: more-for-3-and-9, against: pca32-k3, gain: 0.5, uncounted: another reading, <<: *level}
   - {id: nonuniform-evener, where: Section V, says: Non-uniform clustering evens the digits' errors,
      rule: less, variant: nonuniform, against: pca32-k3, metric: class_spread, <<: *level}
+  - {id: peak-at-3, where: Section V, says: "The error peaks at the digit 3: it is above that of the others",
+     rule: peak, variant: pca32-k3, label: 3,
+     cause: &peaks Which digits are hardest may depend on the distortions and on how k-means starts}
+  - {id: peak-at-9, where: Section V, says: "The error peaks at the digit 9: it is above that of the others",
+     rule: peak, variant: pca32-k3, label: 9, cause: *peaks}
   - {id: subclasses-help, where: Section V, says: More subclasses lower the error,
      rule: beats, variant: pca32-k7, against: pca32-k1}
   - {id: subclasses-help-without-lda, where: Section V, says: Three subclasses lower the error without LDA too,
@@ -64,4 +86,4 @@ claims:
      rule: no_worse, variant: pca32-k3, against: all-pixels, within: 0.36}
   - {id: distortion-helps, where: Section II, says: Distortion helps,
      rule: beats, variant: pca32-k3, against: undistorted, uncounted: only cited,
-     cause: "Our distortions may be too mild. The paper gives no amounts, and ours gain too little for 10,000 images to show"}
+     cause: "Our distortions may be too mild. The paper gives no amounts, and ours gain too little for the test set to show"}

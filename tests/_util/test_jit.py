@@ -1,9 +1,12 @@
 import os
 import subprocess
 import sys
+import time
 
+import numba
 import pytest
 
+from digitrec._util import parallel
 from digitrec._util.jit import kernel
 from tests.support.helpers import ROOT
 
@@ -65,3 +68,10 @@ def test_a_kernel_works_without_a_writable_folder(monkeypatch):
         compiled = kernel(double)
     assert compiled(3) == 6
     assert compiled.stats.cache_path is None
+
+
+def test_compiling_is_no_part_of_the_cpu_time():
+    with parallel.limit(1):
+        before = time.thread_time() - parallel.cpu_time()
+        numba.njit(lambda x: x + 1)(1)
+        assert time.thread_time() - parallel.cpu_time() > before + 0.005

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from digitrec.methods.preprocessing import Normalize, isodata, otsu, slant, target_shape
+from digitrec.methods.preprocessing import Distort, Normalize, isodata, otsu, slant, target_shape
 
 
 def stroke(top, bottom, size=28, width=3):
@@ -62,3 +62,15 @@ def test_images_that_are_blurred_together_do_not_run_into_each_other(rng, blur):
     sharp = Normalize(**plain).apply(images)
     alone = [cv2.GaussianBlur(image, (0, 0), blur, borderType=cv2.BORDER_CONSTANT) for image in sharp]
     assert np.array_equal(Normalize(**plain, blur=blur).apply(images), alone)
+
+
+def test_padding_keeps_every_pixel(mnist):
+    padded = Normalize(binarize="none", deslant=False, framing="pad", size=30).transform(mnist.train_images[:5])
+    assert np.array_equal(padded, np.pad(mnist.train_images[:5], ((0, 0), (1, 1), (1, 1))))
+
+
+def test_test_images_take_each_distortion_by_turns(mnist):
+    images = mnist.train_images[:4]
+    assert Distort().for_testing(images) is images
+    scored = Distort(rotations=[180], scales=None, test=True).for_testing(images)
+    assert np.array_equal(scored[::2], images[::2]) and np.array_equal(scored[1::2], images[1::2, ::-1, ::-1])

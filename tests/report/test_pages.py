@@ -30,6 +30,9 @@ def test_every_page_is_built_from_a_clone_and_every_link_leads_somewhere(cli, cl
     for path, text in pages.items():
         assert not re.search('src="(?!data:image/png)', text)
         for file, place in re.findall(r'href="([^#"]*)#?([^"]*)"', text):
+            if file.startswith("../../experiments/"):
+                assert (ROOT / file.removeprefix("../../")).is_file()
+                continue
             reached.add(target := (path.parent / file).resolve() if file else path)
             assert not place or f'id="{unquote(place)}"' in pages[target]
     assert reached == pages.keys()
@@ -40,7 +43,7 @@ def test_the_pages_fit_a_laptop_and_a_phone(cli, clone, browser):
     tab = browser.new_page(viewport=LAPTOP)
     tab.goto((clone / "index.html").as_uri())
     papers = [one.bounding_box() for one in tab.locator("p:has(a)").all()]
-    assert len(papers) == 5 and papers[-1]["y"] + papers[-1]["height"] < LAPTOP["height"]
+    assert len(papers) == 6 and papers[-1]["y"] + papers[-1]["height"] < LAPTOP["height"]
     cause = tab.locator('td[data-label="Cause"] a').first
     heading = cause.inner_text()
     cause.click()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import digitrec
+from digitrec.methods.preprocessing import warp
 from digitrec.runner.config.loading import character_configs, load_config
 from digitrec.runner.dataset import Dataset
 
@@ -58,3 +59,33 @@ def test_nothing_is_lowered_on_a_papers_own_data(cli, mnist, monkeypatch):
     assert "lowered from 32" in cli("evaluate", "configs/mine.yaml").err
     Path("experiments/mine/published.yaml").write_text("citation: Mine")
     assert "32 is too large" in cli("evaluate", "configs/mine.yaml", code=2).err
+
+
+@pytest.fixture
+def uniform(mnist, rng):
+    """One writer's digits are far more alike than MNIST's. These are two forms of each, moved a little."""
+    chosen = np.concatenate([np.flatnonzero(mnist.train_labels == label)[:2] for label in "01234"])
+    forms = np.tile(chosen, 50)
+    images = [warp(mnist.train_images[[n]], rng.uniform(-6, 6), rng.uniform(0.9, 1.1), "bilinear")[0] for n in forms]
+    return np.array(images), mnist.train_labels[forms]
+
+
+@pytest.mark.parametrize(
+    ("config", "variant", "key", "asked"),
+    [
+        ("genetic_clustering", "initial", "cluster.art.delta", 0.35),
+        ("rbf_networks", "som-20", "cluster.som.side", 20),
+        ("rbf_networks", "kmeans-400", "cluster.kmeans.k", 400),
+    ],
+)
+def test_a_size_is_chosen_on_held_out_training_images(uniform, config, variant, key, asked, monkeypatch):
+    monkeypatch.setattr("digitrec.report.document.png", lambda figure: b"")
+    images, labels = uniform
+    choices = []
+    for test in (slice(400, 450), slice(450, 500)):
+        data = {"data": (images[:400], labels[:400]), "test_data": (images[test], labels[test])}
+        result = digitrec.run(config, variants=variant, out="out", **data)
+        assert result["variants"][variant]["accuracy"] >= 95
+        choices.append(result["lowered"][variant][key])
+    assert choices[0] == choices[1] and choices[0]["used"] < asked and "80 of them, held out" in choices[0]["chosen"]
+    assert not digitrec.run(config, variants=variant, out="out", overrides={key: asked}, **data)["lowered"]

@@ -20,7 +20,7 @@ from digitrec.step import ALONE, LEARNT, Classifier, Context, Decision, Given, P
 
 Rejection = Literal["never", "tie", "dissent"]
 REJECTION_DOC = "Reject when no class has the most votes (tie), or when any neighbour disagrees (dissent)"
-_MOST_DRAWN = 5  # Neighbours.
+_MOST_DRAWN = 3  # Neighbours.
 
 
 def vote(labels: Array, reject: Rejection) -> tuple[Array, Array]:

@@ -243,7 +243,7 @@ class ART(Population):
     def sizes_to_try(self, x: Array, y: Array, context: Context) -> list[float]:
         """Ever smaller values of δ, until one fold gives enough centres."""
         metric = given_sokal_michener(context.given)
-        fold = context.rng().permutation(stratified_part(y, len(y) // self.folds, context.rng()))
+        fold = self._draw_folds(y, context)[0]
         enough = min(_ENOUGH_CENTRES * len(np.unique(y)), len(fold))
         deltas = [self.delta]
         while len(deltas) < _MOST_DELTAS:

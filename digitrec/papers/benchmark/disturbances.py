@@ -38,7 +38,7 @@ class Disturbance:
 
 
 DISTURBANCES = (
-    Disturbance("rotation", "Rotation (degrees)", "Half turn left, and half right.", (10, 25, 45), _turned),
+    Disturbance("rotation", "Rotation (degrees)", "They turn left and right by turns.", (10, 25, 45), _turned),
     Disturbance("specks", "Specks (% of the pixels)", "A speck is a pixel of full ink.", (1, 2, 5), _speckled),
     Disturbance("noise", "Noise (σ, with full ink as 255)", "The noise is Gaussian.", (20, 40, 80), _noisy),
 )

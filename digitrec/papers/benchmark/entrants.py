@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from digitrec._util.errors import InputError, suggest
-from digitrec.papers.published import read_published
+from digitrec.papers.published import own_method
 from digitrec.runner.config.loading import Config, Options, character_configs, load_config
 from digitrec.runner.config.plan import Variant
 from digitrec.runner.config.sections import DataSource, SplitRule
@@ -15,18 +15,11 @@ from digitrec.runner.config.sections import DataSource, SplitRule
 EXPERIMENT = "side_by_side"
 
 
-def _own_method(config: Config) -> str:
-    """The variant that its paper's headline is about; else its first featured one; else its first."""
-    published = read_published(config.folder)
-    headline = [published.headline_claim.variant] if published.headline_claim else []
-    return next(name for name in [*headline, *published.featured, *config.variants] if name in config.variants)
-
-
 def _entrants_of(config: Config, patterns: Sequence[str]) -> list[Variant]:
     stem = re.sub(r"[^\w-]", "_", config.path.stem)
     picked = [name for name in config.variants if any(fnmatchcase(name, pattern) for pattern in patterns)]
     entrants = []
-    for name in picked or [_own_method(config)]:
+    for name in picked or [own_method(config)]:
         variant = config.variants[name]
         if variant.takes != "images":
             raise InputError(f"{config.path.stem} reads whole numbers, and benchmark compares single characters.")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from digitrec.methods.clustering.art import ART, FoldKMeans, cluster_fold
-from digitrec.methods.distances.sokal_michener import SokalMichener, spread
+from digitrec.methods.distances.sokal_michener import SokalMichener, UseSokalMichener, given_sokal_michener, spread
 from digitrec.step import Context
 
 METRIC = SokalMichener([8], [1], 1)  # m mismatches are 2m / (8 + m) apart: 0.22, 0.4, 0.55, ...
@@ -90,3 +90,11 @@ def test_fold_kmeans_gives_each_fold_k_centres_of_each_class(rng):
     assert step.population_.dtype == bool
     step, x = fitted(FoldKMeans(folds=3, k=99), rng)
     assert {row.tobytes() for row in step.population_} == {row.tobytes() for row in x}
+
+
+def test_step_3_adds_the_input_or_else_its_nearest_pattern():
+    bits = np.array([[1, 1, 1, 1, 0, 0, 0, 0], [1, 1, 1, 0, 0, 0, 0, 0], [1, 1, 0, 0, 0, 0, 1, 1]], bool)
+    metric = given_sokal_michener(UseSokalMichener(beta=1, weights=[1]).gives({"levels": [8]}))
+    y = np.array([0, 1, 2])
+    assert cluster_fold(metric, bits, y, 0.35, "pattern", "mean")[1].tolist() == [0, 1, 2]
+    assert cluster_fold(metric, bits, y, 0.35, "pattern", "mean", adds_nearest=True)[1].tolist() == [0, 1]

@@ -5,7 +5,7 @@ import pytest
 from sklearn.svm import SVC
 
 from digitrec._util.arrays import complement, stratified_folds
-from digitrec.methods.evolution.strategy import Candidate, CrossValidation, ZoneSearch, mutate
+from digitrec.methods.evolution.strategy import Candidate, CrossValidation, ZoneSearch, mutate, on_whole_pixels
 from digitrec.methods.features.gradients import grid_zones
 from digitrec.methods.features.zoning import Zoning, regular_generators, scale, voronoi_map, zone_features
 from digitrec.step import Context
@@ -111,3 +111,11 @@ def test_the_step_size_is_inherited_only_on_request(digits, monkeypatch, inherit
 @pytest.mark.parametrize(("scaling", "scaled"), [("none", [1, 0]), ("max", [0.25, 0]), ("max_sqrt", [0.5, 0])])
 def test_scalings_by_hand(scaling, scaled):
     assert scale(np.array([1.0, 0]), np.array([4.0, 0]), scaling).tolist() == scaled
+
+
+def test_generators_on_whole_pixels_stay_distinct(mnist):
+    parent = np.array([[1.0, 1], [3, 1], [5, 5]])
+    assert on_whole_pixels(parent, np.array([[2.2, 0.9], [1.8, 1.1], [6.4, 5]])).tolist() == [[2, 1], [3, 1], [6, 5]]
+    images, y = np.pad(mnist.train_images[:200], ((0, 0), (1, 1), (1, 1))), mnist.train_labels[:200].astype(int)
+    found = ZoneSearch(generations=3, whole_pixels=True, scaling="signed").fit(images, y).generators_
+    assert np.array_equal(found, np.rint(found)) and not np.array_equal(found, regular_generators((30, 30), 5))

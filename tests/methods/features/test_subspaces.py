@@ -4,7 +4,7 @@ from scipy.linalg import subspace_angles
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from digitrec.methods.classifiers.mahalanobis import Mahalanobis
-from digitrec.methods.clustering.allocation import Allocate, rebalance
+from digitrec.methods.clustering.allocation import Allocate, in_proportion, rebalance
 from digitrec.methods.clustering.kmeans import KMeans
 from digitrec.methods.features.lda import LDA, Groups
 from digitrec.methods.features.pca import PCA, ActivePixels, Pixels
@@ -114,3 +114,9 @@ def test_equation_10_with_a_pseudo_inverse_spans_the_class_means(blobs):
     white = PCA(components=5, whiten=True).fit(x, y).transform(x)
     both = (LDA(solver=solver).fit(white, y).projection_ for solver in ("generalised", "pseudo_inverse"))
     assert subspace_angles(*both).max() < 1e-4
+
+
+def test_subclasses_are_shared_in_proportion_to_the_errors():
+    assert in_proportion(9, (9, 9, 9), np.array([0, 0.02, 0.05])) == (1, 2, 6)
+    assert in_proportion(9, (9, 9, 4), np.array([0, 0.02, 0.05])) == (1, 4, 4)
+    assert in_proportion(9, (9, 9, 9), np.zeros(3)) == (3, 3, 3)
