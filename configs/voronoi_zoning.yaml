@@ -85,6 +85,29 @@ variants:
   usps-margin-voronoi-poly: {<<: [*margin, *usps], evolve.scaling: max, train: *poly}
   usps-margin-voronoi-rbf: {<<: [*margin, *usps], evolve.scaling: max, train: *rbf-usps}
 
+  # Size normalisation as padding, and features from −1 to 1, as LIBSVM's own tool scales them
+  mnist-padded-regular-linear:
+    <<: &padded {preprocess.framing: pad, extract.scaling: signed}
+    about: Padded in place of resized, with features from −1 to 1
+    evolve: null
+    train: *linear
+  mnist-padded-regular-poly: {<<: *padded, evolve: null, train: *poly}
+  mnist-padded-regular-rbf: {<<: *padded, evolve: null, train: *rbf-mnist}
+  mnist-padded-voronoi-linear: {<<: *padded, evolve.scaling: signed, train: *linear}
+  mnist-padded-voronoi-poly: {<<: *padded, evolve.scaling: signed, train: *poly}
+  mnist-padded-voronoi-rbf: {<<: *padded, evolve.scaling: signed, train: *rbf-mnist}
+  usps-padded-regular-linear: {<<: [*padded, *usps], evolve: null, train: *linear}
+  usps-padded-regular-poly: {<<: [*padded, *usps], evolve: null, train: *poly}
+  usps-padded-regular-rbf: {<<: [*padded, *usps], evolve: null, train: *rbf-usps}
+  usps-padded-voronoi-linear: {<<: [*padded, *usps], evolve.scaling: signed, train: *linear}
+  usps-padded-voronoi-poly: {<<: [*padded, *usps], evolve.scaling: signed, train: *poly}
+  usps-padded-voronoi-rbf: {<<: [*padded, *usps], evolve.scaling: signed, train: *rbf-usps}
+  usps-whole-voronoi-linear:
+    <<: [*padded, *usps]
+    about: The padded reading, with generators on whole pixels (Section 2)
+    evolve: {scaling: signed, whole_pixels: true}
+    train: *linear
+
 quick:
   split.train_limit: 4000
   evolve.generations: 6

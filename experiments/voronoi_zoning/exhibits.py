@@ -59,6 +59,9 @@ def _pairs(run: Run) -> dict[str, tuple[str, str]]:
     pairs |= {"mnist, literal, rbf": ("literal-regular-rbf", "literal-voronoi-rbf")}
     for data, kernel in product(_SETS, _KERNELS):
         pairs[f"{data}, wide margin, {kernel}"] = f"{data}-margin-regular-{kernel}", f"{data}-margin-voronoi-{kernel}"
+    for data, kernel in product(_SETS, _KERNELS):
+        pairs[f"{data}, padded, {kernel}"] = f"{data}-padded-regular-{kernel}", f"{data}-padded-voronoi-{kernel}"
+    pairs["usps, padded, whole pixels, linear"] = "usps-padded-regular-linear", "usps-whole-voronoi-linear"
     ran = {row: names for row, names in pairs.items() if any(name in run.results for name in names)}
     if not ran:
         raise Absent
@@ -75,15 +78,15 @@ def baseline(run: Run, published: Published) -> Table:
     for data, kernel in product(_SETS, _KERNELS):
         if stated := published.value(f"{data}-regular-{kernel}"):
             row: list[Any] = [f"{data}, {kernel}", stated]
-            for reading in ("", "-margin"):
-                accuracy = _metric(run, f"{data}{reading}-regular-{kernel}", "accuracy")
-                row += [accuracy, None if accuracy is None else accuracy - stated]
+            for reading in ("", "-margin", "-padded"):
+                row.append(_metric(run, f"{data}{reading}-regular-{kernel}", "accuracy"))
             rows.append(row)
     if not rows:
         raise Absent
-    columns = ["Data and kernel", "Published %", "Our reading %", "Above the paper", "Wide margin %", "Above the paper"]
+    columns = ["Data and kernel", "Published %", "Our reading %", "Wide margin %", "Padded %"]
     note = (
-        "The wide margin was chosen on MNIST's validation data, as the reading that comes nearest to the paper's grids."
+        "The wide margin was chosen on MNIST's validation data, as the reading that comes nearest to the paper's grids. "
+        "Padding was found by comparing readings on the test set of USPS, so its match there is only a diagnostic."
     )
     return Table("baseline", "The baseline: regular grids beside the paper's", columns, rows, note)
 
@@ -126,13 +129,13 @@ def literal_zones(run: Run, published: Published) -> Figure:
     titles = {"literal-regular": "Before", "literal-voronoi": "After the search", "literal-inward": "Pulled inward"}
     pictures = []
     for name, result in exhibits.among(run, titles).items():
-        title = f"{titles[name]}: {result.metrics['accuracy']:.2f}% correct"
+        title = f"{titles[name]}\n{result.metrics['accuracy']:.2f}% correct"
         pictures.append(zones_picture(_mean_image(result), result.step(Zoning).generators_, title))
     note = (
         "Plain resizing leaves the border empty. The zoning on the right is ours, and makes use of that. On a small "
         "training set it clearly beats the grid, and the positive control measures why the search does not find it."
     )
-    return Figure("literal_zones", "The literal reading: zones before and after", pictures, note, 3, 3.0)
+    return Figure("literal_zones", "The literal reading: zones before and after", pictures, note, 3, 2.2)
 
 
 def margin_zones(run: Run, published: Published) -> Figure:
@@ -141,7 +144,7 @@ def margin_zones(run: Run, published: Published) -> Figure:
         data, _, zoning, _ = name.split("-")
         title = f"{data}, {zoning}: {result.metrics['accuracy']:.2f}% correct"
         pictures.append(zones_picture(_mean_image(result), result.step(Zoning).generators_, title))
-    return Figure("margin_zones", "A wide margin: zones before and after", pictures, "With the linear kernel.", 2, 3.0)
+    return Figure("margin_zones", "A wide margin: zones before and after", pictures, "With the linear kernel.", 2, 2.5)
 
 
 def table_3(run: Run, published: Published) -> Table:
@@ -165,7 +168,7 @@ def zones(run: Run, published: Published, evolved: bool) -> Figure:
         generators = zoning.generators_ if evolved else regular_generators(mean.shape, side)
         pictures.append(zones_picture(mean, generators, data))
     name, title = ("3_evolved", "3: evolved") if evolved else ("2_initial", "2: initial")
-    return Figure(f"figure_{name}_zones", f"Figure {title} zones over the mean image", pictures, columns=2, inches=3.6)
+    return Figure(f"figure_{name}_zones", f"Figure {title} zones over the mean image", pictures, columns=2, inches=2.5)
 
 
 def misclassified(run: Run, published: Published, data: str) -> Figure:
@@ -185,7 +188,7 @@ def fitness(run: Run, published: Published) -> Figure:
         Chart("Generation", "Cross-validation error (%)", [Series(data, np.arange(len(errors)), errors)], data)
         for data, errors in histories.items()
     ]
-    return Figure("fitness", "Fitness by generation", charts, columns=2)
+    return Figure("fitness", "Fitness by generation", charts)
 
 
 EXHIBITS: Sequence[Maker] = (

@@ -5,10 +5,12 @@ thesis:
   says: Evolved Voronoi zones beat the regular grid, with every kernel
   claims: [mnist-linear-gain, mnist-poly-gain, mnist-rbf-gain, usps-linear-gain, usps-poly-gain, usps-rbf-gain]
 finding:
-  says: "The paper's weak baseline is not reproduced: our regular grid already gets {mnist-regular-rbf[accuracy]:.1f}% of
-    MNIST right, so evolved zones reach the published accuracy but gain nothing, and they gain only when a wide margin
-    weakens the grid ({mnist-margin-regular-rbf[accuracy]:.1f}% to {mnist-margin-voronoi-rbf[accuracy]:.1f}%)."
-  rests_on: {mnist-voronoi-rbf: holds, mnist-rbf-gain: falls short, mnist-margin-rbf-gain: holds}
+  says: "Evolved zones reach the published accuracy but do not beat our regular grid, which already gets
+    {mnist-regular-rbf[accuracy]:.1f}% of MNIST right, and the paper's gain does not return with a grid as weak as its own
+    (on USPS, {usps-padded-regular-linear[accuracy]:.1f}% to {usps-padded-voronoi-linear[accuracy]:.1f}% in place of
+    {published[usps-voronoi-linear]:.1f}%)."
+  rests_on: {mnist-voronoi-rbf: holds, mnist-rbf-gain: falls short, usps-padded-regular-linear: holds,
+             usps-padded-linear-gain: falls short}
 headline: mnist-voronoi-rbf
 featured: [mnist-regular-rbf, mnist-voronoi-linear, mnist-voronoi-rbf]
 
@@ -60,31 +62,39 @@ claims:
      rule: rate, variant: usps-voronoi-rbf, published: 97.01}
   - {id: mnist-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, linear",
      rule: beats, variant: mnist-voronoi-linear, against: mnist-regular-linear, gain: 1.15,
-     <<: &noise {cause_measured: true, cause: "Our regular grid is too strong for the search to beat. On MNIST, with the
-       linear kernel and one seed, it gets {mnist-regular-linear[accuracy]:.2f}% right, which is above the paper's evolved
+     <<: &mnist {cause_measured: true, cause: "On MNIST our grid leaves no room for the gain, and weaker grids bring back little of it.
+       With the linear kernel, it gets {mnist-regular-linear[accuracy]:.2f}% right, which is above the paper's evolved
        zones. The search lowers its own error from {mnist-voronoi-linear[first_cv_error]:.2f}% to
        {mnist-voronoi-linear[cv_error]:.2f}%, while the test error goes from {mnist-regular-linear[error]:.2f}% to
-       {mnist-voronoi-linear[error]:.2f}%. With a wide margin around the digit, the grid is nearer to the paper's, and the
-       same search takes it from {mnist-margin-regular-linear[accuracy]:.2f}% to
-       {mnist-margin-voronoi-linear[accuracy]:.2f}%"}}
+       {mnist-voronoi-linear[error]:.2f}%. It takes a padded image's grid from {mnist-padded-regular-linear[accuracy]:.2f}% to
+       {mnist-padded-voronoi-linear[accuracy]:.2f}%, and a wide margin's from {mnist-margin-regular-linear[accuracy]:.2f}% to
+       {mnist-margin-voronoi-linear[accuracy]:.2f}%. No reading of ours has a grid as weak as the paper's
+       {published[mnist-regular-linear]}%. The report on the causes also varies the search, on validation data"}}
   - {id: mnist-poly-gain, where: Section 4, says: "Voronoi beats regular: MNIST, polynomial",
-     rule: beats, variant: mnist-voronoi-poly, against: mnist-regular-poly, gain: 0.99, <<: *noise}
+     rule: beats, variant: mnist-voronoi-poly, against: mnist-regular-poly, gain: 0.99, <<: *mnist}
   - {id: mnist-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, RBF",
-     rule: beats, variant: mnist-voronoi-rbf, against: mnist-regular-rbf, gain: 0.97, <<: *noise}
+     rule: beats, variant: mnist-voronoi-rbf, against: mnist-regular-rbf, gain: 0.97, <<: *mnist}
   - {id: usps-linear-gain, where: Section 4, says: "Voronoi beats regular: USPS, linear",
-     rule: beats, variant: usps-voronoi-linear, against: usps-regular-linear, gain: 1.39, <<: *noise}
+     rule: beats, variant: usps-voronoi-linear, against: usps-regular-linear, gain: 1.39,
+     <<: &usps {cause_measured: true, cause: "On USPS the search gains little even from a grid as weak as the paper's.
+       So our stronger grid is not the cause. With the linear kernel, a padded image's grid gets
+       {usps-padded-regular-linear[accuracy]:.2f}% right, where the paper has {published[usps-regular-linear]}%.
+       The search takes it to {usps-padded-voronoi-linear[accuracy]:.2f}%, or to {usps-whole-voronoi-linear[accuracy]:.2f}%
+       with generators on whole pixels, and not to the paper's {published[usps-voronoi-linear]}%. Even by its own fitness it
+       only lowers the error from {usps-padded-voronoi-linear[first_cv_error]:.2f}% to
+       {usps-padded-voronoi-linear[cv_error]:.2f}%. The report on the causes repeats this on validation data"}}
   - {id: usps-poly-gain, where: Section 4, says: "Voronoi beats regular: USPS, polynomial",
-     rule: beats, variant: usps-voronoi-poly, against: usps-regular-poly, gain: 1.15, <<: *noise}
+     rule: beats, variant: usps-voronoi-poly, against: usps-regular-poly, gain: 1.15, <<: *usps}
   - {id: usps-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, RBF",
-     rule: beats, variant: usps-voronoi-rbf, against: usps-regular-rbf, gain: 0.8, <<: *noise}
+     rule: beats, variant: usps-voronoi-rbf, against: usps-regular-rbf, gain: 0.8, <<: *usps}
   - {id: literal-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, literal reading, linear",
-     rule: beats, variant: literal-voronoi, against: literal-regular, gain: 1.15, uncounted: another reading, <<: *noise}
+     rule: beats, variant: literal-voronoi, against: literal-regular, gain: 1.15, uncounted: another reading, <<: *mnist}
   - {id: literal-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, literal reading, RBF",
      rule: beats, variant: literal-voronoi-rbf, against: literal-regular-rbf, gain: 0.97, uncounted: another reading,
-     <<: *noise}
+     <<: *mnist}
   - {id: mnist-margin-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, wide margin, linear",
      rule: beats, variant: mnist-margin-voronoi-linear, against: mnist-margin-regular-linear, gain: 1.15,
-     uncounted: another reading, cause: &early "The search stalls before it has gone far. Most seeds stop well before the 40 generations, with their
+     uncounted: another reading, cause: &early "The search stalls before it has gone far. Most seeds stop well before the last generation, with their
        generators only a little nearer to the centre. As in the positive control, a parent that was lucky with the folds
        may hold back better children"}
   - {id: mnist-margin-poly-gain, where: Section 4, says: "Voronoi beats regular: MNIST, wide margin, polynomial",
@@ -102,6 +112,34 @@ claims:
   - {id: usps-margin-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, wide margin, RBF",
      rule: beats, variant: usps-margin-voronoi-rbf, against: usps-margin-regular-rbf, gain: 0.8,
      uncounted: another reading, cause: *early}
+  # A pilot compared the padded reading with two others on the test set of USPS, so its match there proves nothing.
+  - {id: usps-padded-regular-linear, where: Table 2, says: "USPS, padded, regular zones, linear, correct %",
+     rule: rate, variant: usps-padded-regular-linear, published: 95.07, uncounted: another reading}
+  - {id: usps-padded-regular-poly, where: Table 2, says: "USPS, padded, regular zones, polynomial, correct %",
+     rule: rate, variant: usps-padded-regular-poly, published: 95.81, uncounted: another reading}
+  - {id: usps-padded-regular-rbf, where: Table 2, says: "USPS, padded, regular zones, RBF, correct %",
+     rule: rate, variant: usps-padded-regular-rbf, published: 96.21, uncounted: another reading}
+  - {id: mnist-padded-linear-gain, where: Section 4, says: "Voronoi beats regular: MNIST, padded, linear",
+     rule: beats, variant: mnist-padded-voronoi-linear, against: mnist-padded-regular-linear, gain: 1.15,
+     uncounted: another reading, <<: *mnist}
+  - {id: mnist-padded-poly-gain, where: Section 4, says: "Voronoi beats regular: MNIST, padded, polynomial",
+     rule: beats, variant: mnist-padded-voronoi-poly, against: mnist-padded-regular-poly, gain: 0.99,
+     uncounted: another reading, <<: *mnist}
+  - {id: mnist-padded-rbf-gain, where: Section 4, says: "Voronoi beats regular: MNIST, padded, RBF",
+     rule: beats, variant: mnist-padded-voronoi-rbf, against: mnist-padded-regular-rbf, gain: 0.97,
+     uncounted: another reading, <<: *mnist}
+  - {id: usps-padded-linear-gain, where: Section 4, says: "Voronoi beats regular: USPS, padded, linear",
+     rule: beats, variant: usps-padded-voronoi-linear, against: usps-padded-regular-linear, gain: 1.39,
+     uncounted: another reading, <<: *usps}
+  - {id: usps-padded-poly-gain, where: Section 4, says: "Voronoi beats regular: USPS, padded, polynomial",
+     rule: beats, variant: usps-padded-voronoi-poly, against: usps-padded-regular-poly, gain: 1.15,
+     uncounted: another reading, <<: *usps}
+  - {id: usps-padded-rbf-gain, where: Section 4, says: "Voronoi beats regular: USPS, padded, RBF",
+     rule: beats, variant: usps-padded-voronoi-rbf, against: usps-padded-regular-rbf, gain: 0.8,
+     uncounted: another reading, <<: *usps}
+  - {id: usps-whole-linear-gain, where: Section 2, says: "Voronoi beats regular: USPS, padded, on whole pixels, linear",
+     rule: beats, variant: usps-whole-voronoi-linear, against: usps-padded-regular-linear, gain: 1.39,
+     uncounted: another reading, <<: *usps}
 
 context:
   cited:  # Section 4: the best results that the paper compares itself with, correct %
