@@ -85,7 +85,7 @@ def baseline(run: Run, published: Published) -> Table:
         raise Absent
     columns = ["Data and kernel", "Published %", "Our reading %", "Wide margin %", "Padded %"]
     note = (
-        "The wide margin was chosen on MNIST's validation data, as the reading that comes nearest to the paper's grids. "
+        "The wide margin was chosen on MNIST's validation data, as the reading nearest to the paper's grids. "
         "Padding was found by comparing readings on the test set of USPS, so its match there is only a diagnostic."
     )
     return Table("baseline", "The baseline: regular grids beside the paper's", columns, rows, note)
