@@ -81,7 +81,6 @@ class Step:
     learns: ClassVar[bool] = True  # False: it may run before the data is split.
     random: ClassVar[bool] = False  # False: every seed shares its cache entry.
     has_plain_state: ClassVar[bool] = True  # False: its state is no arrays and JSON, so only its output is cached.
-    size_parameter: ClassVar[str | None] = None  # It sets the number of centres. See `sizes_to_try`.
 
     def __init_subclass__(cls) -> None:
         dataclass(kw_only=True, eq=False)(cls)
@@ -115,13 +114,6 @@ class Step:
         self.lowered_ = self.lowered | {parameter: {"asked": asked, "used": value, "why": why}}
         setattr(self, parameter, value)
         return True
-
-    def sizes_to_try(self, x: Array, y: Array, context: Context) -> list[Any]:
-        """Values of `size_parameter`, the preferred one first, if its own may not suit these samples.
-
-        On a user's data, the runner tries each on held-out training samples.
-        """
-        return []
 
     def cap(self, parameter: str, available: int, what: str, context: Context) -> None:
         """Lower a size to what is available, or refuse it if it has to stay."""

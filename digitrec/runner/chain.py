@@ -8,16 +8,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, cast
 
-import numpy as np
-
 from digitrec._util import parallel
 from digitrec._util.archive import nest, unnest
 from digitrec._util.arrays import Array
 from digitrec._util.errors import DigitrecError, ParameterError, explain
-from digitrec._util.fingerprint import digest, library_versions, source_digest
-from digitrec._util.parallel import QUIET, Observer
-from digitrec.runner import sizing
-from digitrec.runner.cache import Cache, NoCache
+from digitrec._util.fingerprint import digest, library_versions
+from digitrec._util.parallel import Observer
+from digitrec.runner.cache import Cache
 from digitrec.runner.config.plan import StepSpec
 from digitrec.step import Classifier, Context, Decision, Given, Resampler, State, Step, Transformer
 
@@ -105,9 +102,6 @@ class Chain:
         names = []
         for index, spec in enumerate(self.specs):
             key = digest(key, spec.method, spec.params, spec.flexible, self._stream(index), spec.code)
-            if spec.is_sized:  # The later steps take part in choosing its size.
-                later = [(one.method, one.params, one.flexible, one.code) for one in self.specs[index + 1 :]]
-                key = digest(key, later, self.seed, self.repeat, source_digest(sizing.__name__))
             names.append(f"{spec.stage}-{spec.method.rpartition(':')[2]}-{key}")
         return [*names, f"evaluate-{digest(key, self.limit)}"]
 
@@ -166,18 +160,6 @@ class Chain:
             self.observer.note(f"{self.specs[index].label} resumes from its checkpoint")
         return Context(given, self._stream(index), progress, resumed, checkpoint, self.specs[index].flexible), watch
 
-    def _choose_size(self, index: int, step: Step, samples: Samples, context: Context) -> None:
-        """Try each size with all the later steps, on a part of the training samples."""
-        x, y = samples.train_x, samples.train_y
-        spec, *later = self.specs[index:]
-
-        def score(size: Any, kept: Array, held: Array) -> Array:
-            source = Source("", lambda: Samples(x[kept], y[kept], x[held]), lambda: context.given)
-            chain = Chain([spec.with_size(size), *later], source, self.seed, NoCache(), QUIET, self.repeat)
-            return chain.outcome().decision.predicted == y[held]
-
-        sizing.choose_size(step, x, y, context, score, np.random.default_rng([self.seed, 6, self.repeat]))
-
     def _compute(self, index: int) -> None:
         spec = self.specs[index]
         given = self.given(index)
@@ -186,8 +168,6 @@ class Chain:
         with self.observer.task(spec.label) as progress, _naming(spec):
             context, watch = self._context(index, given, progress)
             test_seconds = 0.0
-            if spec.is_sized:
-                self._choose_size(index, step, samples, context)
             step.fit(samples.train_x, samples.train_y, context)
             if isinstance(step, Transformer):
                 train_x = step.transform(samples.train_x, progress)

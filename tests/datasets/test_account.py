@@ -119,7 +119,7 @@ def test_the_command_shows_the_account_and_a_run_warns_from_it(cli, config, take
     warned = cli("run", config, "--data", "d", "--variant", "exhaustive", "--out", "out").err
     assert "more.csv" in warned and "data.include" in warned and "README" not in warned
     assert "more.csv" in Path("out/report.md").read_text(encoding="utf-8")
-    assert "69 training" in cli("data", "d", "--set", "data.include=more.csv").out
+    assert "69 images" in cli("data", "d", "--set", "data.include=more.csv").out
     assert "more.csv" not in cli("data", "d", "--set", "data.ignore=more.csv").err
 
 

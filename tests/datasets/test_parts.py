@@ -47,7 +47,7 @@ def test_named_arrays(xy, mnist):
     for name in ("a.npz", "b.mat", "c.mat", "d.h5"):
         assert_holds(load_dataset(name), x, y)
     assert len(load_dataset("d.h5").test_labels) == 4
-    np.savez("e.npz", x=x, y=y + 1, writer=y % 2)
+    np.savez("e.npz", x=x, y=y + 1, pen=y % 2)
     with pytest.raises(DigitrecError, match=r"data\.labels"):
         load_dataset("e.npz")
     assert_holds(load_dataset("e.npz", labels="y"), x, y + 1)

@@ -154,7 +154,7 @@ def test_seeds_stored_before_a_parameter_existed_still_count(config):
     variant = load_config(config).variants["genetic"]
     before = variant.resolved()
     del before["split"]["train_limit"], before["stages"]["cluster"][0]["fold_share"]
-    del before["stages"]["evolve"][0]["cross_unpaired"]
+    del before["stages"]["evolve"][0]["cross_unpaired"], before["stages"]["cluster"][0]["adds"]
     assert settings_of(variant, "data") == digest(before["stages"], before["split"], "data")
     changed = load_config(config, Options([("cluster.fold_share", 0.5, "--set")])).variants["genetic"]
     assert settings_of(changed, "data") != settings_of(variant, "data")

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from digitrec.report import drawing
+from digitrec.report import drawing, fonts
 from digitrec.report.document import page
 from digitrec.report.figures import Figure, Heatmap
 from digitrec.report.tables import Table
@@ -73,8 +73,8 @@ def test_labels_that_no_font_has_can_still_be_told_apart(monkeypatch):
         return drawing.draw(Figure("f", "F", [Heatmap(np.eye(2, dtype=int), rows=[label, "٣"], columns=["é", "٣"])]))
 
     assert drawn("零") != drawn("一")
-    usual = {"DejaVu Sans": drawing._installed_fonts()["DejaVu Sans"]}
-    monkeypatch.setattr(drawing, "_installed_fonts", lambda: usual)
+    usual = {"DejaVu Sans": fonts._installed_fonts()["DejaVu Sans"]}
+    monkeypatch.setattr(fonts, "_installed_fonts", lambda: usual)
     assert drawn("零") == drawn("[U+96F6]") != drawn("一")
 
 

@@ -26,7 +26,7 @@ def forms(tmp_path, rng):
 def test_a_run_learns_a_symbol_from_the_labels_and_reports_on_whole_numbers(cli, forms, metrics):
     options = ["--data", forms, "--out=out", "--set=preprocess.count=100", "--set=train.updates=50"]
     options.append("--set=train.rate=0.003")
-    assert "40 training" in (first := cli("run", "numbers", *options)).err
+    assert "40 numbers" in (first := cli("run", "numbers", *options)).err
     unseen = printed_number("58+03")
     assert (
         digitrec.read(unseen, model="out/default/model.npz")[0]["text"] == "58+03" != digitrec.read(unseen)[0]["text"]

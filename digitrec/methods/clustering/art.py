@@ -11,7 +11,9 @@ import numpy as np
 from digitrec._util.arrays import Array, stratified_folds, stratified_part
 from digitrec._util.errors import ParameterError
 from digitrec._util.parallel import thread_map
+from digitrec.methods.classifiers.knn import KNN
 from digitrec.methods.clustering.kmeans import batch_kmeans
+from digitrec.methods.clustering.sizes import choose_size
 from digitrec.methods.distances.sokal_michener import SokalMichener, gathered, given_sokal_michener, spread
 from digitrec.step import ALONE, LEARNT, Context, Given, Step, param
 
@@ -219,8 +221,6 @@ def cluster_fold(
 class ART(Population):
     """Cluster each of several stratified folds in one pass. Each fold gives one candidate solution."""
 
-    size_parameter = "delta"
-
     delta: float = param(0.35, "δ, the distance within which a pattern joins a cluster", gt=0, le=1)
     nearest: Literal["centre", "pattern", "training"] = param(
         "centre", "What step 2 searches: the centres so far, the fold's other patterns, or the whole training set"
@@ -240,7 +240,7 @@ class ART(Population):
             raise ParameterError("adds", "nearest needs step 2 to search the fold's patterns; set nearest: pattern")
         return super().gives(given)
 
-    def sizes_to_try(self, x: Array, y: Array, context: Context) -> list[float]:
+    def _deltas_to_try(self, x: Array, y: Array, context: Context) -> list[float]:
         """Ever smaller values of δ, until one fold gives enough centres."""
         metric = given_sokal_michener(context.given)
         fold = self._draw_folds(y, context)[0]
@@ -255,6 +255,8 @@ class ART(Population):
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
         metric = given_sokal_michener(context.given)
+        if "delta" in context.flexible:
+            choose_size(self, "delta", self._deltas_to_try(x, y, context), KNN(k=3, reject="tie"), x, y, context)
         folds = self._draw_folds(y, context)
         found = y[nearest_other(metric, x)] if self.nearest == "training" else None
         rules = self.centre, self.merge, self.adds == "nearest"

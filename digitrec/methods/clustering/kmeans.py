@@ -8,7 +8,7 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.errors import ParameterError
 from digitrec._util.parallel import limit, thread_map
-from digitrec.methods.clustering.sizes import fewer_centres
+from digitrec.methods.clustering.sizes import choose_size, fewer_centres, network_for
 from digitrec.methods.distances.two_valued import TwoValued, for_products, nearest_to_pictures
 from digitrec.methods.distances.vector import nearest_centre
 from digitrec.step import ALONE, LEARNT, Context, Given, Step, param
@@ -109,7 +109,6 @@ class KMeans(Step):
 
     takes = ("vectors", "bits")
     random = True
-    size_parameter = "k"
 
     k: int | list[int] = param(
         10,
@@ -129,9 +128,6 @@ class KMeans(Step):
             raise ParameterError("k", "a list has a number for each class, so it needs per_class: true")
         labelled = LEARNT if self.per_class else None
         return {"centres": LEARNT, "centre_labels": labelled, "subclass": labelled}
-
-    def sizes_to_try(self, x: Array, y: Array, context: Context) -> list[int]:
-        return [] if self.per_class or isinstance(self.k, list) else fewer_centres(self.k, len(x))
 
     def _cluster(self, x: Array, k: int, rng: np.random.Generator) -> tuple[Array, Array]:
         if self.update == "online":
@@ -159,6 +155,8 @@ class KMeans(Step):
         return np.minimum(counts, sizes)
 
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        if "k" in context.flexible and not self.per_class and isinstance(self.k, int):
+            choose_size(self, "k", fewer_centres(self.k, len(x)), network_for(x), x, y, context)
         groups = [np.flatnonzero(y == c) for c in np.unique(y)] if self.per_class else [np.arange(len(y))]
         counts = self._counts(np.array([len(group) for group in groups]), context)
 

@@ -9,7 +9,7 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.parallel import pieces, thread_map
 from digitrec.methods.clustering.kmeans import sums_by_centre
-from digitrec.methods.clustering.sizes import fewer_centres
+from digitrec.methods.clustering.sizes import choose_size, fewer_centres, network_for
 from digitrec.methods.distances.two_valued import for_products
 from digitrec.methods.distances.vector import double_squared_distances, nearest_centre
 from digitrec.step import ALONE, LEARNT, Context, Given, Step, param
@@ -109,7 +109,6 @@ class SOM(Step):
 
     takes = ("vectors",)
     random = True
-    size_parameter = "side"
 
     side: int = param(10, "Units along a side", ge=2, le=100)
     update: Literal["batch", "online"] = param(
@@ -120,10 +119,10 @@ class SOM(Step):
     def gives(self, given: Given) -> dict[str, Any]:
         return {"centres": LEARNT, "centre_labels": None, "subclass": None}
 
-    def sizes_to_try(self, x: Array, y: Array, context: Context) -> list[int]:
-        return list(dict.fromkeys(max(2, math.isqrt(units)) for units in fewer_centres(self.side**2, len(x))))
-
     def fit(self, x: Array, y: Array, context: Context = ALONE) -> Self:
+        if "side" in context.flexible:
+            sides = dict.fromkeys(max(2, math.isqrt(units)) for units in fewer_centres(self.side**2, len(x)))
+            choose_size(self, "side", list(sides), network_for(x), x, y, context)
         x = x.astype(np.float32, copy=False)
         positions = lattice(self.side)
         rng = context.rng()

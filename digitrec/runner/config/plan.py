@@ -1,7 +1,7 @@
 """One variant: as written, with its overrides, and then validated, with steps that fit together."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, cast
@@ -172,17 +172,6 @@ class StepSpec:
     @property
     def label(self) -> str:
         return f"{self.stage}: {self.method}"
-
-    @property
-    def is_sized(self) -> bool:
-        """Whether its size is to be fitted to the data."""
-        return self.cls.size_parameter in self.flexible
-
-    def with_size(self, size: Any) -> "StepSpec":
-        """The size then stays as it is."""
-        name = str(self.cls.size_parameter)
-        flexible = tuple(other for other in self.flexible if other != name)
-        return replace(self, params=self.params | {name: size}, flexible=flexible)
 
     def create(self) -> Step:
         return self.cls(**self.params)

@@ -117,5 +117,5 @@ def test_generators_on_whole_pixels_stay_distinct(mnist):
     parent = np.array([[1.0, 1], [3, 1], [5, 5]])
     assert on_whole_pixels(parent, np.array([[2.2, 0.9], [1.8, 1.1], [6.4, 5]])).tolist() == [[2, 1], [3, 1], [6, 5]]
     images, y = np.pad(mnist.train_images[:200], ((0, 0), (1, 1), (1, 1))), mnist.train_labels[:200].astype(int)
-    found = ZoneSearch(generations=3, whole_pixels=True, scaling="signed").fit(images, y).generators_
+    found = ZoneSearch(generations=10, whole_pixels=True, scaling="signed").fit(images, y).generators_
     assert np.array_equal(found, np.rint(found)) and not np.array_equal(found, regular_generators((30, 30), 5))
