@@ -129,7 +129,9 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
     if chart.log_y:
         _logarithmic(axes, along)
     if chart.lowest is not None:
-        (axes.set_xlim if chart.sideways else axes.set_ylim)(chart.lowest)
+        highest = axes.dataLim.xmax if chart.sideways else axes.dataLim.ymax
+        room_for_labels = 0.12 * (highest - chart.lowest) or 1
+        (axes.set_xlim if chart.sideways else axes.set_ylim)(chart.lowest, highest + room_for_labels)
     across.set_label_text("" if chart.sideways else textwrap.fill(chart.x_label, 50))
     along.set_label_text(textwrap.fill(chart.y_label, 36))
     axes.set_axisbelow(True)

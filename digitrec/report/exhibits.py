@@ -145,9 +145,10 @@ def misclassified(result: Result, name: str = "misclassified", title: str = "", 
         raise Absent
     labels = [label[:8] for label in (*result.data.classes, "reject")]
     predicted = result.decision.predicted
-    pictures = [
-        Picture(result.images[result.index[i]], f"{labels[result.y[i]]} → {labels[predicted[i]]}") for i in wrong[:most]
-    ]
+    captions = [f"{labels[result.y[i]]} → {labels[predicted[i]]}" for i in wrong[:most]]
+    if max(map(len, captions)) > 7:  # It would run into its neighbour.
+        captions = [caption.replace(" →", "\n→") for caption in captions]
+    pictures = [Picture(result.images[result.index[i]], text) for i, text in zip(wrong, captions, strict=False)]
     note = f"The first {len(pictures)} of the {len(wrong)} that {result.variant.name} missed: true → predicted."
     return Figure(name, title or "Misclassified samples", pictures, note, columns=8, inches=0.65)
 
