@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from digitrec.estimators import ImageClassifier
     from digitrec.methods.svm.estimator import KernelSVM
     from digitrec.pages.numbers import read
-    from digitrec.pages.reader import read_tables
+    from digitrec.pages.tables import read_tables
     from digitrec.runner.dataset import Dataset
     from digitrec.runner.model import load_model
 
@@ -40,7 +40,7 @@ _HOMES = {
     "load_dataset": "datasets.characters",
     "load_model": "runner.model",
     "read": "pages.numbers",
-    "read_tables": "pages.reader",
+    "read_tables": "pages.tables",
     "run": "api",
 }
 # What the public objects hold inside. It is not public, but pickles know it by these names wherever it moves:
@@ -52,7 +52,7 @@ _PICKLED = {
     "Model": "runner.model",
     "Scale": "datasets.samples.pixels",
     "Style": "pictures.character",
-    "Table": "pages.cells.table",
+    "Table": "pages.tables",
     "Why": "runner.dataset",
     "_blank_wrapper": "runner.config.user_steps",
     "_restored_step": "runner.config.registry",

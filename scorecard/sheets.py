@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from openpyxl import load_workbook
 
-from digitrec.pages.cells.table import needs_a_look
+from digitrec.pages.cells.table import Cell, Table
 from digitrec.pages.cells.values import parts_of
 
 _PASSED_OVER = re.compile(r"[$€£¥%\s]")
@@ -62,11 +62,11 @@ def sheets_of(workbook: Path) -> list[Sheet]:
     return [[list(map(shown, row)) for row in sheet.iter_rows()] for sheet in sheets]
 
 
-def as_sheet(table: dict[str, Any]) -> Sheet:
-    """A table of the JSON, with the values that its workbook would have."""
+def as_sheet(table: Table) -> Sheet:
+    """With the values that its workbook would have."""
 
-    def shown(cell: dict[str, Any]) -> Shown:
-        parts = parts_of(cell["text"], table["decimal_mark"])
-        return Shown(parts and parts.value, "" if parts else cell["text"] or "", not needs_a_look(cell))
+    def shown(cell: Cell) -> Shown:
+        parts = parts_of(cell.text, table.decimal_mark)
+        return Shown(parts and parts.value, "" if parts else cell.text or "", not cell.needs_a_look)
 
-    return [list(map(shown, row)) for row in table["rows"]]
+    return [list(map(shown, row)) for row in table.rows]

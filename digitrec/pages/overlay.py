@@ -7,8 +7,7 @@ import cv2
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.table import Record, failed_places, needs_a_look
-from digitrec.pages.reader import PageResult
+from digitrec.pages.cells.table import PageResult, Table
 from digitrec.pictures.decode import read_page
 from digitrec.report.figures import Caption, Figure, Outline, Overlay
 
@@ -33,20 +32,20 @@ def _row_height(corners: Array) -> float:
     return float(np.median(np.diff(corners[..., 1], axis=0)))
 
 
-def _marks(table: Record, corners: Array) -> tuple[list[Outline], list[Caption]]:
+def _marks(table: Table, corners: Array) -> tuple[list[Outline], list[Caption]]:
     """The grid, a frame around each cell that needs a look, and the readings."""
     outlines = [Outline(line, _GRID, 1) for line in (*corners, *corners.swapaxes(0, 1))]
     captions = []
-    failed = failed_places(table)
+    failed = table.failed_places
     size = _TEXT * min(_row_height(corners), 1.5 * _ROW)
-    for r, row in enumerate(table["rows"]):
+    for r, row in enumerate(table.rows):
         for c, cell in enumerate(row):
             colour = _SURE
-            if (r, c) in failed or needs_a_look(cell):
+            if (r, c) in failed or cell.needs_a_look:
                 colour = _FAILED if (r, c) in failed else _DOUBTFUL
                 frame = corners[[r, r, r + 1, r + 1, r], [c, c + 1, c + 1, c, c]]
                 outlines.append(Outline(frame, colour, 2.5))
-            if text := cell["text"] or _WITHOUT_A_NUMBER[cell["status"]]:
+            if text := cell.text or _WITHOUT_A_NUMBER[cell.status]:
                 x, y = corners[r, c] + _INSET
                 captions.append(Caption(text, (x, y), colour, size))
     return outlines, captions
@@ -55,8 +54,8 @@ def _marks(table: Record, corners: Array) -> tuple[list[Outline], list[Caption]]
 def _overlay(result: PageResult) -> Overlay:
     path = Path(result.path or "")
     pixels, size = read_page(path, result.page)
-    degrees = result.tables[0]["turned"] if result.tables else 0
-    grids = [_upright(np.array(table["corners"]), size, degrees) for table in result.tables]
+    degrees = result.tables[0].turned if result.tables else 0
+    grids = [_upright(np.array(table.corners), size, degrees) for table in result.tables]
     width, height = size[::-1] if degrees % 180 else size
 
     lowest_row = min(map(_row_height, grids), default=np.inf)

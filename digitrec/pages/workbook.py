@@ -1,6 +1,5 @@
 """Tables as an Excel workbook: a sheet for each, and a last one with notes."""
 
-import base64
 import io
 import re
 import tempfile
@@ -14,19 +13,22 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.comments import Comment
 from openpyxl.drawing.image import Image
 from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.worksheet.cell_range import CellRange
 
 from digitrec._util.files import atomic_write
 from digitrec._util.ownership import sealed
 from digitrec.pages.cells.summary import summary_of, title_of
-from digitrec.pages.cells.table import SURE, Record, column_letters, failed_places, needs_a_look
+from digitrec.pages.cells.table import SURE, Cell, PageResult, Table, column_letters
 from digitrec.pages.cells.typed import as_typed
 from digitrec.pages.cells.values import parts_of
-from digitrec.pages.reader import PageResult
+from digitrec.pages.joining import Joiner
 from digitrec.report.tables import printable
 
 _DOUBTFUL = PatternFill("solid", fgColor="FFF2A8")
 _FAILED = PatternFill("solid", fgColor="FFB8A8")
 _CHECKED = PatternFill("solid", fgColor="CDEBD3")
+_HEADING = Font(bold=True)
+_WRAPPED = Alignment(horizontal="center", vertical="center", wrap_text=True)
 _CHECKED_BUT_FAILED = Font(color="B3261E", bold=True)
 _LEGEND = (
     f"Yellow cells have a confidence below {SURE}, or could not be read. Red ones belong to a sum that fails.",
@@ -65,34 +67,63 @@ def _number(sheet: Any, text: str, point: str) -> Any:
     return cell
 
 
-def _remark(cell: Record) -> str:
-    if "checked" in cell:
-        return f"Checked. It was read as {cell['read_as'] or 'empty'}. {cell['warning'] or ''}".strip()
-    said = [f"Confidence {min(cell['confidence'], 0.99):.2f}."]
-    if cell["warning"]:
-        said.append(cell["warning"])
-    if cell["guess"] and not cell["text"]:
-        said.append(f"It may be {cell['guess']}.")
+def _remark(cell: Cell) -> str:
+    if cell.checked:
+        return f"Checked. It was read as {cell.read_as or 'empty'}. {cell.warning or ''}".strip()
+    said = [f"Confidence {min(cell.confidence, 0.99):.2f}."]
+    if cell.warning:
+        said.append(cell.warning)
+    if cell.guess and not cell.text:
+        said.append(f"It may be {cell.guess}.")
     return " ".join(said)
 
 
-def _below_names(remark: str, table: Record) -> str:
-    """A form's names take the first row, so each cell that a failed sum names lies one lower."""
-    if table["names"]:
-        for said in filter(None, (one["warning"] for one in table["sums"])):
-            remark = remark.replace(said, re.sub(r"(?<=[A-Z])\d+", lambda row: str(int(row[0]) + 1), said))
+def _in_the_sheet(remark: str, table: Table, shift: int) -> str:
+    """A failed sum names cells by their rows in the table. Those lie lower by `shift` in the sheet."""
+    for said in filter(None, (one.warning for one in table.sums)):
+        remark = remark.replace(said, re.sub(r"(?<=[A-Z])\d+", lambda row: str(int(row[0]) + shift), said))
     return remark
 
 
-def _widths(table: Record) -> list[int]:
-    """Of each column's longest text, in characters."""
-    widths = []
-    for position, column in enumerate(zip(*table["rows"], strict=True)):
-        texts = [cell["text"] or cell["words"] or "" for cell in column]
-        if table["names"]:
-            texts.append(table["names"][position])
-        widths.append(max(map(len, texts)))
+def _widths(table: Table) -> list[int]:
+    """Of each column's longest text or picture, in characters. Headings wrap, and merged cells have more room."""
+    widths = [len(name) for name in table.names] if table.names else [0] * table.width
+    wide = {span.places[0] for span in table.merged if span.columns > 1}
+    for (row, column), cell in table.cells():
+        text = cell.text or cell.words or ""
+        pieces = text.split() if row < table.headings else [text]
+        if cell.picture:
+            widths[column] = max(widths[column], round(_sized(Image(io.BytesIO(cell.picture))).width / _CHARACTER))
+        if (row, column) not in wide:
+            widths[column] = max([widths[column], *map(len, pieces)])
     return widths
+
+
+def _sized(image: Any) -> Any:
+    factor = min(_PICTURE_HEIGHT / image.height, _WIDEST * _CHARACTER / image.width)
+    image.width, image.height = image.width * factor, image.height * factor
+    return image
+
+
+def _cell(sheet: Any, cell: Cell, table: Table, has_failed: bool, shift: int) -> Any:
+    shown = _WITHOUT_A_VALUE.get(cell.status, cell.words)
+    own = _number(sheet, cell.text, table.decimal_mark) if cell.text else _text(sheet, shown)
+    if cell.status in _WITHOUT_A_VALUE:
+        own.alignment = Alignment(horizontal="right")
+    if cell.checked:
+        own.fill = _CHECKED
+        if has_failed:
+            own.font = _CHECKED_BUT_FAILED
+    elif has_failed or cell.needs_a_look:
+        own.fill = _FAILED if has_failed else _DOUBTFUL
+    remarks = []
+    if has_failed or cell.needs_a_look or (cell.checked and cell.read_as != as_typed(cell)):
+        remarks.append(_in_the_sheet(_remark(cell), table, shift))
+    if cell.written and not cell.evidence.carried_from:
+        remarks.append(f"The page has {cell.written}.")
+    if remarks:
+        own.comment = Comment(printable(" ".join(remarks)), "digitrec", height=110, width=300)
+    return own
 
 
 class _Writer:
@@ -102,6 +133,8 @@ class _Writer:
         self.book = Workbook(write_only=True)
         self.scratch = scratch
         self.pictures = 0
+        self.sheet: Any = None  # The last. It stays open, as its table may go on.
+        self.rows = 0  # That it has so far.
         self.notes = self.book.create_sheet("Notes")
         self.notes.column_dimensions["A"].width = _LONGEST_TITLE
         self.notes.column_dimensions["B"].width = 120
@@ -129,58 +162,63 @@ class _Writer:
         self.titles.add(title.lower())
         return title
 
-    def _picture(self, encoded: str) -> Any:
+    def _picture(self, png: bytes) -> Any:
         self.pictures += 1
         path = self.scratch / f"{self.pictures}.png"
-        path.write_bytes(base64.b64decode(encoded))
-        image = Image(str(path))
-        factor = min(_PICTURE_HEIGHT / image.height, _WIDEST * _CHARACTER / image.width)
-        image.width, image.height = image.width * factor, image.height * factor
-        return image
+        path.write_bytes(png)
+        return _sized(Image(str(path)))
 
-    def _cell(self, sheet: Any, cell: Record, table: Record, has_failed: bool) -> Any:
-        shown = _WITHOUT_A_VALUE.get(cell["status"], cell["words"])
-        own = _number(sheet, cell["text"], table["decimal_mark"]) if cell["text"] else _text(sheet, shown)
-        if cell["status"] in _WITHOUT_A_VALUE:
-            own.alignment = Alignment(horizontal="right")
-        if "checked" in cell:
-            own.fill = _CHECKED
-            if has_failed:
-                own.font = _CHECKED_BUT_FAILED
-        elif has_failed or needs_a_look(cell):
-            own.fill = _FAILED if has_failed else _DOUBTFUL
-        if has_failed or needs_a_look(cell) or ("checked" in cell and cell["read_as"] != as_typed(cell)):
-            own.comment = Comment(_below_names(printable(_remark(cell)), table), "digitrec", height=110, width=300)
-        return own
+    def _begin_sheet(self, title: str, table: Table) -> None:
+        if self.sheet:
+            self.sheet.close()
+        self.sheet = self.book.create_sheet(title, len(self.book.worksheets) - 1)
+        self.rows = 0
+        for column, width in enumerate(_widths(table)):
+            self.sheet.column_dimensions[column_letters(column)].width = min(max(width + 2, _NARROWEST), _WIDEST)
+        if table.names:
+            self._append([_text(self.sheet, name) for name in table.names], is_heading=True)
 
-    def table(self, result: PageResult, position: int) -> None:
-        table = result.tables[position]
-        title = self._title(result, position + 1)
-        sheet = self.book.create_sheet(title, len(self.book.worksheets) - 1)
-        first_row = 2 if table["names"] else 1
-        widths = _widths(table)
-        for key, encoded in result.pictures.items():
-            own, row, column = map(int, key.split(","))
-            if own == position:
-                image = self._picture(encoded)
-                sheet.add_image(image, f"{column_letters(column)}{first_row + row}")
-                widths[column] = max(widths[column], round(image.width / _CHARACTER))
-        for column, width in enumerate(widths):
-            sheet.column_dimensions[column_letters(column)].width = min(max(width + 2, _NARROWEST), _WIDEST)
-        if table["names"]:
-            names = [_text(sheet, name) for name in table["names"]]
-            for name in names:
-                name.font = Font(bold=True)
-            sheet.append(names)
-        failed = failed_places(table)
-        for r, row in enumerate(table["rows"]):
-            sheet.append([self._cell(sheet, cell, table, (r, c) in failed) for c, cell in enumerate(row)])
-        sheet.close()
-        self.note(title, title_of(table, position + 1))
-        for sentence in summary_of(table):
-            self.note(title, sentence)
-        for warning in filter(None, [table["warning"], *(one["warning"] for one in table["sums"])]):
-            self.note(title, _below_names(warning, table))
+    def _append(self, cells: list[Any], is_heading: bool) -> None:
+        for cell in cells if is_heading else ():
+            cell.font = _HEADING
+            cell.alignment = _WRAPPED
+        self.sheet.append(cells)
+        self.rows += 1
+
+    def _rows(self, table: Table, first: int, shift: int) -> None:
+        failed = table.failed_places
+        for r, row in enumerate(table.rows[first:], first):
+            for c, cell in enumerate(row):
+                if cell.picture:
+                    self.sheet.add_image(self._picture(cell.picture), f"{column_letters(c)}{shift + r + 1}")
+            cells = [_cell(self.sheet, cell, table, (r, c) in failed, shift) for c, cell in enumerate(row)]
+            self._append(cells, r < table.headings)
+        for row, column, rows, columns in table.merged:
+            if row >= first:
+                top = shift + row + 1
+                self.sheet.merged_cells.ranges.add(CellRange(None, column + 1, top, column + columns, top + rows - 1))
+
+    def table(self, result: PageResult, number: int, is_continuation: bool) -> None:
+        """A continuation goes below the last table, without its headings."""
+        table = result.tables[number - 1]
+        if not is_continuation:
+            self._begin_sheet(self._title(result, number), table)
+        first = table.headings if is_continuation else 0
+        above = self.rows
+        self._rows(table, first, shift=above - first)
+        said = [f"{title_of(result, number)}: rows {above + 1} to {self.rows}."]
+        if table.title and not is_continuation:
+            said.append(f"Title: {table.title}")
+        said += [f"Note: {note}" for note in table.notes]
+        said += summary_of(table)
+        said += [_in_the_sheet(warning, table, above - first) for warning in table.warnings]
+        for sentence in said:
+            self.note(self.sheet.title, sentence)
+
+    def close(self) -> None:
+        if self.sheet:
+            self.sheet.close()
+        self.notes.close()
 
 
 def write_workbook(results: Iterable[PageResult], path: Path, problems: Iterable[str] = ()) -> None:
@@ -191,12 +229,14 @@ def write_workbook(results: Iterable[PageResult], path: Path, problems: Iterable
     archive = io.BytesIO()
     with tempfile.TemporaryDirectory() as scratch:
         writer = _Writer(Path(scratch))
-        with closing(writer.notes):
+        joiner = Joiner()
+        with closing(writer):
             for result in results:
-                for position in range(len(result.tables)):
-                    writer.table(result, position)
-                if not result.tables:
-                    for warning in result.warnings:
+                for number, is_continuation in enumerate(joiner.continuations(result), 1):
+                    writer.table(result, number, is_continuation)
+                of_tables = tuple(warning for table in result.tables for warning in table.warnings)
+                for warning in result.warnings:
+                    if not warning.endswith(of_tables):
                         writer.note("Not read", warning)
             for problem in problems:
                 writer.note("Warning", problem)

@@ -266,11 +266,10 @@ def has_pictures(path: Path) -> bool:
 
 
 @contextmanager
-def _document(path: Path) -> Iterator[Any]:
-    try:
-        import pypdfium2
-    except ImportError:
-        raise InputError(f"{path}: PDF needs the extra 'pdf'. Install it with `pip install pypdfium2`.") from None
+def pdf_document(path: Path) -> Iterator[Any]:
+    """Open, for this thread alone."""
+    import pypdfium2
+
     try:
         # Absolute, or it would take ~scan.pdf for the home of a user called scan.pdf.
         with _PDFIUM, pypdfium2.PdfDocument(path.absolute()) as document:
@@ -285,7 +284,7 @@ def pages_and_frames(path: Path) -> tuple[int, int]:
     with suppress(Exception):
         if not is_pdf(path):
             return _count_frames(path)
-        with _document(path) as document:
+        with pdf_document(path) as document:
             return max(1, len(document)), 1
     return 1, 1
 
@@ -296,10 +295,11 @@ def page_numbers(path: Path) -> list[int | None]:
     return [*range(1, pages + 1)] if pages > 1 else [None]
 
 
-def _drawn(page: Any) -> DecodedPicture:
+def drawn_page(page: Any, longest: int = _PDF_SIDE) -> DecodedPicture:
+    """One of a `pdf_document`, with so many pixels along its long side."""
     from pypdfium2.raw import FPDF_PAGEOBJ_IMAGE
 
-    image = page.render(scale=_PDF_SIDE / max(page.get_size())).to_pil()
+    image = page.render(scale=longest / max(page.get_size())).to_pil()
     pixels = np.array(image.convert("RGB"))
     if pixels.min() == pixels.max():  # Drawing leaves out a damaged scan in silence, but decoding it raises.
         for scan in page.get_objects([FPDF_PAGEOBJ_IMAGE]):
@@ -311,8 +311,8 @@ def read_page(path: Path, number: int | None) -> DecodedPicture:
     """One page of any file of pictures. A PDF has no pixels of its own, so its size is that at which it is drawn."""
     if not is_pdf(path):
         return read_picture(path, page=number)
-    with _document(path) as document:
+    with pdf_document(path) as document:
         try:
-            return _drawn(document[(number or 1) - 1])
+            return drawn_page(document[(number or 1) - 1])
         except Exception as error:
             raise damaged_page(path, number or 1) from error

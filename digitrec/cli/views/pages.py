@@ -22,18 +22,20 @@ from digitrec.datasets.folders import expanded
 from digitrec.pages import overlay
 from digitrec.pages.cells.form import first_version
 from digitrec.pages.cells.summary import summary_of, title_of
-from digitrec.pages.cells.table import Record, column_letters, needs_a_look
+from digitrec.pages.cells.table import Cell, PageResult, Table, column_letters
 from digitrec.pages.cells.typed import as_typed
-from digitrec.pages.reader import PageResult, PageSource, TableReader, reader_for, results_of, sources_of
-from digitrec.report.tables import Table, csv_text
+from digitrec.pages.joining import Joiner
+from digitrec.pages.reader import PageSource, TableReader, reader_for, results_of, sources_of
+from digitrec.pages.records import table_record
+from digitrec.report import tables as printed_tables
 
 log = logging.getLogger(__name__)
 
 _OTHER_FILES = (".csv", ".json", ".xls", ".xlsm", ".ods", ".tsv", ".txt", ".png", ".pdf")
 
 
-def _marked(cell: Record) -> str:
-    if needs_a_look(cell) and cell["status"] != "rejected":  # That one is a question mark already.
+def _marked(cell: Cell) -> str:
+    if cell.needs_a_look and cell.status != "rejected":  # That one is a question mark already.
         return f"{as_typed(cell)}?"
     return as_typed(cell)
 
@@ -76,34 +78,35 @@ class Request:
             remedy = "For a CSV or JSON, redirect what --format prints, as in --format csv > table.csv."
             raise InputError(f"--out {self.out}: it takes a .xlsx file or a folder. {remedy}")
 
-    def _print_csv(self, table: Record, number: int) -> None:
+    def _print_csv(self, table: Table, title: str) -> None:
         """A CSV cannot mark a doubtful cell, so a warning names it, by its place in all that is printed."""
         above: list[list[str]] = []
         if self._tables:
             above.append([])
-        if table["names"]:
-            above.append(table["names"])
-        print_data(csv_text([*above, *(map(as_typed, row) for row in table["rows"])]))
+        if table.names:
+            above.append(table.names)
+        print_data(printed_tables.csv_text([*above, *(map(as_typed, row) for row in table.rows)]))
         self._csv_rows += len(above)
         doubtful = []
-        for row in table["rows"]:
+        for row in table.rows:
             self._csv_rows += 1
             for column, cell in enumerate(row):
-                if needs_a_look(cell):
+                if cell.needs_a_look:
                     doubtful.append(f"{column_letters(column)}{self._csv_rows} ({as_typed(cell) or 'empty'})")
         if doubtful:
-            log.warning("%s: check these cells of the CSV: %s.", title_of(table, number), ", ".join(doubtful))
+            log.warning("%s: check these cells of the CSV: %s.", title, ", ".join(doubtful))
 
-    def _print(self, table: Record, number: int) -> None:
-        names = table["names"] or list(map(column_letters, range(len(table["rows"][0]))))
+    def _print(self, result: PageResult, number: int, is_continuation: bool) -> None:
+        table, title = result.tables[number - 1], title_of(result, number)
+        names = table.names or list(map(column_letters, range(len(table.rows[0]))))
         if self.printed is OutputFormat.json:
-            print(f"{',' if self._tables else '['}\n{json.dumps(table)}", end="")
+            print(f"{',' if self._tables else '['}\n{json.dumps(table_record(table, result, is_continuation))}", end="")
         elif self.printed is OutputFormat.csv:
-            self._print_csv(table, number)
+            self._print_csv(table, title)
         elif self.printed is OutputFormat.table:
-            say(title_of(table, number))
-            rows = [[str(r), *map(_marked, row)] for r, row in enumerate(table["rows"], 1)]
-            show_table(Table("", "", ["", *names], rows))
+            say(title)
+            rows = [[str(r), *map(_marked, row)] for r, row in enumerate(table.rows, 1)]
+            show_table(printed_tables.Table("", "", ["", *names], rows))
             for sentence in summary_of(table):
                 say(sentence)
             print()
@@ -111,12 +114,13 @@ class Request:
     def _passed_on(self, results: Iterable[PageResult], total: int) -> Iterator[PageResult]:
         """Each page, once it is printed and its warnings are given."""
         wants_a_bar = total > 1 and (self.printed is None or not sys.stdout.isatty())
+        joiner = Joiner()
         with (Terminal() if wants_a_bar else QUIET).task(f"{total:,} pages") as progress:
             for result in results:
-                for number, table in enumerate(result.tables, 1):
-                    self._print(table, number)
+                for number, is_continuation in enumerate(joiner.continuations(result), 1):
+                    self._print(result, number, is_continuation)
                     self._tables += 1
-                    self._doubtful += sum(needs_a_look(cell) for row in table.rows for cell in row)
+                self._doubtful += sum(table.doubtful for table in result.tables)
                 for warning in result.warnings:
                     log.warning("%s", warning)
                 self._pages += 1

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from digitrec.pages.cells.sums import Place
+from digitrec.pages.cells.table import Place
 
 Notation = Literal["bare", "minus", "bracketed"]
 _STRAYS = 0.1  # Of a column's numbers. So many bare ones may be headings, or may have lost their brackets.

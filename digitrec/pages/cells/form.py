@@ -12,8 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from digitrec._util.errors import InputError, suggest
 from digitrec.pages.cells.formats import Format
-from digitrec.pages.cells.sums import Sum
-from digitrec.pages.cells.table import Record, column_letters
+from digitrec.pages.cells.table import Cell, ColumnFormat, Sum, Table, column_letters
 from digitrec.runner.config import yaml_reader
 from digitrec.runner.config.yaml_reader import Section
 
@@ -245,50 +244,42 @@ def _quoted(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _count(cells: Sequence[Record], status: str) -> int:
-    return sum(cell["status"] == status for cell in cells)
+def _count(cells: Sequence[Cell], status: str) -> int:
+    return sum(cell.status == status for cell in cells)
 
 
-def _headings(table: Record) -> int:
-    """The rows above the first that is largely numbers."""
-    for number, row in enumerate(table["rows"]):
-        if 2 * _count(row, "number") > _count(row, "text"):
-            return number
-    return 0
-
-
-def _names(table: Record, headings: int) -> list[str]:
+def _names(table: Table, headings: int) -> list[str]:
     """Each column's lowest heading; or its letters, if it has none of its own."""
     names: list[str] = []
-    for number, cells in enumerate(zip(*table["rows"], strict=True)):
-        name = next((cell["words"] for cell in reversed(cells[:headings]) if cell["words"]), None)
+    for number, cells in enumerate(zip(*table.rows, strict=True)):
+        name = next((cell.words for cell in reversed(cells[:headings]) if cell.words), None)
         names.append(name if name and name not in names else column_letters(number))
     return names
 
 
-def _column_line(name: str, cells: Sequence[Record], found_format: Record | None) -> str:
+def _column_line(name: str, cells: Sequence[Cell], found_format: ColumnFormat | None) -> str:
     keys = f"name: {_quoted(name)}"
     if _count(cells, "text") > _count(cells, "number"):
         keys += ", kind: text"
     elif found_format:
-        keys += f", pattern: '{found_format['pattern']}'"
+        keys += f", pattern: '{found_format.pattern}'"
     return f"  - {{{keys}}}"
 
 
-def _sum_lines(table: Record, names: Sequence[str]) -> list[str]:
+def _sum_lines(table: Table, names: Sequence[str]) -> list[str]:
     """Sums over the same rows share a line, and so do sums over the same columns."""
     down: dict[tuple[int, int, int], list[str]] = defaultdict(list)
     across: dict[tuple[str, ...], list[int]] = defaultdict(list)
-    for one in table["sums"]:
-        row, column = one["total"]
-        top, first_column = one["terms"][0]
-        bottom = one["terms"][-1][0]
+    for one in table.sums:
+        row, column = one.total
+        top, first_column = one.terms[0]
+        bottom = one.terms[-1][0]
         if first_column != column:
-            terms = [names[term_column] for _, term_column in one["terms"]]
+            terms = [names[term_column] for _, term_column in one.terms]
             across[names[column], *terms].append(row)
-        elif bottom - top + 1 == len(one["terms"]):  # A grand total's terms are no range of rows.
+        elif bottom - top + 1 == len(one.terms):  # A grand total's terms are no range of rows.
             down[row, top, bottom].append(names[column])
-    height = len(table["rows"])
+    height = len(table.rows)
     lines = []
     for (row, top, bottom), columns in down.items():
         span = [top + 1, bottom - height]
@@ -299,20 +290,20 @@ def _sum_lines(table: Record, names: Sequence[str]) -> list[str]:
     return lines
 
 
-def first_version(table: Record) -> str:
+def first_version(table: Table) -> str:
     """The YAML of the form that a table shows, for its owner to correct."""
-    headings = _headings(table)
+    headings = table.headings
     names = _names(table, headings)
     lines = [
         "# From one page. Correct the names and patterns; docs/your-tables.md explains the keys.",
         f"version: {_VERSION}",
         f"headings: {headings}",
-        f"# rows: {len(table['rows'])}",
+        f"# rows: {len(table.rows)}",
         "columns:",
     ]
     for number, name in enumerate(names):
-        cells = [row[number] for row in table["rows"][headings:]]
-        lines.append(_column_line(name, cells, table["formats"][number]))
+        cells = [row[number] for row in table.rows[headings:]]
+        lines.append(_column_line(name, cells, table.formats[number]))
     if sums := _sum_lines(table, names):
         lines += ["sums:", *sums]
     return "\n".join(lines) + "\n"

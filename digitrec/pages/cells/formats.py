@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 
+from digitrec.pages.cells.table import ColumnFormat
 from digitrec.pages.cells.values import Parts, parts_of
 
 _FEWEST = 5  # Numbers. Fewer show no format.
@@ -75,10 +75,10 @@ class Format:
         is_alone = not self._others(len(parts.whole), bool(own and len(own.whole) == len(parts.whole)))
         return is_alone and max(lengths) >= _UNIFORM * len(self.seen)
 
-    @property
-    def extent(self) -> tuple[Decimal, Decimal] | None:
-        """The least and the greatest value."""
-        return (self.seen[0].value, self.seen[-1].value) if self.seen else None
+    def described(self, is_carried: bool, counts: bool, is_stated: bool) -> ColumnFormat:
+        """What its table keeps of it."""
+        least, most = (str(self.seen[0].value), str(self.seen[-1].value)) if self.seen else (None, None)
+        return ColumnFormat(self.expression, self.decimals, least, most, is_carried, counts, is_stated)
 
 
 def _of_numbers(decimals: int, numbers: Sequence[Parts], point: str) -> Format:

@@ -1,8 +1,6 @@
-"""From what each cell shows to the table's answers: by the cell itself, its row and column, and the sums."""
+"""From what each cell shows to the table's answers: by the cell itself, and by its row and column."""
 
-from collections.abc import Sequence
 from contextlib import suppress
-from copy import copy
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,12 +12,11 @@ from digitrec.methods.lines.decoding import log_odds
 from digitrec.methods.lines.doubts import UNREAD_DOT
 from digitrec.methods.lines.pattern import Pattern
 from digitrec.methods.lines.spelling import DOUBTS, FADED, OTHER
+from digitrec.pages.cells.doubts import Number, doubts_about
 from digitrec.pages.cells.sightings import BestText, Sighting
-from digitrec.pages.cells.sums import Audit, Place, Sum, sums_in
 from digitrec.pages.cells.survey import Survey
-from digitrec.pages.cells.table import DOUBTFUL, SURE, Cell, Record
+from digitrec.pages.cells.table import DOUBTFUL, SURE, Cell, Place, Table
 from digitrec.pages.cells.typeface import compare_digits
-from digitrec.pages.cells.values import leading, parts_of
 from digitrec.pictures.geometry import Box
 from digitrec.runner.model import Calibration
 
@@ -64,18 +61,6 @@ class Judge:
         one.look_again(pattern)
         return one.best_text(outlook, self.survey.point, self._is_clear(one))
 
-    def _doubts(self, place: Place, best: BestText) -> list[str]:
-        """What speaks against a number."""
-        content = self.survey.contents[place[0]][place[1]]
-        doubts = {
-            f"The rest of the table suggests {best.suggestion}.": best.suggestion,
-            "Its decimal point was not seen, and comes from its column's format.": best.is_inferred,
-            "The writing runs over the edge of its cell or of the picture, or has a wide gap.": not content.is_clear,
-            "The writing is very faint or small.": content.kind == "faint",
-            "The cell holds more than one line.": content.kind == "several",
-        }
-        return self.survey.doubts(place, best.text or "") + [doubt for doubt, applies in doubts.items() if applies]
-
     def _number(self, place: Place, best: BestText, box: Box) -> Cell:
         cell = Cell("number", self._confidence(best), box, best.text, suggestion=best.suggestion)
         of_the_ink = self.survey.sightings[place].doubt_about(best.text or "")
@@ -84,13 +69,17 @@ class Judge:
             cell.doubt(f"{of_the_ink.cause.capitalize()}.", cell.confidence)
         # A sum can vouch for a point, but not for the k of 1.5k.
         if of_the_ink.cause not in (None, DOUBTS[FADED], UNREAD_DOT):
-            cell.evidence["says_more"] = True
-        for doubt in self._doubts(place, best):
+            cell.evidence.says_more = True
+        for doubt in doubts_about(Number(self.survey, place, best)):
             cell.doubt(doubt)
         return cell
 
     def _cell(self, place: Place, best: BestText | None, box: Box) -> Cell:
         kind = self.survey.contents[place[0]][place[1]].kind
+        if kind == "words":
+            return Cell("text", _PLAINLY_WORDS, box)
+        if kind == "figures":
+            return Cell("rejected", 0, box, warning="It holds several numbers.")
         if best is None and kind != "mark":
             return Cell("dash", _DASH, box) if kind == "dash" else Cell("blank", _NO_INK, box)
         confidence = self._confidence(best) if best else 0
@@ -107,68 +96,22 @@ class Judge:
         cause = "It has a sign such as <, ± or ½." if OTHER in one.spelling else "It could not be read as a number."
         return Cell("rejected", 1 - confidence, box, best.number, warning=cause)
 
-    def _carry(self, cells: list[list[Cell]]) -> None:
-        """Complete the numbers whose leading digits are printed only once, in the columns where the form says so."""
-        ways = [column.carry for column in self.survey.form.columns] if self.survey.form else []
-        latest: dict[tuple[str | None, int], Place] = {}  # The last whole number of each run.
-        for row, column in np.ndindex(len(cells), len(ways)):
-            cell, way = cells[row][column], ways[column]
-            parts = parts_of(cell.text, self.survey.point)
-            if not way or not parts or self.survey.is_heading(row):
-                continue
-            run = way, column if way == "down" else row
-            if parts.whole:
-                latest[run] = row, column
-            elif run in latest and not parts.sign:
-                source = cells[latest[run][0]][latest[run][1]]
-                cell.written, cell.guess = cell.guess, leading(source.text, self.survey.point) + (cell.guess or "")
-                cell.confidence = min(cell.confidence, source.confidence)
-                cell.evidence["carried_from"] = list(latest[run])
-
-    def _odds(self, cells: list[list[Cell]], place: Place, text: str) -> float:
-        one, cell = self.survey.sightings[place], cells[place[0]][place[1]]
+    def odds(self, cell: Cell, place: Place, text: str) -> float:
+        """Of a cell's showing this text, against the one that was read. The cell keeps them."""
+        one = self.survey.sightings[place]
         if len(one.views) == 1:
             one.look_again(None)
-        odds = float(one.weight_of_digits(text) / max(one.weight_of_digits(cell.text or ""), 1e-9))
-        cell.evidence.setdefault("odds", {})[text] = odds
-        return odds
+        cell.evidence.odds[text] = float(one.weight_of_digits(text) / max(one.weight_of_digits(cell.text or ""), 1e-9))
+        return cell.evidence.odds[text]
 
-    def _doubt_the_grid(self, cells: Sequence[Sequence[Cell]]) -> None:
-        for row, column in np.argwhere(self.survey.grid_doubts).tolist():
-            cell = cells[row][column]
-            most = cell.confidence * (1 - float(self.survey.grid_doubts[row, column]))
-            cell.doubt("Its row or column may be cut wrongly.", most)
-
-    def _audited(self, audit: Audit, sums: Sequence[Sum]) -> list[Record]:
-        """Each cell keeps how it stood before, so that the sums can be checked anew after a correction."""
-        before = [list(map(copy, row)) for row in audit.cells]
-        records = audit.checked(sums)
-        self._doubt_the_grid(audit.cells)
-        self._doubt_the_grid(before)
-        for row, column in {place for one in sums for place in (*one.terms, one.total)}:
-            alone = before[row][column]
-            audit.cells[row][column].evidence["before_sums"] = {
-                "confidence": alone.confidence,
-                "warning": alone.warning,
-                "suggestion": alone.suggestion,
-            }
-        return records
-
-    def judged(self, boxes: Sequence[Sequence[Box]]) -> tuple[list[list[Cell]], Record]:
-        """The cells, and what the JSON says of the formats and the sums."""
-        compare_digits([one for place, one in self.survey.sightings.items() if not self.survey.of_words[place]])
-        best_texts = dict(zip(self.survey.sightings, thread_map(self._best_text, self.survey.sightings), strict=True))
-        cells = [
-            [self._cell((r, c), best_texts.get((r, c)), box) for c, box in enumerate(row)]
-            for r, row in enumerate(boxes)
-        ]
-        for (row, column), best in best_texts.items():
-            if best.rivals:
-                cells[row][column].evidence["odds"] = dict(best.rivals)
-        self._carry(cells)
-        audit = Audit(cells, self.survey.point, lambda place, text: self._odds(cells, place, text))
-        values = [[audit.value((row, column)) for column in range(len(own))] for row, own in enumerate(cells)]
-        sums = self.survey.form.sums(len(cells)) if self.survey.form and self.survey.form.totals else sums_in(values)
-        records = self._audited(audit, sums)
-        formats = [self.survey.described(column) for column in range(len(cells[0]))]
-        return cells, {"decimal_mark": self.survey.point, "formats": formats, "sums": records}
+    def fill_in(self, table: Table) -> None:
+        """Give a blank table its cells, its decimal mark and its formats."""
+        sightings = self.survey.sightings
+        compare_digits([one for place, one in sightings.items() if not self.survey.of_words[place]])
+        best_texts = dict(zip(sightings, thread_map(self._best_text, sightings), strict=True))
+        for (row, column), blank in table.cells():
+            best = best_texts.get((row, column))
+            table.rows[row][column] = cell = self._cell((row, column), best, blank.box)
+            cell.evidence.odds = dict(best.rivals) if best else {}
+        table.decimal_mark = self.survey.point
+        table.formats = list(map(self.survey.described, range(table.width)))

@@ -1,17 +1,16 @@
 """Totals of columns and of rows: finding them, checking them, and naming the likeliest cell when one fails."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
 
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.table import SURE, Cell, Record, column_letters
+from digitrec.pages.cells.table import SURE, Cell, Place, Sum, column_letters
 from digitrec.pages.cells.values import parts_of
 
-Place = tuple[int, int]  # A row and a column, from 0.
 Values = Sequence[Sequence[Decimal | None]]
 
 _HEADINGS = 6  # Rows or columns. A sum's first term is among the first so many, or follows another total.
@@ -28,14 +27,6 @@ _ROUNDING = 3  # Standard deviations of the terms' rounding errors, by which a t
 _MISREAD = 0.01  # The odds of another reading that would make a sum exact. With less, rounding explains it better.
 _MISREADINGS = 0.25  # Expected among the cells of a sum. With more, a small miss may well be two of them.
 _SUSPECT = 0.5  # The most confidence that the likeliest cell of a failed sum keeps.
-
-
-@dataclass(frozen=True)
-class Sum:
-    """Cells that should add up to another."""
-
-    terms: tuple[Place, ...]
-    total: Place
 
 
 def name_of(place: Place) -> str:
@@ -134,6 +125,10 @@ class Audit:
         parts = parts_of(self._cell(place).text, self.point)
         return parts.value if parts else None
 
+    def values(self) -> Values:
+        """Of all cells, row by row."""
+        return [[self.value((row, column)) for column in range(len(own))] for row, own in enumerate(self.cells)]
+
     def _excess(self, one: Sum) -> Decimal:
         return sum(filter(None, map(self.value, one.terms)), Decimal(0)) - (self.value(one.total) or 0)
 
@@ -166,7 +161,7 @@ class Audit:
                 found[place] = text, weight
         return found
 
-    def _failure(self, one: Sum, cleared: set[Place], crossed: set[Place]) -> Record:
+    def _failure(self, one: Sum, cleared: set[Place], crossed: set[Place]) -> Sum:
         total, excess = self.value(one.total) or 0, self._excess(one)
         span = f"{name_of(one.terms[0])} to {name_of(one.terms[-1])}"
         said = f"{span} add up to {total + excess}, but {name_of(one.total)} says {total}."
@@ -188,25 +183,23 @@ class Audit:
         self._cell(likeliest).suggestion = text
         for place in {likeliest, one.total}:
             self._cell(place).doubt(said, _SUSPECT if place == likeliest else SURE - 0.01)
-        return {"likeliest": list(likeliest), "suggestion": text, "warning": said}
+        return replace(one, holds=False, likeliest=likeliest, suggestion=text, warning=said)
 
-    def checked(self, sums: Sequence[Sum]) -> list[Record]:
-        """What the JSON says of each sum. One whose total is empty is left out."""
-        sums = [one for one in sums if self.value(one.total) is not None]
+    def checked(self, sums: Sequence[Sum]) -> list[Sum]:
+        """Each sum with its verdict. One whose total is empty is left out."""
+        sums = [Sum(one.terms, one.total) for one in sums if self.value(one.total) is not None]
         excesses = {one: self._excess(one) for one in sums}
         cleared = {place for one in sums if not excesses[one] for place in (*one.terms, one.total)}
         for cell in map(self._cell, cleared):
-            if cell.status != "rejected" and not cell.evidence.get("says_more"):
+            if cell.status != "rejected" and not cell.evidence.says_more:
                 cell.confidence /= cell.confidence + _STILL_WRONG * (1 - cell.confidence)
         # A sum that holds within rounding clears no cell, since a last digit could still be wrong.
         failed = [one for one in sums if excesses[one] and not self._is_rounded(one)]
-        records = []
-        for one in sums:
-            record: Record = {"terms": list(map(list, one.terms)), "total": list(one.total), "holds": one not in failed}
-            record |= dict.fromkeys(["likeliest", "suggestion", "warning"])
-            if one in failed:
-                alike = [other for other in failed if other != one and abs(excesses[other]) == abs(excesses[one])]
-                crossed = {place for other in alike for place in (*other.terms, other.total)}
-                record |= self._failure(one, cleared, crossed)
-            records.append(record)
-        return records
+
+        def verdict(one: Sum) -> Sum:
+            if one not in failed:
+                return one
+            alike = [other for other in failed if other != one and abs(excesses[other]) == abs(excesses[one])]
+            return self._failure(one, cleared, {place for other in alike for place in (*other.terms, other.total)})
+
+        return list(map(verdict, sums))

@@ -12,9 +12,8 @@ from digitrec.pages.cells.brackets import Meaning, Notation, meanings_of
 from digitrec.pages.cells.form import Form
 from digitrec.pages.cells.formats import Format, counting, formats_of
 from digitrec.pages.cells.sightings import LIKELY, BestText, Outlook, Sighting
-from digitrec.pages.cells.sums import Place
-from digitrec.pages.cells.table import SURE, Record
-from digitrec.pages.cells.values import decimal_mark, is_ambiguous, marks_shown, parts_of
+from digitrec.pages.cells.table import SURE, ColumnFormat, Place
+from digitrec.pages.cells.values import decimal_mark, parts_of, unclear_marks
 from digitrec.pages.grid.cutting import Content
 
 _FEWEST = 3  # Filled cells. Fewer do not show that a row or a column is one of words.
@@ -25,8 +24,7 @@ _AMONG_WORDS = 0.005  # The weight of a number there: a B passes for an 8 more o
 _AMONG_NUMBERS = 5  # The same, where the row and the column both hold numbers.
 _USUAL = 0.3  # A number has lost its point only if it is then at least so usual. 57 among 40.5 has not.
 _STATED_SLIP = 0.05  # The least share of lost points, where a form says that they belong.
-_CONTESTED = 0.25  # Of the numbers that show one decimal mark. If as many show the other, neither is sure.
-_CROSSED = 0.35  # Of a row's or a column's numbers. A few run over their edges on any handwritten page.
+_ASTRAY = 0.2  # Of its numbers. A few run over their edges on any handwritten page.
 
 
 def _is_number(best: BestText) -> bool:
@@ -40,19 +38,22 @@ class Survey:
     contents: Sequence[Sequence[Content]]  # Row by row.
     sightings: Mapping[Place, Sighting]  # For each cell that has a line.
     form: Form | None = None
+    headings: int = 0  # Rows, as far as a form or the page's structure tells.
 
     def __post_init__(self) -> None:
         if not self._is_of_digits:  # Among longer numbers, a letter is no blurred digit.
             for one in self.sightings.values():
                 if one.digit and {LETTER, OTHER} & set(one.spelling):
                     one.hear(None)
-        for place, meaning in self._brackets.items():
+        for place, meaning in self.brackets.items():
             if not meaning.is_negative:
                 self.sightings[place].pass_over_brackets()
         _ = self._slip, self._due, self._body  # They go by the first looks, so before any cell gets a second.
 
     @cached_property
-    def _brackets(self) -> dict[Place, Meaning]:
+    def brackets(self) -> dict[Place, Meaning]:
+        """What each pair means."""
+
         def style(one: Sighting) -> Notation:
             if one.is_bracketed:
                 return "bracketed"
@@ -94,8 +95,8 @@ class Survey:
         return wordy(filled[:, ~columns], numbers[:, ~columns])[:, None] | columns
 
     def is_heading(self, row: int) -> bool:
-        """Whether a form says so."""
-        return bool(self.form and row < self.form.headings)
+        """No format applies there."""
+        return row < self.headings
 
     def _columns(self, least: float) -> list[list[str]]:
         """For each column, the first readings of its numbers that have at least this chance."""
@@ -117,15 +118,9 @@ class Survey:
         return decimal_mark(self._columns(SURE))
 
     @cached_property
-    def _has_unclear_mark(self) -> list[bool]:
+    def has_unclear_mark(self) -> list[bool]:
         """For each column, whether its 12.500 could as well be thousands as decimals."""
-        if shown := marks_shown(self._columns(SURE)) or marks_shown(self._likely):
-            return [shown.total() - shown[self.point] >= _CONTESTED * shown[self.point]] * len(self._likely)
-        # Nothing shows the mark. But among whole numbers such as 985, three decimals would be odd.
-        return [
-            any("." in text for text in texts) and sum(map(str.isdecimal, texts)) >= _CONTESTED * len(texts)
-            for texts in self._likely
-        ]
+        return unclear_marks(self._columns(SURE), self._likely, self.point)
 
     def _stated(self, column: int) -> str | None:
         return self.form.columns[column].pattern if self.form else None
@@ -161,12 +156,12 @@ class Survey:
                 columns[place[1]].append(one.spelling)
         return columns
 
-    def _may_be_a_letter(self, place: Place) -> bool:
+    def may_be_a_letter(self, place: Place) -> bool:
         """Among codes, nothing tells an o from a 0. But in a table of digits, a blurred one passes for a letter."""
         spellings, is_one = self._body[place[1]], len(self.sightings[place].spelling) == 1
         return is_one and not self._is_of_digits and spellings.count(LETTER) >= max(2, _OF_CODES * len(spellings))
 
-    def _has_another_unit(self, place: Place) -> bool:
+    def has_another_unit(self, place: Place) -> bool:
         """The text leaves a unit out, so 500 g would pass for more than 2 kg."""
         letters = self.sightings[place].spelling.count(UNIT)
         return bool(letters) and letters != mode([one.count(UNIT) for one in self._body[place[1]]] or [letters])
@@ -180,48 +175,16 @@ class Survey:
         slip = max(self._slip, _STATED_SLIP if self._stated(place[1]) else 0)
         return Outlook(form, slip, _AMONG_NUMBERS, self._due[place[1]].get(place[0]))
 
-    def doubts(self, place: Place, text: str) -> list[str]:
-        """What the rest of the table has against a number."""
-        form, own = self.outlook(place).format, parts_of(self.sightings[place].first.text, self.point)
-        brackets = self._brackets.get(place)
-        doubts = {
-            "It stands among words.": self.of_words[place] or self._may_be_a_letter(place),
-            "Its unit is not that of its column.": self._has_another_unit(place),
-            "It is unlike the other numbers of its column.": form and form.is_exception(text, own),
-            "Its brackets may or may not make it negative.": brackets and not brackets.is_sure,
-            "Its mark may part thousands or decimals.": self._has_unclear_mark[place[1]] and is_ambiguous(text),
-            "It breaks the count of its column.": self._due[place[1]].get(place[0], text) != text,
-        }
-        return [doubt for doubt, applies in doubts.items() if applies]
-
-    @cached_property
-    def grid_doubts(self) -> np.ndarray:
-        """For each cell, the chance that an edge of its row or its column is wrong or missing.
-
-        That is the share of the numbers there whose writing does not sit in its cell, if they are too many for chance.
-        """
+    @property
+    def is_badly_cut(self) -> bool:
+        """Whether much of its writing does not sit in its cells, which suggests a wrong grid."""
         filled = self._counts[0] & ~self.of_words
         is_astray = [[one.kind == "several" or not one.is_clear for one in row] for row in self.contents]
-        is_odd = filled & np.array(is_astray)
+        return int((filled & is_astray).sum()) > max(2, _ASTRAY * filled.sum())
 
-        def shares(is_odd: np.ndarray, filled: np.ndarray) -> np.ndarray:
-            share = is_odd.sum(axis=1) / np.maximum(filled.sum(axis=1), 1)
-            return np.where((share > _CROSSED) & (is_odd.sum(axis=1) > 1), share, 0)
-
-        columns = shares(is_odd.T, filled.T)
-        return np.maximum(shares(is_odd[:, columns == 0], filled[:, columns == 0])[:, None], columns)
-
-    def described(self, column: int) -> Record | None:
-        """What the JSON says of a column's format."""
+    def described(self, column: int) -> ColumnFormat | None:
+        """A column's format, for its table."""
         if not (form := self.formats[column]):
             return None
-        least, most = map(str, form.extent) if form.extent else (None, None)
-        return {
-            "pattern": form.expression,
-            "decimals": form.decimals,
-            "least": least,
-            "most": most,
-            "carried": bool(self.form and self.form.columns[column].carry),
-            "counts": bool(self._due[column]),
-            "from": "form" if self._stated(column) else "cells",
-        }
+        is_carried = bool(self.form and self.form.columns[column].carry)
+        return form.described(is_carried, bool(self._due[column]), bool(self._stated(column)))

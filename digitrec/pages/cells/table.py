@@ -1,124 +1,179 @@
-"""A table that was read, and its cells."""
+"""A page's tables and their cells, from the reading to the export. `pages.records` turns them into JSON."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Literal, NamedTuple
 
-from digitrec._util.errors import InputError
-from digitrec.pages.cells.values import parts_of
 from digitrec.pictures.geometry import Box
-
-if TYPE_CHECKING:
-    import pandas
 
 SURE = 0.9  # The confidence from which people trust an answer.
 DOUBTFUL = 0.6  # The most that a cell gets if something speaks against it.
-Record = dict[str, Any]
+CERTAIN = 0.9999  # The most that any reading gets.
+
+Place = tuple[int, int]  # A row and a column, from 0.
+Corners = list[list[list[int]]]  # (rows + 1, columns + 1, 2): x and y of each corner of a grid.
+Status = Literal["number", "blank", "dash", "text", "rejected", "unreadable"]  # Only a person gives the last.
+
+
+@dataclass
+class Standing:
+    """What was thought of a cell before its sums had their say."""
+
+    confidence: float
+    warning: str | None
+    suggestion: str | None = None
+
+
+@dataclass
+class Evidence:
+    """What a review needs, to check a cell's sums anew."""
+
+    odds: dict[str, float] = field(default_factory=dict)  # Of other numbers, against the reading.
+    before_sums: Standing | None = None
+    carried_from: Place | None = None  # The cell that has its leading digits.
+    says_more: bool = False  # Its ink says more than its number, which no sum can make good.
 
 
 @dataclass
 class Cell:
-    """One cell, while its table is being read."""
+    """One cell."""
 
-    status: str  # "number", "blank", "dash", "text" or "rejected".
+    status: Status
     confidence: float  # That the text is right and belongs here; without a text, that the status is right.
     box: Box  # In the pixels of the original picture.
     guess: str | None = None  # The likeliest number, also where none is given.
     words: str | None = None  # What a cell of text says.
     warning: str | None = None
     suggestion: str | None = None  # A text that would suit the column better, or make a failed sum hold.
-    written: str | None = None  # What the cell itself shows, where its leading digits come from an earlier one.
+    written: str | None = None  # What the cell itself shows, where that is more or less than its number.
     picture: bytes | None = field(default=None, repr=False)  # A PNG of a cell that was not read.
-    # What a review needs besides, where it applies: the `odds` of other numbers against the reading, the confidence
-    # and the warning `before_sums`, the row and column that the leading digits are `carried_from`, and whether the
-    # ink `says_more` than the number, which no sum can make good.
-    evidence: Record = field(default_factory=dict, repr=False)
+    evidence: Evidence = field(default_factory=Evidence, repr=False)
+    checked: str | None = None  # The id of a person's check.
+    read_as: str | None = None  # What it held before that check.
+    earlier: list[str] = field(default_factory=list)  # What was typed here before the grid or the scan changed.
 
     @property
     def text(self) -> str | None:
         """Only a number has one."""
         return self.guess if self.status == "number" else None
 
+    @property
+    def needs_a_look(self) -> bool:
+        """Whether a person should check it. A heading needs none, unless something speaks against it."""
+        if self.checked:
+            return False
+        if self.status == "rejected" or self.earlier:
+            return True
+        return bool(self.warning) if self.status == "text" else self.confidence < SURE
+
     def doubt(self, warning: str, most: float = DOUBTFUL) -> None:
         """Lower the confidence, and say why."""
         self.confidence = min(self.confidence, most)
         self.warning = f"{self.warning or ''} {warning}".strip()
 
-    def record(self) -> Record:
-        """What the JSON holds. Nothing is shown as certain."""
-        return {
-            "text": self.text,
-            "confidence": min(round(self.confidence, 4), 0.9999),
-            "status": self.status,
-            "box": list(self.box),
-            "guess": self.guess,
-            "words": self.words,
-            "warning": self.warning,
-            "suggestion": self.suggestion,
-            "written": self.written,
-        }
+    def round_off(self) -> None:
+        """As it is stored. No reading is shown as certain."""
+        self.confidence = min(round(self.confidence, 4), CERTAIN)
 
 
-def needs_a_look(cell: Record) -> bool:
-    """Whether a person should check a cell. A heading needs none, unless something speaks against it."""
-    if cell.get("checked"):
-        return False
-    if cell["status"] == "rejected" or "earlier" in cell:
-        return True
-    return bool(cell["warning"]) if cell["status"] == "text" else cell["confidence"] < SURE
+@dataclass(frozen=True)
+class Sum:
+    """Cells that should add up to another, and whether they do."""
+
+    terms: tuple[Place, ...]
+    total: Place
+    holds: bool = True
+    likeliest: Place | None = None  # The cell to blame, if it fails.
+    suggestion: str | None = None  # The text that would make it hold there.
+    warning: str | None = None
 
 
-def failed_places(table: Record) -> set[tuple[int, ...]]:
-    """The row and column of each failed sum's total, and of its likeliest cell."""
-    return {tuple(one[key]) for one in table["sums"] if not one["holds"] for key in ("total", "likeliest")}
+@dataclass(frozen=True)
+class ColumnFormat:
+    """What a column's numbers look like."""
+
+    pattern: str
+    decimals: int | None
+    least: str | None
+    most: str | None
+    carried: bool  # Leading digits are printed only where they change.
+    counts: bool  # It counts the rows.
+    is_stated: bool  # By a form, and not by its cells.
+
+
+class Span(NamedTuple):
+    """A merged cell. Its content stands in its first place, and the others are blank."""
+
+    row: int
+    column: int
+    rows: int = 1
+    columns: int = 1
+
+    @property
+    def places(self) -> list[Place]:
+        """All that it covers, from its first."""
+        return [(self.row + down, self.column + right) for down in range(self.rows) for right in range(self.columns)]
+
+
+@dataclass
+class Table:
+    """One table on one page."""
+
+    rows: list[list[Cell]]
+    corners: Corners
+    turned: int = 0  # The degrees by which the page was turned anticlockwise.
+    decimal_mark: str = "."
+    formats: list[ColumnFormat | None] = field(default_factory=list)
+    sums: list[Sum] = field(default_factory=list)
+    names: list[str] | None = None  # A form's, for the columns.
+    warning: str | None = None
+    headings: int = 0  # Rows at the top.
+    merged: list[Span] = field(default_factory=list)
+    title: str | None = None
+    notes: list[str] = field(default_factory=list)  # Its footnotes.
+    may_continue: bool = False  # It is print, and reaches the foot of its page.
+    may_be_continuation: bool = False  # It is print, and begins at the head of its page.
+
+    @property
+    def width(self) -> int:
+        """Its columns."""
+        return len(self.rows[0])
+
+    def cell(self, place: Place) -> Cell:
+        """By its row and column."""
+        return self.rows[place[0]][place[1]]
+
+    def cells(self) -> Iterator[tuple[Place, Cell]]:
+        """Row by row."""
+        return (((r, c), cell) for r, row in enumerate(self.rows) for c, cell in enumerate(row))
+
+    @property
+    def doubtful(self) -> int:
+        """How many cells need a look."""
+        return sum(cell.needs_a_look for _, cell in self.cells())
+
+    @property
+    def failed_places(self) -> set[Place]:
+        """Each failed sum's total, and its likeliest cell."""
+        return {place for one in self.sums if not one.holds for place in (one.total, one.likeliest) if place}
+
+    @property
+    def warnings(self) -> list[str]:
+        """Its own, and those of its sums."""
+        return list(filter(None, [self.warning, *(one.warning for one in self.sums)]))
+
+
+@dataclass(frozen=True)
+class PageResult:
+    """What became of one page."""
+
+    path: str | None
+    page: int  # From 1.
+    tables: list[Table]
+    warnings: list[str]
+    is_unreadable: bool = False
 
 
 def column_letters(column: int) -> str:
     """As a spreadsheet names the column of this position: A for 0, and AA for 26."""
     return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
-
-
-class Table(Record):
-    """One table of a page. It is the dictionary that ``digitrec table --format json`` prints.
-
-    Attributes
-    ----------
-    rows : list of list of dict
-        Its cells. Each has ``text``, ``confidence``, ``status`` and ``box``; see docs/your-tables.md for the rest.
-
-    Examples
-    --------
-    >>> cell = {"text": "0,50", "status": "number", "words": None}
-    >>> Table(rows=[[cell]], decimal_mark=",", names=None).to_pandas().values.tolist()
-    [[0.5]]
-    """
-
-    __module__ = "digitrec"  # Its lasting name in pickles.
-
-    @property
-    def rows(self) -> list[list[Record]]:
-        """Its cells, row by row."""
-        return self["rows"]
-
-    def to_pandas(self, values: bool = True) -> "pandas.DataFrame":
-        """Convert it to a frame, with a row for each of its rows.
-
-        Parameters
-        ----------
-        values : bool, default True
-            Give numbers as floats. If False, they stay texts, with their zeros.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A cell with neither a number nor words is missing. The columns have a form's names, or else count from 0.
-        """
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("A frame needs pandas. Install it with `pip install pandas`.") from None
-
-        def content(cell: Record) -> float | str | None:
-            parts = parts_of(cell["text"], self["decimal_mark"]) if values else None
-            return float(parts.value) if parts else cell["text"] or cell["words"]
-
-        return pandas.DataFrame([list(map(content, row)) for row in self.rows], columns=self["names"])

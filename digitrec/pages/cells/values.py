@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+_CONTESTED = 0.25  # Of the numbers that show one decimal mark. If as many show the other, neither is sure.
 _PLAIN = re.compile(r"(-?)(\d*)(?:([.,])(\d+))?")
 _GROUPED = re.compile(r"(-?)([1-9]\d{0,2}([.,])(?:\d{2,3}\3)*\d{3})(?:(?!\3)([.,])(\d+))?")
 
@@ -72,3 +73,14 @@ def decimal_mark(columns: Iterable[Sequence[str]]) -> str:
     """A point, unless the texts of a table's columns show a decimal comma."""
     shown = marks_shown(columns)
     return "," if shown[","] > shown["."] else "."
+
+
+def unclear_marks(sure: Sequence[Sequence[str]], likely: Sequence[Sequence[str]], point: str) -> list[bool]:
+    """For each column, whether its 12.500 could as well be thousands as decimals. The `likely` texts hold the `sure`."""
+    if shown := marks_shown(sure) or marks_shown(likely):
+        return [shown.total() - shown[point] >= _CONTESTED * shown[point]] * len(likely)
+    # Nothing shows the mark. But among whole numbers such as 985, three decimals would be odd.
+    return [
+        any("." in text for text in texts) and sum(map(str.isdecimal, texts)) >= _CONTESTED * len(texts)
+        for texts in likely
+    ]

@@ -16,14 +16,17 @@ import numpy as np
 from PIL import Image
 
 from digitrec._util.arrays import Array
+from digitrec._util.parallel import thread_map
 from digitrec.methods.lines.decoding import chance_of
-from digitrec.pages.cells.table import Cell
+from digitrec.pages.cells.table import SURE, Cell
+from digitrec.pages.cells.typed import amount_in
 
 log = logging.getLogger(__name__)
 
 _MODEL = "PP-OCRv6_rec_small.onnx"
 _REPAIR = "pip install --force-reinstall --no-deps rapidocr==3.10.0 onnxruntime"
 _HEIGHT, _LEAST_WIDTH = 48, 320  # Pixels, as the model was trained.
+_LIKELY = 0.2
 SURE_CHANCE = 0.98  # Of a whole text. benchmarks/words.py chooses it.
 
 
@@ -32,6 +35,7 @@ class WordsRead(NamedTuple):
 
     text: str
     is_sure: bool
+    is_likely: bool = False
 
 
 Words = Callable[[Sequence[Array]], list[WordsRead]]  # From the inks of one table's cells of text, bright on black.
@@ -88,7 +92,9 @@ def judged(readings: Sequence[tuple[str, float]], least: float = SURE_CHANCE) ->
     Only the failures around them give them away.
     """
     is_legible = 2 * sum(chance >= least for _, chance in readings) >= len(readings)
-    return [WordsRead(text, is_legible and chance >= least) for text, chance in readings]
+    return [
+        WordsRead(text, is_legible and chance >= least, is_legible and chance >= _LIKELY) for text, chance in readings
+    ]
 
 
 @cache
@@ -101,17 +107,24 @@ def reader_of_words() -> Words | None:
     except Exception as error:
         log.warning("Words are left as pictures, as RapidOCR's model does not load (%s). Run `%s`.", error, _REPAIR)
         return None
-    return lambda inks: judged([recogniser.reading(ink) for ink in inks])
+    return lambda inks: judged(thread_map(recogniser.reading, inks))
 
 
-def put_words(cells: Sequence[Cell], words: Words) -> None:
-    """In one table, sure words replace their pictures. The other cells of text keep theirs, and are doubted."""
-    pictures = [(cell, cell.picture) for cell in cells if cell.status == "text" and cell.picture]
+def put_words(cells: Sequence[Cell], words: Words, is_print: bool) -> None:
+    """In one table, sure words replace their pictures. The other cells of text keep theirs, and are doubted.
+
+    In print, likely words replace theirs too, and are doubted. So does what is no single number, such as a range.
+    """
+    statuses = ("text", "rejected") if is_print else ("text",)
+    pictures = [(cell, cell.picture) for cell in cells if cell.status in statuses and cell.picture]
     readings = words([255 - np.asarray(Image.open(BytesIO(picture))) for _, picture in pictures])
-    for (cell, _), (text, is_sure) in zip(pictures, readings, strict=True):
-        if is_sure:
+    for (cell, _), (text, is_sure, is_likely) in zip(pictures, readings, strict=True):
+        if cell.status == "rejected":
+            if not is_likely or amount_in(text):
+                continue
+            cell.status, cell.guess, cell.warning, cell.confidence = "text", None, None, SURE
+        if is_sure or (is_likely and is_print):
             cell.words, cell.picture = text, None
-        elif text:
-            cell.doubt(f"Its words could not be read for sure. They look like '{text}'.")
-        else:
-            cell.doubt("Its words could not be read for sure.")
+        if not is_sure:
+            look = f" They look like '{text}'." if text and not cell.words else ""
+            cell.doubt(f"Its words could not be read for sure.{look}")

@@ -18,7 +18,7 @@ from digitrec._util.files import atomic_write, unwritable
 from digitrec._util.fingerprint import code_digest, digest
 from digitrec._util.ownership import checksum, is_ours
 from digitrec._util.parallel import thread_map
-from digitrec.pages.cells.table import Record
+from digitrec.pages.cells.table import PageResult
 from digitrec.pages.folder.listing import (
     INDEX,
     Listed,
@@ -28,12 +28,13 @@ from digitrec.pages.folder.listing import (
     locked,
     opened,
     renamed,
-    result_in,
     store,
     to_write,
 )
 from digitrec.pages.folder.rescans import Numbers, look_alike, numbers_in, read_alike, resemble, same_cells
-from digitrec.pages.reader import PageResult, PageSource, TableReader, in_turns
+from digitrec.pages.pdf import page_of
+from digitrec.pages.reader import PageSource, TableReader, in_turns
+from digitrec.pages.records import Record, result_from, result_record
 from digitrec.pictures.decode import read_page
 from digitrec.pictures.ink import Page
 from digitrec.runner.shipped import SHIPPED
@@ -162,7 +163,7 @@ class Batch:
         content = opened(self.folder / listed.file) if listed and not listed.is_removed else None
         if not content or content.get("settings") != self._settings:
             return None
-        return _Reading(renamed(result_in(content), given.given_as, given.number), listed)
+        return _Reading(renamed(result_from(content["result"]), given.given_as, given.number), listed)
 
     def _reading(self, given: Listed) -> _Reading:
         """This runs on threads, so it changes nothing but `given`."""
@@ -170,7 +171,7 @@ class Batch:
             return reading
         source = Path(given.given_as), given.number
         try:
-            page = Page(*read_page(*source))
+            page = page_of(*source)
         except InputError:
             return _Reading(self.reader.read(source))  # It puts the failure into words.
         given.pixels = _hash_of(page)
@@ -204,7 +205,10 @@ class Batch:
                 self._repeats.append((listed, page.listed))
         listed.file = file.relative_to(self.folder).as_posix()
         origin = vars(listed)
-        store(file, {"origin": origin, "settings": self._settings, "result": vars(result), "rescan_of": rescan_of})
+        store(
+            file,
+            {"origin": origin, "settings": self._settings, "result": result_record(result), "rescan_of": rescan_of},
+        )
 
     def _enter(self, given: Listed, reading: _Reading) -> None:
         """Add a page that was read, or bring the folder's record of it up to date."""

@@ -3,21 +3,20 @@
 A check knows only its place on the page, and the grid may have changed since it was made.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.sums import Audit, Place, Sum, sums_in
-from digitrec.pages.cells.table import Cell, Record, Table
+from digitrec.pages.cells.sums import Audit, sums_in
+from digitrec.pages.cells.table import Cell, PageResult, Place, Standing, Sum, Table
 from digitrec.pages.cells.typed import agree, as_typed, content_of
 from digitrec.pages.cells.values import leading, parts_of
 from digitrec.pages.folder.journal import Check
-from digitrec.pages.reader import PageResult, key_of
 
 Address = tuple[int, int, int]  # A table, a row and a column, from 0.
-CellEvidence = Mapping[Place, Record]
 
 # Of the area that a check's box and a cell's cover together: the part that they share.
 _SAME = 0.9  # So little has changed that the cell holds the same writing.
@@ -51,14 +50,9 @@ class Placed:
             self.adrift.append(check)
 
 
-def cells_of(tables: Sequence[Table]) -> dict[Address, Record]:
+def cells_of(tables: Sequence[Table]) -> dict[Address, Cell]:
     """Every cell of a page."""
-    cells = {}
-    for t, table in enumerate(tables):
-        for r, row in enumerate(table.rows):
-            for c, cell in enumerate(row):
-                cells[t, r, c] = cell
-    return cells
+    return {(number, *place): cell for number, table in enumerate(tables) for place, cell in table.cells()}
 
 
 def _overlaps(box: Sequence[int], boxes: Array) -> Array:
@@ -86,7 +80,7 @@ def unmoved(checks: Sequence[Check], tables: Sequence[Table]) -> list[Check]:
     """Of another scan's checks, those whose very cell is here too, with the number that was read in it then."""
     if not checks:
         return []
-    numbers = {tuple(cell["box"]): cell["text"] for cell in cells_of(tables).values()}
+    numbers = {tuple(cell.box): cell.text for cell in cells_of(tables).values()}
     return [check for check in checks if numbers.get(check.box) == check.read]
 
 
@@ -100,8 +94,8 @@ def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Se
         return found
     cells = cells_of(tables)
     addresses = list(cells)
-    boxes = np.array([cell["box"] for cell in cells.values()]).reshape(-1, 4)
-    by_box = {tuple(cell["box"]): address for address, cell in cells.items()}
+    boxes = np.array([cell.box for cell in cells.values()]).reshape(-1, 4)
+    by_box = {tuple(cell.box): address for address, cell in cells.items()}
 
     def related(check: Check) -> dict[Address, float]:
         """The cells that it overlaps, the most first."""
@@ -112,12 +106,12 @@ def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Se
         return {addresses[n]: overlaps[n] for n in near[np.argsort(-overlaps[near], kind="stable")]}
 
     def reads_as(address: Address, text: str) -> bool:
-        return agree(as_typed(cells[address]), text, tables[address[0]]["decimal_mark"])
+        return agree(as_typed(cells[address]), text, tables[address[0]].decimal_mark)
 
     def holds_the_same(check: Check, address: Address, overlap: float) -> bool:
         """A cell that still reads as it did, or as it was typed, holds the same writing."""
         agreeing = [text for text in (check.read, check.typed) if reads_as(address, text)]
-        is_telling = any(content_of(text)["text"] for text in agreeing) or (not check.typed and "" in agreeing)
+        is_telling = any(content_of(text).text for text in agreeing) or (not check.typed and "" in agreeing)
         return overlap >= _SAME or is_telling or (bool(agreeing) and overlap >= _ALIKE)
 
     for check in of_another_scan:
@@ -134,101 +128,84 @@ def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Se
     return found
 
 
-def _carry_again(table: Table, evidence: CellEvidence) -> None:
+def _carry_again(table: Table) -> None:
     """Leading digits that are printed only once follow a correction of the cell that has them."""
-    for (row, column), own in evidence.items():
-        if "carried_from" not in own:
-            continue
-        cell = table.rows[row][column]
-        shown = cell["text"] if cell.get("checked") else cell["written"]
-        parts = parts_of(shown, table["decimal_mark"]) if cell["text"] else None
-        if parts and not parts.whole and not parts.sign:
-            from_row, from_column = own["carried_from"]
-            source = table.rows[from_row][from_column]["text"]
-            cell["text"] = leading(source, table["decimal_mark"]) + shown
-            cell["written"] = shown
+    for _, cell in table.cells():
+        shown = cell.text if cell.checked else cell.written
+        parts = parts_of(shown, table.decimal_mark) if cell.text else None
+        if cell.evidence.carried_from and shown and parts and not parts.whole and not parts.sign:
+            cell.guess = leading(table.cell(cell.evidence.carried_from).text, table.decimal_mark) + shown
+            cell.written = shown
 
 
-def _for_the_audit(cell: Record, evidence: Record) -> Cell:
-    if cell.get("checked"):
-        return Cell("rejected" if cell["status"] == "unreadable" else cell["status"], 1, cell["box"], cell["text"])
-    before = evidence.get("before_sums", cell)
-    audited = Cell(cell["status"], before["confidence"], cell["box"], cell["text"], evidence=evidence)
-    return replace(audited, warning=before["warning"], suggestion=before.get("suggestion"))
+def _standing(cell: Cell) -> Standing:
+    return cell.evidence.before_sums or Standing(cell.confidence, cell.warning, cell.suggestion)
+
+
+def _for_the_audit(cell: Cell) -> Cell:
+    if cell.checked:
+        return Cell("rejected" if cell.status == "unreadable" else cell.status, 1, cell.box, cell.text)
+    return replace(cell, **vars(_standing(cell)))
 
 
 def _sums_of(table: Table, audit: Audit) -> list[Sum]:
     """Those that were known, and any that the corrections have brought to light."""
-    known = [Sum(tuple(map(tuple, one["terms"])), tuple(one["total"])) for one in table["sums"]]
-    if table["names"] and known:
-        return known
-    values = [[audit.value((r, c)) for c in range(len(row))] for r, row in enumerate(table.rows)]
+    if table.names and table.sums:
+        return table.sums
     by_total = {}
-    for one in [*known, *sums_in(values)]:
+    for one in [*table.sums, *sums_in(audit.values())]:
         is_of_a_row = one.terms[0][0] == one.total[0]  # A grand total ends both a row and a column.
         by_total[one.total, is_of_a_row] = one
     return list(by_total.values())
 
 
-def _audit_again(table: Table, evidence: CellEvidence) -> None:
-    rows = table.rows
-    cells = [
-        [_for_the_audit(cell, evidence.get((r, c), {})) for c, cell in enumerate(row)] for r, row in enumerate(rows)
-    ]
+def _audit_again(table: Table) -> None:
+    cells = [list(map(_for_the_audit, row)) for row in table.rows]
 
     def odds(place: Place, text: str) -> float:
-        cell = rows[place[0]][place[1]]
-        if cell.get("checked"):
-            return 0
-        own = evidence.get(place, {})
-        return own.get("odds", {}).get(text, _UNLISTED * (1 - own.get("before_sums", cell)["confidence"]))
+        cell = table.cell(place)
+        return 0 if cell.checked else cell.evidence.odds.get(text, _UNLISTED * (1 - _standing(cell).confidence))
 
-    audit = Audit(cells, table["decimal_mark"], odds)
+    audit = Audit(cells, table.decimal_mark, odds)
     sums = _sums_of(table, audit)
-    table["sums"] = audit.checked(sums)
+    table.sums = audit.checked(sums)
     for row, column in {place for one in sums for place in (*one.terms, one.total)}:
-        cell = rows[row][column]
-        audited = cells[row][column].record()
-        cell |= {"warning": audited["warning"], "suggestion": audited["suggestion"]}
-        if not cell.get("checked"):
-            cell["confidence"] = audited["confidence"]
+        cell, audited = table.rows[row][column], cells[row][column]
+        cell.warning = audited.warning
+        cell.suggestion = audited.suggestion
+        if not cell.checked:
+            cell.confidence = audited.confidence
+            cell.round_off()
 
 
-def _evidence_in(result: PageResult, number: int) -> CellEvidence:
-    evidence = {}
-    for _, row, column in cells_of([result.tables[number]]):
-        if own := result.evidence.get(key_of(number, row, column)):
-            evidence[row, column] = own
-    return evidence
+def _as_checked(cell: Cell, check: Check) -> Cell:
+    status, text, words = content_of(check.typed)
+    picture = cell.picture if check.typed in ("?", "(text)") else None
+    kept = Cell(status, 1, cell.box, text or cell.guess, words, picture=picture, evidence=cell.evidence)
+    return replace(kept, checked=check.id, read_as=as_typed(cell))
 
 
-def _corrected_table(result: PageResult, number: int, checks: Placed) -> Table:
-    as_read = result.tables[number]
-    table = Table(as_read, rows=[[dict(cell) for cell in row] for row in as_read.rows])
+def _corrected_table(as_read: Table, number: int, checks: Placed) -> Table:
+    table = replace(as_read, rows=[list(map(copy, row)) for row in as_read.rows])
     for (own, row, column), check in checks.fitting.items():
         if own == number:
-            cell = table.rows[row][column]
-            cell |= {"checked": check.id, "read_as": as_typed(cell), "confidence": 1, **content_of(check.typed)}
-            cell |= dict.fromkeys(["warning", "suggestion", "written"])
-    evidence = _evidence_in(result, number)
-    _carry_again(table, evidence)
-    _audit_again(table, evidence)
+            table.rows[row][column] = _as_checked(table.rows[row][column], check)
+    # A merged cell would hide what a person has typed into one of the places that it covers.
+    typed_in = {place for place, cell in table.cells() if cell.checked and cell.status != "blank"}
+    table.merged = [span for span in table.merged if typed_in.isdisjoint(span.places[1:])]
+    _carry_again(table)
+    _audit_again(table)
     for (own, row, column), earlier in checks.displaced.items():
         if own == number:
-            texts = [check.typed for check in earlier]
-            warning = _DISPLACED.format(" and ".join(text or "empty" for text in texts))
-            table.rows[row][column] |= {"confidence": 0, "warning": warning, "earlier": texts}
+            cell = table.rows[row][column]
+            cell.earlier = [check.typed for check in earlier]
+            cell.warning = _DISPLACED.format(" and ".join(text or "empty" for text in cell.earlier))
+            cell.confidence = 0
     return table
 
 
 def corrected(result: PageResult, checks: Placed) -> PageResult:
-    """A copy of the page with its checks applied, and its sums checked anew.
-
-    A checked cell gains `checked`, its check's id, and `read_as`. One whose checks are displaced has their texts as
-    `earlier`.
-    """
+    """A copy of the page with its checks applied, and its sums checked anew."""
     touched = {address[0] for address in (*checks.fitting, *checks.displaced)}
-    tables = [_corrected_table(result, n, checks) if n in touched else one for n, one in enumerate(result.tables)]
-    typed_over = {key_of(*address) for address, check in checks.fitting.items() if check.typed not in ("?", "(text)")}
-    pictures = {key: picture for key, picture in result.pictures.items() if key not in typed_over}
-    return replace(result, tables=tables, pictures=pictures)
+    tables = [_corrected_table(one, n, checks) if n in touched else one for n, one in enumerate(result.tables)]
+    return replace(result, tables=tables)

@@ -10,10 +10,9 @@ from typing import Any
 
 from digitrec._util.files import atomic_write, encoding_for
 from digitrec._util.ownership import checksum, is_ours
-from digitrec.pages.cells.table import column_letters, needs_a_look
+from digitrec.pages.cells.table import PageResult, column_letters
 from digitrec.pages.folder.listing import locked, store, to_write
 from digitrec.pages.folder.state import Folder, listing_of
-from digitrec.pages.reader import PageResult
 from digitrec.pages.workbook import write_workbook
 from digitrec.report.tables import csv_text, printable
 
@@ -37,15 +36,12 @@ class Exported:
 
 def _rows_of(result: PageResult) -> Iterable[Sequence[Any]]:
     for number, table in enumerate(result.tables, 1):
-        for r, row in enumerate(table.rows):
-            for c, cell in enumerate(row):
-                name = table["names"][c] if table["names"] else column_letters(c)
-                own = cell | {
-                    "box": " ".join(map(str, cell["box"])),
-                    "source": "checked" if "checked" in cell else "read",
-                }
-                values = [result.path, result.page, number, r + 1, c + 1, name, *map(own.get, _OF_A_CELL)]
-                yield [printable(value) if isinstance(value, str) else value for value in values]
+        for (row, column), cell in table.cells():
+            name = table.names[column] if table.names else column_letters(column)
+            place = [result.path, result.page, number, row + 1, column + 1, name]
+            reading = [cell.text, cell.confidence, cell.status, " ".join(map(str, cell.box)), cell.words]
+            remarks = [cell.warning, cell.suggestion, "checked" if cell.checked else "read", cell.read_as]
+            yield [printable(value) if isinstance(value, str) else value for value in (*place, *reading, *remarks)]
 
 
 def _results(folder: Folder, done: Exported) -> Iterator[PageResult]:
@@ -54,7 +50,7 @@ def _results(folder: Folder, done: Exported) -> Iterator[PageResult]:
         done.pages += 1
         done.tables += len(page.result.tables)
         done.checked += len(page.checks.fitting)
-        done.doubtful += sum(needs_a_look(cell) for table in page.result.tables for row in table.rows for cell in row)
+        done.doubtful += sum(table.doubtful for table in page.result.tables)
         done.problems += page.problems
         if not page.stored.seal:  # Its warning says that its file is damaged.
             done.problems += page.result.warnings

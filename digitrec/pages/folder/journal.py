@@ -14,7 +14,7 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from digitrec._util.errors import InputError
 from digitrec._util.files import sync_folders
-from digitrec.pages.cells.layout import Corners
+from digitrec.pages.cells.table import Corners
 from digitrec.pages.folder.listing import locked
 
 FORMAT, VERSION = "digitrec-corrections", 1

@@ -23,14 +23,14 @@ from digitrec._util.errors import InputError
 from digitrec._util.files import atomic_write
 from digitrec._util.fingerprint import digest
 from digitrec._util.ownership import checksum, free_name, sealed
-from digitrec.pages.cells.table import Record, Table
-from digitrec.pages.reader import PageResult
+from digitrec.pages.cells.table import PageResult
+from digitrec.pages.records import Record, result_from
 from digitrec.pictures.decode import page_numbers
 from digitrec.report.tables import printable
 
 log = logging.getLogger(__name__)
 
-FORMAT, VERSION = "digitrec-tables", 3
+FORMAT, VERSION = "digitrec-tables", 4
 INDEX = "results.json"
 AGAIN = "run `digitrec table` on the scans again, with the same --out. The corrections stay."
 _GROWING = 3  # The version from which the index describes each page. Earlier ones name the last command's files.
@@ -83,12 +83,6 @@ def to_write(path: Path, may_replace: Callable[[Path], object]) -> Path:
     if found != path:
         log.warning("%s was changed, or is not digitrec's, so it is kept. The new one is %s.", path, found.name)
     return found
-
-
-def result_in(content: Record) -> PageResult:
-    """From what one page's file holds."""
-    tables = [Table(table) for table in content["result"]["tables"]]
-    return PageResult(**content["result"] | {"tables": tables})
 
 
 def _page_name(path: str, number: int | None) -> str:
@@ -150,8 +144,7 @@ def renamed(result: PageResult, path: str, number: int | None) -> PageResult:
     """The same readings, as those of another file and page."""
     old_name = re.compile(rf"^{re.escape(result.path or 'The picture')}(#\d+)?")
     warnings = [old_name.sub(lambda _: _page_name(path, number), warning) for warning in result.warnings]
-    tables = [Table(table, path=path, page=number or 1) for table in result.tables]
-    return replace(result, path=path, page=number or 1, tables=tables, warnings=warnings)
+    return replace(result, path=path, page=number or 1, warnings=warnings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -290,10 +283,10 @@ class Listing:
         """If its file is damaged, it counts as a page that could not be read."""
         file = self.folder / listed.file
         if content := opened(file):
-            result = renamed(result_in(content), listed.path, listed.number)
+            result = renamed(result_from(content["result"]), listed.path, listed.number)
             return StoredPage(listed, content["seal"], result, content.get("rescan_of", []), self._homes)
         warning = f"{file} is missing, damaged or changed. To mend that, {AGAIN}"
-        return StoredPage(listed, "", PageResult(str(file), 1, [], [warning], True, {}), [], self._homes)
+        return StoredPage(listed, "", PageResult(str(file), 1, [], [warning], True), [], self._homes)
 
     def named(self, name: str) -> list[Listed]:
         """The page of this name, or all pages of this file. That may be given by any path to it."""

@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.table import Record, Table, needs_a_look
+from digitrec.pages.cells.table import Cell, Table
 from digitrec.pages.cells.typed import agree, as_typed
+from digitrec.pictures.geometry import Box
 from digitrec.pictures.ink import Page
 
 _SHARED = 2 / 3  # Of their numbers: what two readings of one sheet share, even in a poor hand.
@@ -17,8 +18,8 @@ _SHIFT = 2  # Pixels between the corners that two releases find in one picture.
 Numbers = frozenset[str]
 
 
-def _numbers(cells: Iterable[Record]) -> Numbers:
-    return frozenset(cell["text"] for cell in cells if cell["text"])
+def _numbers(cells: Iterable[Cell]) -> Numbers:
+    return frozenset(cell.text for cell in cells if cell.text)
 
 
 def numbers_in(tables: Iterable[Table]) -> Numbers:
@@ -42,13 +43,13 @@ def look_alike(one: Page, other: Page) -> bool:
 
 
 def _table_reads_alike(one: Table, other: Table) -> bool:
-    first, second = np.array(one["corners"]), np.array(other["corners"])
+    first, second = np.array(one.corners), np.array(other.corners)
     if first.shape != second.shape or np.abs(first - second).max() > _SHIFT:
         return False
     for old_row, new_row in zip(one.rows, other.rows, strict=True):
         for old, new in zip(old_row, new_row, strict=True):
-            are_sure = not needs_a_look(old) and not needs_a_look(new)
-            if are_sure and not agree(as_typed(old), as_typed(new), one["decimal_mark"]):
+            are_sure = not old.needs_a_look and not new.needs_a_look
+            if are_sure and not agree(as_typed(old), as_typed(new), one.decimal_mark):
                 return False
     return True
 
@@ -58,7 +59,7 @@ def read_alike(earlier: Sequence[Table], later: Sequence[Table]) -> bool:
     return len(earlier) == len(later) and all(map(_table_reads_alike, earlier, later))
 
 
-def _counterparts(earlier: Iterable[Iterable[Record]], later: Iterable[Iterable[Record]]) -> dict[int, int]:
+def _counterparts(earlier: Iterable[Iterable[Cell]], later: Iterable[Iterable[Cell]]) -> dict[int, int]:
     """For each earlier table, row or column: the only later one that has most of the same numbers."""
     before = [_numbers(cells) for cells in earlier]
     after = [_numbers(cells) for cells in later]
@@ -72,11 +73,11 @@ def _counterparts(earlier: Iterable[Iterable[Record]], later: Iterable[Iterable[
     return found
 
 
-def _cells(table: Table) -> list[Record]:
+def _cells(table: Table) -> list[Cell]:
     return [cell for row in table.rows for cell in row]
 
 
-def same_cells(earlier: Sequence[Table], later: Sequence[Table]) -> list[tuple[list[int], list[int]]]:
+def same_cells(earlier: Sequence[Table], later: Sequence[Table]) -> list[tuple[Box, Box]]:
     """Each cell's box on both scans; none if they show two sheets.
 
     It goes by the numbers, since the size, the turn and the grid may all differ.
@@ -88,8 +89,8 @@ def same_cells(earlier: Sequence[Table], later: Sequence[Table]) -> list[tuple[l
         columns = _counterparts(zip(*old, strict=True), zip(*new, strict=True))
         pairs = [(old[r][c], new[rows[r]][columns[c]]) for r in rows for c in columns]
         # Two sheets of marks from 1 to 5 have the same numbers too, but not in the same cells.
-        agreeing = sum(one["text"] == other["text"] for one, other in pairs if one["text"])
-        filled = sum(1 for cell in _cells(earlier[n]) if cell["text"])
+        agreeing = sum(one.text == other.text for one, other in pairs if one.text)
+        filled = sum(1 for cell in _cells(earlier[n]) if cell.text)
         if agreeing > _SHARED * filled:
-            boxes += [(one["box"], other["box"]) for one, other in pairs]
+            boxes += [(one.box, other.box) for one, other in pairs]
     return boxes

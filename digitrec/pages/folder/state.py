@@ -9,11 +9,12 @@ from pathlib import Path
 from digitrec._util.errors import InputError
 from digitrec._util.fingerprint import digest
 from digitrec.pages.cells.layout import Layout
-from digitrec.pages.cells.table import Record
+from digitrec.pages.cells.table import PageResult
 from digitrec.pages.folder.checks import Placed, corrected, moved, placed, unmoved
 from digitrec.pages.folder.journal import Check, Grids, Journal, Learnt
-from digitrec.pages.folder.listing import AGAIN, Listing, StoredPage, locked, opened, renamed, result_in, store
-from digitrec.pages.reader import PageResult, TableReader, reader_for
+from digitrec.pages.folder.listing import AGAIN, Listing, StoredPage, locked, opened, renamed, store
+from digitrec.pages.reader import TableReader, reader_for
+from digitrec.pages.records import Record, result_from, result_record
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +118,9 @@ class Folder:
             return page.result
         file = self.path / "reread" / f"{page.key}-{digest(page.seal, vars(layout), learnt and learnt.id)}.json"
         if content := opened(file):
-            return renamed(result_in(content), page.listed.path, page.listed.number)
+            return renamed(result_from(content["result"]), page.listed.path, page.listed.number)
         result = self.read_again(page, layout, learnt)
-        store(file, {"result": vars(result)})
+        store(file, {"result": result_record(result)})
         return result
 
     def entries_of(self, page: StoredPage) -> tuple[list[Check | Grids], list[Check]]:

@@ -26,7 +26,6 @@ _OVERHANG = 0.7  # How far a blob may reach into another cell, and still be one 
 _TAIL_GAP = 0.7  # Between a digit and its tail, where the pen was light.
 _ROOMY = 1.8  # A row. In a lower one, the top of a broken digit looks like a tail.
 _APART = 1.6  # A gap in a cell's writing. A wider one may part two numbers.
-_NEXT_DIGIT = 0.7  # Beside a number. With less paper there, the picture's edge may have cut a digit off.
 _PADDING = 0.5  # Of paper around a cell's writing.
 _DASH = 0.28  # The shortest. A point is shorter.
 _MARK = 0.25  # Across: the least that a hand makes on purpose. Dust is smaller.
@@ -52,6 +51,7 @@ class _Piece(NamedTuple):
     share: float  # Of the blob: what lies inside the cell.
 
 
+Kind = Literal["blank", "dash", "mark", "faint", "writing", "several", "words", "figures"]
 Owned = dict[tuple[int, int], list[_Piece]]  # By row and column.
 
 
@@ -60,10 +60,10 @@ class Content:
     """What one cell holds.
 
     A mark is too low for a digit, as a ditto is. Faint or tiny writing may be dirt, or only show through.
-    `several` is more than one line.
+    `several` is more than one line. `words` and `figures` are print that is too long to be one number.
     """
 
-    kind: Literal["blank", "dash", "mark", "faint", "writing", "several"]
+    kind: Kind
     box: Box | None = None  # Around the writing, in the pixels of the sheet.
     line: Array | None = None  # The writing as a model takes it.
     ink: Array | None = None  # The same as it stands, bright on black.
@@ -73,6 +73,15 @@ class Content:
 
 def _distances(edges: Array, length: int) -> Array:
     return np.abs(np.arange(length)[:, None] - edges).min(axis=1)
+
+
+def written(kind: Kind, box: Box, ink: Array, unit: float, is_clear: bool = True) -> Content:
+    """From one entry's ink. `unit` is the height of its characters."""
+    ink = np.pad(ink, round(_PADDING * unit))
+    line = line_in(cv2.LUT(ink, _TONES), has_rules=False)
+    if line is None:
+        return Content("blank")
+    return Content("several" if line.several else kind, box, line.image, ink, is_clear, line.gaps)
 
 
 @dataclass(frozen=True)
@@ -185,20 +194,6 @@ class Cells:
         least = SPECK * self.sheet.height
         return sorted(place for place, own in self._owned.items() if any(box.height >= least for _, box, _ in own))
 
-    def _written(self, kind: Literal["faint", "writing"], box: Box, ink: Array, is_clear: bool = True) -> Content:
-        ink = np.pad(ink, round(_PADDING * self.sheet.height))
-        line = line_in(cv2.LUT(ink, _TONES), has_rules=False)
-        if line is None:
-            return Content("blank")
-        return Content("several" if line.several else kind, box, line.image, ink, is_clear, line.gaps)
-
-    def _is_cut(self, box: Box) -> bool:
-        """Whether the picture ends where a further digit could stand."""
-        reach = round(_NEXT_DIGIT * self.sheet.height)
-        shown = self.sheet.shown
-        row = np.s_[(box.top + box.bottom) // 2, max(0, box.left - reach) : box.right + reach]
-        return shown is not None and not shown[row].all()
-
     def _faint(self, cell: Box) -> Content:
         """A second look at a cell with no plain writing."""
         rim = round(_ON_AN_EDGE * self.sheet.height)
@@ -211,9 +206,9 @@ class Cells:
         widths, heights = blobs_of(ink > faint)[1][1:, 2:4].T / self.sheet.height
         is_written = ((heights > _SMALL) & (widths > _SMALL / 2)).any()
         if is_written:
-            written = self._written("faint", inside, ink)
-            if written.line is not None:
-                return written
+            content = written("faint", inside, ink, self.sheet.height)
+            if content.line is not None:
+                return content
         is_marked = self._longest_mark(ink > faint) > _MARK or self._longest_mark(ink > trace) > _FAINT_MARK
         return Content("mark", inside) if is_marked else Content("blank")
 
@@ -251,10 +246,10 @@ class Cells:
         box = _around([piece.box for piece in characters])
         heights = [piece.box.height for piece in characters]
         outside = np.average([1 - piece.share for piece in characters], weights=heights)
-        written = spans(is_own[:, max(0, box.left - frame.left) : box.right - frame.left].any(axis=0))
-        is_one = (written[1:, 0] - written[:-1, 1] < _APART * max(unit, box.height)).all()
-        is_clear = is_one and outside < _DOUBTFUL and not self._is_cut(box)
-        return self._written("writing", box, ink, bool(is_clear))
+        pieces = spans(is_own[:, max(0, box.left - frame.left) : box.right - frame.left].any(axis=0))
+        is_one = (pieces[1:, 0] - pieces[:-1, 1] < _APART * max(unit, box.height)).all()
+        is_clear = is_one and outside < _DOUBTFUL and self.sheet.is_whole(box)
+        return written("writing", box, ink, unit, bool(is_clear))
 
 
 def _reached(edges: Array, start: int, stop: int) -> range:

@@ -11,11 +11,14 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.pages.grid.flattening import Flattening
+from digitrec.pages.grid.panels import dark_on_light
 from digitrec.pictures.contrast import levels
 from digitrec.pictures.geometry import Box, blobs_of, grown, shrink, square
 
 _WORKING_SIDES = 1000, 1700  # Pixels: the least and the most, along a whole page. Small type is then 10 high.
 _HEIGHT = 22  # Pixels: that of a table's characters, once it is drawn by itself.
+_LEAST_OF_PRINT = 15  # The same, on a whole page of print.
+_MOST_OF_PRINT = 12e6  # Pixels of such a page.
 _LARGEST = 7000  # Pixels along a table. A larger one is drawn smaller, to bound the memory.
 _PAPER_WINDOW = 1 / 70  # Of a page's long side. No stroke is so broad.
 _DEEPEST_SHADOW = 0.3  # Of the brightest paper. What is darker is a scanner's lid, whose grain is no ink.
@@ -35,6 +38,7 @@ _BROADEST = 0.8  # No stroke is so broad, even a blurred one.
 _MARGIN = 2  # Around a table, for writing that runs over its edge.
 _WAVER = 0.07  # How far a rule may stray from its row within that length.
 _NEXT_LETTER = 0.4  # The widest gap within a word or a number.
+_NEXT_DIGIT = 0.7  # Beside a number. With less paper there, the picture's edge may have cut a digit off.
 SPECK = 0.42  # What is lower is no digit: a point, a dash, or a dot of a dotted rule.
 
 
@@ -139,6 +143,15 @@ class Sheet:
         table = _box_of((np.reshape(box, (2, 2)) - first) * zoom, (width, rows))
         return Sheet._flattened(grey, frame, (width, rows), _BROADEST * zoom * height, zoom * height, table)
 
+    def for_print(self, grey: Array) -> tuple["Sheet", Array]:
+        """A whole page again, large enough to read and with all of its type dark on light; and its flat picture."""
+        zoom = np.clip(1 / self.flattening.scale, _LEAST_OF_PRINT / self.guess, _HEIGHT / self.guess)
+        zoom = min(float(zoom), (_MOST_OF_PRINT / self.ink.size) ** 0.5)
+        frame, height = Flattening(np.zeros(2), zoom, before=self.flattening), zoom * self.guess
+        flat, shown = frame.drawn(grey, (round(zoom * self.ink.shape[1]), round(zoom * len(self.ink))))
+        ink = _ink_of(dark_on_light(flat, height), shown, _BROADEST * height)
+        return Sheet(ink, frame, height, shown=shown), flat
+
     def _near(self, reach: float = 0) -> Box:
         """The table and so much around it; or else everything."""
         corners = np.reshape(self.table or Box.whole(self.ink), (2, 2)) + np.array([[-reach], [reach]])
@@ -191,14 +204,24 @@ class Sheet:
         return level if is_level else upright
 
     @cached_property
-    def _blobs(self) -> tuple[Array, Array]:
-        # A rule's own blur goes with it.
-        ruled = cv2.convertScaleAbs(cv2.dilate(cv2.max(*self.rules), square(3)), alpha=1.6)
-        return blobs_of(cv2.subtract(self.ink, ruled) > self.threshold)
+    def unruled(self) -> Array:
+        """Its ink without the rules. A rule's own blur goes with it."""
+        return cv2.subtract(self.ink, cv2.convertScaleAbs(cv2.dilate(cv2.max(*self.rules), square(3)), alpha=1.6))
+
+    @cached_property
+    def blobs(self) -> tuple[Array, Array]:
+        """Of that ink, as `blobs_of` gives them."""
+        return blobs_of(self.unruled > self.threshold)
+
+    def is_whole(self, box: Box) -> bool:
+        """Whether the picture goes on beside some writing, so that no further digit can be cut off."""
+        reach = round(_NEXT_DIGIT * self.height)
+        row = np.s_[(box.top + box.bottom) // 2, max(0, box.left - reach) : box.right + reach]
+        return self.shown is None or bool(self.shown[row].all())
 
     def height_in(self, box: Box) -> float:
         """Of the characters there."""
-        blobs = self._blobs[1][1:]
+        blobs = self.blobs[1][1:]
         inside = ((blobs[:, :2] >= box[:2]) & (blobs[:, :2] < box[2:])).all(axis=1)
         return _usual_height(blobs[inside], self.ink.shape) if inside.any() else self.guess
 
@@ -210,11 +233,11 @@ class Sheet:
     @cached_property
     def characters(self) -> Array:
         """Left, top, width and height of the blobs that are large enough for a character, and no piece of a rule."""
-        return self._blobs[1][self._is_character, :4]
+        return self.blobs[1][self._is_character, :4]
 
     @cached_property
     def _is_character(self) -> Array:
-        widths, heights = self._blobs[1][:, 2:4].T / self.guess
+        widths, heights = self.blobs[1][:, 2:4].T / self.guess
         is_character = (heights >= SPECK) & (heights < _RULE) & (widths < 4 * _RULE)
         is_character[0] = False
         return is_character
@@ -222,7 +245,7 @@ class Sheet:
     @property
     def is_on_its_side(self) -> bool:
         """Whether the characters of its table follow each other up and down. Lone digits do not show that."""
-        characters = self._near().cut(self._is_character[self._blobs[0]]).view(np.uint8)
+        characters = self._near().cut(self._is_character[self.blobs[0]]).view(np.uint8)
         bars = (_bar(_NEXT_LETTER * self.height, is_level) for is_level in (True, False))
         level, upright = (len(blobs_of(cv2.dilate(characters, bar) > 0)[1]) for bar in bars)
         return upright < _JOINED * level
@@ -230,7 +253,7 @@ class Sheet:
     @cached_property
     def writing(self) -> Array:
         """Which pixels are a character's, or a small mark's beside one."""
-        labels, blobs = self._blobs
+        labels, blobs = self.blobs
         characters = self._is_character[labels]
         is_mark = np.zeros(len(blobs), bool)
         is_mark[labels[grown(characters, int(self.guess))]] = True
@@ -240,6 +263,6 @@ class Sheet:
     @cached_property
     def dashes(self) -> Array:
         """Left, top, width and height of the blobs that are shaped like one."""
-        widths, heights = self._blobs[1][:, 2:4].T / self.guess
+        widths, heights = self.blobs[1][:, 2:4].T / self.guess
         is_dash = (heights < SPECK) & (widths > np.maximum(0.3, 2 * heights)) & (widths < _RULE)
-        return self._blobs[1][is_dash, :4]
+        return self.blobs[1][is_dash, :4]

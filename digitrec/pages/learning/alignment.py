@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.sums import Place
+from digitrec.pages.cells.table import Place
 
 Block = Sequence[Sequence[Hashable | None]]  # None where a cell holds no number.
 

@@ -13,7 +13,7 @@ from digitrec.methods.lines.reader import LineNetwork
 from digitrec.pages.cells.formats import Format
 from digitrec.pages.cells.layout import Layout, cells_at
 from digitrec.pages.cells.sightings import sightings_of
-from digitrec.pages.cells.table import Record, Table
+from digitrec.pages.cells.table import Cell, Table
 from digitrec.pages.cells.typed import agree, content_of
 from digitrec.pages.cells.values import parts_of
 from digitrec.pages.folder.checks import Address, cells_of
@@ -42,22 +42,22 @@ class Example:
     text: str | None
 
 
-def spellings(text: str, cell: Record, table: Record, column: int) -> list[str]:
+def spellings(text: str, cell: Cell, table: Table, column: int) -> list[str]:
     """The ways in which a cell may show a number. A spreadsheet turns .50 into 0.5, and 1,200 into 1200."""
-    point, stated = table["decimal_mark"], table["formats"][column]
+    point, stated = table.decimal_mark, table.formats[column]
     parts = parts_of(text, point)
     if not parts or (len(parts.whole) > 1 and parts.whole.startswith("0")):  # No spreadsheet adds the zeros of 007.
         return [text]
-    if cell["text"] and agree(text, cell["text"], point):
-        return [cell["written"] or cell["text"]]
+    if cell.text and agree(text, cell.text, point):
+        return [(cell.evidence.carried_from and cell.written) or cell.text]
     whole, decimals = parts.whole or "0", parts.decimals.rstrip("0")
     wholes = [whole, whole.lstrip("0"), f"{int(whole):,}".replace(",", "." if point == "," else ",")]
-    ends = [parts.decimals, decimals, decimals.ljust((stated and stated["decimals"]) or 0, "0")]
-    if cell["written"]:  # Its leading digits were carried.
+    ends = [parts.decimals, decimals, decimals.ljust((stated and stated.decimals) or 0, "0")]
+    if cell.evidence.carried_from:
         wholes.append("")
     ways = (parts.sign + one + (point + end if end else "") for one, end in product(wholes, ends))
     found = [way for way in dict.fromkeys(ways) if way.strip("-")]
-    return [way for way in found if stated and Format(stated["pattern"], point).allows(way)] or found
+    return [way for way in found if stated and Format(stated.pattern, point).allows(way)] or found
 
 
 def _as_shown(ways: Sequence[str], image: Array, network: LineNetwork) -> str:
@@ -71,11 +71,11 @@ def lines_of(lesson: Lesson, network: LineNetwork, most_untyped: int) -> list[Ex
     `most_untyped` are taken at random.
     """
     cells, lines = cells_of(lesson.tables), []
-    numbers = (address for address, cell in cells.items() if cell["status"] in ("number", "rejected"))
+    numbers = (address for address, cell in cells.items() if cell.status in ("number", "rejected"))
     others = [address for address in numbers if address not in lesson.typed]
     typed = {address: content_of(text) for address, text in lesson.typed.items()}
     wanted: dict[Address, str | None] = {
-        address: own["text"] or "" for address, own in typed.items() if own["status"] in ("number", "blank")
+        address: own.text or "" for address, own in typed.items() if own.status in ("number", "blank")
     }
     wanted |= dict.fromkeys(others[n] for n in np.random.default_rng(0).permutation(len(others))[:most_untyped])
     grids = cells_at(Page(*read_page(*lesson.source)), Layout.of(lesson.tables)) if wanted else []
@@ -85,7 +85,7 @@ def lines_of(lesson: Lesson, network: LineNetwork, most_untyped: int) -> list[Ex
         content = grids[table].content(row, column)
         if content.line is None or content.kind == "several":
             continue
-        if text and (cells[address]["written"] or not lesson.is_exact):
+        if text and (cells[address].evidence.carried_from or not lesson.is_exact):
             text = _as_shown(spellings(text, cells[address], lesson.tables[table], column), content.line, network)
         if frames_needed(text or "") <= frames_of(content.line):
             lines.append(Example(address, content.line, text))

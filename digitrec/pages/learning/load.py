@@ -65,7 +65,7 @@ class _Comparison:
                 raise InputError(result.warnings[0])
             for _, number, row, column in page.tolist():
                 table, typed = (result or lesson).tables[number], lesson.typed[number, row, column]
-                found.append(agree(table.rows[row][column]["text"] or "", typed, table["decimal_mark"]))
+                found.append(agree(table.rows[row][column].text or "", typed, table.decimal_mark))
         return np.array(found, bool)
 
     def _reader(self, model: Model | None) -> TableReader:

@@ -16,8 +16,7 @@ from digitrec.datasets.names import composed
 from digitrec.datasets.records import Origin, Record, Records, picture
 from digitrec.datasets.samples.stock import Stock
 from digitrec.pages.cells.sightings import LIKELY
-from digitrec.pages.cells.sums import Place
-from digitrec.pages.cells.table import SURE, Table
+from digitrec.pages.cells.table import SURE, Place, Table
 from digitrec.pages.cells.typed import content_of
 from digitrec.pages.cells.values import decimal_mark, parts_of
 from digitrec.pages.folder.checks import Address
@@ -76,7 +75,7 @@ _UNALIGNED = Why("it does not align with the table on its page", _CHECK)
 def _number_in(field: str) -> str | None:
     """Without a currency, and with an accountant's (4.50) or 4.50- as a negative number."""
     plain = re.sub(r"^\((.+)\)$|^([\d.,]+)-$", r"-\1\2", _DECORATION.sub("", field).strip())
-    return content_of(plain)["text"]
+    return content_of(plain).text
 
 
 def _value(text: str | None, point: str) -> Hashable | None:
@@ -126,13 +125,13 @@ class _Sheet:
 
 def _labels(table: Table, sheet: _Sheet) -> dict[Place, tuple[str, Place]]:
     """For the table's cells: what was typed, and where."""
-    point, rows = table["decimal_mark"], table.rows
-    read = [[cell["text"] or cell["guess"] for cell in row] for row in rows]
+    point, rows = table.decimal_mark, table.rows
+    read = [[cell.text or cell.guess for cell in row] for row in rows]
     values = [[_value(text, point) for text in row] for row in read]
     pairs = aligned(sheet.values, values)
-    sure = {(r, c) for r, c in pairs if rows[r][c]["text"] and rows[r][c]["confidence"] >= SURE}
+    sure = {(r, c) for r, c in pairs if rows[r][c].text and rows[r][c].confidence >= SURE}
     untyped = {place for place in sure if not sheet.typed(pairs[place], point)}
-    totals = {tuple(one["total"]) for one in table["sums"]}
+    totals = {one.total for one in table.sums}
 
     def has_slipped(row: int, column: int) -> bool:
         """A typist who skips a cell shifts the next ones, so each has its neighbour's number."""
@@ -146,7 +145,7 @@ def _labels(table: Table, sheet: _Sheet) -> dict[Place, tuple[str, Place]]:
             return not has_slipped(*place)
         # People also leave the field of a dash empty, and that of a total.
         cell = rows[place[0]][place[1]]
-        may_be_blank = cell["status"] in ("blank", "rejected") or (cell["text"] and cell["confidence"] < LIKELY)
+        may_be_blank = cell.status in ("blank", "rejected") or (cell.text and cell.confidence < LIKELY)
         return bool(may_be_blank) and place not in totals and len(untyped) <= _UNTYPED * len(sure)
 
     found = (((r, c), sheet.typed(own, point, read[r][c] or ""), own) for (r, c), own in pairs.items())

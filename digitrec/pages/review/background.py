@@ -9,7 +9,7 @@ from pathlib import Path
 from digitrec._util import parallel
 from digitrec._util.errors import InputError, explain
 from digitrec._util.parallel import Observer
-from digitrec.pages.cells.table import Record
+from digitrec.pages.records import Record
 from digitrec.pages.review.review import Review
 from digitrec.report.tables import printable
 

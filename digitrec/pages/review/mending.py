@@ -7,8 +7,9 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
-from digitrec.pages.cells.layout import Corners, Layout, cells_at, corners_of
+from digitrec.pages.cells.layout import Layout, cells_at, corners_of
 from digitrec.pages.cells.search import MOST_CELLS
+from digitrec.pages.cells.table import Corners
 from digitrec.pages.grid.cutting import Cells
 from digitrec.pages.grid.edges import grid_of
 from digitrec.pictures.geometry import Box

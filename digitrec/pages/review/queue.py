@@ -7,22 +7,23 @@ from itertools import islice
 
 import numpy as np
 
-from digitrec.pages.cells.table import SURE, Record, needs_a_look
+from digitrec.pages.cells.table import SURE, Cell
 from digitrec.pages.cells.typed import agree
 from digitrec.pages.folder.checks import Address, cells_of
 from digitrec.pages.folder.journal import Change, Check
 from digitrec.pages.folder.state import ReviewedPage
+from digitrec.pages.records import Record
 from digitrec.report.statistics import exact_interval
 
 # A cell's rank is the chance that it is right. These come before all such chances.
 _DISPLACED, _LIKELIEST_OF_A_SUM, _TOTAL_OF_A_SUM = -3, -2, -1
 
 
-def chance_of(cell: Record) -> float:
+def chance_of(cell: Cell) -> float:
     """That a cell is right. A rejected one has no number, so it never is; most headings need no look."""
-    if cell["status"] == "rejected":
+    if cell.status == "rejected":
         return 0
-    return max(cell["confidence"], SURE) if cell["status"] == "text" and not cell["warning"] else cell["confidence"]
+    return max(cell.confidence, SURE) if cell.status == "text" and not cell.warning else cell.confidence
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,15 @@ class Unchecked:
         """A cell keeps its lot while others are checked, so the next cells of a spot check are known ahead."""
         cells = cells_of(page.result.tables)
         first = dict.fromkeys(page.checks.displaced, _DISPLACED)
-        for key, rank in ("likeliest", _LIKELIEST_OF_A_SUM), ("total", _TOTAL_OF_A_SUM):
-            for number, table in enumerate(page.result.tables):
-                for row, column in (one[key] for one in table["sums"] if not one["holds"]):
-                    first.setdefault((number, row, column), rank)
+        failed = [(n, one) for n, table in enumerate(page.result.tables) for one in table.sums if not one.holds]
+        for number, one in failed:
+            first.setdefault((number, *(one.likeliest or one.total)), _LIKELIEST_OF_A_SUM)
+        for number, one in failed:
+            first.setdefault((number, *one.total), _TOTAL_OF_A_SUM)
         is_open = np.array([address not in page.checks.fitting for address in cells], bool)
         chances = {address: chance_of(cell) for address, cell in cells.items() if address not in page.checks.fitting}
         ranks = np.array([first.get(address, chance) for address, chance in chances.items()], float)
-        doubtful = sum(address in first or needs_a_look(cells[address]) for address in chances)
+        doubtful = sum(address in first or cells[address].needs_a_look for address in chances)
         lots = np.random.default_rng(seed).random(len(cells))[is_open]
         return cls(list(chances), ranks, lots, doubtful, min(chances.values(), default=1))
 
@@ -90,7 +92,7 @@ def estimate(
     `drawn` as were `planned`, since stopping at a lucky moment would flatter it.
     """
     checks = [
-        (check, page.result.tables[address[0]]["decimal_mark"])
+        (check, page.result.tables[address[0]].decimal_mark)
         for page in pages
         for address, check in page.checks.fitting.items()
     ]

@@ -11,12 +11,12 @@ from digitrec._util.errors import InputError
 from digitrec._util.fingerprint import digest
 from digitrec._util.parallel import Progress, thread_map
 from digitrec.pages.cells.layout import Layout
-from digitrec.pages.cells.table import Record
 from digitrec.pages.cells.typed import as_typed
 from digitrec.pages.folder.checks import Address, cells_of
 from digitrec.pages.folder.journal import Change, Check, Grids, Learnt, Undo
 from digitrec.pages.folder.listing import StoredPage, locked
 from digitrec.pages.folder.state import Folder, ReviewedPage
+from digitrec.pages.records import Record
 from digitrec.pages.review.queue import Unchecked, chance_of, estimate, next_cells
 from digitrec.report.tables import printable
 
@@ -162,7 +162,7 @@ class Review:
             page = self.page(key)
             typed = printable(" ".join(typed.split()))
             cells = cells_of(page.read.tables)
-            address = next((address for address, cell in cells.items() if cell["box"] == box), None)
+            address = next((address for address, cell in cells.items() if list(cell.box) == box), None)
             if address is None:
                 raise Outdated(f"The grid of {page.stored.name} was changed meanwhile. Check that cell again.")
             earlier = page.checks.fitting.get(address)

@@ -11,10 +11,11 @@ from digitrec._util import parallel
 from digitrec._util.errors import LOCKED, InputError
 from digitrec._util.files import PACKAGE
 from digitrec._util.server import Handler
-from digitrec.pages.cells.layout import Layout
-from digitrec.pages.cells.table import Record
+from digitrec.pages.cells.layout import Layout, corners_around
+from digitrec.pages.cells.table import Span
 from digitrec.pages.folder.export import Exported, export
 from digitrec.pages.folder.state import ReviewedPage
+from digitrec.pages.records import Record
 from digitrec.pages.review import mending, scans, views
 from digitrec.pages.review.background import Learning
 from digitrec.pages.review.review import Outdated, Review
@@ -124,12 +125,12 @@ class _Routes:
         """By its box, so that a tab never gets the picture of another cell than it asks about."""
         page = self.review.page(given["key"])
         for table in page.result.tables:
-            for r, row in enumerate(table.rows):
-                for c, cell in enumerate(row):
-                    if ",".join(map(str, cell["box"])) == given["box"]:
-                        corners = np.array([line[c : c + 2] for line in table["corners"][r : r + 2]])
-                        picture = scans.around_a_cell(scans.scan_of(page.stored), corners)
-                        return Response(picture, media_type="image/jpeg")
+            spans = {span.places[0]: span for span in table.merged}
+            for place, cell in table.cells():
+                if ",".join(map(str, cell.box)) == given["box"]:
+                    corners = corners_around(table.corners, spans.get(place, Span(*place)))
+                    picture = scans.around_a_cell(scans.scan_of(page.stored), corners)
+                    return Response(picture, media_type="image/jpeg")
         raise Outdated("The grid was changed meanwhile.")
 
     def export(self, given: Query, body: bytes) -> Record:

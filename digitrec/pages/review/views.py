@@ -5,11 +5,11 @@ from heapq import nlargest
 
 from digitrec._util.errors import InputError
 from digitrec.pages.cells.sums import name_of
-from digitrec.pages.cells.table import Record, Table, column_letters, failed_places, needs_a_look
+from digitrec.pages.cells.table import Cell, Place, Table, column_letters
 from digitrec.pages.cells.typed import as_typed
 from digitrec.pages.folder.checks import Address
 from digitrec.pages.folder.state import ReviewedPage
-from digitrec.pages.reader import key_of
+from digitrec.pages.records import Record, sum_record
 from digitrec.pages.review.review import Review
 from digitrec.report.tables import printable
 
@@ -20,38 +20,38 @@ _LIKELY_IF_ODD = 0.2  # The same, for one that is unlike its column.
 
 def _pattern(table: Table, column: int) -> str | None:
     """Carried digits give a column two shapes, so it has no pattern to hold a typist to."""
-    described = table["formats"][column]
-    return described["pattern"] if described and not described["carried"] else None
+    described = table.formats[column]
+    return described.pattern if described and not described.carried else None
 
 
-def _readings(page: ReviewedPage, address: Address, cell: Record) -> list[str]:
+def _readings(page: ReviewedPage, address: Address, cell: Cell) -> list[str]:
     """The likely texts. Enter accepts the first, so that is never the one that would merely make a sum hold."""
-    odds = page.read.evidence.get(key_of(*address), {}).get("odds", {})
+    odds = cell.evidence.odds
     pattern = _pattern(page.result.tables[address[0]], address[2]) or ".*"
     likeliest = nlargest(_READINGS, odds, key=odds.__getitem__)
     rivals = [text for text in likeliest if odds[text] >= (_LIKELY if re.fullmatch(pattern, text) else _LIKELY_IF_ODD)]
-    own = (cell["guess"] if cell["status"] == "rejected" else None) or as_typed(cell)
+    own = (cell.guess if cell.status == "rejected" else None) or as_typed(cell)
     texts = [
-        *cell.get("earlier", []),
+        *cell.earlier,
         own,
-        cell["suggestion"],
-        cell.get("read_as"),
-        cell["written"] or cell["guess"],
+        cell.suggestion,
+        cell.read_as,
+        (cell.evidence.carried_from and cell.written) or cell.guess,
         *rivals,
     ]
     return [text for text in dict.fromkeys(texts) if text is not None][:_READINGS]
 
 
-def _cell(page: ReviewedPage, address: Address, failed: set[tuple[int, ...]]) -> Record:
+def _cell(page: ReviewedPage, address: Address, failed: set[Place]) -> Record:
     table, row, column = address
     cell = page.result.tables[table].rows[row][column]
-    state = {"checked": cell.get("checked"), "doubtful": needs_a_look(cell), "failed": (row, column) in failed}
-    facts = {key: cell[key] for key in ("box", "status", "confidence", "warning")}
+    state = {"checked": cell.checked, "doubtful": cell.needs_a_look, "failed": (row, column) in failed}
+    facts = {key: getattr(cell, key) for key in ("box", "status", "confidence", "warning")}
     return {"shown": as_typed(cell), "readings": _readings(page, address, cell), **facts, **state}
 
 
 def _names(table: Table) -> list[str]:
-    return list(map(printable, table["names"] or map(column_letters, range(len(table.rows[0])))))
+    return list(map(printable, table.names or map(column_letters, range(len(table.rows[0])))))
 
 
 def _item(page: ReviewedPage, address: Address) -> Record:
@@ -62,9 +62,9 @@ def _item(page: ReviewedPage, address: Address) -> Record:
     def neighbour(r: int, c: int) -> str | None:
         return as_typed(table.rows[r][c]) if 0 <= r < len(table.rows) and 0 <= c < len(table.rows[0]) else None
 
-    place = f"{_names(table)[column]}, row {row + 1}" if table["names"] else name_of((row, column))
+    place = f"{_names(table)[column]}, row {row + 1}" if table.names else name_of((row, column))
     title = f"{page.stored.name}, table {number + 1}" if len(page.result.tables) > 1 else page.stored.name
-    return _cell(page, address, failed_places(table)) | {
+    return _cell(page, address, table.failed_places) | {
         "page": page.stored.key,
         "address": address,
         "title": f"{title} · {place}",
@@ -75,12 +75,14 @@ def _item(page: ReviewedPage, address: Address) -> Record:
 
 def _table(page: ReviewedPage, number: int) -> Record:
     table = page.result.tables[number]
-    failed, columns = failed_places(table), range(len(table.rows[0]))
+    failed, columns = table.failed_places, range(len(table.rows[0]))
     return {
         "rows": [[_cell(page, (number, row, column), failed) for column in columns] for row in range(len(table.rows))],
         "names": _names(table),
         "patterns": [_pattern(table, column) for column in columns],
-        **{key: table[key] for key in ("corners", "sums", "warning")},
+        "corners": table.corners,
+        "sums": list(map(sum_record, table.sums)),
+        "warning": table.warning,
     }
 
 
@@ -114,7 +116,7 @@ def overview(review: Review) -> Record:
         | {"doubtful": review.unchecked(page).doubtful, "unchecked": len(review.unchecked(page).addresses)}
         for page in review.pages
     ]
-    sums = [one["holds"] for page in review.pages for table in page.result.tables for one in table["sums"]]
+    sums = [one.holds for page in review.pages for table in page.result.tables for one in table.sums]
     learnt = review.folder.learnt
     return {
         **{key: sum(page[key] for page in pages) for key in ("checked", "doubtful", "unchecked")},

@@ -1,0 +1,161 @@
+"""A page's tables, from the best that it offers: a PDF's own text, else print on a scan, else rules and ink."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from digitrec.pages.cells.layout import Layout, blank_table, box_around, cells_at, corners_of
+from digitrec.pages.cells.looks import FoundTable, Looker, count_upright, sure_text
+from digitrec.pages.cells.search import Glance, TableFinder, Turns, refuse_too_many
+from digitrec.pages.cells.table import Corners, Place, Table
+from digitrec.pages.cells.typed import content_of
+from digitrec.pages.cells.words import Words
+from digitrec.pages.pdf import PdfPage, finest
+from digitrec.pages.printed import framed, seen_in, texts_in
+from digitrec.pages.typeset.page import PrintedPage
+from digitrec.pages.typeset.seen import SeenPage, is_print, seen_page
+from digitrec.pages.typeset.stated import stated_page, turns_of
+from digitrec.pictures.ink import Page
+
+_MANY_MARKS = 40  # Letters that a PDF's text does not state. So many may be a table in a picture, and fewer are a logo.
+_SOME_MARKS = 6  # The same, on a page that has no other table.
+_UNSTATED = 0.2  # Of the letters in a table. With so many, it is read from its picture.
+_LEGIBLE = 0.6  # Of the figures of a printed page: those that are sure at first sight.
+
+
+@dataclass(frozen=True)
+class StatedTable:
+    """A table whose cells are still blank, with the text of each."""
+
+    table: Table
+    texts: dict[Place, str]
+
+    @property
+    def sure(self) -> list[list[str | None]]:
+        """Its numbers, row by row."""
+        rows, columns = range(len(self.table.rows)), range(self.table.width)
+        return [[content_of(self.texts.get((row, column), "")).text for column in columns] for row in rows]
+
+
+@dataclass
+class Found:
+    """On one page."""
+
+    tables: list[FoundTable | StatedTable] = field(default_factory=list)
+    strays: list[Corners] = field(default_factory=list)  # Around numbers in rows and columns that are in no table.
+
+
+def _counted(grids: Sequence[Corners]) -> Sequence[Corners]:
+    refuse_too_many(sum((len(corners) - 1) * (len(corners[0]) - 1) for corners in grids))
+    return grids
+
+
+def _is_stated(page: PrintedPage, corners: Corners) -> bool:
+    """Whether the PDF's text accounts for what a grid holds."""
+    left, top, right, bottom = box_around(page.frame.points(corners))
+    letters = sum(len(one.text) for one in page.content.within(left, top, right, bottom) if one.is_figure)
+    marks = ((page.marks[:, :2] > (left, top)) & (page.marks[:, 2:] < (right, bottom))).all(axis=1).sum()
+    return letters > 0 and (marks < _MANY_MARKS or marks < _UNSTATED * letters)
+
+
+def _overlap(one: Corners, other: Corners) -> bool:
+    first, second = box_around(one), box_around(other)
+    sides = np.minimum(first[2:], second[2:]) - np.maximum(first[:2], second[:2])
+    return sides.clip(0).prod() > min(first.width * first.height, second.width * second.height) / 4
+
+
+@dataclass(frozen=True)
+class Finder:
+    """Finds tables, or takes them where a layout has them."""
+
+    looker: Looker
+    words: Words | None
+
+    def _stated(self, page: PrintedPage, grids: Sequence[Corners]) -> list[FoundTable | StatedTable]:
+        return [StatedTable(table, texts_in(structure)) for table, structure in framed(page, _counted(grids), None)]
+
+    def _seen(self, page: SeenPage, grids: Sequence[Corners]) -> list[FoundTable | StatedTable]:
+        return [seen_in(page, *pair) for pair in framed(page, _counted(grids), self.words)]
+
+    def _as_print(self, turns: Turns, degrees: int) -> SeenPage | None:
+        """None unless the page is legible print this way up."""
+        grey, sheet = turns[degrees]
+        if sheet.is_on_its_side or not is_print(sheet):
+            return None
+        page = seen_page(turns.page, degrees, sheet, grey, self.looker.look_at_many)
+        figures = [look for word, look in page.looks.items() if word.is_figure and word.text[0] != "("]
+        is_legible = sum(bool(sure_text(look)) for look in figures) >= _LEGIBLE * len(figures)
+        return page if is_legible and count_upright(figures, unaided=True) >= max(2, len(figures) / 5) else None
+
+    def _of_glance(self, glance: Glance, corners: Corners, degrees: int) -> FoundTable:
+        return FoundTable(blank_table(corners, degrees), glance.looks)
+
+    def _on_picture(self, page: Page, degrees: int | None) -> Found:
+        turns = Turns(page)
+        if turns.is_too_small:
+            return Found()
+        likely = [degrees] if degrees is not None else [270, 90] if turns[0][1].is_on_its_side else [0, 180]
+        found = Found()
+        if printed := next(filter(None, (self._as_print(turns, turn) for turn in likely)), None):
+            grids, found.strays = printed.grids()
+            if grids:
+                return Found(self._seen(printed, grids), found.strays)
+        finder = TableFinder(self.looker)
+        glances, degrees = finder.glances_at(turns, degrees)
+        for glance in map(finder.completed, glances):
+            corners = corners_of(glance.cells, page, degrees)
+            if glance.has_enough_numbers:
+                found.tables.append(self._of_glance(glance, corners, degrees))
+            elif glance.upright() and min(glance.cells.grid.shape) > 1:
+                found.strays.append(corners)
+        return found
+
+    def _at_picture(self, page: Page, layout: Layout, grids: list[Corners]) -> list[FoundTable | StatedTable]:
+        if not grids:
+            return []
+        if printed := self._as_print(Turns(page), layout.turned):
+            return self._seen(printed, grids)
+        glances = (Glance(cells, {}) for cells in cells_at(page, Layout(layout.turned, grids)))
+        looked_at = map(TableFinder(self.looker).completed, glances)
+        return [self._of_glance(one, corners, layout.turned) for one, corners in zip(looked_at, grids, strict=True)]
+
+    def _texts_of(self, page: Page, degrees: int | None) -> list[PrintedPage]:
+        """For each way up in which a PDF's text can be trusted."""
+        if not isinstance(page, PdfPage):
+            return []
+        turns = [turn for turn in turns_of(page) if degrees in (None, turn)]
+        return list(filter(None, (stated_page(page, turn, self.looker.network) for turn in turns[:1])))
+
+    def search(self, page: Page, degrees: int | None = None) -> Found:
+        """The tables from the top. Without `degrees`, it also finds which way is up."""
+        found = Found()
+        for text in self._texts_of(page, degrees):
+            grids, found.strays = text.grids()
+            found.tables = self._stated(text, [corners for corners in grids if _is_stated(text, corners)])
+            if len(text.marks) < (_MANY_MARKS if found.tables else _SOME_MARKS):
+                return found
+            if found.tables:
+                degrees = text.frame.degrees
+            pictured = self._on_picture(finest(page), degrees)
+            taken = [one.table.corners for one in found.tables]
+            for one in pictured.tables:
+                is_chart = one.table.turned == text.frame.degrees and _is_stated(text, one.table.corners)
+                if not is_chart and not any(_overlap(one.table.corners, other) for other in taken):
+                    found.tables.append(one)
+            break
+        else:
+            found = self._on_picture(finest(page), degrees)
+        grids = [one.table.corners for one in found.tables]
+        found.strays = [stray for stray in found.strays if not any(_overlap(stray, corners) for corners in grids)]
+        return found
+
+    def at(self, page: Page, layout: Layout) -> Found:
+        """The layout's tables, in its order."""
+        if layout.tables is None:
+            return self.search(page, layout.turned)
+        texts = self._texts_of(page, layout.turned)
+        stated = [corners for corners in layout.tables if texts and _is_stated(texts[0], corners)]
+        tables = self._at_picture(finest(page), layout, [one for one in layout.tables if one not in stated])
+        tables += self._stated(texts[0], stated) if stated else []
+        return Found(sorted(tables, key=lambda one: layout.tables.index(one.table.corners) if layout.tables else 0))

@@ -1,0 +1,60 @@
+"""From a printed page's structure to its tables, with the cells that are known so far."""
+
+from collections.abc import Sequence
+
+from digitrec.pages.cells.layout import blank_table
+from digitrec.pages.cells.looks import FoundTable, Look
+from digitrec.pages.cells.table import DOUBTFUL, Corners, Place, Table
+from digitrec.pages.cells.words import Words
+from digitrec.pages.grid.cutting import Content
+from digitrec.pages.typeset.page import PrintedPage, merged_in
+from digitrec.pages.typeset.phrases import Line, Phrase, lines_of, text_of
+from digitrec.pages.typeset.seen import SeenPage
+from digitrec.pages.typeset.structure import Structure
+
+
+def _said(page: PrintedPage, lines: Sequence[Line], words: Words | None) -> list[str]:
+    """Line by line. On a scan, a line that is not read for sure says so."""
+    if not isinstance(page, SeenPage):
+        return [text_of(line) for line in lines]
+    readings = words([page.picture([line]) for line in lines]) if words and lines else []
+    return [one.text if one.is_sure else f"{one.text} (not sure)" for one in readings if one.text]
+
+
+def framed(page: PrintedPage, grids: Sequence[Corners], words: Words | None) -> list[tuple[Table, Structure]]:
+    """Each table with its headings, merged cells, title and notes. Its cells are still blank."""
+    structures = list(map(page.structure, grids))
+    found = []
+    for corners, structure in zip(grids, structures, strict=True):
+        others = [other for other in structures if other is not structure]
+        table = blank_table(corners, page.frame.degrees, merged_in(structure))
+        table.headings = structure.headings
+        table.title = " ".join(_said(page, structure.title(others), words)) or None
+        table.notes = _said(page, structure.notes(others), words)
+        table.may_be_continuation, table.may_continue = page.reach(structure)
+        for place in page.marked(structure):
+            table.cell(place).doubt("It holds some mark.", DOUBTFUL)
+        found.append((table, structure))
+    return found
+
+
+def texts_in(structure: Structure) -> dict[Place, str]:
+    """Of a page whose words are stated."""
+    return {span.places[0]: text_of(phrases) for span, phrases in structure.cells.items()}
+
+
+def _look_at(page: SeenPage, phrases: Sequence[Phrase]) -> Look:
+    words = [word for phrase in phrases for word in phrase.words]
+    main = [word for word in words if word.text != "$"] or words
+    if len(main) == 1 and main[0] in page.looks:
+        return page.looks[main[0]]
+    kind = "figures" if all(word.is_figure for word in main) else "words"
+    return Content(kind, ink=page.picture(lines_of(phrases))), None
+
+
+def seen_in(page: SeenPage, table: Table, structure: Structure) -> FoundTable:
+    """With a look at each cell."""
+    looks: dict[Place, Look] = {place: (Content("blank"), None) for place, _ in table.cells()}
+    looks |= {place: (Content("mark"), None) for place in page.marked(structure)}
+    looks |= {span.places[0]: _look_at(page, phrases) for span, phrases in structure.cells.items()}
+    return FoundTable(table, looks, is_print=True)
