@@ -124,28 +124,30 @@ class Finder:
         """For each way up in which a PDF's text can be trusted."""
         if not isinstance(page, PdfPage):
             return []
-        turns = [turn for turn in turns_of(page) if degrees in (None, turn)]
-        return list(filter(None, (stated_page(page, turn, self.looker.network) for turn in turns[:1])))
+        turns = turns_of(page) if degrees is None else [degrees]
+        return list(filter(None, (stated_page(page, turn, self.looker.network) for turn in turns)))
+
+    def _with_pictured(self, found: Found, page: Page, text: PrintedPage, degrees: int | None) -> None:
+        """Add the tables that a page with text of its own has in a picture, or in ink."""
+        pictured = self._on_picture(finest(page), text.frame.degrees if found.tables else degrees)
+        taken = [one.table.corners for one in found.tables]
+        for one in pictured.tables:
+            is_a_chart = one.table.turned == text.frame.degrees and _is_stated(text, one.table.corners)
+            if not is_a_chart and not any(_overlap(one.table.corners, other) for other in taken):
+                found.tables.append(one)
 
     def search(self, page: Page, degrees: int | None = None) -> Found:
         """The tables from the top. Without `degrees`, it also finds which way is up."""
-        found = Found()
-        for text in self._texts_of(page, degrees):
-            grids, found.strays = text.grids()
-            found.tables = self._stated(text, [corners for corners in grids if _is_stated(text, corners)])
-            if len(text.marks) < (_MANY_MARKS if found.tables else _SOME_MARKS):
-                return found
-            if found.tables:
-                degrees = text.frame.degrees
-            pictured = self._on_picture(finest(page), degrees)
-            taken = [one.table.corners for one in found.tables]
-            for one in pictured.tables:
-                is_chart = one.table.turned == text.frame.degrees and _is_stated(text, one.table.corners)
-                if not is_chart and not any(_overlap(one.table.corners, other) for other in taken):
-                    found.tables.append(one)
-            break
-        else:
-            found = self._on_picture(finest(page), degrees)
+        if not (texts := self._texts_of(page, degrees)):
+            return self._on_picture(finest(page), degrees)
+        found, main = Found(), texts[0]
+        for text in texts:
+            grids, strays = text.grids()
+            found.strays += strays + grids
+            if not found.tables and (stated := [corners for corners in grids if _is_stated(text, corners)]):
+                found.tables, main = self._stated(text, stated), text
+        if len(main.marks) >= (_MANY_MARKS if found.tables else _SOME_MARKS):
+            self._with_pictured(found, page, main, degrees)
         grids = [one.table.corners for one in found.tables]
         found.strays = [stray for stray in found.strays if not any(_overlap(stray, corners) for corners in grids)]
         return found

@@ -5,6 +5,7 @@ import math
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,8 +17,6 @@ from digitrec.pictures.ink import Page
 
 _CAPITAL = 0.7  # Of a font's size.
 _NEXT_LETTER = 0.2  # Of a capital's height. After a wider gap, another word begins.
-_RAISED = 0.2  # The same. A smaller letter that stands so much higher is a footnote's mark or an exponent.
-_SMALLER = 0.9
 _LEVEL = 3  # Degrees from a right angle. Text that slants more is a stamp, or a chart's.
 _A_SCAN = 0.2  # Of the page: the least that such a picture covers.
 _FINEST = 6000  # Pixels along a page.
@@ -33,7 +32,7 @@ class PdfWord(NamedTuple):
     top: float
     right: float
     baseline: float
-    text: str  # A raised part follows a ^.
+    text: str
 
 
 @dataclass(frozen=True)
@@ -124,25 +123,21 @@ def _letters(page: Any, size: tuple[int, int], hidden: set[int | None]) -> Itera
         yield PdfWord(degrees, left, baseline - height, right, baseline, letter)
 
 
+def _goes_on(word: PdfWord, letter: PdfWord) -> bool:
+    height = word.baseline - word.top
+    is_level = word.turned == letter.turned and abs(word.baseline - letter.baseline) < _NEXT_LETTER * height
+    return is_level and -height < letter.left - word.right < _NEXT_LETTER * height
+
+
 def _words(letters: Iterator[PdfWord | None]) -> Iterator[PdfWord]:
-    word, was_raised = None, False
-    for letter in letters:
-        if word and letter and word.turned == letter.turned:
-            height, own = word.baseline - word.top, letter.baseline - letter.top
-            rise = (word.baseline - letter.baseline) / height
-            if -1 < (letter.left - word.right) / height < _NEXT_LETTER and abs(rise) < 0.9:
-                is_raised = rise > _RAISED and own < _SMALLER * height and letter.text.isalnum()
-                if rise < -_RAISED and height < _SMALLER * own:  # The word began with a mark.
-                    word = word._replace(top=letter.top, baseline=letter.baseline, text=f"^{word.text} ")
-                caret = "^" if is_raised and not was_raised else ""
-                word = word._replace(right=max(word.right, letter.right), text=word.text + caret + letter.text)
-                was_raised = is_raised or (was_raised and rise > _RAISED)
-                continue
-        if word:
+    word = None
+    for letter in chain(letters, [None]):
+        if word and letter and _goes_on(word, letter):
+            word = word._replace(right=max(word.right, letter.right), text=word.text + letter.text)
+            continue
+        if word and word.baseline > word.top:
             yield word
-        word, was_raised = letter and letter.baseline > letter.top and letter or None, False
-    if word:
-        yield word
+        word = letter
 
 
 def _spelt_out(word: PdfWord) -> PdfWord:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from digitrec.pages.cells.form import Form
-from digitrec.pages.cells.sums import Audit, sums_in
+from digitrec.pages.cells.sums import Audit
 from digitrec.pages.cells.table import Place, Standing, Table
 from digitrec.pages.cells.values import leading, parts_of
 
@@ -45,7 +45,7 @@ def carry(table: Table, form: Form) -> None:
 def check_sums(table: Table, form: Form | None, odds: Odds) -> None:
     """Each cell of a sum keeps how it stood before, so that the sums can be checked anew after a correction."""
     audit = Audit(table.rows, table.decimal_mark, odds)
-    sums = form.sums(len(table.rows)) if form and form.totals else sums_in(audit.values())
+    sums = form.sums(len(table.rows)) if form and form.totals else audit.found_sums()
     for cell in map(table.cell, {place for one in sums for place in (*one.terms, one.total)}):
         cell.evidence.before_sums = Standing(cell.confidence, cell.warning, cell.suggestion)
     table.sums = audit.checked(sums)

@@ -1,9 +1,6 @@
 """The cells of a table whose texts are known exactly. Only what a text means can be in doubt."""
 
-import re
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 
 from digitrec.pages.cells.brackets import Notation, meanings_of
 from digitrec.pages.cells.doubts import UNCLEAR_BRACKETS, UNCLEAR_MARK, UNLIKE_ITS_COLUMN
@@ -12,37 +9,6 @@ from digitrec.pages.cells.formats import Format, counting, formats_of
 from digitrec.pages.cells.table import Place, Table
 from digitrec.pages.cells.typed import Amount, amount_in, content_of
 from digitrec.pages.cells.values import decimal_mark, is_ambiguous, unclear_marks
-
-_WITH_A_UNIT = re.compile(r"(.*\d) ?([^\W\d_]{1,3}|°[CF]?)")
-_SCALES = {
-    "k",
-    "K",
-    "m",
-    "M",
-    "mn",
-    "bn",
-    "B",
-    "Mio",
-    "Mrd",
-    "st",
-    "nd",
-    "rd",
-    "th",
-}  # These change what a number means.
-_ONE_UNIT = 0.8  # Of a column's cells. If so many have one unit, it is the column's.
-
-
-def _amounts(texts: Mapping[Place, str], headings: int) -> dict[Place, Amount]:
-    """A number with a unit counts where its whole column has that unit."""
-    found = {place: amount for place, text in texts.items() if (amount := amount_in(text))}
-    body = {place: _WITH_A_UNIT.fullmatch(text) for place, text in texts.items() if place[0] >= headings and place[1]}
-    filled = Counter(column for _, column in body)
-    units = Counter((column, match[2]) for (_, column), match in body.items() if match)
-    for (row, column), match in body.items():
-        if match and match[2] not in _SCALES and units[column, match[2]] >= max(2, _ONE_UNIT * filled[column]):
-            if amount := amount_in(match[1]):
-                found[row, column] = replace(amount, says_more=True)
-    return {place: one for place, one in found.items() if not (one.is_bracketed and place[0] < headings)}
 
 
 def _notation(amount: Amount) -> Notation:
@@ -53,7 +19,8 @@ def _notation(amount: Amount) -> Notation:
 
 def fill_in(table: Table, texts: Mapping[Place, str], form: Form | None) -> None:
     """Give a blank table its cells, its decimal mark and its formats."""
-    amounts = _amounts(texts, table.headings)
+    amounts = {place: amount for place, text in texts.items() if (amount := amount_in(text))}
+    amounts = {place: one for place, one in amounts.items() if place[0] >= table.headings or not one.is_bracketed}
     brackets = meanings_of({place: _notation(one) for place, one in amounts.items() if place[0] >= table.headings})
     for place, text in texts.items():
         cell, amount = table.cell(place), amounts.get(place)
@@ -78,7 +45,7 @@ def fill_in(table: Table, texts: Mapping[Place, str], form: Form | None) -> None
         stated = Format(own.pattern, point) if own and own.pattern else None
         counts = bool(counting([row[column].text for row in table.rows]))
         found = stated or inferred
-        table.formats.append(found and found.described(bool(own and own.carry), counts, bool(stated)))
+        table.formats.append(found.described(bool(own and own.carry), counts, bool(stated)) if found else None)
         for row, cells in enumerate(body, table.headings):
             cell = cells[column]
             if (row, column) in brackets and not brackets[row, column].is_sure:

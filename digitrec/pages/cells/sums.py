@@ -125,9 +125,16 @@ class Audit:
         parts = parts_of(self._cell(place).text, self.point)
         return parts.value if parts else None
 
-    def values(self) -> Values:
-        """Of all cells, row by row."""
-        return [[self.value((row, column)) for column in range(len(own))] for row, own in enumerate(self.cells)]
+    def _is_a_rate(self, one: Sum) -> bool:
+        """A row of totals also has rates and means, which lie among their terms."""
+        terms, total = [self.value(place) or 0 for place in one.terms], self.value(one.total) or 0
+        is_sure = all(self._cell(place).confidence >= SURE for place in (*one.terms, one.total))
+        return is_sure and bool(self._excess(one)) and min(terms) >= 0 and total <= max(terms)
+
+    def found_sums(self) -> list[Sum]:
+        """Those that its cells show."""
+        values = [[self.value((row, column)) for column in range(len(own))] for row, own in enumerate(self.cells)]
+        return [one for one in sums_in(values) if not self._is_a_rate(one)]
 
     def _excess(self, one: Sum) -> Decimal:
         return sum(filter(None, map(self.value, one.terms)), Decimal(0)) - (self.value(one.total) or 0)

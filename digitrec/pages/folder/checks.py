@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.sums import Audit, sums_in
+from digitrec.pages.cells.sums import Audit
 from digitrec.pages.cells.table import Cell, PageResult, Place, Standing, Sum, Table
 from digitrec.pages.cells.typed import agree, as_typed, content_of
 from digitrec.pages.cells.values import leading, parts_of
@@ -153,7 +153,7 @@ def _sums_of(table: Table, audit: Audit) -> list[Sum]:
     if table.names and table.sums:
         return table.sums
     by_total = {}
-    for one in [*table.sums, *sums_in(audit.values())]:
+    for one in [*table.sums, *audit.found_sums()]:
         is_of_a_row = one.terms[0][0] == one.total[0]  # A grand total ends both a row and a column.
         by_total[one.total, is_of_a_row] = one
     return list(by_total.values())

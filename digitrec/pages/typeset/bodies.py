@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -87,7 +87,7 @@ def _is_an_axis(stack: Sequence[Phrase]) -> bool:
     """Whether its numbers fall in equal steps to a round end, as the ticks of a chart do."""
     amounts = [amount_in(one.text) for one in stack]
     values = [parts.value for amount in amounts if amount and (parts := parts_of(amount.text, "."))]
-    steps = [above - below for above, below in zip(values, values[1:], strict=False)]
+    steps = [above - below for above, below in pairwise(values)]
     if len(values) < _FEWEST_TICKS or any(one.is_year for one in stack):
         return False
     step = max(steps, key=steps.count)
@@ -105,9 +105,10 @@ def _are_of_one_table(page: Print, first: Sequence[Phrase], second: Sequence[Phr
     grids = page.grid_around(one), page.grid_around(other)
     if all(grids):
         return grids[0] == grids[1]
+    if any(grids) and 2 * len(pairs) < max(len(first), len(second)):
+        return False
     between = [page.within(a.right + 1, a.top, b.left - 1, a.bottom) for a, b in pairs]
-    texts = [max(own, key=lambda phrase: phrase.width) for own in between if any(phrase.is_text for phrase in own)]
-    if 2 * len(texts) < len(pairs):
+    if 2 * sum(any(phrase.is_text for phrase in own) for own in between) < len(pairs):
         return True
     # The words between them are a second table's labels, if each side has rules of its own.
     shared = [a for a, _ in pairs]
@@ -115,9 +116,7 @@ def _are_of_one_table(page: Print, first: Sequence[Phrase], second: Sequence[Phr
     rules = rules.where(rules.stops - rules.starts > WIDE * unit / 2)
     lines = [(line.cover(one.x, other.x), line.along(one.x, other.x)) for line in rules.lines(unit / 2)]
     covers = [cover for cover, along in lines if len(along)]
-    if covers:
-        return 2 * sum(cover > 0.98 for cover in covers) >= len(covers)
-    return not is_prose(texts)
+    return 2 * sum(cover > 0.98 for cover in covers) >= len(covers)
 
 
 def bodies_of(page: Print, figures: Sequence[Phrase]) -> list[list[Phrase]]:
@@ -127,9 +126,9 @@ def bodies_of(page: Print, figures: Sequence[Phrase]) -> list[list[Phrase]]:
     stacks = sorted(_stacks(page, figures), key=lambda stack: stack[0].x)
     links = [(stack[0], one) for stack in stacks for one in stack]
     for first, second in combinations(stacks, 2):
-        if first[0].top < second[-1].bottom and second[0].top < first[-1].bottom:
-            if _are_of_one_table(page, first, second):
-                links.append((first[0], second[0]))
+        are_side_by_side = first[0].top < second[-1].bottom and second[0].top < first[-1].bottom
+        if are_side_by_side and _are_of_one_table(page, first, second):
+            links.append((first[0], second[0]))
     first_in = dict[Box, Phrase]()
     for one in figures:
         if grid := page.grid_around(one):

@@ -22,8 +22,8 @@ def column_edges(region: Region) -> list[float]:
     """
     lines, unit = lines_of(region.phrases), region.unit
     x = np.arange(np.floor(region.left), region.right) + 0.5
-    gaps = np.array([(a.right, b.left, a.is_figure and b.is_figure) for line in lines for a, b in pairwise(line)])
-    starts, stops, is_between_figures = gaps.reshape(-1, 3).T
+    gaps = np.array([(a.right, b.left, b.is_figure) for line in lines for a, b in pairwise(line)])
+    starts, stops, is_before_a_figure = gaps.reshape(-1, 3).T
     in_gap = (starts[:, None] <= x) & (x <= stops[:, None])
     cut = np.zeros(len(x))
     for line in lines:
@@ -39,10 +39,16 @@ def column_edges(region: Region) -> list[float]:
         if passed >= max(1, _RULED * len(lines)):
             edges.append(rule.place)
     is_open = ~((starts[:, None] - 1 <= edges) & (edges <= stops[:, None] + 1)).any(axis=1)
-    # Within a ruled column, the wide spaces of justified words part nothing.
-    if edges and is_open[is_between_figures > 0].sum() <= 1 and is_open.mean() < 0.5:
-        is_open[:] = False
-    while is_open.any() and (gains := in_gap[is_open].sum(axis=0) - cut).max() > 0:
+    least = 0.0
+    if edges and region.is_ruled and 2 * (is_open * is_before_a_figure).sum() <= is_before_a_figure.sum():
+        # Within a ruled column, the wide spaces of justified words part nothing.
+        is_open &= is_before_a_figure > 0
+        least = max(1, _RULED * len(region.figure_lines))
+    while is_open.any():
+        calls = in_gap[is_open].sum(axis=0)
+        gains = np.where((calls > 1) | (cut < _WORDS_ACROSS), calls - cut, 0)
+        if gains.max() <= least:
+            break
         first, last = max(spans(gains == gains.max()).tolist(), key=lambda span: span[1] - span[0])
         best = (first + last) // 2
         edges.append(float(x[best]))

@@ -80,7 +80,8 @@ class Region:
     def has_full_rule(self, top: float, bottom: float) -> bool:
         """Whether one runs all across it, between these two."""
         lines = self.page.ruling.level.between(top, bottom).lines(self.unit / 2)
-        return any(line.cover(self.left, self.right) > _FULL_RULE for line in lines)
+        from_the_left = (line for line in lines if line.cover(self.left, self.left + 3 * self.unit) > 0.5)
+        return any(line.cover(self.left, self.right) > _FULL_RULE for line in from_the_left)
 
     def lines_between(self, top: float, bottom: float) -> list[Line]:
         """Above or below it, or within it."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from statistics import median
 
 import numpy as np
@@ -11,9 +12,12 @@ import numpy as np
 from digitrec.pages.typeset.rules import Rules
 
 CURRENCIES = "$€£¥₹"
+_NO_SPACE = 0.15
+_NARROW_SPACE = 0.5  # No two columns are closer.
+_RAISED, _SMALLER = 0.2, 0.9
 _SPACE = 0.7  # One space of a proportional typeface is narrower.
 _WIDE_SPACE = 1.1  # A typewriter's is. A wider gap parts two cells.
-_SAME_LINE = 0.55  # Between the middles of two words.
+_SAME_LINE = 0.6  # Between the middles of two words.
 _FAR = 14  # The most between a currency sign and its amount.
 _MARK = re.compile(r"\^\S*")
 _PLAIN = re.compile(rf"[-−–+(]?[{CURRENCIES}]?[\d.,]+[%)]*")
@@ -38,8 +42,8 @@ class Phrase:
         """From left to right."""
         if len(words) == 1:
             return words[0]
-        main = max(words, key=lambda word: word.width)
-        text = " ".join(word.text for word in words).replace(" ^", "^")
+        main = max(words, key=lambda word: word.width * word.height**2)
+        text = words[0].text + "".join(_between(first, second) + second.text for first, second in pairwise(words))
         return cls(words[0].left, main.top, max(word.right for word in words), main.bottom, text, tuple(words))
 
     @property
@@ -129,6 +133,18 @@ def text_of(phrases: Iterable[Phrase]) -> str:
     return re.sub(r"(?<=\w[-/])\n", "", lines).replace("\n", " ")
 
 
+def _is_a_mark(first: Phrase, second: Phrase) -> bool:
+    """Whether the second is a footnote's mark or an exponent."""
+    is_raised = first.bottom - second.bottom > _RAISED * first.height and second.height < _SMALLER * first.height
+    return is_raised and second.left - first.right < _SPACE * first.height
+
+
+def _between(first: Phrase, second: Phrase) -> str:
+    if _is_a_mark(first, second):
+        return "^" if any(map(str.isalnum, second.text)) else ""
+    return " " if second.left - first.right > _NO_SPACE * first.height or _is_a_mark(second, first) else ""
+
+
 def _belong_together(first: Phrase, second: Phrase) -> bool:
     gap = (second.left - first.right) / max(first.height, second.height)
     if first.text in CURRENCIES and second.text not in CURRENCIES and not second.is_text:
@@ -137,7 +153,7 @@ def _belong_together(first: Phrase, second: Phrase) -> bool:
         return gap < _SPACE
     if _PLAIN.fullmatch(first.text) and _PLAIN.fullmatch(second.text):
         is_one_number = _BEFORE_THOUSANDS.search(first.text) and _THOUSANDS.match(second.text)
-        return gap < _SPACE and bool(is_one_number or second.text.startswith("(") or first.text.endswith(","))
+        return gap < (_SPACE if is_one_number or second.text.startswith("(") else _NARROW_SPACE)
     return gap < _WIDE_SPACE
 
 
@@ -165,7 +181,7 @@ def parted_at(phrase: Phrase, edges: Sequence[float]) -> list[Phrase]:
         may_part = (
             phrase.is_figure and last.is_figure and word.is_figure
         ) or word.left - last.right > _SPACE * word.height
-        if may_part and last.text not in CURRENCIES and any(last.right <= edge <= word.left for edge in edges):
+        if may_part and _between(last, word) == " " and last.text not in CURRENCIES and any(last.right <= edge <= word.left for edge in edges):
             runs.append([])
         runs[-1].append(word)
     return [phrase] if len(runs) == 1 else list(map(Phrase.of, runs))

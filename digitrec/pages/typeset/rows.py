@@ -24,12 +24,15 @@ def count_headings(rows: Sequence[Sequence[Phrase]], edges: Sequence[float], is_
     with_figures = [n for n, own in enumerate(values) if any(one.is_figure for one in own)]
     if not with_figures:
         return 0
-    usual = median(sum(one.is_figure for one in values[n]) / len(values[n]) for n in with_figures)
+    counts = {n: sum(not one.is_text for one in values[n]) for n in with_figures}
+    usual = median(counts[n] / len(values[n]) for n in with_figures)
     of_years = [n for n in with_figures if all(one.is_year for one in values[n] if one.is_figure)]
 
     def is_data(n: int) -> bool:
-        if n not in with_figures or sum(one.is_figure for one in values[n]) / len(values[n]) <= usual / 2:
+        if n not in with_figures or counts[n] / len(values[n]) <= usual / 2:
             return False
+        if len(values[n]) == len(rows[n]) and 3 * counts[n] <= median(counts.values()):
+            return False  # It has no label, and is the end of a wrapped heading.
         return n not in of_years or 2 * len(of_years) > len(with_figures) + 1 or n == with_figures[-1]
 
     first = next(filter(is_data, range(len(rows))), with_figures[0])

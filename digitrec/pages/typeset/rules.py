@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from digitrec._util.arrays import Array
-from digitrec.pictures.geometry import Box, blobs_of
+from digitrec.pictures.geometry import Box, blobs_of, grown
 
 _SHORTEST_LEVEL, _SHORTEST_UPRIGHT = 1.8, 1.45  # A stroke of a letter is shorter.
 _DOTS = 0.45  # The gap in a dotted rule.
@@ -95,10 +95,13 @@ class Ruling:
 
 def _level_rules(grey: Array, is_free: Array, contrast: float, shortest: float, gap: float) -> Rules:
     steps = cv2.morphologyEx(grey, cv2.MORPH_GRADIENT, np.ones((3, 1), np.uint8))
-    edges = ((steps > contrast) & is_free).view(np.uint8)
-    edges = cv2.morphologyEx(edges, cv2.MORPH_CLOSE, np.ones((1, int(gap) | 1), np.uint8))
-    edges = cv2.morphologyEx(edges, cv2.MORPH_OPEN, np.ones((1, int(shortest) | 1), np.uint8), borderValue=(0,))
-    blobs = blobs_of(edges > 0)[1][1:]
+    edges = (steps > contrast) & is_free
+    # The tails of a line's letters would pass for a dotted rule.
+    dots = (edges & ~grown(~is_free, int(2 * gap))).view(np.uint8)
+    dotted = cv2.morphologyEx(dots, cv2.MORPH_CLOSE, np.ones((1, int(gap) | 1), np.uint8))
+    bar = np.ones((1, int(shortest) | 1), np.uint8)
+    runs = cv2.morphologyEx(cv2.max(edges.view(np.uint8), dotted), cv2.MORPH_OPEN, bar, borderValue=(0,))
+    blobs = blobs_of(runs > 0)[1][1:]
     left, top, width, height, _ = blobs[np.argsort(-blobs[:, 2], kind="stable")[:_MOST]].T
     is_thin = height < shortest / 2 + width / 100
     return Rules(top + height / 2, left.astype(float), (left + width).astype(float)).where(is_thin)

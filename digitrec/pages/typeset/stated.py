@@ -93,7 +93,7 @@ def _marks(grey: Array, is_free: Array, unit: float) -> Array:
     ink = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, np.ones((int(unit / 2) | 1,) * 2, np.uint8))
     is_ink = ((ink > _INK) & is_free).view(np.uint8)
     for bar in (1, int(3 * unit) | 1), (int(3 * unit) | 1, 1):
-        is_ink = is_ink & ~cv2.morphologyEx(is_ink, cv2.MORPH_OPEN, np.ones(bar, np.uint8))
+        is_ink[cv2.morphologyEx(is_ink, cv2.MORPH_OPEN, np.ones(bar, np.uint8)) > 0] = 0
     left, top, width, height, _ = blobs_of(is_ink > 0)[1][1:].T
     is_letter = (height > unit / 2) & (height < 3 * unit) & (width > height / 5) & (width < 4 * unit)
     return np.column_stack([left, top, left + width, top + height])[is_letter]
@@ -104,7 +104,7 @@ def turns_of(page: PdfPage) -> list[int]:
     digits = Counter[int]()
     for word in page.words:
         digits[word.turned] += sum(map(str.isdecimal, word.text))
-    return [degrees for degrees, _ in digits.most_common()]
+    return [degrees for degrees, count in digits.most_common() if count > 1] or list(digits)[:1]
 
 
 def stated_page(page: PdfPage, degrees: int, network: LineNetwork) -> PrintedPage | None:
@@ -121,7 +121,7 @@ def stated_page(page: PdfPage, degrees: int, network: LineNetwork) -> PrintedPag
         box_of(one.left, one.top - 1, one.right - 1, one.bottom + 1).cut(is_free)[:] = False
     rules = [box_of(one.left, one.top, one.right, one.bottom) for one in typed]
     ruling = ruling_of(grey, is_free, unit, _CONTRAST, rules)
-    for one in drawn:
-        _around(one).cut(is_free)[:] = False
+    for word in page.words:
+        _around(Phrase(*word[1:])).cut(np.rot90(is_free, (word.turned - degrees) // 90))[:] = False
     content = Print(phrases_of(words, ruling.upright), ruling)
     return PrintedPage(content, Frame(page, degrees), _marks(grey, is_free, unit))
