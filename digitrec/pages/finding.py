@@ -21,7 +21,13 @@ from digitrec.pictures.ink import Page
 _MANY_MARKS = 40  # Letters that a PDF's text does not state. So many may be a table in a picture, and fewer are a logo.
 _SOME_MARKS = 6  # The same, on a page that has no other table.
 _UNSTATED = 0.2  # Of the letters in a table. With so many, it is read from its picture.
-_LEGIBLE = 0.6  # Of the figures of a printed page: those that are sure at first sight.
+# Of the figures in a page's tables.
+_UPRIGHT = 0.12  # Those that show which way is up.
+_OF_ONE_TYPE = 0.75  # Those that are as high as the others. A hand varies more.
+_SINGLE = 0.85  # Single digits. With so many, only the rules can tell where the empty cells are.
+_CLEAN = 0.9  # Those that are sure at first sight. With fewer, the print may be too worn or tight to fall into words.
+_ALIKE = 0.1  # Of a figure's height.
+_LEAD = 1.3  # Times the sure numbers among the words. A glance only estimates those of a grid.
 
 
 @dataclass(frozen=True)
@@ -76,17 +82,28 @@ class Finder:
         return [StatedTable(table, texts_in(structure)) for table, structure in framed(page, _counted(grids), None)]
 
     def _seen(self, page: SeenPage, grids: Sequence[Corners]) -> list[FoundTable | StatedTable]:
-        return [seen_in(page, *pair) for pair in framed(page, _counted(grids), self.words)]
+        return [seen_in(page, *pair, self.looker) for pair in framed(page, _counted(grids), self.words)]
 
     def _as_print(self, turns: Turns, degrees: int) -> SeenPage | None:
-        """None unless the page is legible print this way up."""
+        """None unless the page has tables in print this way up, and their words yield more than their rules would."""
         grey, sheet = turns[degrees]
         if sheet.is_on_its_side or not is_print(sheet):
             return None
         page = seen_page(turns.page, degrees, sheet, grey, self.looker.look_at_many)
-        figures = [look for word, look in page.looks.items() if word.is_figure and word.text[0] != "("]
-        is_legible = sum(bool(sure_text(look)) for look in figures) >= _LEGIBLE * len(figures)
-        return page if is_legible and count_upright(figures, unaided=True) >= max(2, len(figures) / 5) else None
+        phrases = [one for grid in page.grids[0] for cell in page.structure(grid).cells.values() for one in cell]
+        figures = {word: page.looks[word] for one in phrases for word in one.words if word.is_figure and word in page.looks}
+        if count_upright(figures.values(), unaided=True) < max(2, _UPRIGHT * len(figures)):
+            return None
+        heights = np.array([word.height for word in figures])
+        is_of_one_type = np.mean(np.abs(heights - np.median(heights)) <= max(2, _ALIKE * np.median(heights))) >= _OF_ONE_TYPE
+        is_a_puzzle = sum(len(word.text) == 1 for word in figures) > _SINGLE * len(phrases)
+        if not is_of_one_type or is_a_puzzle:
+            return None
+        sure = sum(bool(sure_text(look)) for look in figures.values())
+        if sure >= _CLEAN * len(figures) and 2 * len(figures) > len(phrases):
+            return page
+        glances, _ = TableFinder(self.looker).glances_at(turns, degrees)
+        return page if sum(glance.expected for glance in glances) <= _LEAD * sure else None
 
     def _of_glance(self, glance: Glance, corners: Corners, degrees: int) -> FoundTable:
         return FoundTable(blank_table(corners, degrees), glance.looks)
@@ -98,9 +115,8 @@ class Finder:
         likely = [degrees] if degrees is not None else [270, 90] if turns[0][1].is_on_its_side else [0, 180]
         found = Found()
         if printed := next(filter(None, (self._as_print(turns, turn) for turn in likely)), None):
-            grids, found.strays = printed.grids()
-            if grids:
-                return Found(self._seen(printed, grids), found.strays)
+            grids, strays = printed.grids
+            return Found(self._seen(printed, grids), strays)
         finder = TableFinder(self.looker)
         glances, degrees = finder.glances_at(turns, degrees)
         for glance in map(finder.completed, glances):
@@ -142,7 +158,7 @@ class Finder:
             return self._on_picture(finest(page), degrees)
         found, main = Found(), texts[0]
         for text in texts:
-            grids, strays = text.grids()
+            grids, strays = text.grids
             found.strays += strays + grids
             if not found.tables and (stated := [corners for corners in grids if _is_stated(text, corners)]):
                 found.tables, main = self._stated(text, stated), text

@@ -39,7 +39,8 @@ class PdfWord(NamedTuple):
 class PdfPage(Page):
     """Its `pixels` and `size` are those of `read_page`, since a folder knows a page by them."""
 
-    words: list[PdfWord] = field(default_factory=list)  # Those that are drawn.
+    words: list[PdfWord] = field(default_factory=list)
+    bare: Array | None = None  # The page drawn without them. A word that makes no difference is hidden.
     scan: Array | None = None  # The page again, if it holds a picture that is finer than its `pixels`.
 
 
@@ -47,22 +48,25 @@ def _address(handle: Any) -> int | None:
     return ctypes.cast(handle, ctypes.c_void_p).value
 
 
-def _scans(page: Any) -> tuple[set[int | None], float]:
-    """The text objects that a large picture hides, and the most pixels that such a one has for each point."""
-    from pypdfium2.raw import FPDF_PAGEOBJ_IMAGE, FPDF_PAGEOBJ_TEXT
+def _finest_scan(page: Any) -> float:
+    """The most pixels that any large picture on it has for each point."""
+    from pypdfium2.raw import FPDF_PAGEOBJ_IMAGE
 
-    texts, hidden, finest = [], set(), 0.0
-    for one in page.get_objects([FPDF_PAGEOBJ_IMAGE, FPDF_PAGEOBJ_TEXT]):
-        if one.type == FPDF_PAGEOBJ_TEXT:
-            texts.append(one)
-            continue
-        left, bottom, right, top = one.get_bounds()
+    finest = 0.0
+    for picture in page.get_objects([FPDF_PAGEOBJ_IMAGE]):
+        left, bottom, right, top = picture.get_bounds()
         area = (right - left) * (top - bottom)
         if area > _A_SCAN * math.prod(page.get_size()):
-            finest = max(finest, math.sqrt(math.prod(one.get_px_size()) / area))
-            corners = ((text, text.get_bounds()) for text in texts)
-            hidden |= {_address(text.raw) for text, (x, y, *_) in corners if left < x < right and bottom < y < top}
-    return hidden, finest
+            finest = max(finest, math.sqrt(math.prod(picture.get_px_size()) / area))
+    return finest
+
+
+def _hide_text(page: Any) -> None:
+    """In memory only."""
+    from pypdfium2 import raw
+
+    for text in page.get_objects([raw.FPDF_PAGEOBJ_TEXT]):
+        raw.FPDFTextObj_SetTextRenderMode(text, raw.FPDF_TEXTRENDERMODE_INVISIBLE)
 
 
 def _to_pixels(page: Any, size: tuple[int, int]) -> Array:
@@ -78,7 +82,7 @@ def _to_pixels(page: Any, size: tuple[int, int]) -> Array:
     return np.column_stack([(at(500, 0) - origin) / 500, (at(0, 500) - origin) / 500, origin])
 
 
-def _letters(page: Any, size: tuple[int, int], hidden: set[int | None]) -> Iterator[PdfWord | None]:
+def _letters(page: Any, size: tuple[int, int]) -> Iterator[PdfWord | None]:
     """In the order of the file. None stands for a space."""
     from pypdfium2 import raw
 
@@ -91,7 +95,7 @@ def _letters(page: Any, size: tuple[int, int], hidden: set[int | None]) -> Itera
 
     def setting(number: int, handle: Any) -> tuple[int, float, list[float]] | None:
         """Of a run of text: its turn, its capitals' height, and its way to upright pixels."""
-        if _address(handle) in hidden or raw.FPDFTextObj_GetTextRenderMode(handle) in _INVISIBLE:
+        if raw.FPDFTextObj_GetTextRenderMode(handle) in _INVISIBLE:
             return None
         raw.FPDFText_GetMatrix(text, number, matrix)
         points = raw.FPDFText_GetFontSize(text, number)
@@ -152,14 +156,16 @@ def _pdf_page(document: Any, index: int) -> PdfPage:
 
     page = document[index]
     pixels, size = drawn_page(page)
-    hidden, finest = _scans(page)
-    longest = min(finest * max(page.get_size()), _FINEST)
+    longest = min(_finest_scan(page) * max(page.get_size()), _FINEST)
     scan = drawn_page(page, round(longest)).pixels if longest > 1.1 * max(size) else None
     if FPDFPage_Flatten(page, FLAT_NORMALDISPLAY) == FLATTEN_SUCCESS:  # What was typed into a form becomes text.
         page.close()
         page = document[index]
-        hidden, _ = _scans(page)
-    return PdfPage(pixels, size, list(map(_spelt_out, _words(_letters(page, size, hidden)))), scan)
+    words = list(map(_spelt_out, _words(_letters(page, size))))
+    if not words:
+        return PdfPage(pixels, size, scan=scan)
+    _hide_text(page)
+    return PdfPage(pixels, size, words, drawn_page(page).pixels, scan)
 
 
 def page_of(path: Path, number: int | None) -> Page:

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 from digitrec.pages.cells.layout import blank_table
-from digitrec.pages.cells.looks import FoundTable, Look
+from digitrec.pages.cells.looks import FoundTable, Look, Looker
 from digitrec.pages.cells.table import DOUBTFUL, Corners, Place, Table
 from digitrec.pages.cells.words import Words
-from digitrec.pages.grid.cutting import Content
+from digitrec.pages.grid.cutting import Content, written
 from digitrec.pages.typeset.page import PrintedPage, merged_in
 from digitrec.pages.typeset.phrases import Line, Phrase, lines_of, text_of
 from digitrec.pages.typeset.seen import SeenPage
 from digitrec.pages.typeset.structure import Structure
+from digitrec.pictures.geometry import Box
 
 
 def _said(page: PrintedPage, lines: Sequence[Line], words: Words | None) -> list[str]:
@@ -43,18 +44,28 @@ def texts_in(structure: Structure) -> dict[Place, str]:
     return {span.places[0]: text_of(phrases) for span, phrases in structure.cells.items()}
 
 
-def _look_at(page: SeenPage, phrases: Sequence[Phrase]) -> Look:
-    words = [word for phrase in phrases for word in phrase.words]
-    main = [word for word in words if word.text != "$"] or words
-    if len(main) == 1 and main[0] in page.looks:
-        return page.looks[main[0]]
-    kind = "figures" if all(word.is_figure for word in main) else "words"
-    return Content(kind, ink=page.picture(lines_of(phrases))), None
+def _writing_of(page: SeenPage, phrases: Sequence[Phrase]) -> Content:
+    """Of a cell with more than one short word. A number may have fallen into several, as at a space."""
+    lines = lines_of(phrases)
+    ink = page.picture(lines)
+    if any(word.is_text for phrase in phrases for word in phrase.words):
+        return Content("words", ink=ink)
+    if len(phrases) > 1:
+        return Content("figures", ink=ink)
+    return written("writing", Box.whole(ink), ink, phrases[0].height)
 
 
-def seen_in(page: SeenPage, table: Table, structure: Structure) -> FoundTable:
+def seen_in(page: SeenPage, table: Table, structure: Structure, looker: Looker) -> FoundTable:
     """With a look at each cell."""
     looks: dict[Place, Look] = {place: (Content("blank"), None) for place, _ in table.cells()}
     looks |= {place: (Content("mark"), None) for place in page.marked(structure)}
-    looks |= {span.places[0]: _look_at(page, phrases) for span, phrases in structure.cells.items()}
+    others = {}
+    for span, phrases in structure.cells.items():
+        words = [word for phrase in phrases for word in phrase.words]
+        main = [word for word in words if word.text != "$"] or words
+        if len(main) == 1 and main[0] in page.looks:
+            looks[span.places[0]] = page.looks[main[0]]
+        else:
+            others[span.places[0]] = _writing_of(page, phrases)
+    looks |= zip(others, looker.look_at_many(list(others.values())), strict=True)
     return FoundTable(table, looks, is_print=True)

@@ -56,6 +56,11 @@ class Glance:
         return count / len(self.looks) if count > 1 else 0
 
     @property
+    def expected(self) -> float:
+        """How many sure numbers all of its cells may hold."""
+        return len(self.cells.filled) * sum(bool(sure_text(look)) for look in self.looks.values()) / len(self.looks)
+
+    @property
     def has_enough_numbers(self) -> bool:
         """For a table, once all of its cells were looked at."""
         least = (_OF_NUMBERS if min(self.cells.grid.shape) > 1 else _OF_A_LIST) * len(self.cells.filled)

@@ -22,7 +22,7 @@ def column_edges(region: Region) -> list[float]:
     """
     lines, unit = lines_of(region.phrases), region.unit
     x = np.arange(np.floor(region.left), region.right) + 0.5
-    gaps = np.array([(a.right, b.left, b.is_figure) for line in lines for a, b in pairwise(line)])
+    gaps = np.array([(a.right, b.left, not b.is_text) for line in lines for a, b in pairwise(line)])
     starts, stops, is_before_a_figure = gaps.reshape(-1, 3).T
     in_gap = (starts[:, None] <= x) & (x <= stops[:, None])
     cut = np.zeros(len(x))

@@ -176,10 +176,10 @@ def _parts_two_tables(region: Region, above: Line, below: Line, pitch: float) ->
         return widest > 4 * pitch and widest > 8 * region.unit
     is_set_off = widest > 1.6 * min(pitch, 2.5 * region.unit)
     captions = sum(map(region.is_caption, between))
-    has_headings = any(region.over_values(line) > 1 and sum(one.is_text for one in line) > 1 for line in between)
-    has_headings |= len(below) > 1 and all(one.is_year for one in below)
+    of_words = sum(region.over_values(line) > 1 and sum(one.is_text for one in line) > 1 for line in between)
+    has_headings = of_words > 0 or (len(below) > 1 and all(one.is_year for one in below))
     is_ruled_off = region.has_full_rule(bottom_of(above), top_of(below))
-    if all(grids) or widest > 10 * region.unit:
+    if all(grids) or widest > 10 * region.unit or (of_words > 1 and is_ruled_off and widest > 3 * region.unit):
         return True
     if captions:
         return (captions > 1 and is_ruled_off) or captions > 2 or (has_headings and (is_set_off or is_ruled_off))
@@ -214,7 +214,8 @@ def _with_headings(region: Region, others: Sequence[Region]) -> Region:
     for line in above[:_MOST_HEADINGS]:
         gap = (top_of(below) - bottom_of(line)) / region.unit
         is_ruled_off = region.has_full_rule(middle_of(line), middle_of(below))
-        if gap > _FURTHEST_LINE + is_ruled_off or region.is_caption(line) or _is_taken(line, others):
+        furthest = (_FURTHEST_LINE + is_ruled_off) * (1 if has_headings else 1.6)
+        if gap > furthest or region.is_caption(line) or _is_taken(line, others):
             break
         has_rule_above = region.has_full_rule(top_of(line) - 3 * region.unit, middle_of(line))
         is_heading = region.over_values(line) > 0

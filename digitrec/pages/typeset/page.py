@@ -1,6 +1,7 @@
 """A printed page, with the way between its flat picture and its scan."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class PrintedPage:
     frame: Frame
     marks: Array  # (n, 4): the flat boxes of the ink that is as large as a letter, but is no word and no rule.
 
+    @cached_property
     def grids(self) -> tuple[list[Corners], list[Corners]]:
         """Of its tables; and around the figures that stand in rows and columns elsewhere."""
         regions, strays = regions_of(self.content)

@@ -1,10 +1,11 @@
 """A printed table's rows: its level rules, and its lines, but for those that only go on with a wrapped cell."""
 
 from bisect import bisect
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import median
 
 from digitrec.pages.typeset.extent import Region
@@ -80,16 +81,29 @@ class _Lines:
         return count_headings(self.lines, self.edges, [*ruled, False])
 
     @cached_property
+    def _of_words(self) -> set[int]:
+        """The columns that have more words than figures."""
+        leads = Counter[int]()
+        for one in chain(*self.lines[self.headings :]):
+            leads[self._column(one)] += 1 if one.is_text else -1
+        return {column for column, lead in leads.items() if lead > 0}
+
+    def _is_of_words(self, phrase: Phrase) -> bool:
+        return self._column(phrase) in self._of_words
+
+    @cached_property
     def anchors(self) -> list[int]:
-        """The lines that have a figure or a dash beside their label. Each has a row of its own."""
+        """The lines that have a figure or a dash beside their label. Each has a row of its own.
+
+        A date or a code within a description is no such figure.
+        """
         first_edge = self.edges[1] if len(self.edges) > 2 else self.edges[0]
-        body = range(self.headings, len(self.lines))
-        found = [n for n in body if any(not one.is_text and one.x > first_edge for one in self.lines[n])]
-        columns = [self._column(one) for n in found for one in self.lines[n] if not one.is_text]
-        texts = [self._column(one) for n in body for one in self.lines[n] if one.is_text]
-        # A date or a code among a description's words is none.
-        of_figures = {column for column in columns if columns.count(column) >= texts.count(column)}
-        return [n for n in found if any(not one.is_text and self._column(one) in of_figures for one in self.lines[n])]
+
+        def is_a_value(one: Phrase) -> bool:
+            return not one.is_text and one.x > first_edge and not (self._is_of_words(one) and has_figures)
+
+        has_figures = len(self._of_words | {0}) < len(self.edges) - 1
+        return [n for n in range(self.headings, len(self.lines)) if any(map(is_a_value, self.lines[n]))]
 
     @cached_property
     def has_ruled_rows(self) -> bool:
@@ -121,9 +135,10 @@ class _Lines:
         above, line, unit = self.lines[n - 1], self.lines[n], self.region.unit
         if self.has_ruled_rows or self._step(n) < _CLOSER * self._usual_step or self._step(n) < 1.1 * unit:
             return True
-        pairs = [(a, b) for a in above for b in line if self._column(a) == self._column(b) and a.is_text and b.is_text]
-        if n not in self.anchors and all(self._column(one) for one in line) and pairs:
+        pairs = [(a, b) for a in above for b in line if self._column(a) == self._column(b)]
+        if n not in self.anchors and all(map(self._column, line)) and any(self._is_of_words(b) for _, b in pairs):
             return True  # Such as an item's description.
+        pairs = [(a, b) for a, b in pairs if a.is_text and b.is_text]
         if not pairs or self._step(n) > 1.1 * self._usual_step:
             return False
         upper, lower = pairs[0]

@@ -23,8 +23,9 @@ _NEXT_LETTER = 0.72  # The widest gap within a number. Words of a sentence mostl
 _LONGEST_FIGURE = 13
 _SHORT = 8  # A word that may be a cell's.
 _ON_THE_LINE = 0.07  # How far the feet of two printed letters may differ.
-_OF_PRINT = 0.7  # Of the neighbouring letters in short words: those that stand on one line. A hand has fewer.
+_OF_PRINT = 0.55  # Of the neighbouring letters in short words: those that stand on one line. A hand has fewer.
 _FEWEST_PAIRS = 8
+_CAPITALS = 75  # The percentile of the letters' heights at which they are.
 _DOT = 0.33
 _FEWEST_DOTS = 4  # Of a leader.
 _LEAST_CONTRAST = 14  # Of 255, of a rule.
@@ -95,10 +96,11 @@ class SeenPage(PrintedPage):
         above = max(round(word.bottom) - self.inks[word][0].top for word in words)
         below = max(self.inks[word][0].bottom - round(word.bottom) for word in words)
         pieces = []
-        for word in words:
+        for word, following in zip(words, [*words[1:], None], strict=True):
             box, ink = self.inks[word]
             rows = above - (round(word.bottom) - box.top), below - (box.bottom - round(word.bottom))
-            pieces.append(np.pad(ink, (rows, (0, round(word.height / 3)))))
+            gap = (self.inks[following][0].left - box.right) / word.height if following else 0
+            pieces.append(np.pad(ink, (rows, (0, round(word.height * (min(gap, 1) if gap >= 0 else 0.3))))))
         return np.hstack(pieces)
 
 
@@ -129,7 +131,8 @@ def _rough_text(look: Look | None, width: float) -> str:
 def seen_page(page: Page, degrees: int, whole: Sheet, grey: Array, look_at: Looker) -> SeenPage:
     """`grey` is the page once it is turned, and `whole` the sheet of that."""
     sheet, flat = whole.for_print(grey)
-    unit, shape = sheet.guess, sheet.ink.shape
+    shape = sheet.ink.shape
+    unit = float(np.percentile(sheet.characters[:, 3], _CAPITALS)) if len(sheet.characters) else sheet.guess
     labels, blobs = sheet.blobs
     widths, heights = blobs[:, 2:4].T / unit
     is_a_rule = ((heights > 1.5) & (widths < 0.3)) | ((widths > 3) & (heights < SPECK))

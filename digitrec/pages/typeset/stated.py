@@ -59,12 +59,11 @@ def _around(word: Phrase) -> Box:
     return box_of(word.left, word.top - 0.15 * word.height, word.right, word.bottom + 0.3 * word.height)
 
 
-def _is_drawn(word: Phrase, grey: Array) -> bool:
-    inside = box_of(word.left, word.top, word.right, word.bottom + word.height / 8).cut(grey)
-    return bool(inside.size and np.ptp(inside) >= _VISIBLE)
+def _is_drawn(word: Phrase, ink: Array) -> bool:
+    return bool(_around(word).cut(ink).max(initial=0) >= _VISIBLE)
 
 
-def _shows_other_digits(words: Sequence[Phrase], grey: Array, network: LineNetwork) -> bool:
+def _shows_other_digits(words: Sequence[Phrase], ink: Array, network: LineNetwork) -> bool:
     """Whether its fonts draw other characters than they name. A few words of each digit show that."""
     short = [one for one in words if 2 <= len(one.text) <= _LONGEST and "^" not in one.text]
     shown, figures = Counter[str](), []
@@ -76,9 +75,7 @@ def _shows_other_digits(words: Sequence[Phrase], grey: Array, network: LineNetwo
     others = [one for one in short if not any(map(str.isdecimal, one.text))]
     lines = {}
     for one in figures + others[:: max(1, len(others) // _SAMPLE)][:_SAMPLE]:
-        picture = _around(one).cut(grey)
-        ink = cv2.absdiff(picture, np.full_like(picture, np.median(picture)))
-        if (line := written("writing", _around(one), ink, one.height).line) is not None:
+        if (line := written("writing", _around(one), _around(one).cut(ink), one.height).line) is not None:
             lines[one] = line
     compared = []
     for one, sighting in zip(lines, sightings_of(network, list(lines.values())), strict=True):
@@ -88,10 +85,10 @@ def _shows_other_digits(words: Sequence[Phrase], grey: Array, network: LineNetwo
     return compared.count(False) >= max(2, len(compared) / 5)
 
 
-def _marks(grey: Array, is_free: Array, unit: float) -> Array:
-    """The boxes of the ink that could be a letter, where no word is."""
-    ink = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, np.ones((int(unit / 2) | 1,) * 2, np.uint8))
-    is_ink = ((ink > _INK) & is_free).view(np.uint8)
+def _marks(bare: Array, unit: float) -> Array:
+    """The boxes of the ink that could be a letter."""
+    ink = cv2.morphologyEx(bare, cv2.MORPH_BLACKHAT, np.ones((int(unit / 2) | 1,) * 2, np.uint8))
+    is_ink = (ink > _INK).view(np.uint8)
     for bar in (1, int(3 * unit) | 1), (int(3 * unit) | 1, 1):
         is_ink[cv2.morphologyEx(is_ink, cv2.MORPH_OPEN, np.ones(bar, np.uint8)) > 0] = 0
     left, top, width, height, _ = blobs_of(is_ink > 0)[1][1:].T
@@ -109,19 +106,16 @@ def turns_of(page: PdfPage) -> list[int]:
 
 def stated_page(page: PdfPage, degrees: int, network: LineNetwork) -> PrintedPage | None:
     """With the words that are upright once it is turned. None if it has none, or if they are not to be trusted."""
-    grey = np.ascontiguousarray(np.rot90(cv2.cvtColor(page.pixels, cv2.COLOR_RGB2GRAY), degrees // 90))
-    drawn = [Phrase(*one[1:]) for one in page.words if one.turned == degrees]
-    typed = [one for one in drawn if _TYPED_RULE.fullmatch(one.text)]
-    words = [one for one in _without_leaders([one for one in drawn if one not in typed]) if _is_drawn(one, grey)]
-    if not words or _shows_other_digits(words, grey, network):
+    if page.bare is None:
+        return None
+    grey, bare = (np.rot90(cv2.cvtColor(one, cv2.COLOR_RGB2GRAY), degrees // 90).copy() for one in (page.pixels, page.bare))
+    ink = cv2.absdiff(grey, bare)
+    stated = (Phrase(one.left, one.top, one.right, one.baseline, one.text) for one in page.words if one.turned == degrees)
+    drawn = [one for one in stated if _is_drawn(one, ink)]
+    typed = [_around(one) for one in drawn if _TYPED_RULE.fullmatch(one.text)]
+    words = _without_leaders([one for one in drawn if not _TYPED_RULE.fullmatch(one.text)])
+    if not words or _shows_other_digits(words, ink, network):
         return None
     unit = unit_of(words)
-    is_free = np.ones(grey.shape, bool)
-    for one in drawn:
-        box_of(one.left, one.top - 1, one.right - 1, one.bottom + 1).cut(is_free)[:] = False
-    rules = [box_of(one.left, one.top, one.right, one.bottom) for one in typed]
-    ruling = ruling_of(grey, is_free, unit, _CONTRAST, rules)
-    for word in page.words:
-        _around(Phrase(*word[1:])).cut(np.rot90(is_free, (word.turned - degrees) // 90))[:] = False
-    content = Print(phrases_of(words, ruling.upright), ruling)
-    return PrintedPage(content, Frame(page, degrees), _marks(grey, is_free, unit))
+    ruling = ruling_of(bare, np.ones(bare.shape, bool), unit, _CONTRAST, typed)
+    return PrintedPage(Print(phrases_of(words, ruling.upright), ruling), Frame(page, degrees), _marks(bare, unit))
