@@ -25,8 +25,10 @@ _UNSTATED = 0.2  # Of the letters in a table. With so many, it is read from its 
 _UPRIGHT = 0.12  # Those that show which way is up.
 _OF_ONE_TYPE = 0.75  # Those that are as high as the others. A hand varies more.
 _SINGLE = 0.85  # Single digits. With so many, only the rules can tell where the empty cells are.
-_CLEAN = 0.9  # Those that are sure at first sight. With fewer, the print may be too worn or tight to fall into words.
+_CLEAN = 0.7  # Those that are sure at first sight, by their width. With fewer, the print may be too worn or tight to fall into words.
 _ALIKE = 0.1  # Of a figure's height.
+_ROUNDING = 1.2  # The same, in the scan's pixels.
+_LEAD_IF_UNLIKELY = 0.3
 _LEAD = 1.3  # Times the sure numbers among the words. A glance only estimates those of a grid.
 
 
@@ -82,7 +84,7 @@ class Finder:
         return [StatedTable(table, texts_in(structure)) for table, structure in framed(page, _counted(grids), None)]
 
     def _seen(self, page: SeenPage, grids: Sequence[Corners]) -> list[FoundTable | StatedTable]:
-        return [seen_in(page, *pair, self.looker) for pair in framed(page, _counted(grids), self.words)]
+        return [seen_in(page, *pair, self.looker, self.words) for pair in framed(page, _counted(grids), self.words)]
 
     def _as_print(self, turns: Turns, degrees: int) -> SeenPage | None:
         """None unless the page has tables in print this way up, and their words yield more than their rules would."""
@@ -90,20 +92,22 @@ class Finder:
         if sheet.is_on_its_side or not is_print(sheet):
             return None
         page = seen_page(turns.page, degrees, sheet, grey, self.looker.look_at_many)
-        phrases = [one for grid in page.grids[0] for cell in page.structure(grid).cells.values() for one in cell]
-        figures = {word: page.looks[word] for one in phrases for word in one.words if word.is_figure and word in page.looks}
+        values = [word for grid in page.grids[0] for word in page.structure(grid).values]
+        figures = {word: page.looks[word] for word in values if word.is_figure and word in page.looks}
         if count_upright(figures.values(), unaided=True) < max(2, _UPRIGHT * len(figures)):
             return None
         heights = np.array([word.height for word in figures])
-        is_of_one_type = np.mean(np.abs(heights - np.median(heights)) <= max(2, _ALIKE * np.median(heights))) >= _OF_ONE_TYPE
-        is_a_puzzle = sum(len(word.text) == 1 for word in figures) > _SINGLE * len(phrases)
-        if not is_of_one_type or is_a_puzzle:
-            return None
-        sure = sum(bool(sure_text(look)) for look in figures.values())
-        if sure >= _CLEAN * len(figures) and 2 * len(figures) > len(phrases):
+        alike = max(_ALIKE * np.median(heights), _ROUNDING * page.frame.flattening.scale)
+        is_of_one_type = np.mean(np.abs(heights - np.median(heights)) <= alike) >= _OF_ONE_TYPE
+        places = sum((len(grid) - 1) * (len(grid[0]) - 1) for grid in page.grids[0])
+        is_a_puzzle = sum(len(word.text) == 1 for word in figures) > _SINGLE * len(figures) and len(figures) < places / 2
+        is_likely = is_of_one_type and not is_a_puzzle
+        sure = [word for word, look in figures.items() if sure_text(look)]
+        if is_likely and sum(word.width for word in sure) >= _CLEAN * sum(word.width for word in values):
             return page
         glances, _ = TableFinder(self.looker).glances_at(turns, degrees)
-        return page if sum(glance.expected for glance in glances) <= _LEAD * sure else None
+        lead = _LEAD if is_likely else _LEAD_IF_UNLIKELY
+        return page if sum(glance.expected for glance in glances) <= lead * len(sure) else None
 
     def _of_glance(self, glance: Glance, corners: Corners, degrees: int) -> FoundTable:
         return FoundTable(blank_table(corners, degrees), glance.looks)

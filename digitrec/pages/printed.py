@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from digitrec.pages.cells.layout import blank_table
 from digitrec.pages.cells.looks import FoundTable, Look, Looker
 from digitrec.pages.cells.table import DOUBTFUL, Corners, Place, Table
-from digitrec.pages.cells.words import Words
+from digitrec.pages.cells.words import Words, proofread
 from digitrec.pages.grid.cutting import Content, written
 from digitrec.pages.typeset.page import PrintedPage, merged_in
 from digitrec.pages.typeset.phrases import Line, Phrase, lines_of, text_of
 from digitrec.pages.typeset.seen import SeenPage
 from digitrec.pages.typeset.structure import Structure
 from digitrec.pictures.geometry import Box
+
+_TINY = 8.5  # Pixels of the scan, of a digit. In smaller print, a point or a comma is easily lost.
 
 
 def _said(page: PrintedPage, lines: Sequence[Line], words: Words | None) -> list[str]:
@@ -55,17 +57,19 @@ def _writing_of(page: SeenPage, phrases: Sequence[Phrase]) -> Content:
     return written("writing", Box.whole(ink), ink, phrases[0].height)
 
 
-def seen_in(page: SeenPage, table: Table, structure: Structure, looker: Looker) -> FoundTable:
+def seen_in(page: SeenPage, table: Table, structure: Structure, looker: Looker, words: Words | None) -> FoundTable:
     """With a look at each cell."""
     looks: dict[Place, Look] = {place: (Content("blank"), None) for place, _ in table.cells()}
     looks |= {place: (Content("mark"), None) for place in page.marked(structure)}
     others = {}
     for span, phrases in structure.cells.items():
-        words = [word for phrase in phrases for word in phrase.words]
-        main = [word for word in words if word.text != "$"] or words
+        own = [word for phrase in phrases for word in phrase.words]
+        main = [word for word in own if word.text != "$"] or own
         if len(main) == 1 and main[0] in page.looks:
             looks[span.places[0]] = page.looks[main[0]]
         else:
             others[span.places[0]] = _writing_of(page, phrases)
     looks |= zip(others, looker.look_at_many(list(others.values())), strict=True)
+    if words:
+        proofread(list(looks.values()), words, is_tiny=structure.unit < _TINY * page.frame.flattening.scale)
     return FoundTable(table, looks, is_print=True)

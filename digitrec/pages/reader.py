@@ -21,21 +21,17 @@ from digitrec.pages.cells.looks import FoundTable, Looker
 from digitrec.pages.cells.stated import fill_in
 from digitrec.pages.cells.survey import Survey
 from digitrec.pages.cells.table import Corners, PageResult, Place, Table
-from digitrec.pages.cells.words import Words, put_words, reader_of_words
+from digitrec.pages.cells.words import Words, cropped, put_words, reader_of_words
 from digitrec.pages.finding import Finder, StatedTable
-from digitrec.pages.grid.cutting import Content
 from digitrec.pages.numbers import number_model, shipped
 from digitrec.pages.pdf import page_of
 from digitrec.pictures.decode import page_numbers
-from digitrec.pictures.geometry import Box
 from digitrec.pictures.ink import Page
 from digitrec.runner.answers import check_reject_below
 from digitrec.runner.model import Calibration, Model
 from digitrec.runner.shipped import default_model
 
 MOST_PAGES = 10_000  # In one call: days of scanning.
-_STROKE = 100  # Of 255. A cell's picture is cut to the ink that is stronger.
-_MARGIN = 4  # Pixels around that.
 _BADLY_CUT = "Much of the writing runs over the edges of the cells, so the grid may be wrong. Look at --show."
 _PAGES_A_THREAD = 2  # That are read before any is handed on. More would only take memory.
 
@@ -61,13 +57,6 @@ def place_of(source: PageSource) -> str:
 def _exact(place: Place, text: str) -> float:
     """The odds of another text, in a cell whose own is stated."""
     return 0
-
-
-def _picture_of(content: Content) -> bytes | None:
-    if content.ink is None:
-        return None
-    ink = cv2.normalize(content.ink, content.ink.copy(), 0, 255, cv2.NORM_MINMAX)
-    return cv2.imencode(".png", 255 - np.pad(Box.around(ink > _STROKE).cut(ink), _MARGIN))[1].tobytes()
 
 
 def _about_strays(corners: Corners, page: Page) -> str:
@@ -133,7 +122,8 @@ class TableReader:
             if cell.status == "number" and cell.confidence < self.reject_below:
                 cell.status = "rejected"
             if cell.status in ("text", "rejected") and isinstance(found, FoundTable):
-                cell.picture = _picture_of(found.looks[place][0])
+                ink = found.looks[place][0].ink
+                cell.picture = None if ink is None else cv2.imencode(".png", 255 - cropped(ink))[1].tobytes()
         if self.words:
             put_words([cell for _, cell in table.cells()], self.words, isinstance(found, FoundTable) and found.is_print)
         for _, cell in table.cells():

@@ -30,7 +30,7 @@ def count_upright(looks: Iterable[Look], unaided: bool = False) -> int:
 
     `unaided` leaves out second opinions, since one digit on its side may pass for another.
     """
-    own = (look for look in looks if look[1] and not (unaided and look[1].digit))
+    own = (look for look in looks if look[1] and not (unaided and look[1].opinion))
     return sum(bool(_ONE_WAY_UP.search(sure_text(look) or "")) for look in own)
 
 

@@ -29,8 +29,8 @@ _UNDECIDED = 0.4  # The wordiness of a cell with doubtful digits.
 _EXCEPTION = 0.02  # How often a cell is taken to break its column's format.
 _OUT_OF_COUNT = 0.01  # How often any one other number stands in a column that counts the rows.
 _LEAST_SLIP = 1e-3  # How often a point is taken to be lost, where no other cell has lost one.
-_SECOND_OPINION = 2  # Times the network's weight. The model for single characters has seen far more blur.
-_PLAIN = 0.98  # With this chance, a number needs no second opinion.
+_SECOND_OPINION = 2  # Times the network's weight. The other models have seen far more blur.
+PLAIN = 0.98  # With this chance, a number needs no second opinion.
 _WORTH_HEARING = 0.5  # The confidence of a second opinion.
 _WIDEST_DIGIT = 1.05  # Times its height.
 _SHOWS = 0.02  # Of a mended text's weight. If the network gave it less, the point is only inferred.
@@ -77,7 +77,7 @@ class Sighting:
     rest: float = 0
     offered: dict[str, float] = field(default_factory=dict)  # Other texts, weighed against the first reading.
     spelling: str = ""  # The likeliest.
-    digit: tuple[str, float] | None = None  # What the model for single characters saw, with its confidence.
+    opinion: tuple[str, float] | None = None  # Another model's spelling, with its confidence.
     first: BestText = field(init=False)  # By the first view alone.
     alone: BestText = field(init=False)  # By all views so far, with no regard to the rest of the table.
 
@@ -100,10 +100,10 @@ class Sighting:
         self.weights = defaultdict(float)
         for spelling, weight in self._spellings.items():
             self.weights[self._text_of(spelling)] += weight
-        if self.digit:
-            digit, chance = self.digit
+        if self.opinion:
+            spelling, chance = self.opinion
             whole = _SECOND_OPINION * (sum(self.weights.values()) + self.rest)
-            self.weights[digit] += whole * chance
+            self.weights[self._text_of(spelling)] += whole * chance
             self.rest += whole * (1 - chance)
         self.spelling = next(iter(self._spellings))
         offered, self.offered = self.offered, {}
@@ -111,9 +111,9 @@ class Sighting:
         for text, times in offered.items():
             self.offer(text, times)
 
-    def hear(self, digit: tuple[str, float] | None) -> None:
-        """Take in what the model for single characters saw, or with None forget it."""
-        self.digit = digit
+    def hear(self, opinion: tuple[str, float] | None) -> None:
+        """Take in a second opinion, or with None forget it."""
+        self.opinion = opinion
         self._begin()
 
     def pass_over_brackets(self) -> None:
@@ -250,7 +250,7 @@ def second_opinions(looks: Sequence[tuple[Content, Sighting]], model: Model) -> 
     """Let a model for single digits look at the doubtful cells whose writing has one character's shape."""
     doubtful, images = [], []
     for content, one in looks:
-        is_plain = one.first.text and one.first.chance >= _PLAIN
+        is_plain = one.first.text and one.first.chance >= PLAIN
         if not is_plain and (found := _as_one_character(content)):
             doubtful.append(one)
             images.append(model.style.draw(found.strength))

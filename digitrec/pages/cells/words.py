@@ -18,15 +18,22 @@ from PIL import Image
 from digitrec._util.arrays import Array
 from digitrec._util.parallel import thread_map
 from digitrec.methods.lines.decoding import chance_of
+from digitrec.methods.lines.spelling import CLOSING, LETTER, OPENING
+from digitrec.pages.cells.looks import Look
+from digitrec.pages.cells.sightings import PLAIN
 from digitrec.pages.cells.table import SURE, Cell
-from digitrec.pages.cells.typed import amount_in
+from digitrec.pages.cells.typed import amount_in, content_of
+from digitrec.pictures.geometry import Box
 
 log = logging.getLogger(__name__)
 
 _MODEL = "PP-OCRv6_rec_small.onnx"
 _REPAIR = "pip install --force-reinstall --no-deps rapidocr==3.10.0 onnxruntime"
-_HEIGHT, _LEAST_WIDTH = 48, 320  # Pixels, as the model was trained.
-_LIKELY = 0.2
+_HEIGHT = 48  # Pixels, as the model was trained.
+_AFTER = 32  # Pixels of padding. It was trained on wider lines, and the time goes with the width.
+_STROKE = 100  # Of 255. A cell's picture is cut to the ink that is stronger.
+_MARGIN = 4  # Pixels around that.
+_LIKELY = 0.2  # The chance from which printed words are worth showing.
 SURE_CHANCE = 0.98  # Of a whole text. benchmarks/words.py chooses it.
 
 
@@ -36,6 +43,7 @@ class WordsRead(NamedTuple):
     text: str
     is_sure: bool
     is_likely: bool = False
+    chance: float = 0
 
 
 Words = Callable[[Sequence[Array]], list[WordsRead]]  # From the inks of one table's cells of text, bright on black.
@@ -65,7 +73,7 @@ class WordReader:
     def _frames(self, ink: Array) -> Array:
         """For each strip of the line, the chance of the blank, of each character and of the space."""
         width = -(-_HEIGHT * ink.shape[1] // len(ink))
-        line = np.zeros((1, 3, _HEIGHT, max(width, _LEAST_WIDTH)), np.float32)
+        line = np.zeros((1, 3, _HEIGHT, width + _AFTER), np.float32)
         line[..., :width] = 1 - cv2.resize(ink, (width, _HEIGHT)) / 127.5
         return self._session.run(None, {"x": line})[0][0]
 
@@ -93,7 +101,7 @@ def judged(readings: Sequence[tuple[str, float]], least: float = SURE_CHANCE) ->
     """
     is_legible = 2 * sum(chance >= least for _, chance in readings) >= len(readings)
     return [
-        WordsRead(text, is_legible and chance >= least, is_legible and chance >= _LIKELY) for text, chance in readings
+        WordsRead(text, is_legible and chance >= least, is_legible and chance >= _LIKELY, chance) for text, chance in readings
     ]
 
 
@@ -110,6 +118,27 @@ def reader_of_words() -> Words | None:
     return lambda inks: judged(thread_map(recogniser.reading, inks))
 
 
+def cropped(ink: Array) -> Array:
+    """At full strength, and with an even margin."""
+    ink = cv2.normalize(ink, ink.copy(), 0, 255, cv2.NORM_MINMAX)
+    return np.pad(Box.around(ink > _STROKE).cut(ink), _MARGIN)
+
+
+def proofread(looks: Sequence[Look], words: Words, is_tiny: bool) -> None:
+    """Give a second opinion on the printed numbers that are not plain. In tiny print, none is."""
+    inks, doubtful = [], []
+    for content, one in looks:
+        may_be_a_number = one and (one.first.text or any(map(str.isdecimal, one.spelling)))
+        if one and may_be_a_number and content.ink is not None and (is_tiny or one.first.chance < PLAIN):
+            inks.append(cropped(content.ink))
+            doubtful.append(one)
+    for one, (text, _, _, chance) in zip(doubtful, words(inks), strict=True):
+        if amount := amount_in(text):
+            one.hear((f"{OPENING}{amount.text}{CLOSING}" if amount.is_bracketed else amount.text, chance))
+        elif text and not content_of(text).text and chance > _LIKELY:
+            one.hear((LETTER, chance))
+
+
 def put_words(cells: Sequence[Cell], words: Words, is_print: bool) -> None:
     """In one table, sure words replace their pictures. The other cells of text keep theirs, and are doubted.
 
@@ -118,7 +147,7 @@ def put_words(cells: Sequence[Cell], words: Words, is_print: bool) -> None:
     statuses = ("text", "rejected") if is_print else ("text",)
     pictures = [(cell, cell.picture) for cell in cells if cell.status in statuses and cell.picture]
     readings = words([255 - np.asarray(Image.open(BytesIO(picture))) for _, picture in pictures])
-    for (cell, _), (text, is_sure, is_likely) in zip(pictures, readings, strict=True):
+    for (cell, _), (text, is_sure, is_likely, _) in zip(pictures, readings, strict=True):
         if cell.status == "rejected":
             if not is_likely or amount_in(text):
                 continue

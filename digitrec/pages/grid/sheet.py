@@ -18,7 +18,7 @@ from digitrec.pictures.geometry import Box, blobs_of, grown, shrink, square
 _WORKING_SIDES = 1000, 1700  # Pixels: the least and the most, along a whole page. Small type is then 10 high.
 _HEIGHT = 22  # Pixels: that of a table's characters, once it is drawn by itself.
 _LEAST_OF_PRINT = 15  # The same, on a whole page of print.
-_MOST_OF_PRINT = 12e6  # Pixels of such a page.
+_USUAL_OF_PRINT, _MOST_OF_PRINT = 4e6, 12e6  # Pixels of such a page.
 _LARGEST = 7000  # Pixels along a table. A larger one is drawn smaller, to bound the memory.
 _PAPER_WINDOW = 1 / 70  # Of a page's long side. No stroke is so broad.
 _DEEPEST_SHADOW = 0.3  # Of the brightest paper. What is darker is a scanner's lid, whose grain is no ink.
@@ -33,9 +33,11 @@ _SMALLEST = 6  # Pixels. A lower blob cannot be read, so it says nothing about t
 
 # In characters' heights.
 _RULE = 2.6  # No stroke of a number is so long.
+_RULE_IN_PRINT = 6  # There the bars of 4044 run together, and so do serifs.
 _THICKEST_RULE = 0.55
 _BROADEST = 0.8  # No stroke is so broad, even a blurred one.
 _MARGIN = 2  # Around a table, for writing that runs over its edge.
+_HARDLY = 0.35  # A warp that moves no character further.
 _WAVER = 0.07  # How far a rule may stray from its row within that length.
 _NEXT_LETTER = 0.4  # The widest gap within a word or a number.
 _NEXT_DIGIT = 0.7  # Beside a number. With less paper there, the picture's edge may have cut a digit off.
@@ -100,6 +102,7 @@ class Sheet:
     guess: float  # About how high its characters are.
     table: Box | None = None  # Where its table is, if it shows only one. Ink and grain are measured in there.
     shown: Array | None = None  # (h, w) bool: where it shows the page, and not what lies beyond the picture's edge.
+    shortest_level: float = _RULE  # Of its level rules, in characters' heights.
 
     @classmethod
     def _flattened(
@@ -143,14 +146,23 @@ class Sheet:
         table = _box_of((np.reshape(box, (2, 2)) - first) * zoom, (width, rows))
         return Sheet._flattened(grey, frame, (width, rows), _BROADEST * zoom * height, zoom * height, table)
 
+    def _is_hardly_warped(self) -> bool:
+        points = self.characters[:, :2].astype(float)
+        shifts = self.flattening.on_page(points) * self.flattening.scale - points
+        return not len(points) or bool(np.ptp(shifts, axis=0).max() < _HARDLY * self.guess)
+
     def for_print(self, grey: Array) -> tuple["Sheet", Array]:
         """A whole page again, large enough to read and with all of its type dark on light; and its flat picture."""
-        zoom = np.clip(1 / self.flattening.scale, _LEAST_OF_PRINT / self.guess, _HEIGHT / self.guess)
+        zoom = np.clip((_USUAL_OF_PRINT / self.ink.size) ** 0.5, _LEAST_OF_PRINT / self.guess, _HEIGHT / self.guess)
         zoom = min(float(zoom), (_MOST_OF_PRINT / self.ink.size) ** 0.5)
         frame, height = Flattening(np.zeros(2), zoom, before=self.flattening), zoom * self.guess
-        flat, shown = frame.drawn(grey, (round(zoom * self.ink.shape[1]), round(zoom * len(self.ink))))
+        size = round(zoom * self.ink.shape[1]), round(zoom * len(self.ink))
+        if self._is_hardly_warped():  # Then the warp has only followed the shapes of the letters.
+            frame = Flattening(np.zeros(2), frame.scale)
+            size = round(frame.zoom * grey.shape[1]), round(frame.zoom * len(grey))
+        flat, shown = frame.drawn(grey, size)
         ink = _ink_of(dark_on_light(flat, height), shown, _BROADEST * height)
-        return Sheet(ink, frame, height, shown=shown), flat
+        return Sheet(ink, frame, height, shown=shown, shortest_level=_RULE_IN_PRINT), flat
 
     def _near(self, reach: float = 0) -> Box:
         """The table and so much around it; or else everything."""
@@ -194,7 +206,8 @@ class Sheet:
         """How strong the unbroken rules are at each pixel: the level ones, and the upright ones."""
 
         def unbroken(is_level: bool) -> Array:
-            return runs(thin(self.ink, self.guess, is_level), _RULE * self.guess, self.guess, is_level)
+            length = self.shortest_level if is_level else _RULE
+            return runs(thin(self.ink, self.guess, is_level), length * self.guess, self.guess, is_level)
 
         return unbroken(is_level=True), unbroken(is_level=False)
 

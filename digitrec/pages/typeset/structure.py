@@ -81,6 +81,12 @@ class Structure:
         """How many of its rows head the columns."""
         return count_headings(self._by_row, self.columns, list(map(all, self._is_ruled_below)))
 
+    @property
+    def values(self) -> list[Phrase]:
+        """The words below its headings, and beside its labels."""
+        first = self.columns[1 if len(self.columns) > 2 else 0]
+        return [word for row in self._by_row[self.headings :] for one in row for word in one.words if word.x > first]
+
     def _reach_of(self, block: _Block, row: int) -> tuple[int, int]:
         """The first and the last column that its phrases run into, or that a short rule beneath them takes in."""
         left = min(one.left for one in block.phrases) + _ACROSS * self.unit
