@@ -20,6 +20,7 @@ from digitrec.pictures.ink import Page
 
 _MANY_MARKS = 40  # Letters that a PDF's text does not state. So many may be a table in a picture, and fewer are a logo.
 _SOME_MARKS = 6  # The same, on a page that has no other table.
+_SOME_NUMBERS = 15  # With fewer from its grids, even a page that is not all print is tried by its words.
 _UNSTATED = 0.2  # Of the letters in a table. With so many, it is read from its picture.
 # Of the figures in a page's tables.
 _UPRIGHT = 0.12  # Those that show which way is up.
@@ -89,7 +90,15 @@ class Finder:
     def _as_print(self, turns: Turns, degrees: int) -> SeenPage | None:
         """None unless the page has tables in print this way up, and their words yield more than their rules would."""
         grey, sheet = turns[degrees]
-        if sheet.is_on_its_side or not is_print(sheet):
+        if sheet.is_on_its_side:
+            return None
+
+        def by_the_rules() -> float:
+            """How many sure numbers its grids would give. A single row is no table, but one comb of a form."""
+            glances, _ = TableFinder(self.looker).glances_at(turns, degrees)
+            return sum(glance.expected for glance in glances if glance.cells.grid.shape[0] > 1)
+
+        if not is_print(sheet) and by_the_rules() >= _SOME_NUMBERS:
             return None
         page = seen_page(turns.page, degrees, sheet, grey, self.looker.look_at_many)
         values = [word for grid in page.grids[0] for word in page.structure(grid).values]
@@ -105,9 +114,7 @@ class Finder:
         sure = [word for word, look in figures.items() if sure_text(look)]
         if is_likely and sum(word.width for word in sure) >= _CLEAN * sum(word.width for word in values):
             return page
-        glances, _ = TableFinder(self.looker).glances_at(turns, degrees)
-        lead = _LEAD if is_likely else _LEAD_IF_UNLIKELY
-        return page if sum(glance.expected for glance in glances) <= lead * len(sure) else None
+        return page if by_the_rules() <= (_LEAD if is_likely else _LEAD_IF_UNLIKELY) * len(sure) else None
 
     def _of_glance(self, glance: Glance, corners: Corners, degrees: int) -> FoundTable:
         return FoundTable(blank_table(corners, degrees), glance.looks)
@@ -118,10 +125,13 @@ class Finder:
             return Found()
         likely = [degrees] if degrees is not None else [270, 90] if turns[0][1].is_on_its_side else [0, 180]
         found = Found()
-        if printed := next(filter(None, (self._as_print(turns, turn) for turn in likely)), None):
-            grids, strays = printed.grids
-            return Found(self._seen(printed, grids), strays)
         finder = TableFinder(self.looker)
+        for turn in likely:
+            if printed := self._as_print(turns, turn):
+                grids, strays = printed.grids
+                return Found(self._seen(printed, grids), strays)
+            if any(glance.is_plainly_upright for glance in turns.glances.get(turn, ())):
+                break
         glances, degrees = finder.glances_at(turns, degrees)
         for glance in map(finder.completed, glances):
             corners = corners_of(glance.cells, page, degrees)

@@ -70,6 +70,7 @@ def seen_in(page: SeenPage, table: Table, structure: Structure, looker: Looker, 
         else:
             others[span.places[0]] = _writing_of(page, phrases)
     looks |= zip(others, looker.look_at_many(list(others.values())), strict=True)
+    is_tiny = structure.unit < _TINY * page.frame.flattening.scale
     if words:
-        proofread(list(looks.values()), words, is_tiny=structure.unit < _TINY * page.frame.flattening.scale)
-    return FoundTable(table, looks, is_print=True)
+        proofread(list(looks.values()), words, is_tiny)
+    return FoundTable(table, looks, is_print=True, is_tiny=is_tiny)

@@ -13,6 +13,7 @@ from digitrec._util import parallel
 from digitrec._util.errors import InputError, explain
 from digitrec.methods.lines.reader import LineNetwork
 from digitrec.methods.lines.spelling import LETTER
+from digitrec.pages.cells.combs import join_boxes
 from digitrec.pages.cells.finishing import Odds, carry, check_sums, count_headings
 from digitrec.pages.cells.form import Form, read_form
 from digitrec.pages.cells.judging import Judge, pattern_of
@@ -95,14 +96,20 @@ class TableReader:
 
     def _read_pictures(self, found: FoundTable, form: Form | None) -> Odds:
         table = found.table
-        survey = Survey(found.contents, found.sightings, form, table.headings)
+        survey = Survey(found.contents, found.sightings, form, table.headings, found.is_tiny)
         judge = Judge(survey, cast(Calibration, self.model.calibration))
         judge.fill_in(table)
         if not found.is_print and not form:
             table.headings = count_headings(table)
         if survey.is_badly_cut:
             table.warning = _BADLY_CUT
-        return lambda place, text: judge.odds(table.cell(place), place, text) if place in survey.sightings else 0
+        own = dict(table.cells())
+
+        def odds(place: Place, text: str) -> float:
+            is_as_seen = place in survey.sightings and table.cell(place) is own[place]
+            return judge.odds(own[place], place, text) if is_as_seen else 0
+
+        return odds
 
     def _read(self, found: FoundTable | StatedTable, form: Form | None) -> Table:
         """Its cells, and then the checks of the whole table."""
@@ -117,6 +124,8 @@ class TableReader:
             odds = self._read_pictures(found, form)
         if form:
             carry(table, form)
+        else:
+            join_boxes(table)
         check_sums(table, form, odds)
         for place, cell in table.cells():
             if cell.status == "number" and cell.confidence < self.reject_below:

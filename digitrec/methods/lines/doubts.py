@@ -39,20 +39,21 @@ def _is_parted(gaps: Sequence[Gap], spelling: str, columns: Array) -> bool:
     return any(left <= gap.column <= right and gap.width > least for gap in gaps for left, right in between)
 
 
-def _has_unread_dot(line: Array, spelling: str, columns: Array) -> bool:
-    """Whether a dot stands by itself before a digit, and the text has no mark.
+def unread_dot(line: Array, spelling: str, columns: Array) -> int | None:
+    """Before which digit a dot stands by itself, if the text has no mark.
 
     The network takes a high point for an apostrophe, and passes over it.
     """
     if not spelling.isdecimal():
-        return False
+        return None
     strokes = line > _SOLID * LEVEL
     left, _, width, height, area = blobs_of(strokes)[1][1:].T
     size = np.maximum(width, height)
     is_dot = (np.minimum(width, height) >= _DOT[0]) & (size <= _DOT[1]) & (area > _ROUND * size**2)
     is_dot &= (left > columns[0] - _AHEAD) & (left < columns[-1])
     middles = (left + width // 2)[is_dot]
-    return len(middles) == 1 and strokes[:, middles[0]].sum() <= height[is_dot][0]
+    is_alone = len(middles) == 1 and strokes[:, middles[0]].sum() <= height[is_dot][0]
+    return int(np.searchsorted(columns, middles[0])) if is_alone else None
 
 
 def _has_wavy_minus(line: Array, spelling: str, columns: Array) -> bool:
@@ -96,7 +97,7 @@ class Doubt(NamedTuple):
             return Doubt(DOUBTS[SPACE], 1)
         if _has_wavy_minus(line, spelling, columns):
             return Doubt(WAVY_MINUS, 1)
-        if not self.cause and _has_unread_dot(line, spelling, columns):
+        if not self.cause and unread_dot(line, spelling, columns) is not None:
             return Doubt(UNREAD_DOT, 1)
         return self
 

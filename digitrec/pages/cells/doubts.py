@@ -1,5 +1,6 @@
 """The checks that each number from a picture goes through, in order. None of them changes a reading."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -52,6 +53,8 @@ def _has_unclear_brackets(number: Number) -> bool:
 
 
 def _has_an_unclear_mark(number: Number) -> bool:
+    if number.table.has_blurred_commas and re.fullmatch(r"-?[1-9][\d,]*\.\d{3}", number.text):
+        return True
     return number.table.has_unclear_mark[number.place[1]] and is_ambiguous(number.text)
 
 

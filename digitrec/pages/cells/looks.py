@@ -41,6 +41,7 @@ class FoundTable:
     table: Table
     looks: dict[Place, Look]
     is_print: bool = False  # Then its headings are known.
+    is_tiny: bool = False  # Its print has too few pixels to tell a comma from a point.
 
     def _by_rows(self) -> list[list[Look]]:
         return [[self.looks[row, column] for column in range(self.table.width)] for row in range(len(self.table.rows))]

@@ -56,6 +56,11 @@ class Glance:
         return count / len(self.looks) if count > 1 else 0
 
     @property
+    def is_plainly_upright(self) -> bool:
+        """Then no other way up is worth trying."""
+        return self.upright(unaided=True) >= _PLAINLY_UPRIGHT
+
+    @property
     def expected(self) -> float:
         """How many sure numbers all of its cells may hold."""
         return len(self.cells.filled) * sum(bool(sure_text(look)) for look in self.looks.values()) / len(self.looks)
@@ -72,6 +77,7 @@ class Turns:
 
     def __init__(self, page: Page) -> None:
         self.page = page
+        self.glances: dict[int, list[Glance]] = {}  # Those that were taken so far.
         self._sheets: dict[int, tuple[Array, Sheet]] = {}
 
     @property
@@ -111,7 +117,12 @@ class TableFinder:
         numbers = sum(bool(one and one.first.text and one.first.chance >= LIKELY) for _, one in looks.values())
         return Glance(cells, looks) if numbers >= max(2, _OF_NUMBERS * len(looks)) else None
 
-    def _glances(self, grey: Array, page: Sheet) -> list[Glance]:
+    def _glances(self, turns: Turns, degrees: int) -> list[Glance]:
+        if degrees not in turns.glances:
+            turns.glances[degrees] = self._new_glances(*turns[degrees])
+        return turns.glances[degrees]
+
+    def _new_glances(self, grey: Array, page: Sheet) -> list[Glance]:
         regions = [box for box in regions_of(page) if page.height_in(box) >= _SMALLEST_WRITING * page.flattening.scale]
         largest = sorted(regions, key=lambda box: -box.width * box.height)[:_MOST_TABLES]
 
@@ -134,17 +145,17 @@ class TableFinder:
     def glances_at(self, turns: Turns, degrees: int | None) -> tuple[list[Glance], int]:
         """At the likely tables from the top; and the degrees by which the page is turned, unless they are given."""
         if degrees is not None:
-            return self._glances(*turns[degrees]), degrees
+            return self._glances(turns, degrees), degrees
         best: list[Glance] = []
         most, degrees = 0.0, 0
         for turn in _TURNS:
-            found = self._glances(*turns[turn])
+            found = self._glances(turns, turn)
             if turn:  # Turned letters pass for digits now and then.
                 found = [one for one in found if one.upright() >= 2 * _OF_NUMBERS]
             # A number that is cut into its digits gives many cells, so the share counts for more than their count.
             numbers = sum(one.upright() ** 2 * len(one.cells.filled) for one in found)
             if not turn or numbers > _TURNED_LEAD * most:
                 best, most, degrees = found, numbers, turn
-            if any(one.upright(unaided=True) >= _PLAINLY_UPRIGHT for one in best):
+            if any(one.is_plainly_upright for one in best):
                 break
         return best, degrees

@@ -11,7 +11,8 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.methods.lines.decoding import align
-from digitrec.methods.lines.doubts import Doubt
+from digitrec.methods.lines.doubts import Doubt, unread_dot
+from digitrec.methods.lines.frames import STRIDE
 from digitrec.methods.lines.pattern import Pattern
 from digitrec.methods.lines.reader import LineNetwork
 from digitrec.methods.lines.spelling import CLOSING, LETTER, OPENING, is_usual, keyed
@@ -85,6 +86,10 @@ class Sighting:
         self._scales = Scales(self.network.symbols_, self.network.unusual_)
         self._spellings: dict[str, float] = {}
         self._begin()
+        if self.spelling.isdecimal():  # Old print has its points raised, and the network passes over those.
+            digit = unread_dot(self.line, self.spelling, STRIDE * (np.array(self.frames) + 0.5))
+            if digit is not None:
+                self.hear((f"{self.spelling[:digit]}.{self.spelling[digit:]}", self.first.chance))
 
     def _begin(self) -> None:
         self._search(None)

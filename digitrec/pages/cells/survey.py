@@ -1,5 +1,6 @@
 """What a table shows as a whole: where its words stand, its formats, its decimal mark, and what its brackets mean."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,6 +40,7 @@ class Survey:
     sightings: Mapping[Place, Sighting]  # For each cell that has a line.
     form: Form | None = None
     headings: int = 0  # Rows, as far as a form or the page's structure tells.
+    is_tiny: bool = False  # As in `FoundTable`.
 
     def __post_init__(self) -> None:
         if not self._is_of_digits:  # Among longer numbers, a letter is no blurred digit.
@@ -121,6 +123,11 @@ class Survey:
     def has_unclear_mark(self) -> list[bool]:
         """For each column, whether its 12.500 could as well be thousands as decimals."""
         return unclear_marks(self._columns(SURE), self._likely, self.point)
+
+    @cached_property
+    def has_blurred_commas(self) -> bool:
+        """Whether a point before three digits may be a comma, like others of the table."""
+        return self.is_tiny and any(re.search(r",\d{3}", text) for texts in self._likely for text in texts)
 
     def _stated(self, column: int) -> str | None:
         return self.form.columns[column].pattern if self.form else None

@@ -149,7 +149,7 @@ def put_words(cells: Sequence[Cell], words: Words, is_print: bool) -> None:
     readings = words([255 - np.asarray(Image.open(BytesIO(picture))) for _, picture in pictures])
     for (cell, _), (text, is_sure, is_likely, _) in zip(pictures, readings, strict=True):
         if cell.status == "rejected":
-            if not is_likely or amount_in(text):
+            if not is_likely or amount_in(text.strip(".,")):
                 continue
             cell.status, cell.guess, cell.warning, cell.confidence = "text", None, None, SURE
         if is_sure or (is_likely and is_print):

@@ -11,17 +11,15 @@ import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec.pages.grid.flattening import Flattening
-from digitrec.pages.grid.panels import dark_on_light
 from digitrec.pictures.contrast import levels
 from digitrec.pictures.geometry import Box, blobs_of, grown, shrink, square
 
 _WORKING_SIDES = 1000, 1700  # Pixels: the least and the most, along a whole page. Small type is then 10 high.
-_HEIGHT = 22  # Pixels: that of a table's characters, once it is drawn by itself.
-_LEAST_OF_PRINT = 15  # The same, on a whole page of print.
-_USUAL_OF_PRINT, _MOST_OF_PRINT = 4e6, 12e6  # Pixels of such a page.
+HEIGHT = 22  # Pixels: that of a table's characters, once it is drawn by itself.
 _LARGEST = 7000  # Pixels along a table. A larger one is drawn smaller, to bound the memory.
 _PAPER_WINDOW = 1 / 70  # Of a page's long side. No stroke is so broad.
 _DEEPEST_SHADOW = 0.3  # Of the brightest paper. What is darker is a scanner's lid, whose grain is no ink.
+_IN_SHADOW = 0.6  # Of the paper nearby.
 _ABOVE_GRAIN = 6  # Times the grain: the faintest writing.
 _PATCH = 8  # Pixels: as small as the spaces in a dense table.
 _FAINTEST = 18  # Of 255: the same, on the smoothest paper.
@@ -33,11 +31,10 @@ _SMALLEST = 6  # Pixels. A lower blob cannot be read, so it says nothing about t
 
 # In characters' heights.
 _RULE = 2.6  # No stroke of a number is so long.
-_RULE_IN_PRINT = 6  # There the bars of 4044 run together, and so do serifs.
 _THICKEST_RULE = 0.55
-_BROADEST = 0.8  # No stroke is so broad, even a blurred one.
+BROADEST = 0.8  # No stroke is so broad, even a blurred one.
 _MARGIN = 2  # Around a table, for writing that runs over its edge.
-_HARDLY = 0.35  # A warp that moves no character further.
+_FOLD = 4  # The least length of its shadow, and the width within which that deepens.
 _WAVER = 0.07  # How far a rule may stray from its row within that length.
 _NEXT_LETTER = 0.4  # The widest gap within a word or a number.
 _NEXT_DIGIT = 0.7  # Beside a number. With less paper there, the picture's edge may have cut a digit off.
@@ -55,12 +52,19 @@ def grey_of(pixels: Array) -> Array:
     return 255 - grey if is_light_on_dark else grey
 
 
-def _ink_of(grey: Array, is_inside: Array, window: float) -> Array:
+def ink_of(grey: Array, is_inside: Array, window: float) -> Array:
     """How much darker each pixel is than the paper around it, of 255."""
     paper = cv2.morphologyEx(cv2.blur(grey, (3, 3)), cv2.MORPH_CLOSE, square(max(window, 7)))
     light = cv2.max(paper, np.full_like(paper, max(1, _DEEPEST_SHADOW * levels(paper[::4, ::4], 0.95)[0])))
     ink = cv2.divide(cv2.subtract(paper, grey), light, scale=255)
     return (ink - np.minimum(ink, levels(ink[::3, ::3], 0.5)[0])) * is_inside
+
+
+def in_a_fold(grey: Array, height: float) -> Array:
+    """Where the paper falls into shadow within a few characters, as at a book's gutter. Digits may be lost there."""
+    paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _bar(BROADEST * height, is_level=True))
+    paper = cv2.morphologyEx(paper, cv2.MORPH_CLOSE, _bar(_FOLD * height, is_level=False))
+    return paper < _IN_SHADOW * cv2.dilate(paper, _bar(_FOLD * height, is_level=True))
 
 
 def _box_of(corners: Array, size: tuple[int, ...]) -> Box:
@@ -101,8 +105,7 @@ class Sheet:
     flattening: Flattening  # It leads back to the page.
     guess: float  # About how high its characters are.
     table: Box | None = None  # Where its table is, if it shows only one. Ink and grain are measured in there.
-    shown: Array | None = None  # (h, w) bool: where it shows the page, and not what lies beyond the picture's edge.
-    shortest_level: float = _RULE  # Of its level rules, in characters' heights.
+    shown: Array | None = None  # (h, w) bool: where it shows the page, and neither a fold nor what is beyond its edge.
 
     @classmethod
     def _flattened(
@@ -114,7 +117,7 @@ class Sheet:
         guess: float,
         table: Box | None = None,
     ) -> "Sheet":
-        rough = cls(_ink_of(*frame.drawn(grey, size), window), frame, guess, table)
+        rough = cls(ink_of(*frame.drawn(grey, size), window), frame, guess, table)
         # Capped, so that a black frame or a heavy title does not outweigh the table.
         capped = np.zeros_like(rough.ink)
         near = rough._near(guess)
@@ -124,7 +127,7 @@ class Sheet:
         flattening, size = Flattening.of(along_rows, along_columns, frame)
         table = table and _box_of(np.reshape(table, (2, 2)) - flattening.corner, size)
         flat, shown = flattening.drawn(grey, size)
-        return cls(_ink_of(flat, shown, window), flattening, guess, table, shown)
+        return cls(ink_of(flat, shown, window), flattening, guess, table, shown & ~in_a_fold(flat, guess))
 
     @classmethod
     def of_page(cls, grey: Array) -> "Sheet":
@@ -138,31 +141,13 @@ class Sheet:
     def closer(self, grey: Array, box: Box) -> "Sheet":
         """The table in a box, with a margin, in a standard size and flattened by itself."""
         height = self.height_in(box)
-        zoom = min(_HEIGHT / height, _LARGEST / box.size)
+        zoom = min(HEIGHT / height, _LARGEST / box.size)
         margin = _MARGIN * height
         first = np.array(box[:2]) - margin
         width, rows = np.rint((np.array(box[2:]) + margin - first) * zoom).astype(int).tolist()
         frame = Flattening(first, zoom, before=self.flattening)
         table = _box_of((np.reshape(box, (2, 2)) - first) * zoom, (width, rows))
-        return Sheet._flattened(grey, frame, (width, rows), _BROADEST * zoom * height, zoom * height, table)
-
-    def _is_hardly_warped(self) -> bool:
-        points = self.characters[:, :2].astype(float)
-        shifts = self.flattening.on_page(points) * self.flattening.scale - points
-        return not len(points) or bool(np.ptp(shifts, axis=0).max() < _HARDLY * self.guess)
-
-    def for_print(self, grey: Array) -> tuple["Sheet", Array]:
-        """A whole page again, large enough to read and with all of its type dark on light; and its flat picture."""
-        zoom = np.clip((_USUAL_OF_PRINT / self.ink.size) ** 0.5, _LEAST_OF_PRINT / self.guess, _HEIGHT / self.guess)
-        zoom = min(float(zoom), (_MOST_OF_PRINT / self.ink.size) ** 0.5)
-        frame, height = Flattening(np.zeros(2), zoom, before=self.flattening), zoom * self.guess
-        size = round(zoom * self.ink.shape[1]), round(zoom * len(self.ink))
-        if self._is_hardly_warped():  # Then the warp has only followed the shapes of the letters.
-            frame = Flattening(np.zeros(2), frame.scale)
-            size = round(frame.zoom * grey.shape[1]), round(frame.zoom * len(grey))
-        flat, shown = frame.drawn(grey, size)
-        ink = _ink_of(dark_on_light(flat, height), shown, _BROADEST * height)
-        return Sheet(ink, frame, height, shown=shown, shortest_level=_RULE_IN_PRINT), flat
+        return Sheet._flattened(grey, frame, (width, rows), BROADEST * zoom * height, zoom * height, table)
 
     def _near(self, reach: float = 0) -> Box:
         """The table and so much around it; or else everything."""
@@ -206,8 +191,7 @@ class Sheet:
         """How strong the unbroken rules are at each pixel: the level ones, and the upright ones."""
 
         def unbroken(is_level: bool) -> Array:
-            length = self.shortest_level if is_level else _RULE
-            return runs(thin(self.ink, self.guess, is_level), length * self.guess, self.guess, is_level)
+            return runs(thin(self.ink, self.guess, is_level), _RULE * self.guess, self.guess, is_level)
 
         return unbroken(is_level=True), unbroken(is_level=False)
 
@@ -227,7 +211,7 @@ class Sheet:
         return blobs_of(self.unruled > self.threshold)
 
     def is_whole(self, box: Box) -> bool:
-        """Whether the picture goes on beside some writing, so that no further digit can be cut off."""
+        """Whether the page shows beside some writing, so that no further digit can be cut off."""
         reach = round(_NEXT_DIGIT * self.height)
         row = np.s_[(box.top + box.bottom) // 2, max(0, box.left - reach) : box.right + reach]
         return self.shown is None or bool(self.shown[row].all())

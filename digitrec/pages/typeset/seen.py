@@ -13,6 +13,7 @@ from digitrec.pages.cells.looks import Look
 from digitrec.pages.grid.cutting import Content, written
 from digitrec.pages.grid.sheet import SPECK, Sheet
 from digitrec.pages.typeset.bodies import Print
+from digitrec.pages.typeset.ink import PrintSheet
 from digitrec.pages.typeset.page import PrintedPage, box_of
 from digitrec.pages.typeset.phrases import Line, Phrase, phrases_of
 from digitrec.pages.typeset.rules import ruling_of
@@ -58,7 +59,7 @@ def evenness(sheet: Sheet) -> float:
         left, top, width, height = letters[run].T
         if left[-1] + width[-1] - left[0] < _SHORT * unit:
             steps += np.abs(np.diff(top + height)).tolist()
-    return float(np.mean(np.array(steps) <= max(1, _ON_THE_LINE * unit))) if len(steps) >= _FEWEST_PAIRS else 0
+    return float(np.mean(np.array(steps) <= max(1, _ON_THE_LINE * unit, sheet.flattening.scale))) if len(steps) >= _FEWEST_PAIRS else 0
 
 
 def is_print(sheet: Sheet) -> bool:
@@ -130,7 +131,7 @@ def _rough_text(look: Look | None, width: float) -> str:
 
 def seen_page(page: Page, degrees: int, whole: Sheet, grey: Array, look_at: Looker) -> SeenPage:
     """`grey` is the page once it is turned, and `whole` the sheet of that."""
-    sheet, flat = whole.for_print(grey)
+    sheet, flat = PrintSheet.of(whole, grey)
     shape = sheet.ink.shape
     unit = float(np.percentile(sheet.characters[:, 3], _CAPITALS)) if len(sheet.characters) else sheet.guess
     labels, blobs = sheet.blobs

@@ -1,0 +1,157 @@
+"""One number over several cells: a form's comb with a box for each digit, or a ledger's thousands and cents."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from digitrec.pages.cells.layout import merge
+from digitrec.pages.cells.table import Cell, Span, Table
+
+_FEWEST_ROWS = 2  # That fill two neighbouring cells.
+_FITTING = 0.85  # Of the rows. The others may be misread, or may hold a word.
+_OF_A_LEDGER = 0.7  # The same, of the groups that have all their digits. Its rules run through many.
+_WIDEST_BOX = 2.2  # Times its height.
+_JOINED = "It is joined from several boxes, which may be separate numbers."
+_PART_UNREAD = "It is joined from several boxes, and not all of them could be read."
+
+
+def _digits(cell: Cell) -> str:
+    """A ledger's comma or point may stand beside its rule."""
+    text = (cell.text or "").strip(".,")
+    return text if text.isdecimal() else ""
+
+
+def _is_filled(cell: Cell) -> bool:
+    return cell.status in ("number", "rejected")
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """Those of one table."""
+
+    table: Table
+
+    @cached_property
+    def _body(self) -> list[list[Cell]]:
+        return self.table.rows[self.table.headings :]
+
+    def pairs(self, column: int) -> list[tuple[Cell, Cell]]:
+        """Its filled cells, each with the one to its right."""
+        return [(row[column], row[column + 1]) for row in self._body if _is_filled(row[column])]
+
+    def group(self, column: int) -> int | None:
+        """How many digits its cells have where the cell to their left is filled, if that is fixed."""
+        pairs = self.pairs(column - 1)
+        lengths = [len(_digits(right)) for _, right in pairs if _digits(right)]
+        if len(lengths) < _FEWEST_ROWS or sum(_is_filled(right) for _, right in pairs) < _FITTING * len(pairs):
+            return None
+        length = max(lengths, key=lengths.count)
+        return length if lengths.count(length) >= (_FITTING if length == 1 else _OF_A_LEDGER) * len(lengths) else None
+
+    def is_of_boxes(self, column: int) -> bool:
+        """Whether it has one digit in each narrow cell."""
+        cells = [row[column] for row in self._body if row[column].text]
+        sides = [cell.box.width / max(1, cell.box.height) for cell in cells]
+        is_narrow = all((1 / side if self.table.turned % 180 else side) < _WIDEST_BOX for side in sides if side)
+        return bool(cells) and is_narrow and sum(len(_digits(cell)) == 1 for cell in cells) >= _FITTING * len(cells)
+
+    def has_leading_zeros(self, column: int) -> bool:
+        """Whether it has them after a filled cell only. No number of its own would."""
+        with_zeros = [row for row in self._body if re.match(r"0\d", _digits(row[column]))]
+        return bool(with_zeros) and all(_is_filled(row[column - 1]) for row in with_zeros)
+
+    def headings_over(self, run: Sequence[int]) -> int:
+        """The most in any one row."""
+        rows = self.table.rows[: self.table.headings]
+        return max((sum(row[column].status != "blank" for column in run) for row in rows), default=0)
+
+    def varies_in_length(self, run: Sequence[int]) -> bool:
+        """Whether some rows leave its first cells empty."""
+        counts = [sum(_is_filled(row[column]) for column in run) for row in self._body]
+        return len(set(counts) - {0}) > 1 and 2 * sum(count > 1 for count in counts) > sum(map(bool, counts))
+
+    def comb_up_to(self, last: int) -> range | None:
+        """The boxes of one number."""
+        first = last
+        while first and self.is_of_boxes(first - 1) and self._may_go_on(first - 1, last):
+            first -= 1
+        run = range(first, last + 1)
+        has_a_sign = self.headings_over(run) == 1 or (self.varies_in_length(run) and self._is_apart(run))
+        return run if len(run) > 2 and self.is_of_boxes(last) and has_a_sign else None
+
+    def _may_go_on(self, column: int, last: int) -> bool:
+        pairs = self.pairs(column)
+        is_followed = sum(_is_filled(right) for _, right in pairs) >= _FITTING * len(pairs)
+        return is_followed and self.headings_over(range(column, last + 1)) < 2
+
+    def _is_apart(self, run: range) -> bool:
+        """Whether its last box is filled in most rows. In a puzzle, some columns fit by chance."""
+        return sum(_is_filled(row[run[-1]]) for row in self._body) >= _FITTING * len(self._body)
+
+    def ledger_up_to(self, last: int) -> range | None:
+        """The thousands and the cents of one amount."""
+        first = last - 1 if last and self.group(last) == 2 else last
+        has_cents = first < last
+        while first and self.group(first) == 3 and all(len(_digits(left)) <= 3 for left, _ in self.pairs(first - 1)):
+            if self.headings_over([first - 1, first]) > 1:
+                break
+            first -= 1
+        run = range(first, last + 1)
+        has_thousands = len(run) > 1 + has_cents and self.varies_in_length(run)
+        has_zeros = any(map(self.has_leading_zeros, run[1:]))
+        # Hours and minutes look like dollars and cents. But each has a heading of its own.
+        is_one = self.headings_over(run) == 1
+        return run if (has_thousands and (has_zeros or is_one)) or (len(run) > 1 and has_zeros and is_one) else None
+
+    def runs(self) -> Iterator[tuple[range, bool]]:
+        """From the right, each with whether it is a comb."""
+        last = self.table.width - 1
+        while last > 0:
+            comb = self.comb_up_to(last)
+            if run := comb or self.ledger_up_to(last):
+                yield run, bool(comb)
+            last = run[0] - 1 if run else last - 1
+
+
+def _joined(parts: Sequence[Cell], lengths: Sequence[int], point: str) -> Cell | None:
+    """None for a row that has no number there. `lengths` are those of each part that follows another."""
+    start = next((n for n, cell in enumerate(parts) if _is_filled(cell)), None)
+    if start is None:
+        return None
+    digits = [_digits(cell) for cell in parts[start:]]
+    is_whole = digits[0] and all(len(own) == length for own, length in zip(digits[1:], lengths[start + 1 :], strict=True))
+    text = "".join(digits)
+    if lengths[-1] == 2:
+        text = f"{''.join(digits[:-1]) or 0}{point}{digits[-1]}"
+    joined = Cell("number", math.prod(cell.confidence for cell in parts), parts[0].box, text)
+    if not is_whole or any(cell.status == "text" for cell in parts):
+        joined.doubt(_PART_UNREAD)
+    if not all(digits):
+        joined.status = "rejected"
+    return joined
+
+
+def join_boxes(table: Table) -> None:
+    """Make each such number one merged cell."""
+    columns = _Columns(table)
+    for run, is_a_comb in list(columns.runs()):
+        lengths = [1 if is_a_comb else 3] * (len(run) - 1) + [1 if is_a_comb else columns.group(run[-1]) or 3]
+        is_sure = not is_a_comb or columns.varies_in_length(run)
+        covered = {place for span in table.merged for place in span.places}
+        for number, row in enumerate(table.rows):
+            span, parts = Span(number, run[0], 1, len(run)), row[run[0] : run[-1] + 1]
+            own = [cell for cell in parts if cell.status != "blank"]
+            if number >= table.headings:
+                joined = _joined(parts, lengths, table.decimal_mark)
+            else:
+                joined = own[0] if len(own) == 1 else None
+            if not joined or not covered.isdisjoint(span.places):
+                continue
+            if not is_sure and number >= table.headings:
+                joined.doubt(_JOINED)
+            row[run[0] : run[-1] + 1] = [joined, *(Cell("blank", 1, cell.box) for cell in parts[1:])]
+            merge(table, span)
+        for column in run:
+            table.formats[column] = None
