@@ -109,7 +109,9 @@ class Finder:
         alike = max(_ALIKE * np.median(heights), _ROUNDING * page.frame.flattening.scale)
         is_of_one_type = np.mean(np.abs(heights - np.median(heights)) <= alike) >= _OF_ONE_TYPE
         places = sum((len(grid) - 1) * (len(grid[0]) - 1) for grid in page.grids[0])
-        is_a_puzzle = sum(len(word.text) == 1 for word in figures) > _SINGLE * len(figures) and len(figures) < places / 2
+        is_a_puzzle = (
+            sum(len(word.text) == 1 for word in figures) > _SINGLE * len(figures) and len(figures) < places / 2
+        )
         is_likely = is_of_one_type and not is_a_puzzle
         sure = [word for word, look in figures.items() if sure_text(look)]
         if is_likely and sum(word.width for word in sure) >= _CLEAN * sum(word.width for word in values):

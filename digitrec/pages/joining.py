@@ -46,7 +46,7 @@ def _goes_on(first: Table, last: Table, table: Table) -> bool:
     if table.headings:
         return _headings(table) == _headings(first)
     shifts = np.abs(_widths(table) - _widths(last))[1:]  # The labels' column is as wide as its longest.
-    return _has_numbers(table) == _has_numbers(last) and shifts.max(initial=0) < _ALIKE * _widths(last).sum()
+    return _has_numbers(table) == _has_numbers(last) and bool(shifts.max(initial=0) < _ALIKE * _widths(last).sum())
 
 
 class Joiner:

@@ -50,7 +50,8 @@ def _writing_of(page: SeenPage, phrases: Sequence[Phrase]) -> Content:
     """Of a cell with more than one short word. A number may have fallen into several, as at a space."""
     lines = lines_of(phrases)
     ink = page.picture(lines)
-    if any(word.is_text for phrase in phrases for word in phrase.words):
+    words = [word for phrase in phrases for word in phrase.words]
+    if any(word.is_text for word in words) or all(word.text == "$" for word in words):  # Such as a lone %.
         return Content("words", ink=ink)
     if len(phrases) > 1:
         return Content("figures", ink=ink)
@@ -64,7 +65,7 @@ def seen_in(page: SeenPage, table: Table, structure: Structure, looker: Looker, 
     others = {}
     for span, phrases in structure.cells.items():
         own = [word for phrase in phrases for word in phrase.words]
-        main = [word for word in own if word.text != "$"] or own
+        main = [word for word in own if word.text != "$"]
         if len(main) == 1 and main[0] in page.looks:
             looks[span.places[0]] = page.looks[main[0]]
         else:

@@ -61,6 +61,9 @@ def saved(name, page):
 
 
 def texts_of(table):
+    """Of a table as a program gets it, or as the package holds it."""
+    if not isinstance(table, dict):
+        return [[cell.text or "" for cell in row] for row in table.rows]
     return [[cell["text"] or "" for cell in row] for row in table["rows"]]
 
 

@@ -51,7 +51,7 @@ def check(review, row, column, typed=None, page=0, at_random=False, planned=0):
     """Without a text, it accepts the reading. Gives the check's id."""
     cell, id = cell_of(review, row, column, page), uuid.uuid4().hex
     typed = as_typed(cell) if typed is None else typed
-    review.check(id, review.pages[page].stored.key, cell["box"], typed, cell.get("checked"), at_random, planned)
+    review.check(id, review.pages[page].stored.key, list(cell.box), typed, cell.checked, at_random, planned)
     return id
 
 

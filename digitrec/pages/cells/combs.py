@@ -78,7 +78,7 @@ class _Columns:
         while first and self.is_of_boxes(first - 1) and self._may_go_on(first - 1, last):
             first -= 1
         run = range(first, last + 1)
-        has_a_sign = self.headings_over(run) == 1 or (self.varies_in_length(run) and self._is_apart(run))
+        has_a_sign = self.headings_over(run) == 1 or (self.varies_in_length(run) and self._is_unbroken(run))
         return run if len(run) > 2 and self.is_of_boxes(last) and has_a_sign else None
 
     def _may_go_on(self, column: int, last: int) -> bool:
@@ -86,9 +86,11 @@ class _Columns:
         is_followed = sum(_is_filled(right) for _, right in pairs) >= _FITTING * len(pairs)
         return is_followed and self.headings_over(range(column, last + 1)) < 2
 
-    def _is_apart(self, run: range) -> bool:
-        """Whether its last box is filled in most rows. In a puzzle, some columns fit by chance."""
-        return sum(_is_filled(row[run[-1]]) for row in self._body) >= _FITTING * len(self._body)
+    def _is_unbroken(self, run: range) -> bool:
+        """Whether no row has a gap among its digits, here or in the boxes beside. A puzzle's columns fit by chance."""
+        beside = [column for column in (run[0] - 1, run[-1] + 1) if 0 <= column < self.table.width]
+        is_followed = all(_is_filled(right) for column in run[:-1] for _, right in self.pairs(column))
+        return is_followed and not any(map(self.is_of_boxes, beside))
 
     def ledger_up_to(self, last: int) -> range | None:
         """The thousands and the cents of one amount."""
@@ -121,7 +123,9 @@ def _joined(parts: Sequence[Cell], lengths: Sequence[int], point: str) -> Cell |
     if start is None:
         return None
     digits = [_digits(cell) for cell in parts[start:]]
-    is_whole = digits[0] and all(len(own) == length for own, length in zip(digits[1:], lengths[start + 1 :], strict=True))
+    is_whole = digits[0] and all(
+        len(own) == length for own, length in zip(digits[1:], lengths[start + 1 :], strict=True)
+    )
     text = "".join(digits)
     if lengths[-1] == 2:
         text = f"{''.join(digits[:-1]) or 0}{point}{digits[-1]}"

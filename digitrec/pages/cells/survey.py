@@ -45,7 +45,12 @@ class Survey:
     def __post_init__(self) -> None:
         if not self._is_of_digits:  # Among longer numbers, a letter is no blurred digit.
             for one in self.sightings.values():
-                if one.opinion and len(one.opinion[0]) == 1 and one.opinion[0].isdecimal() and {LETTER, OTHER} & set(one.spelling):
+                if (
+                    one.opinion
+                    and len(one.opinion[0]) == 1
+                    and one.opinion[0].isdecimal()
+                    and {LETTER, OTHER} & set(one.spelling)
+                ):
                     one.hear(None)
         for place, meaning in self.brackets.items():
             if not meaning.is_negative:

@@ -101,7 +101,8 @@ def judged(readings: Sequence[tuple[str, float]], least: float = SURE_CHANCE) ->
     """
     is_legible = 2 * sum(chance >= least for _, chance in readings) >= len(readings)
     return [
-        WordsRead(text, is_legible and chance >= least, is_legible and chance >= _LIKELY, chance) for text, chance in readings
+        WordsRead(text, is_legible and chance >= least, is_legible and chance >= _LIKELY, chance)
+        for text, chance in readings
     ]
 
 

@@ -8,7 +8,6 @@ from statistics import median
 
 from digitrec.pages.typeset.bodies import Print, bodies_of, is_prose
 from digitrec.pages.typeset.phrases import Line, Phrase, bottom_of, lines_of, middle_of, top_of, unit_of
-from digitrec.pictures.geometry import Box
 
 _FULL_RULE = 0.85  # Of a table's width.
 _OWN_RULE = 3.5  # Above and below the figures. A long rule in there is the table's own.
@@ -282,7 +281,7 @@ def _is_a_table(region: Region) -> bool:
     return region.is_ruled or sum(len(line) > 1 for line in region.figure_lines) > 1 or len(region.figure_lines) > 2
 
 
-def regions_of(page: Print) -> tuple[list[Region], list[Box]]:
+def regions_of(page: Print) -> tuple[list[Region], list[Region]]:
     """A page's tables from the top; and where else figures stand in rows and columns."""
     bodies = list(filter(_may_be_a_table, _parted(page, [one for one in page.phrases if one.is_figure])))
     bodies.sort(key=lambda region: -len(region.figures))
@@ -307,7 +306,7 @@ def regions_of(page: Print) -> tuple[list[Region], list[Box]]:
     for body in bodies:
         left_out = [one for one in body.figures if not any(table.holds(one) for table in tables)]
         if sum(len(line) > 1 for line in lines_of(left_out)) > 1:
-            strays.append(Box(*map(round, (body.left, body.top, body.right, body.bottom))))
+            strays.append(body)
     return _in_reading_order(tables), strays
 
 

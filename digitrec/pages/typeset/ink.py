@@ -4,6 +4,7 @@ from functools import cached_property
 
 import cv2
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from digitrec._util.arrays import Array
 from digitrec.pages.grid.flattening import Flattening
@@ -14,17 +15,27 @@ from digitrec.pictures.geometry import blobs_of, grown
 _LEAST_HEIGHT = 15  # Pixels, of its characters.
 _USUAL_PIXELS, _MOST_PIXELS = 4e6, 12e6
 _ENLARGED = 1.8  # Times the scan. Strokes that are drawn so much larger fall apart.
-_HARDLY = 0.35  # A warp that moves no character further has only followed the shapes of the letters.
+_AS_SHARP = 0.9
 _LEVEL_RULE = 6  # Shorter ones may be the bars of 4044, or serifs, that have run together.
 _UPRIGHT_RULE = 2.6
 _DIVIDER = 1.3  # An upright rule between two level ones, as in a comb.
 _BREAK = 0.16  # In a stroke.
 
 
-def _is_hardly_warped(sheet: Sheet) -> bool:
-    points = sheet.characters[:, :2].astype(float)
-    shifts = sheet.flattening.on_page(points) * sheet.flattening.scale - points
-    return not len(points) or bool(np.ptp(shifts, axis=0).max() < _HARDLY * sheet.guess)
+def _is_flat_already(sheet: Sheet) -> bool:
+    """Whether its letters stand on their lines about as well without the warp. That then only followed their shapes."""
+    left, top, width, height = sheet.characters.T
+    feet = np.column_stack([left + width / 2, top + height])
+
+    def sharpness(y: Array) -> float:
+        return float(
+            np.sum(
+                gaussian_filter1d(np.bincount(np.rint(y - y.min()).astype(int)).astype(float), 1, mode="constant") ** 2
+            )
+        )
+
+    as_scanned = sheet.flattening.on_page(feet)[:, 1] * sheet.flattening.scale
+    return not len(feet) or sharpness(as_scanned) >= _AS_SHARP * sharpness(feet[:, 1])
 
 
 class PrintSheet(Sheet):
@@ -33,15 +44,19 @@ class PrintSheet(Sheet):
     @classmethod
     def of(cls, whole: Sheet, grey: Array) -> tuple["PrintSheet", Array]:
         """From a whole page's sheet and picture. It comes with its own flat picture."""
-        zoom = float(np.clip((_USUAL_PIXELS / whole.ink.size) ** 0.5, _LEAST_HEIGHT / whole.guess, HEIGHT / whole.guess))
+        zoom = float(
+            np.clip((_USUAL_PIXELS / whole.ink.size) ** 0.5, _LEAST_HEIGHT / whole.guess, HEIGHT / whole.guess)
+        )
         zoom = min(zoom, (_MOST_PIXELS / whole.ink.size) ** 0.5)
         frame, source = Flattening(np.zeros(2), zoom, before=whole.flattening), whole.ink
-        if _is_hardly_warped(whole):
+        if _is_flat_already(whole):
             frame, source = Flattening(np.zeros(2), frame.scale), grey
         flat, shown = frame.drawn(grey, (round(frame.zoom * source.shape[1]), round(frame.zoom * len(source))))
         height = zoom * whole.guess
         plain = dark_on_light(flat, height)
-        return cls(ink_of(plain, shown, BROADEST * height), frame, height, None, shown & ~in_a_fold(plain, height)), flat
+        return cls(
+            ink_of(plain, shown, BROADEST * height), frame, height, None, shown & ~in_a_fold(plain, height)
+        ), flat
 
     @cached_property
     def rules(self) -> tuple[Array, Array]:

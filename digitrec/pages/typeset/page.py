@@ -1,5 +1,6 @@
 """A printed page, with the way between its flat picture and its scan."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +11,8 @@ from digitrec.pages.cells.layout import Frame
 from digitrec.pages.cells.table import Corners, Place, Span
 from digitrec.pages.typeset.bodies import Print
 from digitrec.pages.typeset.columns import column_edges
-from digitrec.pages.typeset.extent import regions_of
+from digitrec.pages.typeset.extent import Region, regions_of
+from digitrec.pages.typeset.phrases import lines_of, parted_at
 from digitrec.pages.typeset.rows import row_edges
 from digitrec.pages.typeset.structure import Structure
 from digitrec.pictures.geometry import Box
@@ -19,6 +21,19 @@ _HEAD, _FOOT = (
     0.25,
     0.7,
 )  # Of a page's height. A table that goes on over pages begins above one, and ends below the other.
+_UNTIDY = 0.2  # Of the phrases on a table's lines of figures: those that run over an edge.
+
+
+def _is_tidy(region: Region, columns: Sequence[float]) -> bool:
+    """Whether it keeps to its columns. The numbers in a listing of code, or in narrow prose, do not."""
+    if region.is_ruled:
+        return True
+    if len(columns) == 2:
+        return len(region.figures) >= (1 - _UNTIDY) * (len(region.phrases) - 1)
+    lines = [line for line in lines_of(region.phrases) if any(one.is_figure for one in line)]
+    pieces = [piece for line in lines for one in line for piece in parted_at(one, columns)]
+    across = sum(any(one.left + region.unit < edge < one.right - region.unit for edge in columns) for one in pieces)
+    return across <= _UNTIDY * len(pieces)
 
 
 @dataclass(frozen=True)
@@ -33,10 +48,14 @@ class PrintedPage:
     def grids(self) -> tuple[list[Corners], list[Corners]]:
         """Of its tables; and around the figures that stand in rows and columns elsewhere."""
         regions, strays = regions_of(self.content)
-        columns = list(map(column_edges, regions))
-        rows = list(map(row_edges, regions, columns))
-        around = [self.frame.corners([box.top, box.bottom], [box.left, box.right]) for box in strays]
-        return list(map(self.frame.corners, rows, columns)), around
+        grids = []
+        for region in regions:
+            columns = column_edges(region)
+            if _is_tidy(region, columns):
+                grids.append(self.frame.corners(row_edges(region, columns), columns))
+            elif sum(len(line) > 1 for line in region.figure_lines) > 1:
+                strays.append(region)
+        return grids, [self.frame.corners([one.top, one.bottom], [one.left, one.right]) for one in strays]
 
     def structure(self, corners: Corners) -> Structure:
         """Of a grid that was found, or that a person has drawn."""

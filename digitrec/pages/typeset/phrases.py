@@ -181,7 +181,12 @@ def parted_at(phrase: Phrase, edges: Sequence[float]) -> list[Phrase]:
         may_part = (
             phrase.is_figure and last.is_figure and word.is_figure
         ) or word.left - last.right > _SPACE * word.height
-        if may_part and _between(last, word) == " " and last.text not in CURRENCIES and any(last.right <= edge <= word.left for edge in edges):
+        if (
+            may_part
+            and _between(last, word) == " "
+            and last.text not in CURRENCIES
+            and any(last.right <= edge <= word.left for edge in edges)
+        ):
             runs.append([])
         runs[-1].append(word)
     return [phrase] if len(runs) == 1 else list(map(Phrase.of, runs))

@@ -53,13 +53,18 @@ def _runs(boxes: Array, shape: tuple[int, ...], gap: float, unit: float) -> list
 
 def evenness(sheet: Sheet) -> float:
     """The share of the neighbouring letters in its short words that stand on one line."""
-    letters, unit = sheet.characters, sheet.guess
+    unit = sheet.guess
+    letters = sheet.characters[sheet.characters[:, 3] < 6 * sheet.characters[:, 2]]  # Without pieces of rules.
     steps = []
     for run in _runs(letters, sheet.ink.shape, _NEXT_LETTER, unit):
         left, top, width, height = letters[run].T
         if left[-1] + width[-1] - left[0] < _SHORT * unit:
             steps += np.abs(np.diff(top + height)).tolist()
-    return float(np.mean(np.array(steps) <= max(1, _ON_THE_LINE * unit, sheet.flattening.scale))) if len(steps) >= _FEWEST_PAIRS else 0
+    return (
+        float(np.mean(np.array(steps) <= max(1, _ON_THE_LINE * unit, sheet.flattening.scale)))
+        if len(steps) >= _FEWEST_PAIRS
+        else 0
+    )
 
 
 def is_print(sheet: Sheet) -> bool:

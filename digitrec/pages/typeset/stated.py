@@ -108,9 +108,13 @@ def stated_page(page: PdfPage, degrees: int, network: LineNetwork) -> PrintedPag
     """With the words that are upright once it is turned. None if it has none, or if they are not to be trusted."""
     if page.bare is None:
         return None
-    grey, bare = (np.rot90(cv2.cvtColor(one, cv2.COLOR_RGB2GRAY), degrees // 90).copy() for one in (page.pixels, page.bare))
+    grey, bare = (
+        np.rot90(cv2.cvtColor(one, cv2.COLOR_RGB2GRAY), degrees // 90).copy() for one in (page.pixels, page.bare)
+    )
     ink = cv2.absdiff(grey, bare)
-    stated = (Phrase(one.left, one.top, one.right, one.baseline, one.text) for one in page.words if one.turned == degrees)
+    stated = (
+        Phrase(one.left, one.top, one.right, one.baseline, one.text) for one in page.words if one.turned == degrees
+    )
     drawn = [one for one in stated if _is_drawn(one, ink)]
     typed = [_around(one) for one in drawn if _TYPED_RULE.fullmatch(one.text)]
     words = _without_leaders([one for one in drawn if not _TYPED_RULE.fullmatch(one.text)])

@@ -153,7 +153,7 @@ class Structure:
     def _is_a_missing_rule(self, row: int, column: int) -> bool:
         """Whether the rule after a column, which most rows have, stops for this one."""
         ruled = [own[column] for own in self._is_ruled_after]
-        return not ruled[row] and 2 * sum(ruled) >= len(ruled)
+        return any(self._is_ruled_after[row]) and not ruled[row] and 2 * sum(ruled) >= len(ruled)
 
     def _goes_on_below(self, upper: _Block, lower: _Block) -> bool:
         """Whether two blocks, one above the other, are one cell."""

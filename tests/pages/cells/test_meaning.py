@@ -10,8 +10,8 @@ import digitrec
 from digitrec.pages.cells.brackets import meanings_of
 from digitrec.pages.cells.formats import counting, formats_of
 from digitrec.pages.cells.sightings import Outlook, Sighting, sightings_of
-from digitrec.pages.cells.sums import Audit, Sum, name_of, sums_in
-from digitrec.pages.cells.table import Cell
+from digitrec.pages.cells.sums import Audit, name_of, sums_in
+from digitrec.pages.cells.table import Cell, Sum
 from digitrec.pages.cells.typeface import compare_digits
 from digitrec.pages.cells.values import decimal_mark, parts_of
 from digitrec.pictures.geometry import Box
@@ -159,14 +159,14 @@ SUMMED = [["1.25", "3.17", ".71"], ["3.41", "2.08", ".52"], ["2.08", "4.52", "1.
 
 def test_a_sum_that_holds_raises_the_confidence_and_one_that_fails_names_the_likeliest_cell():
     cells, records = audited(SUMMED, {("C1", ".11"): 0.2})
-    assert [one["holds"] for one in records] == [True, True, False]
+    assert [one.holds for one in records] == [True, True, False]
     assert all(cell.confidence > 0.98 for row in cells for cell in row[:2])
-    assert (records[2]["likeliest"], cells[0][2].suggestion, cells[0][2].text) == ([0, 2], ".11", ".71")
+    assert (records[2].likeliest, cells[0][2].suggestion, cells[0][2].text) == ((0, 2), ".11", ".71")
     assert cells[0][2].confidence < 0.1 and "add up to 2.26, but C4 says 1.66" in cells[0][2].warning
 
 
 def test_where_no_cell_could_be_misread_the_total_is_the_suspect():
-    assert audited(SUMMED, {})[1][2]["likeliest"] == [3, 2]
+    assert audited(SUMMED, {})[1][2].likeliest == (3, 2)
 
 
 def test_a_row_and_a_column_that_both_fail_point_at_their_crossing():
@@ -176,7 +176,7 @@ def test_a_row_and_a_column_that_both_fail_point_at_their_crossing():
     rows[1][2] = 572
     table = read([list(map(str, row)) for row in rows])
     failed = [(one["likeliest"], one["suggestion"]) for one in table["sums"] if not one["holds"]]
-    assert failed == [([1, 2], "552")] * 2 and table["rows"][1][2]["text"] == "572"
+    assert failed == [([1, 2], "552")] * 2 and table["rows"][1][2].text == "572"
     assert [cell["confidence"] < 0.9 for cell in table["rows"][1]] == [False, False, True, True]
 
 
@@ -191,7 +191,7 @@ def checked_sum(column, odds, confidence=0.995):
     cells = [[Cell("number", confidence, Box(0, 0, 1, 1), text)] for text in column.split()]
     audit = Audit(cells, ".", lambda place, text: odds)
     (record,) = audit.checked([Sum(tuple((row, 0) for row in range(len(cells) - 1)), (len(cells) - 1, 0))])
-    return record["holds"], cells
+    return record.holds, cells
 
 
 @pytest.mark.parametrize(

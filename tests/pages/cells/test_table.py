@@ -11,14 +11,14 @@ from digitrec.pictures.geometry import Box
 
 
 def test_a_rejected_cell_gives_no_text():
-    assert Cell("rejected", 0.2, Box(0, 0, 9, 9), "17").record()["text"] is None
+    assert Cell("rejected", 0.2, Box(0, 0, 9, 9), "17").text is None
 
 
 @pytest.mark.parametrize(
     ("typed", "status", "text"), [(" −1 234,5", "number", "-1234,5"), ("=1+1", "text", None), ("?", "unreadable", None)]
 )
 def test_what_a_person_types(typed, status, text):
-    assert (content_of(typed)["status"], content_of(typed)["text"]) == (status, text)
+    assert (content_of(typed).status, content_of(typed).text) == (status, text)
 
 
 def test_a_format_mends_a_point_that_is_lost_or_drawn_out():

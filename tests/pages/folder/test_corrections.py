@@ -32,16 +32,16 @@ def review(folder):
 
 
 def holding(review):
-    return [one["holds"] for one in review.pages[0].result.tables[0]["sums"]]
+    return [one.holds for one in review.pages[0].result.tables[0].sums]
 
 
 def test_the_queue_begins_with_a_failed_sum_which_a_correction_mends_and_undoing_breaks(review):
     assert [address for _, address in review.queue(3)] == [(0, 2, 3), (0, 2, 4), (0, 5, 3)]
-    assert holding(review).count(False) == 2 and cell_of(review, 2, 3)["suggestion"] == "5.95"
+    assert holding(review).count(False) == 2 and cell_of(review, 2, 3).suggestion == "5.95"
     id = check(review, 2, 3, "5.95")
-    assert all(holding(review)) and cell_of(review, 5, 3)["warning"] is None
+    assert all(holding(review)) and cell_of(review, 5, 3).warning is None
     assert review.unchecked(review.pages[0]).doubtful == 0
-    chances = [page.result.tables[t].rows[r][c]["confidence"] for page, (t, r, c) in review.queue(99)]
+    chances = [page.result.tables[t].rows[r][c].confidence for page, (t, r, c) in review.queue(99)]
     assert len(chances) == 30 + 28 - 1 and chances == sorted(chances)
     review.undo(id)
     assert holding(review).count(False) == 2 and cell_of(Review(review.path), 2, 3)["text"] == "5.45"
@@ -60,7 +60,7 @@ def test_leading_digits_follow_the_cell_that_has_them(cli):
     review = Review(Path("out"))
     check(review, 0, 0, "28.98")
     check(review, 2, 0, ".55")
-    assert [cell_of(review, row, 0)["text"] for row in (1, 2, 7)] == ["28.97", "28.55", "30.03"]
+    assert [cell_of(review, row, 0).text for row in (1, 2, 7)] == ["28.97", "28.55", "30.03"]
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_leading_digits_follow_the_cell_that_has_them(cli):
     ],
 )
 def test_what_a_typed_text_means(typed, status, text):
-    assert (content_of(typed)["status"], content_of(typed)["text"]) == (status, text)
+    assert (content_of(typed).status, content_of(typed).text) == (status, text)
 
 
 def test_the_exports_have_every_check_and_keep_text_as_text(cli, review):
@@ -111,13 +111,13 @@ def test_checks_survive_a_move_and_another_model(cli, folder, scans_too):
 
 
 def test_two_reviews_see_each_other_and_neither_replaces_a_check_that_it_has_not_seen(review):
-    other, key, box = Review(review.path), review.pages[0].stored.key, cell_of(review, 2, 3)["box"]
+    other, key, box = Review(review.path), review.pages[0].stored.key, cell_of(review, 2, 3).box
     id = check(other, 2, 3, "5.95")
     with pytest.raises(Outdated, match=r"'5\.95' in another tab"):
         review.check("late-one", key, box, "5.45", None, False)
     review.check(id, key, box, "5.95", None, False)
     check(review, 1, 1, "128")
-    assert len(Journal(review.path).entries) == 3 and cell_of(other, 1, 1)["text"] == "128"
+    assert len(Journal(review.path).entries) == 3 and cell_of(other, 1, 1).text == "128"
 
 
 def test_a_line_that_a_kill_cut_short_is_named_and_harms_no_other(review):
@@ -126,7 +126,7 @@ def test_a_line_that_a_kill_cut_short_is_named_and_harms_no_other(review):
     path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b"\n", b"\r\n") + b'{"id":"ab')
     check(review, 2, 1, "436")
     again = Review(review.path)
-    assert [cell_of(again, row, 1)["text"] for row in (1, 2)] == ["128", "436"] and "line 4" in again.problems()[0]
+    assert [cell_of(again, row, 1).text for row in (1, 2)] == ["128", "436"] and "line 4" in again.problems()[0]
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_a_page_whose_scan_and_copy_are_both_lost_is_named_and_keeps_its_checks(
 
 
 def test_a_check_waits_for_another_writer_and_then_sees_what_that_wrote(review):
-    other, key, box = Review(review.path), review.pages[0].stored.key, cell_of(review, 2, 3)["box"]
+    other, key, box = Review(review.path), review.pages[0].stored.key, cell_of(review, 2, 3).box
     with ThreadPoolExecutor() as pool:
         with locked(review.path, "journal"):
             late = pool.submit(review.check, "late-one", key, box, "5.45", None, False)
@@ -182,12 +182,12 @@ def test_a_mend_reads_its_cells_again_and_a_check_holds_only_for_the_same_writin
     check(review, 4, 2, "4.10")
     edge = MARGIN + 2 * WIDTH
     mend(review, mending.with_boundary, "column", (edge + 30, 150), 2)
-    assert (cell_of(review, 1, 1)["text"], cell_of(review, 4, 2)["text"]) == ("128", "4.10")
+    assert (cell_of(review, 1, 1).text, cell_of(review, 4, 2).text) == ("128", "4.10")
     joined = mend(review, mending.without_boundary, "column", 2)
     assert len(review.pages[0].result.tables[0].rows[0]) == 4
-    assert "checked" not in cell_of(review, 1, 1) and review.queue(1)[0][1] == (0, 1, 1)
+    assert not cell_of(review, 1, 1).checked and review.queue(1)[0][1] == (0, 1, 1)
     mend(review, mending.with_boundary, "column", (edge, 150))
-    assert texts_of(review.pages[0].read.tables[0]) == numbers_of(LEDGER) and cell_of(review, 1, 1)["text"] == "128"
+    assert texts_of(review.pages[0].read.tables[0]) == numbers_of(LEDGER) and cell_of(review, 1, 1).text == "128"
     mend(review, mending.without_boundary, "row", 0)
     cli("table", "scans", "--out=out", "--model", OTHER_MODEL)
     assert checked_in() == {("ledger", 1, 2): "128", ("ledger", 4, 3): "4.10"}
@@ -200,13 +200,13 @@ def test_two_checked_cells_that_are_joined_offer_both_texts(review, rows):
     for row in rows:
         check(review, row, 3, {3: "37.20", 4: "7.70"}[row])
     mend(review, mending.without_boundary, "row", 4)
-    assert "checked" not in cell_of(review, 3, 3) and sorted(cell_of(review, 3, 3)["earlier"]) == ["37.20", "7.70"]
+    assert not cell_of(review, 3, 3).checked and sorted(cell_of(review, 3, 3).earlier) == ["37.20", "7.70"]
 
 
 def test_a_number_in_a_cell_that_reads_as_empty_is_asked_for_again_when_the_cell_is_split(review):
     check(review, 4, 3, "7.70")
     mend(review, mending.with_boundary, "column", (MARGIN + 3.45 * WIDTH, 150))
-    assert not review.pages[0].checks.fitting and cell_of(review, 4, 4)["earlier"] == ["7.70"]
+    assert not review.pages[0].checks.fitting and cell_of(review, 4, 4).earlier == ["7.70"]
 
 
 def test_a_row_that_was_dropped_keeps_its_checks_until_it_is_back(review):
@@ -214,7 +214,7 @@ def test_a_row_that_was_dropped_keeps_its_checks_until_it_is_back(review):
     mend(review, mending.without_boundary, "row", 6)
     assert "lie in no cell now, and are kept for when they do: 247.00" in review.problems()[0]
     mend(review, mending.with_boundary, "row", (300, MARGIN + 6 * HEIGHT))
-    assert cell_of(review, 5, 2)["text"] == "247.00" and cell_of(review, 5, 4)["text"] == "293.35"
+    assert cell_of(review, 5, 2).text == "247.00" and cell_of(review, 5, 4).text == "293.35"
     for point, moved, cause in [((300, MARGIN + 1), None, "there already"), ((300, MARGIN + 99), 0, "cannot pass")]:
         with pytest.raises(InputError, match=cause):
             mending.with_boundary(review.pages[0].layout.tables[0], "row", point, moved)
@@ -228,7 +228,7 @@ def test_a_photograph_on_its_side_is_turned_outlined_and_mended(cli, quarters):
     review.mend(review.pages[0], Layout((90 * quarters + 90) % 360))
     assert review.pages[0].layout.turned == (90 * quarters + 90) % 360
     review.mend(review.pages[0], Layout(90 * quarters))
-    assert cell_of(review, 1, 1)["text"] == "12.60"
+    assert cell_of(review, 1, 1).text == "12.60"
     page, corners = review.pages[0], np.array(review.pages[0].layout.tables[0])
     mend(review, mending.without_boundary, "row", 3)
     mend(review, mending.with_boundary, "row", tuple(corners[3, 1:3].mean(axis=0)))

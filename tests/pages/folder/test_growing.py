@@ -57,7 +57,7 @@ def names():
 
 
 def offers(page):
-    return {at[1:]: cell["earlier"] for at, cell in cells_of(page.result.tables).items() if "earlier" in cell}
+    return {at[1:]: cell.earlier for at, cell in cells_of(page.result.tables).items() if cell.earlier}
 
 
 def test_every_sheet_stays_until_it_is_removed_though_all_had_one_name(cli, add):
@@ -130,7 +130,7 @@ def test_each_page_is_read_again_with_its_own_form(add):
     review = Review(Path("out"))
     for page in review.pages:
         review.mend(page, Layout(0, [page.layout.tables[0][:-1]]))
-    assert [page.result.tables[0]["names"] for page in review.pages] == [["Left", "Right"], None]
+    assert [page.result.tables[0].names for page in review.pages] == [["Left", "Right"], None]
 
 
 def test_two_commands_at_once_and_a_killed_one_lose_no_page_and_repeat_none():
