@@ -33,7 +33,7 @@ def table(
     write_form: Annotated[
         Path | None, Option("--write-form", metavar="FILE", help="Write a first such file from the first page.")
     ] = None,
-    words: Annotated[bool, Option(help="Read cells of text, if the extra 'words' is installed.")] = True,
+    words: Annotated[bool, Option(help="Read the words on scans. A PDF's own text is used in any case.")] = True,
     jobs: o.Jobs = None,
 ) -> None:
     """Turn pages of numbers into a spreadsheet."""

@@ -26,11 +26,11 @@ _UNSTATED = 0.2  # Of the letters in a table. With so many, it is read from its 
 _UPRIGHT = 0.12  # Those that show which way is up.
 _OF_ONE_TYPE = 0.75  # Those that are as high as the others. A hand varies more.
 _SINGLE = 0.85  # Single digits. With so many, only the rules can tell where the empty cells are.
-_CLEAN = 0.7  # Those that are sure at first sight, by their width. With fewer, the print may be too worn or tight to fall into words.
+_CLEAN = 0.7  # Those that are sure at first sight, by their width. Worn or tight print has fewer.
 _ALIKE = 0.1  # Of a figure's height.
 _ROUNDING = 1.2  # The same, in the scan's pixels.
-_LEAD_IF_UNLIKELY = 0.3
-_LEAD = 1.3  # Times the sure numbers among the words. A glance only estimates those of a grid.
+# Times the sure numbers among the words: what a grid must yield, to be taken instead. A glance only estimates that.
+_LEAD, _LEAD_IF_UNLIKELY = 1.3, 0.3
 
 
 @dataclass(frozen=True)
@@ -109,9 +109,8 @@ class Finder:
         alike = max(_ALIKE * np.median(heights), _ROUNDING * page.frame.flattening.scale)
         is_of_one_type = np.mean(np.abs(heights - np.median(heights)) <= alike) >= _OF_ONE_TYPE
         places = sum((len(grid) - 1) * (len(grid[0]) - 1) for grid in page.grids[0])
-        is_a_puzzle = (
-            sum(len(word.text) == 1 for word in figures) > _SINGLE * len(figures) and len(figures) < places / 2
-        )
+        single = sum(len(word.text) == 1 for word in figures)
+        is_a_puzzle = single > _SINGLE * len(figures) and len(figures) < places / 2
         is_likely = is_of_one_type and not is_a_puzzle
         sure = [word for word, look in figures.items() if sure_text(look)]
         if is_likely and sum(word.width for word in sure) >= _CLEAN * sum(word.width for word in values):

@@ -61,8 +61,11 @@ def _writing_of(page: SeenPage, phrases: Sequence[Phrase]) -> Content:
 def seen_in(page: SeenPage, table: Table, structure: Structure, looker: Looker, words: Words | None) -> FoundTable:
     """With a look at each cell."""
     looks: dict[Place, Look] = {place: (Content("blank"), None) for place, _ in table.cells()}
-    looks |= {place: (Content("mark"), None) for place in page.marked(structure)}
-    others = {}
+    marked = page.marked(structure)
+    looks |= {place: (Content("mark"), None) for place in marked}
+    rows, columns = structure.rows, structure.columns
+    empty = looks.keys() - marked - {place for span in structure.cells for place in span.places}
+    others = {(r, c): page.faint_in(columns[c], rows[r], columns[c + 1], rows[r + 1]) for r, c in sorted(empty)}
     for span, phrases in structure.cells.items():
         own = [word for phrase in phrases for word in phrase.words]
         main = [word for word in own if word.text != "$"]

@@ -76,7 +76,7 @@ def _evidence_from(record: Record) -> Evidence:
 
 
 def _cell_from(record: Record) -> Cell:
-    return Cell(**{key: record[key] for key in _OF_A_CELL} | {"box": Box(*record["box"])})
+    return Cell(box=Box(*record["box"]), **{key: record[key] for key in _OF_A_CELL if key != "box"})
 
 
 def _format_from(record: Record) -> ColumnFormat:
@@ -85,8 +85,9 @@ def _format_from(record: Record) -> ColumnFormat:
 
 
 def _sum_from(record: Record) -> Sum:
-    places = {"terms": tuple(map(_place, record["terms"])), "total": _place(record["total"])}
-    return Sum(**record | places | {"likeliest": record["likeliest"] and _place(record["likeliest"])})
+    terms, total = tuple(map(_place, record["terms"])), _place(record["total"])
+    likeliest = record["likeliest"] and _place(record["likeliest"])
+    return Sum(terms, total, record["holds"], likeliest, record["suggestion"], record["warning"])
 
 
 def table_from(record: Record) -> Table:

@@ -193,9 +193,9 @@ class _Writer:
                     self.sheet.add_image(self._picture(cell.picture), f"{column_letters(c)}{shift + r + 1}")
             cells = [_cell(self.sheet, cell, table, (r, c) in failed, shift) for c, cell in enumerate(row)]
             self._append(cells, r < table.headings)
-        for row, column, rows, columns in table.merged:
-            if row >= first:
-                top = shift + row + 1
+        for highest, column, rows, columns in table.merged:
+            if highest >= first:
+                top = shift + highest + 1
                 self.sheet.merged_cells.ranges.add(CellRange(None, column + 1, top, column + columns, top + rows - 1))
 
     def table(self, result: PageResult, number: int, is_continuation: bool) -> None:

@@ -53,8 +53,8 @@ def test_every_format_and_python_give_the_same(cli, page):
     in_python = digitrec.read_tables(page)
     assert in_python == found
     frame = in_python[0].to_pandas()
-    assert frame.shape == (7, 4) and frame.iloc[1, 1] == 12.5 and frame.isna().iloc[2, 2]
-    assert in_python[0].to_pandas(values=False).iloc[1, 1] == "12.50"
+    assert frame.shape == (6, 4) and frame.iloc[0, 1] == 12.5 and frame.isna().iloc[1, 2]
+    assert in_python[0].to_pandas(values=False, headings=False).iloc[1, 1] == "12.50"
     assert cli("table", page, "--format=csv").out.splitlines()[2] == "(text),7.35,,43.10"
     assert "Columns B, D: 2 decimals, from -27.45 to 730.60 (inferred)." in cli("table", page).out
     drawn = np.array(Image.open("seen.png").convert("RGB"), int)
@@ -150,7 +150,7 @@ def test_a_batch_names_a_bad_page_goes_on_and_resumes_after_a_kill(cli, scans, m
     assert len(seen) == 3 + 2 and len(cells()) == 16 + 16 + 28
     assert [cells()[16 + 1][key] for key in ("page", "row", "column", "text")] == ["2", "1", "2", "250.75"]
     book = openpyxl.load_workbook("out/tables.xlsx")
-    assert book.sheetnames == ["a", "a p2", "c", "Notes"] and any("b.png" in row[1] for row in book["Notes"].values)
+    assert book.sheetnames == ["a", "c", "Notes"] and any("b.png" in row[1] for row in book["Notes"].values)
     saved("scans/b.png", table_page(NUMBERS[:5]))
     cli("table", scans, "absent.png", "--out=out", "--jobs=1", code=2)
     book = openpyxl.load_workbook("out/tables.xlsx")

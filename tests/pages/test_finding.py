@@ -116,10 +116,10 @@ def test_writing_that_crosses_a_rule_stays_whole_and_leaves_the_next_cell_empty(
     assert texts_of(tables(np.array(image))[0]) == rows
 
 
-def test_two_numbers_in_one_cell_are_doubtful_and_so_is_the_rest_of_their_column():
+def test_two_numbers_between_two_rules_are_not_run_together():
     rows = [[f"{n + 2}3", f"{n + 2}7      4{n + 2}" if n % 2 else "25", f"5{n + 2}", f"7{n + 2}"] for n in range(6)]
     (table,) = tables(table_page(rows))
-    assert [[cell["confidence"] < 0.9 for cell in row] for row in table["rows"]] == [[False, True, False, False]] * 6
+    assert [" ".join(row).split() for row in texts_of(table)] == [" ".join(row).split() for row in rows]
 
 
 def test_too_many_cells_are_refused_before_any_is_read(monkeypatch):

@@ -76,7 +76,7 @@ def decimal_mark(columns: Iterable[Sequence[str]]) -> str:
 
 
 def unclear_marks(sure: Sequence[Sequence[str]], likely: Sequence[Sequence[str]], point: str) -> list[bool]:
-    """For each column, whether its 12.500 could as well be thousands as decimals. The `likely` texts hold the `sure`."""
+    """For each column, whether its 12.500 could be thousands or decimals. The `likely` texts hold the `sure`."""
     if shown := marks_shown(sure) or marks_shown(likely):
         return [shown.total() - shown[point] >= _CONTESTED * shown[point]] * len(likely)
     # Nothing shows the mark. But among whole numbers such as 985, three decimals would be odd.

@@ -1,4 +1,4 @@
-"""Reads cells of text with RapidOCR's model, where the extra `words` is installed, and says which readings are sure."""
+"""Reads cells of text with RapidOCR's model, and says which readings are sure."""
 
 import logging
 import os
@@ -108,7 +108,7 @@ def judged(readings: Sequence[tuple[str, float]], least: float = SURE_CHANCE) ->
 
 @cache
 def reader_of_words() -> Words | None:
-    """None without the extra, or if its model does not load."""
+    """None on a system for which onnxruntime has no wheels, or if the model does not load."""
     if not find_spec("rapidocr"):
         return None
     try:

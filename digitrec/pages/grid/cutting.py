@@ -84,6 +84,32 @@ def written(kind: Kind, box: Box, ink: Array, unit: float, is_clear: bool = True
     return Content("several" if line.several else kind, box, line.image, ink, is_clear, line.gaps)
 
 
+def _longest_mark(inside: Array) -> int:
+    """What touches the rim is left of a rule, or reaches in from a neighbour."""
+    left, top, width, height = blobs_of(inside)[1][1:, :4].T
+    is_free = (left > 0) & (top > 0) & (left + width < inside.shape[1]) & (top + height < len(inside))
+    return int(np.maximum(width, height)[is_free].max(initial=0))
+
+
+def faint_in(cell: Box, unruled: Array, sheet: Sheet) -> Content:
+    """A second look at a cell with no plain writing."""
+    unit = sheet.height
+    rim = round(_ON_AN_EDGE * unit)
+    inside = Box(cell.left + rim, cell.top + rim, cell.right - rim, cell.bottom - rim)
+    if min(inside.width, inside.height) < 1 or not (ink := inside.cut(unruled)).any():
+        return Content("blank")
+    trace = max(_TRACE * sheet.threshold, _OVER_TEXTURE * sheet.texture)
+    faint = max(_FAINT * sheet.threshold, trace)
+    widths, heights = blobs_of(ink > faint)[1][1:, 2:4].T / unit
+    is_written = ((heights > _SMALL) & (widths > _SMALL / 2)).any()
+    if is_written:
+        content = written("faint", inside, ink, unit)
+        if content.line is not None:
+            return content
+    is_marked = _longest_mark(ink > faint) > _MARK * unit or _longest_mark(ink > trace) > _FAINT_MARK * unit
+    return Content("mark", inside) if is_marked else Content("blank")
+
+
 @dataclass(frozen=True)
 class Cells:
     """The writing of one table, shared out among its cells."""
@@ -194,30 +220,6 @@ class Cells:
         least = SPECK * self.sheet.height
         return sorted(place for place, own in self._owned.items() if any(box.height >= least for _, box, _ in own))
 
-    def _faint(self, cell: Box) -> Content:
-        """A second look at a cell with no plain writing."""
-        rim = round(_ON_AN_EDGE * self.sheet.height)
-        inside = Box(cell.left + rim, cell.top + rim, cell.right - rim, cell.bottom - rim)
-        if min(inside.width, inside.height) < 1:
-            return Content("blank")
-        ink = inside.cut(self._ink)
-        trace = max(_TRACE * self.sheet.threshold, _OVER_TEXTURE * self.sheet.texture)
-        faint = max(_FAINT * self.sheet.threshold, trace)
-        widths, heights = blobs_of(ink > faint)[1][1:, 2:4].T / self.sheet.height
-        is_written = ((heights > _SMALL) & (widths > _SMALL / 2)).any()
-        if is_written:
-            content = written("faint", inside, ink, self.sheet.height)
-            if content.line is not None:
-                return content
-        is_marked = self._longest_mark(ink > faint) > _MARK or self._longest_mark(ink > trace) > _FAINT_MARK
-        return Content("mark", inside) if is_marked else Content("blank")
-
-    def _longest_mark(self, inside: Array) -> float:
-        """In characters' heights. What touches the rim is left of a rule, or reaches in from a neighbour."""
-        left, top, width, height = blobs_of(inside)[1][1:, :4].T
-        is_free = (left > 0) & (top > 0) & (left + width < inside.shape[1]) & (top + height < len(inside))
-        return float(np.maximum(width, height)[is_free].max(initial=0)) / self.sheet.height
-
     def _own_ink(self, frame: Box, own: list[_Piece]) -> tuple[Array, Array]:
         """Within a frame: a cell's ink, and which pixels are its blobs'."""
         labels = frame.cut(self._blobs[0])
@@ -239,7 +241,7 @@ class Cells:
         characters = [piece for piece in own if piece.box.height >= SPECK * unit]
         if not characters:
             dashes = [box for _, box, _ in own if box.width >= max(_DASH * unit, 1.8 * box.height)]
-            faint = self._faint(cell)
+            faint = faint_in(cell, self._ink, self.sheet)
             return Content("dash", _around(dashes)) if dashes and faint.line is None else faint
         frame = _around([cell, *(piece.box for piece in own)])
         ink, is_own = self._own_ink(frame, own)

@@ -139,11 +139,9 @@ def _widened(region: Region, way: int, others: Sequence[Region]) -> Region:
         is_inside = 2 * len(inside) > len(column)
         if is_inside:
             column = inside
-        elif way > 0 and (sides or region.is_ruled):
+        elif (sides or region.is_ruled) and (way > 0 or _has_labels(region)):
             break
-        elif way < 0 and (sides or region.is_ruled) and _has_labels(region):
-            break
-        if is_prose(column) and (aligned < 0.8 or not is_inside and _goes_on_beyond(region, column)):
+        if is_prose(column) and (aligned < 0.8 or (not is_inside and _goes_on_beyond(region, column))):
             break
         if not is_inside and aligned < 0.5:
             break

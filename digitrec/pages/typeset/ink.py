@@ -28,11 +28,8 @@ def _is_flat_already(sheet: Sheet) -> bool:
     feet = np.column_stack([left + width / 2, top + height])
 
     def sharpness(y: Array) -> float:
-        return float(
-            np.sum(
-                gaussian_filter1d(np.bincount(np.rint(y - y.min()).astype(int)).astype(float), 1, mode="constant") ** 2
-            )
-        )
+        counts = np.bincount(np.rint(y - y.min()).astype(int)).astype(float)
+        return float(np.sum(gaussian_filter1d(counts, 1, mode="constant") ** 2))
 
     as_scanned = sheet.flattening.on_page(feet)[:, 1] * sheet.flattening.scale
     return not len(feet) or sharpness(as_scanned) >= _AS_SHARP * sharpness(feet[:, 1])
@@ -44,9 +41,8 @@ class PrintSheet(Sheet):
     @classmethod
     def of(cls, whole: Sheet, grey: Array) -> tuple["PrintSheet", Array]:
         """From a whole page's sheet and picture. It comes with its own flat picture."""
-        zoom = float(
-            np.clip((_USUAL_PIXELS / whole.ink.size) ** 0.5, _LEAST_HEIGHT / whole.guess, HEIGHT / whole.guess)
-        )
+        usual = (_USUAL_PIXELS / whole.ink.size) ** 0.5
+        zoom = float(np.clip(usual, _LEAST_HEIGHT / whole.guess, HEIGHT / whole.guess))
         zoom = min(zoom, (_MOST_PIXELS / whole.ink.size) ** 0.5)
         frame, source = Flattening(np.zeros(2), zoom, before=whole.flattening), whole.ink
         if _is_flat_already(whole):
@@ -54,9 +50,8 @@ class PrintSheet(Sheet):
         flat, shown = frame.drawn(grey, (round(frame.zoom * source.shape[1]), round(frame.zoom * len(source))))
         height = zoom * whole.guess
         plain = dark_on_light(flat, height)
-        return cls(
-            ink_of(plain, shown, BROADEST * height), frame, height, None, shown & ~in_a_fold(plain, height)
-        ), flat
+        ink = ink_of(plain, shown, BROADEST * height)
+        return cls(ink, frame, height, None, shown & ~in_a_fold(plain, height)), flat
 
     @cached_property
     def rules(self) -> tuple[Array, Array]:

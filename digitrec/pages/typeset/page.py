@@ -17,10 +17,8 @@ from digitrec.pages.typeset.rows import row_edges
 from digitrec.pages.typeset.structure import Structure
 from digitrec.pictures.geometry import Box
 
-_HEAD, _FOOT = (
-    0.25,
-    0.7,
-)  # Of a page's height. A table that goes on over pages begins above one, and ends below the other.
+# Of a page's height. A table that goes on over pages begins above one, and ends below the other.
+_HEAD, _FOOT = 0.25, 0.7
 _UNTIDY = 0.2  # Of the phrases on a table's lines of figures: those that run over an edge.
 
 
@@ -66,9 +64,8 @@ class PrintedPage:
         """The cells that hold no word, but some other ink."""
         x, y = (self.marks[:, :2] + self.marks[:, 2:]).T / 2
         rows, columns = np.searchsorted(structure.rows, y) - 1, np.searchsorted(structure.columns, x) - 1
-        is_inside = (
-            (rows >= 0) & (rows < len(structure.rows) - 1) & (columns >= 0) & (columns < len(structure.columns) - 1)
-        )
+        is_inside = (rows >= 0) & (rows < len(structure.rows) - 1)
+        is_inside &= (columns >= 0) & (columns < len(structure.columns) - 1)
         filled = {place for span in structure.cells for place in span.places}
         return set(zip(rows[is_inside].tolist(), columns[is_inside].tolist(), strict=True)) - filled
 

@@ -1,8 +1,9 @@
 """The words of a printed page on a scan: where they stand, and roughly what they say."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from digitrec._util.arrays import Array
 from digitrec.methods.lines import spelling
 from digitrec.pages.cells.layout import Frame
 from digitrec.pages.cells.looks import Look
-from digitrec.pages.grid.cutting import Content, written
+from digitrec.pages.grid.cutting import Content, faint_in, written
 from digitrec.pages.grid.sheet import SPECK, Sheet
 from digitrec.pages.typeset.bodies import Print
 from digitrec.pages.typeset.ink import PrintSheet
@@ -39,6 +40,13 @@ _ROUGH = str.maketrans(
 Looker = Callable[[Sequence[Content]], list[Look]]
 
 
+class _Word(NamedTuple):
+    place: Phrase  # Still without a text.
+    box: Box
+    ink: Array
+    content: Content | None  # If it is short enough for a number.
+
+
 def _runs(boxes: Array, shape: tuple[int, ...], gap: float, unit: float) -> list[Array]:
     """Which blobs stand side by side, each run from the left. Their tops do not count, or lines would join."""
     canvas = np.zeros(shape, np.uint8)
@@ -60,11 +68,8 @@ def evenness(sheet: Sheet) -> float:
         left, top, width, height = letters[run].T
         if left[-1] + width[-1] - left[0] < _SHORT * unit:
             steps += np.abs(np.diff(top + height)).tolist()
-    return (
-        float(np.mean(np.array(steps) <= max(1, _ON_THE_LINE * unit, sheet.flattening.scale)))
-        if len(steps) >= _FEWEST_PAIRS
-        else 0
-    )
+    slack = max(1, _ON_THE_LINE * unit, sheet.flattening.scale)
+    return float(np.mean(np.array(steps) <= slack)) if len(steps) >= _FEWEST_PAIRS else 0
 
 
 def is_print(sheet: Sheet) -> bool:
@@ -95,6 +100,12 @@ class SeenPage(PrintedPage):
 
     inks: dict[Phrase, tuple[Box, Array]]
     looks: dict[Phrase, Look]
+    sheet: Sheet
+    leftover: Array  # The ink that is no word, no rule and no leader.
+
+    def faint_in(self, left: float, top: float, right: float, bottom: float) -> Content:
+        """What a place with no word holds."""
+        return faint_in(box_of(left, top, right, bottom), self.leftover, self.sheet)
 
     def picture(self, lines: Sequence[Line]) -> Array:
         """The ink of some lines, set out as one, bright on black."""
@@ -134,54 +145,67 @@ def _rough_text(look: Look | None, width: float) -> str:
     return sighting.spelling.translate(_ROUGH) or "$"  # The network passes over a currency sign.
 
 
-def seen_page(page: Page, degrees: int, whole: Sheet, grey: Array, look_at: Looker) -> SeenPage:
-    """`grey` is the page once it is turned, and `whole` the sheet of that."""
-    sheet, flat = PrintSheet.of(whole, grey)
-    shape = sheet.ink.shape
-    unit = float(np.percentile(sheet.characters[:, 3], _CAPITALS)) if len(sheet.characters) else sheet.guess
+def _ink_of(sheet: Sheet, own: Array, is_a_line: Array, box: Box, unit: float) -> Array:
+    """Of the blobs of one word. Specks stay with it, since a point is one."""
     labels, blobs = sheet.blobs
-    widths, heights = blobs[:, 2:4].T / unit
-    is_a_rule = ((heights > 1.5) & (widths < 0.3)) | ((widths > 3) & (heights < SPECK))
-    is_large = heights > 3.5
-    numbers = 1 + np.flatnonzero(~(is_a_rule | is_large)[1:])
-    is_kept, typed = _without_leaders(blobs[numbers, :4], shape, unit)
-    others = np.isin(np.arange(len(blobs)), numbers[~is_kept]) | is_a_rule
-    others[0] = False
-    numbers = numbers[is_kept]
+    inside = box.cut(labels)
+    is_own = np.isin(inside, own)
+    is_foreign = (inside > 0) & ~is_own & ((blobs[inside, 3] >= SPECK * unit) | is_a_line[inside])
+    return box.cut(sheet.unruled) * (~grown(is_foreign) | is_own)
 
-    places, inks, contents = [], [], {}
-    is_free = np.ones(shape, bool)
-    for run in _runs(blobs[numbers, :4], shape, _NEXT_LETTER, unit) if len(numbers) else ():
-        own = blobs[numbers[run], :4]
+
+def _words_in(sheet: Sheet, letters: Array, is_a_line: Array, unit: float) -> Iterator[_Word]:
+    """`letters` are the numbers of some of the sheet's blobs."""
+    blobs, (rows, columns) = sheet.blobs[1], sheet.ink.shape
+    for run in _runs(blobs[letters, :4], (rows, columns), _NEXT_LETTER, unit) if len(letters) else ():
+        own = blobs[letters[run], :4]
         if not (place := _place(own, unit)):
             continue
         left, top, right, baseline = place
-        box = box_of(
-            left - 2, min(top, own[:, 1].min()) - 2, right + 1, max(baseline, (own[:, 1] + own[:, 3]).max()) + 1
-        )
-        box = box._replace(right=min(box.right, shape[1]), bottom=min(box.bottom, shape[0]))
-        inside = box.cut(labels)
-        is_own = np.isin(inside, numbers[run])
-        is_foreign = (inside > 0) & ~is_own & ((blobs[inside, 3] >= SPECK * unit) | others[inside])
-        ink = box.cut(sheet.unruled) * (~grown(is_foreign) | is_own)
-        box.cut(is_free)[:] = False
+        highest, lowest = min(top, own[:, 1].min()), max(baseline, (own[:, 1] + own[:, 3]).max())
+        box = box_of(left - 2, highest - 2, min(right + 1, columns - 1), min(lowest + 1, rows - 1))
+        ink = _ink_of(sheet, letters[run], is_a_line, box, unit)
+        content = None
         if own[:, 3].max() < SPECK * unit:
-            contents[len(places)] = Content("dash", box)
+            content = Content("dash", box)
         elif right - left < _LONGEST_FIGURE * max(unit, baseline - top):
-            contents[len(places)] = written("writing", box, ink, unit, sheet.is_whole(box))
-        places.append(place)
-        inks.append((box, ink))
-    looks = dict(zip(contents, look_at(list(contents.values())), strict=True))
-    words = [
-        Phrase(*map(float, one), _rough_text(looks.get(n), (one[2] - one[0]) / unit)) for n, one in enumerate(places)
-    ]
+            content = written("writing", box, ink, unit, sheet.is_whole(box))
+        yield _Word(Phrase(float(left), float(top), float(right), float(baseline), ""), box, ink, content)
+
+
+def seen_page(page: Page, degrees: int, whole: Sheet, grey: Array, look_at: Looker) -> SeenPage:
+    """`grey` is the page once it is turned, and `whole` the sheet of that."""
+    sheet, flat = PrintSheet.of(whole, grey)
+    unit = float(np.percentile(sheet.characters[:, 3], _CAPITALS)) if len(sheet.characters) else sheet.guess
+    labels, blobs = sheet.blobs
+    widths, heights = blobs[:, 2:4].T / unit
+    is_a_line = ((heights > 1.5) & (widths < 0.3)) | ((widths > 3) & (heights < SPECK))  # A rule, or a leader.
+    is_large = heights > 3.5
+    small = 1 + np.flatnonzero(~(is_a_line | is_large)[1:])
+    is_kept, typed = _without_leaders(blobs[small, :4], labels.shape, unit)
+    is_a_line[small[~is_kept]] = True
+    is_a_line[0] = False  # The paper.
+
+    found = list(_words_in(sheet, small[is_kept], is_a_line, unit))
+    short_looks = iter(look_at([one.content for one in found if one.content]))
+    inks, looks = {}, {}
+    is_free = np.ones(labels.shape, bool)
+    for one in found:
+        look = next(short_looks) if one.content else None
+        word = replace(one.place, text=_rough_text(look, one.place.width / unit))
+        inks[word] = one.box, one.ink
+        if look:
+            looks[word] = look
+        one.box.cut(is_free)[:] = False
 
     ruling = ruling_of(flat, is_free, unit, max(_LEAST_CONTRAST, 4 * sheet.grain), typed)
-    large = blobs[1:, :4][(is_large & (widths > 0.5) & (widths < 20) & (heights < 8))[1:]]
+    marks = blobs[1:, :4][(is_large & (widths > 0.5) & (widths < 20) & (heights < 8))[1:]]
     return SeenPage(
-        Print(phrases_of(words, ruling.upright), ruling),
+        Print(phrases_of(list(inks), ruling.upright), ruling),
         Frame(page, degrees, sheet.flattening),
-        np.column_stack([large[:, :2], large[:, :2] + large[:, 2:]]),
-        dict(zip(words, inks, strict=True)),
-        {words[n]: look for n, look in looks.items()},
+        np.column_stack([marks[:, :2], marks[:, :2] + marks[:, 2:]]),
+        inks,
+        looks,
+        sheet,
+        sheet.unruled * (is_free & ~grown(is_a_line[labels], 5)),
     )

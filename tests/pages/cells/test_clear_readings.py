@@ -60,7 +60,7 @@ def test_ink_that_says_more_than_a_number_gives_no_sure_number():
     assert [text for text, cell in zip(odd, cells[::2], strict=True) if cell["text"] and is_sure(cell)] == []
     assert [cell["text"] for cell in cells[1::2] if is_sure(cell)] == plain
     assert [cell["text"] for cell in cells[:4:2]] == ["348", "10"]
-    assert "raised mark" in cells[0]["warning"] and "two numbers" in cells[-2]["warning"]
+    assert "raised mark" in cells[0]["warning"] and "several numbers" in cells[-2]["warning"]
 
 
 def test_a_sum_does_not_vouch_for_a_number_with_letters():

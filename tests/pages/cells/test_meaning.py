@@ -176,7 +176,7 @@ def test_a_row_and_a_column_that_both_fail_point_at_their_crossing():
     rows[1][2] = 572
     table = read([list(map(str, row)) for row in rows])
     failed = [(one["likeliest"], one["suggestion"]) for one in table["sums"] if not one["holds"]]
-    assert failed == [([1, 2], "552")] * 2 and table["rows"][1][2].text == "572"
+    assert failed == [([1, 2], "552")] * 2 and table["rows"][1][2]["text"] == "572"
     assert [cell["confidence"] < 0.9 for cell in table["rows"][1]] == [False, False, True, True]
 
 

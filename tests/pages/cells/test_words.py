@@ -1,4 +1,4 @@
-"""The extra `words`, with stand-ins for its two packages: the real onnxruntime must never load without the opt-out."""
+"""The reader of words, with stand-ins for its two packages."""
 
 import json
 import os
@@ -88,7 +88,7 @@ def test_the_tests_and_the_benchmarks_opt_out_for_all_that_they_start(monkeypatc
 def test_a_skipped_letter_makes_words_unsure_but_a_doubtful_space_or_place_does_not(model):
     spaced, between_frames = [A, 0.6 * SPACE + 0.4 * BLANK, B], [A, 0.6 * A + 0.4 * BLANK, B]
     found = read(model, CLEAR, spaced, between_frames, SKIPPED, [BLANK, SPACE])
-    assert found == [("aa b", True), ("a b", True), ("ab", True), ("aa", False), ("", False)]
+    assert [one[:2] for one in found] == [("aa b", True), ("a b", True), ("ab", True), ("aa", False), ("", False)]
 
 
 def test_a_clear_word_is_unsure_where_most_of_the_table_is_not_legible(model):
@@ -96,14 +96,14 @@ def test_a_clear_word_is_unsure_where_most_of_the_table_is_not_legible(model):
     assert not read(model, CLEAR, SKIPPED, [BLANK])[0].is_sure
 
 
-def test_unsure_words_and_failures_keep_their_pictures_and_are_marked(model, cli):
+def test_unsure_words_are_marked_and_failures_keep_their_pictures(model, cli):
     model.run.side_effect = outputs(SKIPPED, RuntimeError("no memory"), RuntimeError("no memory"), *[CLEAR] * 7)
     done = cli("table", saved("page.png", table_page()), "--out=book.xlsx", "--format=json")
     (table,), sheet = json.loads(done.out), openpyxl.load_workbook("book.xlsx").active
     assert texts_of(table) == numbers_of(NUMBERS) and " ".join(done.err.split()).count("no memory") == 1
-    assert [cell["words"] for cell in table["rows"][0]] == [None, None, None, "aa b"]
-    assert [(cell.value, cell.fill.fill_type) for cell in sheet[1]] == [(None, "solid")] * 3 + [("aa b", None)]
-    assert len(sheet._images) == 3 and "look like 'aa'" in sheet["A1"].comment.text
+    assert [cell["words"] for cell in table["rows"][0]] == ["aa", None, None, "aa b"]
+    assert [cell.fill.fill_type for cell in sheet[1]] == ["solid"] * 3 + [None]
+    assert len(sheet._images) == 2 and "not be read for sure" in sheet["A1"].comment.text
     assert np.median(model.run.call_args.args[1]["x"][..., :48]) > 0.5  # The model takes dark ink on white.
     assert chance_of(table["rows"][0][0]) < 0.9 <= chance_of(table["rows"][0][3])
 

@@ -44,7 +44,7 @@ def test_the_queue_begins_with_a_failed_sum_which_a_correction_mends_and_undoing
     chances = [page.result.tables[t].rows[r][c].confidence for page, (t, r, c) in review.queue(99)]
     assert len(chances) == 30 + 28 - 1 and chances == sorted(chances)
     review.undo(id)
-    assert holding(review).count(False) == 2 and cell_of(Review(review.path), 2, 3)["text"] == "5.45"
+    assert holding(review).count(False) == 2 and cell_of(Review(review.path), 2, 3).text == "5.45"
 
 
 def test_a_sum_that_the_writer_got_wrong_leaves_the_queue_once_its_suspects_are_checked(review):
@@ -111,7 +111,7 @@ def test_checks_survive_a_move_and_another_model(cli, folder, scans_too):
 
 
 def test_two_reviews_see_each_other_and_neither_replaces_a_check_that_it_has_not_seen(review):
-    other, key, box = Review(review.path), review.pages[0].stored.key, cell_of(review, 2, 3).box
+    other, key, box = Review(review.path), review.pages[0].stored.key, list(cell_of(review, 2, 3).box)
     id = check(other, 2, 3, "5.95")
     with pytest.raises(Outdated, match=r"'5\.95' in another tab"):
         review.check("late-one", key, box, "5.45", None, False)
@@ -163,7 +163,7 @@ def test_a_page_whose_scan_and_copy_are_both_lost_is_named_and_keeps_its_checks(
 
 
 def test_a_check_waits_for_another_writer_and_then_sees_what_that_wrote(review):
-    other, key, box = Review(review.path), review.pages[0].stored.key, cell_of(review, 2, 3).box
+    other, key, box = Review(review.path), review.pages[0].stored.key, list(cell_of(review, 2, 3).box)
     with ThreadPoolExecutor() as pool:
         with locked(review.path, "journal"):
             late = pool.submit(review.check, "late-one", key, box, "5.45", None, False)

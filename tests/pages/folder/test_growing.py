@@ -48,7 +48,8 @@ def exported():
     """The path, the page and the first cell of each table in the CSV."""
     with open("out/cells.csv", encoding="utf-8-sig", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["row"] == row["column"] == "1"]
-    assert len(openpyxl.load_workbook("out/tables.xlsx").sheetnames) == len(rows) + 1
+    sheets = openpyxl.load_workbook("out/tables.xlsx").worksheets[:-1]
+    assert {row["text"] for row in rows} <= {str(cell.value) for one in sheets for cell in one["A"]}
     return [(row["path"], int(row["page"]), row["text"]) for row in rows]
 
 

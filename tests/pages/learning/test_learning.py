@@ -14,10 +14,12 @@ from digitrec._util.parallel import QUIET, silent
 from digitrec.api import load_data
 from digitrec.cli.pages import _teach
 from digitrec.datasets.formats.spreadsheets import sheets_of
+from digitrec.pages.cells.table import Cell, ColumnFormat, Evidence, Table
 from digitrec.pages.learning.alignment import aligned
 from digitrec.pages.learning.lesson import spellings
 from digitrec.pages.review.background import Learning
 from digitrec.pages.review.review import Review
+from digitrec.pictures.geometry import Box
 from digitrec.runner.config.loading import load_config, parse_override
 from digitrec.runner.config.sections import DataSource, SplitRule
 from digitrec.runner.dataset import hold_out_pages
@@ -80,8 +82,9 @@ def test_another_page_of_the_same_form_does_not_align(rng, values):
     ],
 )
 def test_a_typed_value_is_learnt_as_the_page_spells_it(typed, read, written, pattern, ways):
-    table = {"decimal_mark": ".", "formats": [pattern and {"pattern": pattern, "decimals": 1}]}
-    assert spellings(typed, {"text": read, "written": written}, table, 0) == ways
+    cell = Cell("number", 1, Box(0, 0, 1, 1), read, written=written, evidence=Evidence(carried_from=written and (0, 0)))
+    table = Table([[cell]], [], formats=[pattern and ColumnFormat(pattern, 1, None, None, False, False, True)])
+    assert spellings(typed, cell, table, 0) == ways
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
