@@ -84,11 +84,16 @@ docs-check: $(VENV)/.with-test ## Run the manual's commands and code, and follow
 wheel-check: $(VENV)/.core ## Install a built wheel with the lowest declared versions, and run it
 	bash .ci/wheel-check $(VENV)
 
-# img2table needs another build of OpenCV than ours, so it gets an environment of its own.
+# These peers need other builds of OpenCV and PDFium than ours, so each gets an environment of its own.
 $(VENV)/img2table: $(VENV)/.core
 	$(PYTHON) -m venv $@
 	$@/bin/python -m pip install --quiet --disable-pip-version-check 'img2table[rapidocr]==2.0.0' onnxruntime
 	@touch $@
 
-bench: $(VENV)/.with-bench $(if $(filter tables,$(or $(ONLY),tables)),$(VENV)/img2table) ## Time digitrec against its peers; ONLY=name picks one
+$(VENV)/camelot: $(VENV)/.core
+	$(PYTHON) -m venv $@
+	$@/bin/python -m pip install --quiet --disable-pip-version-check camelot-py==2.1.0
+	@touch $@
+
+bench: $(VENV)/.with-bench $(if $(filter tables,$(or $(ONLY),tables)),$(VENV)/img2table $(VENV)/camelot) ## Time digitrec against its peers; ONLY=name picks one
 	$(BIN)/python -m benchmarks $(ONLY)

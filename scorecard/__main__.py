@@ -32,7 +32,8 @@ def scored(root: Path, set_aside: bool) -> Card:
         for own in pages:
             print(f"table {own.name}", file=sys.stderr)
             marks = marks_of_pages(own, pool)
-            card[own.name] = Score("table", own.digest, marks.cells, marks.headings, marks.outside, marks.filled)
+            of_documents = marks.headings, marks.outside, marks.filled, marks.tables
+            card[own.name] = Score("table", own.digest, marks.cells, *of_documents)
             if marks.empty:
                 card[f"{own.name}, empty cells"] = Score("table", own.digest, marks.empty)
     return card

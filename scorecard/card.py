@@ -9,7 +9,7 @@ from digitrec.report.statistics import wilson_interval
 from digitrec.report.tables import Table
 from scorecard.outcomes import ARE_SURE, BLANK, NO_NUMBER, RIGHT, SURE, SURE_AND_WRONG, among, falls
 
-VERSION = 2  # Version 1 has no headings, and no cells from outside.
+VERSION = 3  # Version 1 has no headings and no cells from outside, and 2 has no whole tables.
 _MEASURES = {  # Which letters each counts, and among which pictures. None is all but a page's words.
     "Right %": (RIGHT, None),
     "Sure %": (ARE_SURE, None),
@@ -35,6 +35,7 @@ class Score:
     headings: str = ""  # The outcome of each, where the pages' tables are labelled whole.
     outside: int = 0  # The filled cells of such pages' workbooks that belong to no table.
     filled: int = 0
+    tables: str = ""  # For each of their tables, whether all its numbers are right.
 
     @property
     def pictures(self) -> int:
@@ -79,12 +80,15 @@ def table(card: Card, stored: Card | None = None) -> Table:
 
 def table_of_documents(card: Card) -> Table:
     """What only the sets with whole tables can show."""
-    columns = ["Set", "Headings and labels", "Right %", "Filled cells", "From outside any table %"]
+    columns = ["Set", "Headings and labels", "Right %", "Tables", "With every number right %"]
+    columns += ["Filled cells", "From outside any table %"]
     rows: list[list[str | int]] = [
         [
             name,
             len(one.headings),
             _share(one.headings, RIGHT, None),
+            len(one.tables),
+            _share(one.tables, RIGHT, None),
             one.filled,
             f"{100 * one.outside / one.filled:.1f}",
         ]
@@ -101,7 +105,7 @@ def store(card: Card, path: Path) -> None:
     shown, documents = table(card), table_of_documents(card)
     text = f"# {shown.title}\n\n{shown.markdown()}\n{NOTE}\n\n"
     if documents.rows:
-        text += f"## {documents.title}\n\n{documents.markdown()}\nWithout the extra `words`, no heading is read.\n\n"
+        text += f"## {documents.title}\n\n{documents.markdown()}\n"
     write_text(path.with_suffix(".md"), f"{text}From `make scorecard`.\n")
 
 

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import digitrec
+from digitrec.pages.reader import reader_for
 from digitrec.report.statistics import paired_test
 from digitrec.report.tables import Table
 from scorecard.outcomes import ARE_SURE, NO_NUMBER, RIGHT, SURE_AND_WRONG
@@ -22,7 +23,8 @@ NOTE = (
 
 
 def _outcomes(pages: list[Path], model: Path | None) -> str:
-    tables = (digitrec.read_tables(page, model=model, words=False) for page in pages)
+    reader = reader_for(model, None, 0, words=False)
+    tables = (reader.read((page, None)).tables for page in pages)
     return "".join(
         marks_of(list(map(as_sheet, own)), truths_of(page)).cells for page, own in zip(pages, tables, strict=True)
     )

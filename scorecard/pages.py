@@ -3,7 +3,7 @@
 import hashlib
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from dataclasses import astuple, dataclass
@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 from digitrec._util import parallel
 from digitrec.cli.app import main
-from digitrec.pictures.decode import has_pictures
+from digitrec.pictures.decode import has_pictures, pdf_document
 from scorecard.laying import bare, block_laid_on, tables_laid_on
 from scorecard.sheets import Sheet, Shown, Truth, sheets_of, truths_of, value_of
 
@@ -22,6 +22,7 @@ _WHOLE = ("documents", "reported")  # In these folders a CSV has each table whol
 _TRAPS = "faults"  # Here ? marks a cell that must be no sure number. Elsewhere its content is unknown.
 _NO_NUMBER = re.compile(r"[^\W\d_]|^[<>≤≥~≈]")  # A word, or a bound.
 _LEAST_HEADING = 3  # Letters.
+_ALSO_SCANNED, _DPI = "documents/reports", 200
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class PageSet:
 
     name: str
     pages: list[Path]
+    as_scans: bool = False  # They are PDFs, which are drawn as pictures first.
 
     @property
     def digest(self) -> str:
@@ -47,7 +49,10 @@ def page_sets(root: Path, set_aside: bool = False) -> list[PageSet]:
         tables = {path.stem for path in folder.glob("*.csv")}
         labelled = [path for path in sorted(folder.iterdir()) if path.stem in tables and (path in apart) == set_aside]
         if pages := list(filter(has_pictures, labelled)):
-            found.append(PageSet(folder.relative_to(root).as_posix(), pages))
+            name = folder.relative_to(root).as_posix()
+            found.append(PageSet(name, pages))
+            if name == _ALSO_SCANNED:
+                found.append(PageSet(f"{name}, as scans", pages, as_scans=True))
     return found
 
 
@@ -58,6 +63,7 @@ class Marks:
     cells: str = ""  # The numbers, the words and the bounds.
     empty: str = ""
     headings: str = ""
+    tables: str = ""  # For each, whether all of its numbers are right.
     outside: int = 0
     filled: int = 0
 
@@ -92,6 +98,7 @@ def marks_of(sheets: Sequence[Sheet], truths: Sequence[Truth], kind: str = "") -
         (n, r, c): cell for n, rows in enumerate(sheets) for r, row in enumerate(rows) for c, cell in enumerate(row)
     }
     for truth, laid in zip(truths, all_laid, strict=True):
+        before = len(marks.cells)
         own_sheet = {n for n, _, _ in laid.values()}
         words = {bare(cell.text) for (n, _, _), cell in cells.items() if n in own_sheet}
         for place, text in (((r, c), text.strip()) for r, row in enumerate(truth) for c, text in enumerate(row)):
@@ -100,24 +107,36 @@ def marks_of(sheets: Sequence[Sheet], truths: Sequence[Truth], kind: str = "") -
             marks.empty += "" if text else _letter_of_empty(cell)
             if is_whole and sum(map(str.isalpha, text)) >= _LEAST_HEADING:
                 marks.headings += "r" if any(bare(text) in one for one in words) else "w"
+        if is_whole and (numbers := set(marks.cells[before:]) - set("Nn")):
+            marks.tables += "r" if numbers <= set("Rr") else "w"
     if is_whole:
         filled = {address for address, cell in cells.items() if cell.is_filled}
         marks.filled, marks.outside = len(filled), len(filled.difference(*(laid.values() for laid in all_laid)))
     return marks
 
 
+def _scanned(pdf: Path, picture: Path) -> Path:
+    with pdf_document(pdf) as document:
+        document[0].render(scale=_DPI / 72).to_pil().save(picture, compress_level=1)
+    return picture
+
+
 def _of_page(pages: PageSet, page: Path) -> Marks:
     """From the workbook that a user's command would write. Words are read only where they are scored."""
     with TemporaryDirectory() as folder:
         workbook, words = Path(folder, "tables.xlsx"), [] if pages.is_whole else ["--no-words"]
+        given = _scanned(page, Path(folder, "scan.png")) if pages.as_scans else page
         with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()), suppress(SystemExit), parallel.limit(1):
-            main(["table", f"--out={workbook}", *words, "--", str(page)])
+            main(["table", f"--out={workbook}", *words, "--", str(given)])
         return marks_of(sheets_of(workbook) if workbook.exists() else [], truths_of(page), pages.name)
 
 
+def together(pages: Iterable[Marks]) -> Marks:
+    """Of several pages."""
+    *letters, outside, filled = zip(*map(astuple, pages), strict=True)
+    return Marks(*map("".join, letters), sum(outside), sum(filled))
+
+
 def marks_of_pages(pages: PageSet, pool: Executor) -> Marks:
-    """Of all its pages together."""
-    cells, empty, headings, outside, filled = zip(
-        *map(astuple, pool.map(partial(_of_page, pages), pages.pages)), strict=True
-    )
-    return Marks("".join(cells), "".join(empty), "".join(headings), sum(outside), sum(filled))
+    """Of a whole set."""
+    return together(pool.map(partial(_of_page, pages), pages.pages))

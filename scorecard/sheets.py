@@ -67,6 +67,6 @@ def as_sheet(table: Table) -> Sheet:
 
     def shown(cell: Cell) -> Shown:
         parts = parts_of(cell.text, table.decimal_mark)
-        return Shown(parts and parts.value, "" if parts else cell.text or "", not cell.needs_a_look)
+        return Shown(parts and parts.value, "" if parts else cell.text or cell.words or "", not cell.needs_a_look)
 
     return [list(map(shown, row)) for row in table.rows]

@@ -146,4 +146,9 @@ def test_pages_that_are_set_aside_are_scored_only_on_request():
 
 def test_a_version_2_file_has_the_headings_and_the_cells_from_outside():
     (row,) = table_of_documents(read_card(FIXTURES / "scorecard_v2.json")).rows
-    assert row[1:] == [4, "75.0 (30.1 to 95.4)", 20, "10.0"]
+    assert row[1:] == [4, "75.0 (30.1 to 95.4)", 0, "", 20, "10.0"]
+
+
+def test_a_version_3_file_has_the_tables_with_every_number_right():
+    (row,) = table_of_documents(read_card(FIXTURES / "scorecard_v3.json")).rows
+    assert row[3:5] == [2, "50.0 (9.5 to 90.5)"]

@@ -25,7 +25,7 @@ _UNSTATED = 0.2  # Of the letters in a table. With so many, it is read from its 
 # Of the figures in a page's tables.
 _UPRIGHT = 0.12  # Those that show which way is up.
 _OF_ONE_TYPE = 0.75  # Those that are as high as the others. A hand varies more.
-_SINGLE = 0.85  # Single digits. With so many, only the rules can tell where the empty cells are.
+_SINGLE = 0.75  # Single digits. With so many, only the rules can tell where the empty cells are.
 _CLEAN = 0.7  # Those that are sure at first sight, by their width. Worn or tight print has fewer.
 _ALIKE = 0.1  # Of a figure's height.
 _ROUNDING = 1.2  # The same, in the scan's pixels.
@@ -120,20 +120,24 @@ class Finder:
     def _of_glance(self, glance: Glance, corners: Corners, degrees: int) -> FoundTable:
         return FoundTable(blank_table(corners, degrees), glance.looks)
 
+    def _of_print(self, page: SeenPage) -> Found:
+        grids, strays = page.grids
+        return Found(self._seen(page, grids), strays)
+
     def _on_picture(self, page: Page, degrees: int | None) -> Found:
         turns = Turns(page)
         if turns.is_too_small:
             return Found()
-        likely = [degrees] if degrees is not None else [270, 90] if turns[0][1].is_on_its_side else [0, 180]
-        found = Found()
+        likely, opposite = (270, 90) if degrees is None and turns[0][1].is_on_its_side else (degrees or 0, 180)
         finder = TableFinder(self.looker)
-        for turn in likely:
-            if printed := self._as_print(turns, turn):
-                grids, strays = printed.grids
-                return Found(self._seen(printed, grids), strays)
-            if any(glance.is_plainly_upright for glance in turns.glances.get(turn, ())):
-                break
+        if printed := self._as_print(turns, likely):
+            return self._of_print(printed)
+        may_be_opposite = degrees is None
         glances, degrees = finder.glances_at(turns, degrees)
+        may_be_opposite &= degrees != likely or not any(glance.upright() for glance in glances)
+        if may_be_opposite and (printed := self._as_print(turns, opposite)):
+            return self._of_print(printed)
+        found = Found()
         for glance in map(finder.completed, glances):
             corners = corners_of(glance.cells, page, degrees)
             if glance.has_enough_numbers:

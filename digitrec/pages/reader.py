@@ -18,6 +18,7 @@ from digitrec.pages.cells.finishing import Odds, carry, check_sums, count_headin
 from digitrec.pages.cells.form import Form, read_form
 from digitrec.pages.cells.judging import Judge, pattern_of
 from digitrec.pages.cells.layout import Layout, box_around
+from digitrec.pages.cells.ledgers import read_ledgers
 from digitrec.pages.cells.looks import FoundTable, Looker
 from digitrec.pages.cells.stated import fill_in
 from digitrec.pages.cells.survey import Survey
@@ -25,7 +26,7 @@ from digitrec.pages.cells.table import Corners, PageResult, Place, Table
 from digitrec.pages.cells.words import Words, cropped, put_words, reader_of_words
 from digitrec.pages.finding import Finder, StatedTable
 from digitrec.pages.numbers import number_model, shipped
-from digitrec.pages.pdf import page_of
+from digitrec.pages.pdf import finest, page_of
 from digitrec.pictures.decode import page_numbers
 from digitrec.pictures.ink import Page
 from digitrec.runner.answers import check_reject_below
@@ -111,7 +112,7 @@ class TableReader:
 
         return odds
 
-    def _read(self, found: FoundTable | StatedTable, form: Form | None) -> Table:
+    def _read(self, found: FoundTable | StatedTable, form: Form | None, page: Page) -> Table:
         """Its cells, and then the checks of the whole table."""
         table = found.table
         if form:
@@ -125,6 +126,8 @@ class TableReader:
         if form:
             carry(table, form)
         else:
+            if self.words and isinstance(found, FoundTable):
+                read_ledgers(table, finest(page), self.words)
             join_boxes(table)
         check_sums(table, form, odds)
         for place, cell in table.cells():
@@ -160,7 +163,7 @@ class TableReader:
         misfits = [self.form.misfit(one.sure) if self.form else None for one in found.tables]
         tables, warnings = [], []
         for number, (one, misfit) in enumerate(zip(found.tables, misfits, strict=True), 1):
-            table = self._read(one, None if misfit else self.form)
+            table = self._read(one, None if misfit else self.form, page)
             if all(misfits):
                 said = f"It does not fit the form, as {misfit}. It was read without the form."
                 table.warning = f"{said} {table.warning or ''}".strip()

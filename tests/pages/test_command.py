@@ -154,7 +154,7 @@ def test_a_batch_names_a_bad_page_goes_on_and_resumes_after_a_kill(cli, scans, m
     saved("scans/b.png", table_page(NUMBERS[:5]))
     cli("table", scans, "absent.png", "--out=out", "--jobs=1", code=2)
     book = openpyxl.load_workbook("out/tables.xlsx")
-    assert len(seen) == 5 + 2 and book.sheetnames == ["a", "a p2", "b", "c", "Notes"]
+    assert len(seen) == 5 + 2 and book.sheetnames == ["a", "b", "c", "Notes"]
     assert "Not read" not in [row[0] for row in book["Notes"].values]
 
 

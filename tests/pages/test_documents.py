@@ -1,14 +1,15 @@
 """Printed documents: as PDFs with text of their own, and as scans of those."""
 
 import json
+import re
 
 import openpyxl
 import pypdfium2
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 
 import digitrec
-from tests.support.pages import NUMBERS, numbers_of, table_page, texts_of
+from tests.support.pages import NUMBERS, font, numbers_of, table_page, texts_of
 from tests.support.pdfs import Sheet, pdf_of, scan_of, shown
 
 GOODS = [
@@ -208,3 +209,21 @@ def test_a_rate_in_a_row_of_totals_is_no_failed_sum():
     rows = [["Ashwick", "109", "93", "0.9"], ["Elmbury", "123", "290", "2.8"], ["Oakton", "269", "397", "1.1"]]
     (table,) = stated(Sheet().table([GOODS[0], *rows, ["Total", "501", "780", "1.4"]], 100))
     assert [one["holds"] for one in table["sums"]] == [True, True]
+
+
+def test_amounts_that_are_typed_across_a_ledgers_rules_are_read_whole():
+    amounts = ["225,108.43", "117,700.25", "35,680.00", "327,201.04", "141,087.46"]
+    page = table_page([["Loans", "", "", ""]] * len(amounts), width=70)
+    image = Image.fromarray(page)
+    for row, amount in enumerate(amounts):
+        whole, units, cents = re.split("[,.]", amount)
+        for x, text in (199, f"{whole},"), (269, f"{units}."), (308, cents):
+            ImageDraw.Draw(image).text((x, 82 + 44 * row), text, 20, font(28), "rm")
+    (table,) = digitrec.read_tables(image)
+    assert numbers_in(table) == [[amount.replace(",", "")] for amount in amounts]
+
+
+def test_a_full_grid_of_single_digits_is_no_comb_for_one_empty_corner():
+    rows = [[str((3 * row + column) % 9 + 1) for column in range(6)] for row in range(8)]
+    rows[0][0] = ""
+    assert texts_of(digitrec.read_tables(table_page(rows, width=50))[0]) == rows

@@ -68,9 +68,10 @@ class _Columns:
         return max((sum(row[column].status != "blank" for column in run) for row in rows), default=0)
 
     def varies_in_length(self, run: Sequence[int]) -> bool:
-        """Whether some rows leave its first cells empty."""
-        counts = [sum(_is_filled(row[column]) for column in run) for row in self._body]
-        return len(set(counts) - {0}) > 1 and 2 * sum(count > 1 for count in counts) > sum(map(bool, counts))
+        """Whether more rows leave its first cells empty than a few misreadings would explain."""
+        counts = list(filter(None, (sum(_is_filled(row[column]) for column in run) for row in self._body)))
+        varies = max(map(counts.count, counts), default=0) < _FITTING * len(counts)
+        return varies and 2 * sum(count > 1 for count in counts) > len(counts)
 
     def comb_up_to(self, last: int) -> range | None:
         """The boxes of one number."""

@@ -170,7 +170,7 @@ def test_version_2_gets_back_a_dropped_page_and_knows_those_of_a_file_that_has_g
     add(bound("a.tif", [sheet(4), *pages]))
     assert exported() == [("a.tif", 1, "425"), ("a.tif", 2, "225"), ("a.tif", 3, "326"), ("first.png", 1, "526")]
     Path("first.png").unlink()
-    assert Review(Path("out")).problems() == [] and cell_of(Review(Path("out")), 0, 0, page=3)["read_as"] == "525"
+    assert Review(Path("out")).problems() == [] and cell_of(Review(Path("out")), 0, 0, page=3).read_as == "525"
 
 
 def test_a_check_whose_page_version_2_wrote_over_is_named_and_offered_only_for_the_same_cell(cli):

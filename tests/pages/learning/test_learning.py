@@ -239,7 +239,7 @@ def test_the_model_in_use_is_tested_on_the_cells_checked_since(folder, in_use, l
     review = Review(folder)
     check(review, 1, 1)
     review.adopt(Path(shutil.copy(in_use, folder)), silent)
-    check(review, 1, 2, "12.50")
+    check(review, 3, 4, "240.60")
     origins = loaded("out").origins
     new, old = origins.compare_with_own(default_model("read"), origins.train)
     assert new.tolist() == [True] and new.sum() - old.sum() == lead
