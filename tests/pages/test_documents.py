@@ -1,14 +1,18 @@
 """Printed documents: as PDFs with text of their own, and as scans of those."""
 
 import json
-import re
 
+import numpy as np
 import openpyxl
 import pypdfium2
 import pytest
 from PIL import Image, ImageDraw
 
 import digitrec
+from digitrec.pages.cells.layout import blank_table
+from digitrec.pages.cells.ledgers import read_ledgers
+from digitrec.pages.cells.words import reader_of_words
+from digitrec.pictures.ink import Page
 from tests.support.pages import NUMBERS, font, numbers_of, table_page, texts_of
 from tests.support.pdfs import Sheet, pdf_of, scan_of, shown
 
@@ -211,16 +215,21 @@ def test_a_rate_in_a_row_of_totals_is_no_failed_sum():
     assert [one["holds"] for one in table["sums"]] == [True, True]
 
 
-def test_amounts_that_are_typed_across_a_ledgers_rules_are_read_whole():
-    amounts = ["225,108.43", "117,700.25", "35,680.00", "327,201.04", "141,087.46"]
-    page = table_page([["Loans", "", "", ""]] * len(amounts), width=70)
-    image = Image.fromarray(page)
-    for row, amount in enumerate(amounts):
-        whole, units, cents = re.split("[,.]", amount)
-        for x, text in (199, f"{whole},"), (269, f"{units}."), (308, cents):
-            ImageDraw.Draw(image).text((x, 82 + 44 * row), text, 20, font(28), "rm")
-    (table,) = digitrec.read_tables(image)
-    assert numbers_in(table) == [[amount.replace(",", "")] for amount in amounts]
+@pytest.mark.parametrize("marks", [",.", "  "])
+def test_amounts_with_their_own_marks_are_read_across_a_ledgers_rules(marks):
+    rows = [["225", "108", "43"], ["117", "700", "25"], ["35", "680", "00"], ["327", "201", "04"]]
+    image = Image.fromarray(table_page([[""] * 3] * 4, width=66))
+    table = blank_table([[[60 + 66 * column, 60 + 44 * row] for column in range(4)] for row in range(5)], 0)
+    for (row, column), cell in table.cells():
+        text = rows[row][column]
+        ImageDraw.Draw(image).text((66 + 66 * column, 82 + 44 * row), text + f"{marks} "[column], 20, font(28), "lm")
+        cell.status, cell.guess = "number", "9" * len(text)  # As if the rules had spoilt each.
+    table.formats = [None] * 3
+    read_ledgers(table, Page(np.array(image), image.size), reader_of_words())
+    expected = (
+        [[f"{a}{b}.{c}", "", ""] for a, b, c in rows] if marks.strip() else [["9" * len(x) for x in r] for r in rows]
+    )
+    assert texts_of(table) == expected
 
 
 def test_a_full_grid_of_single_digits_is_no_comb_for_one_empty_corner():
