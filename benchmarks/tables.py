@@ -31,9 +31,14 @@ def read(page, loose):
     return [[[cell.value for cell in row] for row in table.content.values()] for table in tables]
 """
 _CAMELOT = """
-import camelot, importlib.util, warnings
+import camelot.parsers.ml, importlib.util, warnings
 
 warnings.simplefilter("ignore")
+# Camelot's own mending of this size does nothing with transformers 5.27, and `ml` then fails.
+def with_both_edges(processor):
+    if not processor.size.get("shortest_edge"):
+        processor.size = dict.fromkeys(("shortest_edge", "longest_edge"), processor.size["longest_edge"])
+camelot.parsers.ml.MachineLearning._normalize_processor_size = staticmethod(with_both_edges)
 settings = {"Camelot, hybrid": "hybrid"} | ({"Camelot, ml": "ml"} if importlib.util.find_spec("torch") else {})
 def read(page, flavor):
     return [table.data for table in camelot.read_pdf(page, pages="all", flavor=flavor)]

@@ -56,7 +56,8 @@ class Table(Record):
         values : bool, default True
             Give numbers as floats. If False, they stay texts, with their zeros.
         headings : bool, default True
-            Take the rows of headings for the columns' names. If False, they stay rows.
+            Take the rows of headings for the columns' names. If False, they stay rows, and the frame is the
+            whole grid, with the columns that merged cells leave empty.
 
         Returns
         -------
@@ -77,7 +78,13 @@ class Table(Record):
         if headings and self.get("headings"):
             names = names or [self._heading_of(column) or column for column in range(len(rows[0]))]
             rows = rows[self["headings"] :]
-        return pandas.DataFrame([list(map(content, row)) for row in rows], columns=names)
+        frame = pandas.DataFrame([list(map(content, row)) for row in rows], columns=names)
+        if not headings:
+            return frame
+        # The further boxes of a comb hold nothing.
+        covered = {column for one in self.get("merged", ()) for column in range(one[1] + 1, one[1] + one[3])}
+        is_empty = frame.isna().all().tolist()
+        return frame.loc[:, [not (empty and column in covered) for column, empty in enumerate(is_empty)]]
 
 
 def read_tables(

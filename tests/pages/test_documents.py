@@ -191,6 +191,7 @@ def numbers_in(table):
 def test_the_boxes_of_a_comb_are_one_number(read):
     (table,) = read(boxes({0: "Votes"}, [" 235", "4573", "  27", "7342", " 524"], 16))
     assert numbers_in(table) == [["235"], ["4573"], ["27"], ["7342"], ["524"]]
+    assert table.to_pandas()["Votes"].tolist() == [235, 4573, 27, 7342, 524]
 
 
 def test_boxes_with_a_heading_each_stay_apart():
