@@ -17,7 +17,7 @@ from digitrec.runner import shipped
 from tests.support.helpers import SMALL_CONFIG
 
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"  # Or onnxruntime, where it is installed, sends usage data.
-pytest_plugins = ["tests.support.reviews", "tests.support.servers"]
+pytest_plugins = ["tests.support.browsing", "tests.support.reviews", "tests.support.servers"]
 # The first is Chromium without its own interface, which costs a second for each new tab.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 BLANK_PNG = cv2.imencode(".png", np.zeros((1, 1), np.uint8))[1].tobytes()

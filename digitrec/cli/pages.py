@@ -65,7 +65,19 @@ def _export(folder: Path) -> None:
     done = export(folder)
     for problem in done.problems:
         log.warning("%s", problem)
-    say(f"Checked: {done.checked:,}. Still to check: {done.doubtful:,}. Written: {done.workbook}, {done.cells}")
+    failed = f" Failed sums: {done.failed_sums:,}." if done.failed_sums else ""
+    say(f"Checked: {done.checked:,}. Still to check: {done.doubtful:,}.{failed} Written: {done.workbook}, {done.cells}")
+
+
+def _take_edits(folder: Path) -> None:
+    from digitrec.cli.console import say
+    from digitrec.pages.review.review import Review
+
+    edits = Review(folder).take_edits()
+    if edits.cells:
+        say(f"Taken from {', '.join(edits.workbooks)}: {len(edits.cells):,} cell(s).")
+    else:
+        say(f"No workbook in {folder} has a change to take. Save yours there, under a name that begins with 'tables'.")
 
 
 def _remove(folder: Path, names: list[str]) -> None:
@@ -104,6 +116,9 @@ def review(
     export: Annotated[
         bool, Option("--export", help="Only write the workbook and the CSV again, with every correction.")
     ] = False,
+    take_edits: Annotated[
+        bool, Option("--take-edits", help="Take in the cells that you changed in the folder's workbook, and export.")
+    ] = False,
     list_pages: Annotated[bool, Option("--list", help="Only name the folder's pages.")] = False,
     remove: Annotated[
         list[str] | None,
@@ -123,11 +138,14 @@ def review(
     with parallel.limit():
         if remove:
             _remove(folder, remove)
-        if export or remove:
+        if take_edits:
+            _take_edits(folder)
+        export = export or take_edits or bool(remove)
+        if export:
             _export(folder)
         if list_pages:
             _list(folder)
-        if not (export or remove or list_pages):
+        if not (export or list_pages):
             _serve(folder, port, browser=not no_browser)
 
 

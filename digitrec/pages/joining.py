@@ -39,7 +39,7 @@ def _is_the_same_title(earlier: str | None, later: str | None) -> bool:
 
 def _goes_on(first: Table, last: Table, table: Table) -> bool:
     """Whether a table continues one that began as `first`, and whose piece on the page before is `last`."""
-    if not (last.may_continue and table.may_be_continuation and last.width == table.width):
+    if not (last.may_continue and table.may_be_continuation):
         return False
     if not _is_the_same_title(first.title, table.title) or first.decimal_mark != table.decimal_mark:
         return False
@@ -53,17 +53,28 @@ class Joiner:
     """Is shown each page in turn."""
 
     def __init__(self) -> None:
-        self._before: PageResult | None = None
-        self._first: Table | None = None  # Of the pieces of the last table that it was shown.
+        self._before: PageResult | None = None  # The last that had a table.
+        self._first: Table | None = None  # Of the pieces of that page's last table.
+
+    def may_join(self, table: Table) -> bool:
+        """Whether the next page's first table could go below the last one."""
+        return bool(self._before and self._before.tables[-1].width == table.width)
+
+    def _continues(self, result: PageResult) -> bool:
+        table, before = result.tables[0], self._before
+        if not (before and self._first and self.may_join(table)):
+            return False
+        if table.is_continuation is not None:
+            return table.is_continuation
+        is_next = (before.path, before.page + 1) == (result.path, result.page)
+        return is_next and _goes_on(self._first, before.tables[-1], table)
 
     def continuations(self, result: PageResult) -> list[bool]:
         """For each of the page's tables, whether it continues the last one of the page before."""
-        before, self._before = self._before, result
-        found = [False] * len(result.tables)
         if not result.tables:
-            return found
-        if before and before.tables and self._first and (before.path, before.page + 1) == (result.path, result.page):
-            found[0] = _goes_on(self._first, before.tables[-1], result.tables[0])
+            return []
+        found = [self._continues(result)] + [False] * (len(result.tables) - 1)
+        self._before = result
         if not found[-1]:
             self._first = result.tables[-1]
         return found

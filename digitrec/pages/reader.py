@@ -14,7 +14,7 @@ from digitrec._util.errors import InputError, explain
 from digitrec.methods.lines.reader import LineNetwork
 from digitrec.methods.lines.spelling import LETTER
 from digitrec.pages.cells.combs import join_boxes
-from digitrec.pages.cells.finishing import Odds, carry, check_sums, count_headings
+from digitrec.pages.cells.finishing import Odds, carry, check_sums, count_headings, doubt_words_among_numbers
 from digitrec.pages.cells.form import Form, read_form
 from digitrec.pages.cells.judging import Judge, pattern_of
 from digitrec.pages.cells.layout import Layout, box_around
@@ -22,7 +22,7 @@ from digitrec.pages.cells.ledgers import read_ledgers
 from digitrec.pages.cells.looks import FoundTable, Looker
 from digitrec.pages.cells.stated import fill_in
 from digitrec.pages.cells.survey import Survey
-from digitrec.pages.cells.table import Corners, PageResult, Place, Table
+from digitrec.pages.cells.table import Corners, PageResult, Place, Table, warnings_of
 from digitrec.pages.cells.words import Words, cropped, put_words, reader_of_words
 from digitrec.pages.finding import Finder, StatedTable
 from digitrec.pages.numbers import number_model, shipped
@@ -59,6 +59,11 @@ def place_of(source: PageSource) -> str:
 def _exact(place: Place, text: str) -> float:
     """The odds of another text, in a cell whose own is stated."""
     return 0
+
+
+def _picture_of(found: FoundTable, place: Place) -> bytes | None:
+    ink = found.looks[place][0].ink
+    return None if ink is None else cv2.imencode(".png", 255 - cropped(ink))[1].tobytes()
 
 
 def _about_strays(corners: Corners, page: Page) -> str:
@@ -112,6 +117,14 @@ class TableReader:
 
         return odds
 
+    def _read_words(self, found: FoundTable) -> None:
+        for place, cell in found.table.cells():
+            if cell.is_unread:
+                cell.picture = _picture_of(found, place)
+        if self.words:
+            put_words([cell for _, cell in found.table.cells()], self.words, found.is_print)
+        doubt_words_among_numbers(found.table)
+
     def _read(self, found: FoundTable | StatedTable, form: Form | None, page: Page) -> Table:
         """Its cells, and then the checks of the whole table."""
         table = found.table
@@ -129,16 +142,13 @@ class TableReader:
             if self.words and isinstance(found, FoundTable):
                 read_ledgers(table, finest(page), self.words)
             join_boxes(table)
+        if isinstance(found, FoundTable):
+            self._read_words(found)
         check_sums(table, form, odds)
         for place, cell in table.cells():
             if cell.status == "number" and cell.confidence < self.reject_below:
                 cell.status = "rejected"
-            if cell.status in ("text", "rejected") and isinstance(found, FoundTable):
-                ink = found.looks[place][0].ink
-                cell.picture = None if ink is None else cv2.imencode(".png", 255 - cropped(ink))[1].tobytes()
-        if self.words:
-            put_words([cell for _, cell in table.cells()], self.words, isinstance(found, FoundTable) and found.is_print)
-        for _, cell in table.cells():
+                cell.picture = _picture_of(found, place) if isinstance(found, FoundTable) else None
             cell.round_off()
         return table
 
@@ -161,17 +171,14 @@ class TableReader:
         """Its tables, and the warnings."""
         found = self._finder.at(page, layout) if layout else self._finder.search(page)
         misfits = [self.form.misfit(one.sure) if self.form else None for one in found.tables]
-        tables, warnings = [], []
-        for number, (one, misfit) in enumerate(zip(found.tables, misfits, strict=True), 1):
+        tables = []
+        for one, misfit in zip(found.tables, misfits, strict=True):
             table = self._read(one, None if misfit else self.form, page)
             if all(misfits):
                 said = f"It does not fit the form, as {misfit}. It was read without the form."
                 table.warning = f"{said} {table.warning or ''}".strip()
-            name = f"{place}, table {number}" if len(found.tables) > 1 else place
-            warnings += [f"{name}: {warning}" for warning in table.warnings]
             tables.append(table)
-        if not tables:
-            warnings.append(f"{place}: no table of numbers was found.")
+        warnings = warnings_of(tables, place) if tables else [f"{place}: no table of numbers was found."]
         return tables, warnings + [f"{place}: {_about_strays(corners, page)}" for corners in found.strays]
 
 

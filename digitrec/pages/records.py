@@ -68,6 +68,7 @@ def _place(pair: list[int]) -> tuple[int, int]:
 
 def _evidence_from(record: Record) -> Evidence:
     found = Evidence(record.get("odds", {}), says_more=record.get("says_more", False))
+    found.looks_like = record.get("looks_like")
     if "before_sums" in record:
         found.before_sums = Standing(**record["before_sums"])
     if "carried_from" in record:

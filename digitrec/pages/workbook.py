@@ -3,10 +3,10 @@
 import io
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -68,6 +68,8 @@ def _number(sheet: Any, text: str, point: str) -> Any:
 
 
 def _remark(cell: Cell) -> str:
+    if cell.status == "text" and not cell.words:
+        return cell.warning or "Its words were not read."
     if cell.checked:
         return f"Checked. It was read as {cell.read_as or 'empty'}. {cell.warning or ''}".strip()
     said = [f"Confidence {min(cell.confidence, 0.99):.2f}."]
@@ -110,7 +112,7 @@ def _cell(sheet: Any, cell: Cell, table: Table, has_failed: bool, shift: int) ->
     own = _number(sheet, cell.text, table.decimal_mark) if cell.text else _text(sheet, shown)
     if cell.status in _WITHOUT_A_VALUE:
         own.alignment = Alignment(horizontal="right")
-    if cell.checked:
+    if cell.checked and not cell.needs_a_look:
         own.fill = _CHECKED
         if has_failed:
             own.font = _CHECKED_BUT_FAILED
@@ -124,6 +126,15 @@ def _cell(sheet: Any, cell: Cell, table: Table, has_failed: bool, shift: int) ->
     if remarks:
         own.comment = Comment(printable(" ".join(remarks)), "digitrec", height=110, width=300)
     return own
+
+
+class Placement(NamedTuple):
+    """Where one page's table stands in the workbook."""
+
+    table: Table
+    sheet: str
+    first: int  # The first of its rows that is there. A continuation's headings are not.
+    top: int  # The sheet's row for that, from 0.
 
 
 class _Writer:
@@ -198,7 +209,7 @@ class _Writer:
                 top = shift + highest + 1
                 self.sheet.merged_cells.ranges.add(CellRange(None, column + 1, top, column + columns, top + rows - 1))
 
-    def table(self, result: PageResult, number: int, is_continuation: bool) -> None:
+    def table(self, result: PageResult, number: int, is_continuation: bool) -> Placement:
         """A continuation goes below the last table, without its headings."""
         table = result.tables[number - 1]
         if not is_continuation:
@@ -214,6 +225,7 @@ class _Writer:
         said += [_in_the_sheet(warning, table, above - first) for warning in table.warnings]
         for sentence in said:
             self.note(self.sheet.title, sentence)
+        return Placement(table, self.sheet.title, first, above)
 
     def close(self) -> None:
         if self.sheet:
@@ -221,23 +233,32 @@ class _Writer:
         self.notes.close()
 
 
-def write_workbook(results: Iterable[PageResult], path: Path, problems: Iterable[str] = ()) -> None:
+def write_workbook(
+    results: Iterable[PageResult],
+    path: Path,
+    problems: Iterable[str] = (),
+    remark: str | None = None,
+    placed: Callable[[Placement], None] | None = None,
+) -> None:
     """Write the pages' tables. The file is sealed, and appears whole or not at all.
 
-    The `problems` go into its notes, once the last page is written.
+    The `problems` go into its notes, once the last page is written. So does the `remark`, at their head.
+    `placed` is told of each table as soon as it is written.
     """
     archive = io.BytesIO()
     with tempfile.TemporaryDirectory() as scratch:
         writer = _Writer(Path(scratch))
         joiner = Joiner()
         with closing(writer):
+            if remark:
+                writer.note("", remark)
             for result in results:
                 for number, is_continuation in enumerate(joiner.continuations(result), 1):
-                    writer.table(result, number, is_continuation)
-                of_tables = tuple(warning for table in result.tables for warning in table.warnings)
-                for warning in result.warnings:
-                    if not warning.endswith(of_tables):
-                        writer.note("Not read", warning)
+                    placement = writer.table(result, number, is_continuation)
+                    if placed:
+                        placed(placement)
+                for warning in result.own_warnings:
+                    writer.note("Not read", warning)
             for problem in problems:
                 writer.note("Warning", problem)
         writer.book.save(archive)

@@ -13,7 +13,7 @@ from tests.support.pages import saved, table_page
 
 # D3 is 5.45, so the sums through it fail until it is changed to 5.95.
 LEDGER = [
-    ["Item", "Code", "Net", "Tax", "Gross"],
+    ["Item", "Code", "Net", "Tax", "Paid"],
     ["Rope", "127", "12.50", "2.25", "14.75"],
     ["Paint", "435", "27.35", "5.45", "33.30"],
     ["Nails", "742", "203.40", "37.20", "240.60"],
@@ -30,7 +30,7 @@ def read_once(tmp_path_factory):
     saved(home / "scans/sites.png", table_page())
     with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit):
         patch.chdir(home)
-        main(["table", "scans", "--out=out", "--no-words"])
+        main(["table", "scans", "--out=out"])
     shutil.move(home, moved := home.with_name("read and moved"))  # Or its scans would stand in for missing ones.
     return moved
 
@@ -47,11 +47,11 @@ def cell_of(review, row, column, page=0):
         return review.pages[page].result.tables[0].rows[row][column]
 
 
-def check(review, row, column, typed=None, page=0, at_random=False, planned=0):
+def check(review, row, column, typed=None, page=0):
     """Without a text, it accepts the reading. Gives the check's id."""
     cell, id = cell_of(review, row, column, page), uuid.uuid4().hex
     typed = as_typed(cell) if typed is None else typed
-    review.check(id, review.pages[page].stored.key, list(cell.box), typed, cell.checked, at_random, planned)
+    review.check(id, review.pages[page].stored.key, list(cell.box), typed, cell.checked)
     return id
 
 

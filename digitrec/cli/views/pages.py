@@ -111,8 +111,8 @@ class Request:
                 say(sentence)
             print()
 
-    def _passed_on(self, results: Iterable[PageResult], total: int) -> Iterator[PageResult]:
-        """Each page, once it is printed and its warnings are given."""
+    def _passed_on(self, results: Iterable[PageResult], total: int, warns: bool = True) -> Iterator[PageResult]:
+        """Each page, once it is printed. Unless it `warns`, only one that cannot be read has its warning given."""
         wants_a_bar = total > 1 and (self.printed is None or not sys.stdout.isatty())
         joiner = Joiner()
         with (Terminal() if wants_a_bar else QUIET).task(f"{total:,} pages") as progress:
@@ -121,7 +121,7 @@ class Request:
                     self._print(result, number, is_continuation)
                     self._tables += 1
                 self._doubtful += sum(table.doubtful for table in result.tables)
-                for warning in result.warnings:
+                for warning in result.warnings if warns or result.is_unreadable else ():
                     log.warning("%s", warning)
                 self._pages += 1
                 if result.is_unreadable:
@@ -155,11 +155,13 @@ class Request:
         from digitrec.pages.folder.export import export
 
         with adding_to(folder, reader, model, form) as batch:
-            _exhaust(self._passed_on(batch.read(sources), len(sources)))
+            results = self._passed_on(batch.read(sources), len(sources), warns=False)
+            given = [(one.path, one.page) for one in results if not one.is_unreadable]
         if batch.resumed:
             Terminal().note(f"{batch.resumed:,} page(s) were read before, and were taken from {folder}.")
         done = export(folder)
-        for problem in done.problems:
+        # As the pages stand with their corrections, so that no mended sum is named.
+        for problem in [*(warning for page in given for warning in done.warnings.get(page, ())), *done.problems]:
             log.warning("%s", problem)
         if done.pages > batch.added:
             listing = f"digitrec review {shlex.quote(str(folder))} --list"

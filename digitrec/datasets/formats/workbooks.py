@@ -29,12 +29,13 @@ def _is_number(cell: Any) -> bool:
     return type(cell.value) in (int, float)
 
 
-def _shown(cell: Any, exact: bool) -> str:
+def _shown(cell: Any, exact: bool, point: str) -> str:
     if cell.value is None:
         return ""
     form = cell.number_format if cell.has_style else "General"
     if _is_number(cell):
-        return sys.intern(number_shown(cell.value, form, exact))  # A few numbers come millions of times.
+        shown = number_shown(cell.value, form, exact).replace(".", point)
+        return sys.intern(shown)  # A few numbers come millions of times.
     if isinstance(cell.value, Moment):
         return moment_shown(cell.value, form)
     return str(cell.value)
@@ -55,7 +56,7 @@ class Worksheet:
     _values: Any
     _with_formulas: Callable[[], Any]  # Opens the workbook again, as openpyxl gives either values or formulas.
 
-    def cells(self, exact_from: int | None = None) -> list[list[str]]:
+    def cells(self, exact_from: int | None = None, point: str = ".") -> list[list[str]]:
         """Each cell as it is shown. A row of at least `exact_from` numbers is not rounded."""
         from openpyxl.cell.read_only import EmptyCell
 
@@ -64,7 +65,7 @@ class Worksheet:
         for row in _rows_of(self._values):
             check_size(self.path, len(rows), len(row) // 2)
             exact = exact_from is not None and sum(map(_is_number, row)) >= exact_from
-            rows.append([_shown(cell, exact) for cell in row])
+            rows.append([_shown(cell, exact, point) for cell in row])
             for cell in row:
                 # A formula whose value is the empty text has the type of a text, and lacks nothing.
                 if cell.value is None and not isinstance(cell, EmptyCell) and cell.data_type not in ("s", "str"):

@@ -53,8 +53,9 @@ def writer_of(path: Path) -> str:
 
 
 def _with_writer(png: bytes, writer: str) -> bytes:
-    if len(writer := writer.strip()) > 60 or not writer.isprintable():
-        raise InputError("A writer's name is up to 60 printable characters.")
+    writer = " ".join(writer.split())  # Keyboards have several kinds of space, and one name is to be one writer.
+    if len(writer) > 60 or any(unicodedata.category(character) in ("Cc", "Cs") for character in writer):
+        raise InputError("A writer's name is up to 60 characters, without control characters.")
     return with_note(png, _NOTE, {"version": VERSION, "writer": writer})
 
 

@@ -8,6 +8,7 @@ from digitrec.pages.cells.table import Place, Standing, Table
 from digitrec.pages.cells.values import leading, parts_of
 
 Odds = Callable[[Place, str], float]  # Of a cell's showing a text, against the one that was read.
+_MOSTLY = 2  # Numbers for each word, in a column of numbers.
 
 
 def count_headings(table: Table) -> int:
@@ -17,11 +18,23 @@ def count_headings(table: Table) -> int:
     count = 0
     for number, row in enumerate(statuses, 1):
         own = [row[column] for column in of_numbers]
-        if own.count("number") + own.count("rejected") >= max(1, own.count("text")):
+        is_mostly_numbers = own.count("number") + own.count("rejected") >= max(1, own.count("text"))
+        if is_mostly_numbers or (count and row.count("number") > 1):  # A first entry may stand among the units.
             break
         if "text" in own:
             count = number
     return count
+
+
+def doubt_words_among_numbers(table: Table) -> None:
+    """In a picture, those are often a number that could not be read."""
+    wide = {span.places[0] for span in table.merged if span.columns > 1}
+    for column in range(table.width):
+        body = {row: table.rows[row][column] for row in range(table.headings, len(table.rows))}
+        words = [cell for row, cell in body.items() if cell.status == "text" and (row, column) not in wide]
+        if sum(cell.status == "number" for cell in body.values()) > _MOSTLY * len(words):
+            for cell in words:
+                cell.doubt("It stands among numbers.", 0)
 
 
 def carry(table: Table, form: Form) -> None:
@@ -44,8 +57,10 @@ def carry(table: Table, form: Form) -> None:
 
 def check_sums(table: Table, form: Form | None, odds: Odds) -> None:
     """Each cell of a sum keeps how it stood before, so that the sums can be checked anew after a correction."""
-    audit = Audit(table.rows, table.decimal_mark, odds)
+    audit = Audit(table.rows, table.decimal_mark, odds, table.headings)
     sums = form.sums(len(table.rows)) if form and form.totals else audit.found_sums()
-    for cell in map(table.cell, {place for one in sums for place in (*one.terms, one.total)}):
-        cell.evidence.before_sums = Standing(cell.confidence, cell.warning, cell.suggestion)
+    in_sums = {place for one in sums for place in (*one.terms, one.total)}
+    for place, cell in table.cells():
+        if place in in_sums or cell.needs_a_look:
+            cell.evidence.before_sums = Standing(cell.confidence, cell.warning, cell.suggestion)
     table.sums = audit.checked(sums)

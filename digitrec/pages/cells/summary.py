@@ -45,8 +45,8 @@ def summary_of(table: Table) -> list[str]:
     cells = [cell for row in table.rows for cell in row]
     numbers = sum(cell.status == "number" for cell in cells)
     counts = f"Numbers: {numbers:,}. Cells to check: {table.doubtful:,}."
-    if checked := sum(bool(cell.checked) for cell in cells):
-        counts += f" Checked by a person: {checked:,}."
+    if table.checked:
+        counts += f" Checked by a person: {table.checked:,}."
     said = [counts, *_formats(table)]
     if table.turned:
         said.append(f"The page was turned by {table.turned}° to be read.")

@@ -12,6 +12,7 @@ from digitrec.pages.cells.table import SURE, Cell, Place, Sum, column_letters
 from digitrec.pages.cells.values import parts_of
 
 Values = Sequence[Sequence[Decimal | None]]
+Suspects = dict[Place, tuple[str, float]]  # The text that each cell would need, and its weight.
 
 _HEADINGS = 6  # Rows or columns. A sum's first term is among the first so many, or follows another total.
 _LUCK = 1e-4  # A total is believed if its agreements are less likely than this to be chance.
@@ -116,6 +117,7 @@ class Audit:
     cells: Sequence[Sequence[Cell]]
     point: str
     odds: Callable[[Place, str], float]  # Of a cell's showing this text, against the one that was read.
+    headings: int = 0  # Rows.
 
     def _cell(self, place: Place) -> Cell:
         return self.cells[place[0]][place[1]]
@@ -139,10 +141,21 @@ class Audit:
     def _excess(self, one: Sum) -> Decimal:
         return sum(filter(None, map(self.value, one.terms)), Decimal(0)) - (self.value(one.total) or 0)
 
+    def _without_a_value(self, one: Sum) -> list[Place]:
+        """Its terms that may hide a number. The sum was found without them, so one may stand just before its first."""
+        row, column = one.terms[0]
+        is_down = column == one.total[1]
+        before = [(row - 1, column)] if is_down and row > self.headings else []
+
+        def may_hide_one(cell: Cell) -> bool:
+            return cell.status == "unreadable" or (cell.status in ("rejected", "text") and cell.needs_a_look)
+
+        return [place for place in (*before, *one.terms) if may_hide_one(self._cell(place))]
+
     def _is_rounded(self, one: Sum) -> bool:
         """Whether rounding alone explains why the terms miss their total."""
         terms, total = list(filter(None, map(self.value, one.terms))), self.value(one.total)
-        if len(terms) < 2 or total is None or any(self._cell(place).status == "rejected" for place in one.terms):
+        if len(terms) < 2 or total is None or self._without_a_value(one):
             return False
         reach = min(len(terms) / 2, _ROUNDING * (len(terms) / 12) ** 0.5)
         if abs(self._excess(one)) >= Decimal(reach) * min(map(_last_place, terms)) + _last_place(total) / 2:
@@ -151,11 +164,11 @@ class Audit:
             return False
         return all(weight < _MISREAD for _, weight in self._suspects(one, set(), set()).values())
 
-    def _suspects(self, one: Sum, cleared: set[Place], crossed: set[Place]) -> dict[Place, tuple[str, float]]:
-        """Each cell that could mend the sum alone: the text that it would need, and its weight."""
+    def _suspects(self, one: Sum, cleared: set[Place], crossed: set[Place]) -> Suspects:
+        """The unchecked cells that could each mend the sum alone."""
         found, excess = {}, self._excess(one)
         for place in (*one.terms, one.total):
-            if (value := self.value(place)) is None:
+            if (value := self.value(place)) is None or self._cell(place).checked:
                 continue
             needed = value + excess if place == one.total else value - excess
             if text := _written_like(needed, self._cell(place).text or "", self.point):
@@ -168,28 +181,44 @@ class Audit:
                 found[place] = text, weight
         return found
 
-    def _failure(self, one: Sum, cleared: set[Place], crossed: set[Place]) -> Sum:
-        total, excess = self.value(one.total) or 0, self._excess(one)
-        span = f"{name_of(one.terms[0])} to {name_of(one.terms[-1])}"
-        said = f"{span} add up to {total + excess}, but {name_of(one.total)} says {total}."
-        suspects = self._suspects(one, cleared, crossed)
-        unread = [place for place in one.terms if self._cell(place).status == "rejected"]
-        whole = sum(weight for _, weight in suspects.values()) + _ELSEWHERE + len(unread)
+    def _share_the_doubt(self, suspects: Suspects, cleared: set[Place], unread: int) -> None:
+        whole = sum(weight for _, weight in suspects.values()) + _ELSEWHERE + unread
         doubts = {place: 1 - self._cell(place).confidence for place in suspects if place not in cleared}
         for place, doubt in doubts.items():
             of_several = _ELSEWHERE * doubt / (sum(doubts.values()) + _UNSUSPECTED)
             self._cell(place).confidence = 1 - max(doubt, (suspects[place][1] + of_several) / whole)
-        likeliest, text = one.total, None
-        if unread:
-            likeliest = unread[0]
-            text = str(-excess) if len(unread) == 1 else None
-        elif suspects:
-            likeliest = max(suspects, key=lambda place: suspects[place][1])
-            text = suspects[likeliest][0]
-        said += f" The likeliest cell is {name_of(likeliest)}" + (f", and {text} there would fit." if text else ".")
-        self._cell(likeliest).suggestion = text
-        for place in {likeliest, one.total}:
-            self._cell(place).doubt(said, _SUSPECT if place == likeliest else SURE - 0.01)
+
+    def _blamed(self, one: Sum, suspects: Suspects) -> tuple[Place | None, str | None, str]:
+        """The likeliest cell, the text that would fit there, and a sentence. It is never a checked cell."""
+        unread, text = self._without_a_value(one), None
+        likeliest = next((place for place in unread if self._cell(place).status != "unreadable"), None)
+        if likeliest:
+            needed = -self._excess(one)
+            is_plausible = needed > 0 or any((self.value(place) or 0) < 0 for place in one.terms)
+            text = str(needed).replace(".", self.point) if len(unread) == 1 and is_plausible else None
+        elif unread:
+            return None, None, f"{name_of(unread[0])} is marked as unreadable."
+        else:
+            likeliest = max(suspects, key=lambda place: suspects[place][1], default=one.total)
+            text, weight = suspects.get(likeliest, (None, 0))
+            if self._cell(one.total).checked and weight < _ADDED_WRONGLY:
+                return None, None, "No unchecked cell is likely to be misread, so the page may be added up wrongly."
+        fitting = f", and {text} there would fit" if text else ""
+        return likeliest, text, f"The likeliest cell is {name_of(likeliest)}{fitting}."
+
+    def _failure(self, one: Sum, cleared: set[Place], crossed: set[Place]) -> Sum:
+        total, excess = self.value(one.total) or 0, self._excess(one)
+        suspects = self._suspects(one, cleared, crossed)
+        self._share_the_doubt(suspects, cleared, len(self._without_a_value(one)))
+        likeliest, text, cause = self._blamed(one, suspects)
+        span = f"{name_of(one.terms[0])} to {name_of(one.terms[-1])}"
+        said = f"{span} add up to {total + excess}, but {name_of(one.total)} says {total}. {cause}"
+        if likeliest:
+            suspect = self._cell(likeliest)
+            suspect.suggestion = text or suspect.suggestion
+            suspect.doubt(said, _SUSPECT)
+        if likeliest != one.total:
+            self._cell(one.total).doubt(said, SURE - 0.01)
         return replace(one, holds=False, likeliest=likeliest, suggestion=text, warning=said)
 
     def checked(self, sums: Sequence[Sum]) -> list[Sum]:
@@ -198,7 +227,7 @@ class Audit:
         excesses = {one: self._excess(one) for one in sums}
         cleared = {place for one in sums if not excesses[one] for place in (*one.terms, one.total)}
         for cell in map(self._cell, cleared):
-            if cell.status != "rejected" and not cell.evidence.says_more:
+            if cell.status not in ("rejected", "text") and not cell.evidence.says_more:
                 cell.confidence /= cell.confidence + _STILL_WRONG * (1 - cell.confidence)
         # A sum that holds within rounding clears no cell, since a last digit could still be wrong.
         failed = [one for one in sums if excesses[one] and not self._is_rounded(one)]

@@ -1,6 +1,6 @@
 """A page's tables and their cells, from the reading to the export. `pages.records` turns them into JSON."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -26,12 +26,13 @@ class Standing:
 
 @dataclass
 class Evidence:
-    """What a review needs, to check a cell's sums anew."""
+    """What a review needs, to offer other readings, and to check a cell's sums anew."""
 
     odds: dict[str, float] = field(default_factory=dict)  # Of other numbers, against the reading.
     before_sums: Standing | None = None
     carried_from: Place | None = None  # The cell that has its leading digits.
     says_more: bool = False  # Its ink says more than its number, which no sum can make good.
+    looks_like: str | None = None  # The likeliest reading of words that stay a picture.
 
 
 @dataclass
@@ -58,12 +59,17 @@ class Cell:
         return self.guess if self.status == "number" else None
 
     @property
+    def is_unread(self) -> bool:
+        """Whether it has writing, but neither a number nor words."""
+        return self.status == "rejected" or (self.status == "text" and not self.words)
+
+    @property
     def needs_a_look(self) -> bool:
-        """Whether a person should check it. A heading needs none, unless something speaks against it."""
+        """Whether its content is not in the workbook as a sure value, and no person has settled that."""
+        if self.is_unread or self.earlier:
+            return True
         if self.checked:
             return False
-        if self.status == "rejected" or self.earlier:
-            return True
         return bool(self.warning) if self.status == "text" else self.confidence < SURE
 
     def doubt(self, warning: str, most: float = DOUBTFUL) -> None:
@@ -83,7 +89,7 @@ class Sum:
     terms: tuple[Place, ...]
     total: Place
     holds: bool = True
-    likeliest: Place | None = None  # The cell to blame, if it fails.
+    likeliest: Place | None = None  # The cell to blame, if it fails and any is likely to be misread.
     suggestion: str | None = None  # The text that would make it hold there.
     warning: str | None = None
 
@@ -109,6 +115,12 @@ class Span(NamedTuple):
     rows: int = 1
     columns: int = 1
 
+    @classmethod
+    def around(cls, places: Iterable[Place]) -> "Span":
+        """The least that covers them all."""
+        rows, columns = zip(*places, strict=True)
+        return cls(min(rows), min(columns), max(rows) - min(rows) + 1, max(columns) - min(columns) + 1)
+
     @property
     def places(self) -> list[Place]:
         """All that it covers, from its first."""
@@ -133,6 +145,7 @@ class Table:
     notes: list[str] = field(default_factory=list)  # Its footnotes.
     may_continue: bool = False  # It is print, and reaches the foot of its page.
     may_be_continuation: bool = False  # It is print, and begins at the head of its page.
+    is_continuation: bool | None = None  # Where a person has said so, or the opposite.
 
     @property
     def width(self) -> int:
@@ -148,9 +161,19 @@ class Table:
         return (((r, c), cell) for r, row in enumerate(self.rows) for c, cell in enumerate(row))
 
     @property
+    def covered(self) -> set[Place]:
+        """The places of its merged cells, but for the first of each."""
+        return {place for span in self.merged for place in span.places[1:]}
+
+    @property
     def doubtful(self) -> int:
         """How many cells need a look."""
         return sum(cell.needs_a_look for _, cell in self.cells())
+
+    @property
+    def checked(self) -> int:
+        """How many cells a person has settled."""
+        return sum(bool(cell.checked) and not cell.needs_a_look for _, cell in self.cells())
 
     @property
     def failed_places(self) -> set[Place]:
@@ -172,6 +195,18 @@ class PageResult:
     tables: list[Table]
     warnings: list[str]
     is_unreadable: bool = False
+
+    @property
+    def own_warnings(self) -> list[str]:
+        """Those that are about none of its tables."""
+        of_tables = tuple(warning for table in self.tables for warning in table.warnings)
+        return [warning for warning in self.warnings if not warning.endswith(of_tables)]
+
+
+def warnings_of(tables: list[Table], page_name: str) -> list[str]:
+    """Each with the name of its table."""
+    names = [f"{page_name}, table {n + 1}" for n in range(len(tables))] if len(tables) > 1 else [page_name]
+    return [f"{name}: {warning}" for name, table in zip(names, tables, strict=False) for warning in table.warnings]
 
 
 def column_letters(column: int) -> str:

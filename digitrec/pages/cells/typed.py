@@ -80,6 +80,14 @@ def content_of(typed: str) -> Typed:
     return Typed("text", words=typed.strip())
 
 
+def was_right(read: str, typed: str, point: str) -> bool:
+    """Whether the workbook had what a person then typed. A cell that was not read had nothing."""
+    first, second = content_of(read), content_of(typed)
+    if first.status == "text":
+        return bool(first.words) and read.casefold().split() == typed.casefold().split()
+    return first.status != "unreadable" and first.status == second.status and agree(read, typed, point)
+
+
 def agree(one: str, other: str, point: str) -> bool:
     """Whether two such texts say the same. Numbers do if their values are equal, and words always do."""
     first, second = content_of(one), content_of(other)

@@ -157,4 +157,5 @@ def put_words(cells: Sequence[Cell], words: Words, is_print: bool) -> None:
             cell.words, cell.picture = text, None
         if not is_sure:
             look = f" They look like '{text}'." if text and not cell.words else ""
+            cell.evidence.looks_like = text if look else None
             cell.doubt(f"Its words could not be read for sure.{look}")

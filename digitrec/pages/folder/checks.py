@@ -1,19 +1,16 @@
-"""A person's checks: which cell each belongs to, and the page with them in place.
+"""A person's checks, and which cell each belongs to.
 
 A check knows only its place on the page, and the grid may have changed since it was made.
 """
 
 from collections.abc import Sequence
-from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.sums import Audit
-from digitrec.pages.cells.table import Cell, PageResult, Place, Standing, Sum, Table
+from digitrec.pages.cells.table import Cell, Table
 from digitrec.pages.cells.typed import agree, as_typed, content_of
-from digitrec.pages.cells.values import leading, parts_of
 from digitrec.pages.folder.journal import Check
 
 Address = tuple[int, int, int]  # A table, a row and a column, from 0.
@@ -22,9 +19,6 @@ Address = tuple[int, int, int]  # A table, a row and a column, from 0.
 _SAME = 0.9  # So little has changed that the cell holds the same writing.
 _ALIKE = 0.7  # The same, for a cell that still reads as empty or as words. That says little, so it must change less.
 _RELATED = 0.2  # The cell may be a part of the old one, or may hold it.
-
-_UNLISTED = 0.003  # Of a cell's doubt: the odds of any one number that is not among its likely readings.
-_DISPLACED = "It was checked as {} before the grid or the scan changed. Check it again."
 
 
 @dataclass
@@ -126,86 +120,3 @@ def placed(tables: Sequence[Table], checks: Sequence[Check], of_another_scan: Se
         elif check.typed:  # That a place was empty says nothing about another.
             found.displace(check, address or next(iter(near), None))
     return found
-
-
-def _carry_again(table: Table) -> None:
-    """Leading digits that are printed only once follow a correction of the cell that has them."""
-    for _, cell in table.cells():
-        shown = cell.text if cell.checked else cell.written
-        parts = parts_of(shown, table.decimal_mark) if cell.text else None
-        if cell.evidence.carried_from and shown and parts and not parts.whole and not parts.sign:
-            cell.guess = leading(table.cell(cell.evidence.carried_from).text, table.decimal_mark) + shown
-            cell.written = shown
-
-
-def _standing(cell: Cell) -> Standing:
-    return cell.evidence.before_sums or Standing(cell.confidence, cell.warning, cell.suggestion)
-
-
-def _for_the_audit(cell: Cell) -> Cell:
-    if cell.checked:
-        return Cell("rejected" if cell.status == "unreadable" else cell.status, 1, cell.box, cell.text)
-    return replace(cell, **vars(_standing(cell)))
-
-
-def _sums_of(table: Table, audit: Audit) -> list[Sum]:
-    """Those that were known, and any that the corrections have brought to light."""
-    if table.names and table.sums:
-        return table.sums
-    by_total = {}
-    for one in [*table.sums, *audit.found_sums()]:
-        is_of_a_row = one.terms[0][0] == one.total[0]  # A grand total ends both a row and a column.
-        by_total[one.total, is_of_a_row] = one
-    return list(by_total.values())
-
-
-def _audit_again(table: Table) -> None:
-    cells = [list(map(_for_the_audit, row)) for row in table.rows]
-
-    def odds(place: Place, text: str) -> float:
-        cell = table.cell(place)
-        return 0 if cell.checked else cell.evidence.odds.get(text, _UNLISTED * (1 - _standing(cell).confidence))
-
-    audit = Audit(cells, table.decimal_mark, odds)
-    sums = _sums_of(table, audit)
-    table.sums = audit.checked(sums)
-    for row, column in {place for one in sums for place in (*one.terms, one.total)}:
-        cell, audited = table.rows[row][column], cells[row][column]
-        cell.warning = audited.warning
-        cell.suggestion = audited.suggestion
-        if not cell.checked:
-            cell.confidence = audited.confidence
-            cell.round_off()
-
-
-def _as_checked(cell: Cell, check: Check) -> Cell:
-    status, text, words = content_of(check.typed)
-    picture = cell.picture if check.typed in ("?", "(text)") else None
-    kept = Cell(status, 1, cell.box, text or cell.guess, words, picture=picture, evidence=cell.evidence)
-    return replace(kept, checked=check.id, read_as=as_typed(cell))
-
-
-def _corrected_table(as_read: Table, number: int, checks: Placed) -> Table:
-    table = replace(as_read, rows=[list(map(copy, row)) for row in as_read.rows])
-    for (own, row, column), check in checks.fitting.items():
-        if own == number:
-            table.rows[row][column] = _as_checked(table.rows[row][column], check)
-    # A merged cell would hide what a person has typed into one of the places that it covers.
-    typed_in = {place for place, cell in table.cells() if cell.checked and cell.status != "blank"}
-    table.merged = [span for span in table.merged if typed_in.isdisjoint(span.places[1:])]
-    _carry_again(table)
-    _audit_again(table)
-    for (own, row, column), earlier in checks.displaced.items():
-        if own == number:
-            cell = table.rows[row][column]
-            cell.earlier = [check.typed for check in earlier]
-            cell.warning = _DISPLACED.format(" and ".join(text or "empty" for text in cell.earlier))
-            cell.confidence = 0
-    return table
-
-
-def corrected(result: PageResult, checks: Placed) -> PageResult:
-    """A copy of the page with its checks applied, and its sums checked anew."""
-    touched = {address[0] for address in (*checks.fitting, *checks.displaced)}
-    tables = [_corrected_table(one, n, checks) if n in touched else one for n, one in enumerate(result.tables)]
-    return replace(result, tables=tables)

@@ -1,6 +1,7 @@
 """A folder's workbook and CSV, with every correction."""
 
 import codecs
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
@@ -11,8 +12,10 @@ from typing import Any
 from digitrec._util.files import atomic_write, encoding_for
 from digitrec._util.ownership import checksum, is_ours
 from digitrec.pages.cells.table import PageResult, column_letters
+from digitrec.pages.folder.edits import edits_in
+from digitrec.pages.folder.exported import forget_old, recording
 from digitrec.pages.folder.listing import locked, store, to_write
-from digitrec.pages.folder.state import Folder, listing_of
+from digitrec.pages.folder.state import Folder, ReviewedPage, listing_of
 from digitrec.pages.workbook import write_workbook
 from digitrec.report.tables import csv_text, printable
 
@@ -31,7 +34,9 @@ class Exported:
     tables: int = 0
     checked: int = 0  # Cells that a person has checked.
     doubtful: int = 0  # Cells that still need a look.
-    problems: list[str] = field(default_factory=list)  # With the scans, and with the corrections.
+    failed_sums: int = 0
+    problems: list[str] = field(default_factory=list)  # With the scans, the corrections and the edited workbooks.
+    warnings: dict[tuple[str | None, int], list[str]] = field(default_factory=dict)  # By each page's path and number.
 
 
 def _rows_of(result: PageResult) -> Iterable[Sequence[Any]]:
@@ -44,20 +49,32 @@ def _rows_of(result: PageResult) -> Iterable[Sequence[Any]]:
             yield [printable(value) if isinstance(value, str) else value for value in (*place, *reading, *remarks)]
 
 
-def _results(folder: Folder, done: Exported) -> Iterator[PageResult]:
+def _pages(folder: Folder, done: Exported) -> Iterator[ReviewedPage]:
     """Each page with its corrections. It is counted in `done` on its way."""
     for page in folder.pages():
         done.pages += 1
         done.tables += len(page.result.tables)
-        done.checked += len(page.checks.fitting)
+        done.checked += sum(table.checked for table in page.result.tables)
         done.doubtful += sum(table.doubtful for table in page.result.tables)
-        done.problems += page.problems
+        done.failed_sums += sum(not one.holds for table in page.result.tables for one in table.sums)
+        done.warnings[page.result.path, page.result.page] = page.result.warnings
+        done.problems += [notice.text for notice in folder.notices_of(page)]
         if not page.stored.seal:  # Its warning says that its file is damaged.
             done.problems += page.result.warnings
         if problem := page.stored.problem_with_scan():
             done.problems.append(problem)
-        yield page.result
-    done.problems += folder.problems()
+        yield page
+    done.problems += [notice.text for notice in folder.notices()]
+
+
+def _about_edits(folder: Folder) -> list[str]:
+    edits = edits_in(folder)
+    forget_old(folder.path, edits.marks)
+    if not edits.cells:
+        return edits.passed_over
+    command = shlex.join(["digitrec", "review", str(folder.path), "--take-edits"])
+    said = f"{len(edits.cells):,} cell(s) were changed in {', '.join(edits.workbooks)}, and not in the review."
+    return [f"{said} To take them in: {command}", *edits.passed_over]
 
 
 def _export(folder: Folder) -> Exported:
@@ -66,18 +83,21 @@ def _export(folder: Folder) -> Exported:
     done = Exported(to_write(folder.path / WORKBOOK, is_ours), cells)
     mark = b""
     # The rows wait in a file, since any of them may call for a byte-order mark before the first.
-    with TemporaryFile() as rows, atomic_write(cells) as file:
+    with TemporaryFile() as rows, atomic_write(cells) as file, recording(folder.path) as record:
+        current: ReviewedPage
 
-        def in_the_csv(result: PageResult) -> PageResult:
-            nonlocal mark
-            text = csv_text(_rows_of(result))
+        def in_the_csv(page: ReviewedPage) -> PageResult:
+            nonlocal mark, current
+            current = page
+            text = csv_text(_rows_of(page.result))
             rows.write(text.encode())
             if encoding_for(cells, text) == "utf-8-sig":
                 mark = codecs.BOM_UTF8
-            return result
+            return page.result
 
         rows.write(csv_text([_COLUMNS]).encode())
-        write_workbook(map(in_the_csv, _results(folder, done)), done.workbook, done.problems)
+        results = map(in_the_csv, _pages(folder, done))
+        write_workbook(results, done.workbook, done.problems, record.remark, lambda table: record.add(current, table))
         rows.seek(0)
         file.write(mark)
         written = sha256(mark)
@@ -87,6 +107,7 @@ def _export(folder: Folder) -> Exported:
         # Noted before the CSV is replaced, so that a kill between the two leaves either version known.
         known = [checksum(cells)] if cells.is_file() else []
         store(folder.listing.file, index | {"csv_sha256": [*known, written.hexdigest()]})
+    done.problems += _about_edits(folder)
     return done
 
 

@@ -17,9 +17,11 @@ from digitrec._util.files import sync_folders
 from digitrec.pages.cells.table import Corners
 from digitrec.pages.folder.listing import locked
 
-FORMAT, VERSION = "digitrec-corrections", 1
+FORMAT, VERSION = "digitrec-corrections", 2
 NAME = "corrections.jsonl"
 _HEADER = json.dumps({"format": FORMAT, "version": VERSION}).encode()
+
+ShapeChange = Literal["headings", "no headings", "merge", "split", "join", "part"]
 
 
 class _Entry(BaseModel):
@@ -41,7 +43,7 @@ class Check(_OnAPage):
     typed: str  # As `content_of` understands it.
     read: str  # What was read there at the time, in the same terms.
     confidence: float  # Of that reading.
-    spot: str | None = None  # If the cell was drawn at random: the readings' edition, and any planned size after a /.
+    spot: str | None = None  # If the cell was drawn at random: the readings' edition.
 
 
 class Grids(_OnAPage):
@@ -56,6 +58,33 @@ class Grids(_OnAPage):
     tables: list[Corners]
 
 
+class Shape(_OnAPage):
+    """What a person says of a table's structure.
+
+    The `box` holds the middles of the cells that are merged or split, or of one in the last row of the `headings`.
+    To `join` is to continue the table of the page before, and to `part` is not to.
+    """
+
+    kind: Literal["shape"] = "shape"
+    box: tuple[int, int, int, int]
+    what: ShapeChange
+
+
+class Spot(_Entry):
+    """The start of a spot check."""
+
+    kind: Literal["spot"] = "spot"
+    edition: str  # Of the readings.
+    size: int
+
+
+class Settled(_Entry):
+    """A person knows that these checks lie in no cell. They stay, but need no notice."""
+
+    kind: Literal["settled"] = "settled"
+    checks: list[str]
+
+
 class Learnt(_Entry):
     """A model that has learnt from the checks, and reads the pages from now on."""
 
@@ -65,13 +94,14 @@ class Learnt(_Entry):
 
 
 class Undo(_Entry):
-    """Takes an earlier entry back."""
+    """Takes an earlier entry back. That may be another undo, whose entry then holds again."""
 
     kind: Literal["undo"] = "undo"
     of: str
 
 
-Change = Check | Grids | Learnt | Undo
+OnAPage = Check | Grids | Shape
+Change = OnAPage | Spot | Settled | Learnt | Undo
 _ENTRY: TypeAdapter[Change] = TypeAdapter(Annotated[Change, Field(discriminator="kind")])
 
 
@@ -90,6 +120,8 @@ class Journal:
         Those that were not undone.
     learnt : dict
         For each model that `table` was given, the entry in force that has taken its place.
+    settled : set
+        The ids of the checks that need no notice.
     damaged : list of int
         The numbers of the lines that cannot be understood.
     """
@@ -99,52 +131,58 @@ class Journal:
         self.entries: dict[str, Change] = {}
         self.damaged: list[int] = []
         self._seen: tuple[int, int] | None = None
+        self._version = 0  # The latest that a line of the file names.
         self._sort()
         self.refresh()
 
     def _sort(self) -> None:
-        undone = {entry.of for entry in self.entries.values() if type(entry) is Undo}
+        undone = set()
+        for entry in reversed(self.entries.values()):
+            if type(entry) is Undo and entry.id not in undone:
+                undone.add(entry.of)
         self.in_force = [entry for entry in self.entries.values() if entry.id not in undone]
         self.learnt = {entry.instead_of: entry for entry in self.in_force if type(entry) is Learnt}
-        self._of_pages = defaultdict[tuple[str, int], dict[int, Check | Grids]](dict)
+        self.settled = {id for entry in self.in_force if type(entry) is Settled for id in entry.checks}
+        self._of_pages = defaultdict[tuple[str, int], dict[int, OnAPage]](dict)
         for position, entry in enumerate(self.in_force):
-            if type(entry) is Check or type(entry) is Grids:
+            if isinstance(entry, OnAPage):
                 self._of_pages[entry.sha256, entry.page][position] = entry
                 self._of_pages[entry.scan, entry.page][position] = entry
 
-    def of(self, pages: Iterable[tuple[str, int]]) -> list[Check | Grids]:
+    def of(self, pages: Iterable[tuple[str, int]]) -> list[OnAPage]:
         """The entries in force, in their order, for these pages. Each is a scan's name or hash, and a number."""
         found = {n: entry for scan, page in pages for n, entry in self._of_pages.get((scan, page), {}).items()}
         return [found[position] for position in sorted(found)]
 
-    def _is_header(self, line: str) -> bool:
+    def _version_in(self, line: str) -> int:
+        """0 unless the line is a header."""
         try:
             header = json.loads(line)
-            is_ours, is_later = header["format"] == FORMAT, header["version"] > VERSION
+            version = int(header["version"]) if header["format"] == FORMAT else 0
         except (ValueError, KeyError, TypeError):
-            return False
-        if is_ours and is_later:
+            return 0
+        if version > VERSION:
             raise InputError(f"{self.path} is from a later release. Upgrade digitrec.")
-        return is_ours
+        return version
 
     def _take_in(self, raw: bytes) -> None:
         if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # Lines added in UTF-8 would be lost in it.
             raise InputError(f"{self.path} was saved again in another encoding. Save it as UTF-8.")
-        entries, damaged, has_header = {}, [], False
+        entries, damaged, version = {}, [], 0
         for number, line in enumerate(raw.removeprefix(codecs.BOM_UTF8).splitlines(), 1):
             try:
                 entry = _ENTRY.validate_json(line)
                 entries[entry.id] = entry
             except ValidationError:
-                if self._is_header(line.decode(errors="replace")):
-                    has_header = True
+                if named := self._version_in(line.decode(errors="replace")):
+                    version = max(version, named)
                 elif line.strip():
                     damaged.append(number)
-        if damaged and not (entries or has_header or _HEADER.startswith(raw.strip())):
+        if damaged and not (entries or version or _HEADER.startswith(raw.strip())):
             raise InputError(
                 f"{self.path} holds no corrections of digitrec's. Restore it from a copy, or move it away."
             )
-        self.entries, self.damaged = entries, damaged
+        self.entries, self.damaged, self._version = entries, damaged, version
         self._sort()
 
     def refresh(self) -> bool:
@@ -166,16 +204,15 @@ class Journal:
             size = file.seek(0, os.SEEK_END)
             file.seek(max(0, size - 1))
             # A write that was cut short leaves a part of a line, which must not swallow this one.
-            lead = b""
-            if not size:
-                lead = _HEADER + b"\n"
-            elif file.read(1) != b"\n":
-                lead = b"\n"
+            lead = b"\n" if size and file.read(1) != b"\n" else b""
+            if not size or self._version < VERSION:  # An earlier release then knows that it cannot follow.
+                lead += _HEADER + b"\n"
             added = lead + entry.model_dump_json().encode() + b"\n"
             file.write(added)
             file.flush()
             os.fsync(file.fileno())
             now = _signature(os.fstat(file.fileno()))
+        self._version = VERSION
         if not size:
             sync_folders(self.path.parent)
         if now[0] == (self._seen or (0,))[0] + len(added):  # Nobody else has written, so it need not be read again.

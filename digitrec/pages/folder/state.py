@@ -1,18 +1,21 @@
 """A folder that `table` wrote, as it stands after all that a person has done to it."""
 
 import shlex
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from digitrec._util.errors import InputError
 from digitrec._util.fingerprint import digest
 from digitrec.pages.cells.layout import Layout
 from digitrec.pages.cells.table import PageResult
-from digitrec.pages.folder.checks import Placed, corrected, moved, placed, unmoved
-from digitrec.pages.folder.journal import Check, Grids, Journal, Learnt
+from digitrec.pages.folder.checks import Placed, moved, placed, unmoved
+from digitrec.pages.folder.corrected import corrected
+from digitrec.pages.folder.journal import Check, Grids, Journal, Learnt, OnAPage
 from digitrec.pages.folder.listing import AGAIN, Listing, StoredPage, locked, opened, renamed, store
+from digitrec.pages.folder.untouched import with_untouched
 from digitrec.pages.reader import TableReader, reader_for
 from digitrec.pages.records import Record, result_from, result_record
 
@@ -37,6 +40,13 @@ class ReviewedPage:
     def last_mend(self) -> str | None:
         """The id of the entry that gave it its grids, if a person made that."""
         return self.grids.id if self.grids and self.grids.by_hand else None
+
+
+class Notice(NamedTuple):
+    """Something that a person should know."""
+
+    text: str
+    checks: Sequence[str] = ()  # The ids of those that it is about. It ends once they are settled.
 
 
 def listing_of(path: Path) -> Listing:
@@ -110,8 +120,13 @@ class Folder:
             raise InputError(result.warnings[0])
         return renamed(result, page.listed.path, page.listed.number)
 
-    def readings(self, page: StoredPage, grids: Grids | None, learnt: Learnt | None) -> PageResult:
-        """With this grid and this model. Every version is kept, so that undoing takes no time."""
+    def readings(
+        self, page: StoredPage, grids: Grids | None, learnt: Learnt | None, before: PageResult | None = None
+    ) -> PageResult:
+        """With this grid and this model. Every version is kept, so that undoing takes no time.
+
+        `before` are the same model's readings before a mend. The cells that it did not touch keep those.
+        """
         found = Layout.of(page.result.tables)
         layout = Layout(grids.turned, grids.tables) if grids else found
         if layout == found and not (learnt and found.tables):
@@ -120,10 +135,12 @@ class Folder:
         if content := opened(file):
             return renamed(result_from(content["result"]), page.listed.path, page.listed.number)
         result = self.read_again(page, layout, learnt)
+        for earlier in filter(None, [before, None if learnt else page.result]):
+            result = with_untouched(earlier, result, page.name)
         store(file, {"result": result_record(result)})
         return result
 
-    def entries_of(self, page: StoredPage) -> tuple[list[Check | Grids], list[Check]]:
+    def entries_of(self, page: StoredPage) -> tuple[list[OnAPage], list[Check]]:
         """Its own; and the checks on earlier scans of its sheet, each at its place on this one."""
         offered = []
         for earlier in page.rescan_of:
@@ -147,24 +164,33 @@ class Folder:
             read = page.result
             problems.append(f"{page.name} shows its first readings, as it cannot be read again: {error}")
         found = placed(read.tables, [one for one in own if type(one) is Check], offered)
-        if found.adrift:
-            texts = ", ".join(check.typed for check in found.adrift)
-            problems.append(f"{page.name}: these checks lie in no cell now, and are kept for when they do: {texts}")
-        return ReviewedPage(page, grids, read, found, corrected(read, found), problems)
+        return ReviewedPage(page, grids, read, found, corrected(read, page.name, found, own), problems)
 
     def pages(self) -> Iterator[ReviewedPage]:
         """One at a time, so that memory does not grow with them."""
         return map(self.reviewed, self.stored())
 
-    def problems(self) -> list[str]:
+    def notices_of(self, page: ReviewedPage) -> list[Notice]:
+        """What is wrong with one page's corrections."""
+        notices = list(map(Notice, page.problems))
+        if adrift := [one for one in page.checks.adrift if one.id not in self.journal.settled]:
+            texts = ", ".join(one.typed for one in adrift)
+            said = f"{page.stored.name}: these checks lie in no cell now, and are kept for when they do: {texts}"
+            notices.append(Notice(said, [one.id for one in adrift]))
+        return notices
+
+    def notices(self) -> list[Notice]:
         """What is wrong with the journal."""
-        checks = (entry for entry in self.journal.in_force if type(entry) is Check)
-        absent = Counter(one.scan for one in checks if (one.sha256, one.page) not in self._ties)
-        said = [
-            f"{name}: {count:,} correction(s) were made on a scan of that name which this folder lacks. "
-            "They are kept, and apply once `digitrec table` is given that scan, with the same --out."
-            for name, count in sorted(absent.items())
-        ]
+        absent = defaultdict[str, list[str]](list)
+        for one in self.journal.in_force:
+            if type(one) is Check and (one.sha256, one.page) not in self._ties and one.id not in self.journal.settled:
+                absent[one.scan].append(one.id)
+        notices = []
+        for name, ids in sorted(absent.items()):
+            said = f"{name}: {len(ids):,} correction(s) were made on a scan of that name which this folder lacks."
+            remedy = "They are kept, and apply once `digitrec table` is given that scan, with the same --out."
+            notices.append(Notice(f"{said} {remedy}", ids))
         if lines := ", ".join(map(str, self.journal.damaged)):
-            said.append(f"{self.journal.path}: passed over, as damaged or not completely saved: line {lines}.")
-        return said
+            said = f"{self.journal.path}: passed over, as damaged or not completely saved: line {lines}."
+            notices.append(Notice(said))
+        return notices

@@ -119,10 +119,13 @@ class Pages:
         self._has_own_model = bool(learnt or folder.options["model"])
         earlier = {entry.id for entry in entries[: entries.index(learnt)]} if learnt else set()
         for page in folder.pages():
-            self._doubts += page.problems
+            self._doubts += [notice.text for notice in folder.notices_of(page)]
             if not page.result.tables:
                 self._doubts += page.result.warnings
-            typed = {address: check.typed for address, check in page.checks.fitting.items()}
+            tables = page.result.tables
+            # What was typed for a merged cell is more than its first place shows.
+            merged = {(n, *place) for n, table in enumerate(tables) for span in table.merged for place in span.places}
+            typed = {address: check.typed for address, check in page.checks.fitting.items() if address not in merged}
             known = frozenset(address for address, check in page.checks.fitting.items() if check.id in earlier)
             try:
                 if page.read.tables:
@@ -133,7 +136,7 @@ class Pages:
                 least_checked = min(range(len(lessons)), key=lambda n: len(lessons[n].typed))
                 scan, number = lessons.pop(least_checked).source
                 dropped.append(picture(scan, "", number).dropped(ENOUGH))
-        self._doubts += folder.problems()
+        self._doubts += [notice.text for notice in folder.notices()]
         return lessons, dropped
 
     def _lessons_of(self, stock: Stock) -> tuple[list[Lesson], Records]:

@@ -9,7 +9,9 @@ from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
 from digitrec.pages.cells.layout import Layout, cells_at, corners_of
 from digitrec.pages.cells.search import MOST_CELLS
-from digitrec.pages.cells.table import Corners
+from digitrec.pages.cells.table import Corners, Table
+from digitrec.pages.folder.checks import cells_of
+from digitrec.pages.folder.state import ReviewedPage
 from digitrec.pages.grid.cutting import Cells
 from digitrec.pages.grid.edges import grid_of
 from digitrec.pictures.geometry import Box
@@ -83,20 +85,39 @@ def without_boundary(corners: Corners, axis: Axis, number: int) -> Corners | Non
     return _as_corners(lines, axis) if len(lines) > 1 else None
 
 
+def _is_replaced(corners: Corners, outline: Box) -> bool:
+    """Whether the middle of any of its cells lies in the outline, or the outline's own middle in the table."""
+    mesh, middle = np.array(corners), np.add(outline[:2], outline[2:]) / 2
+    middles = (mesh[:-1, :-1] + mesh[1:, 1:]) / 2
+    has_a_cell = ((middles >= outline[:2]) & (middles <= outline[2:])).all(axis=2).any()
+    return bool(has_a_cell or ((middle >= mesh.min(axis=(0, 1))) & (middle <= mesh.max(axis=(0, 1)))).all())
+
+
 def with_table(layout: Layout, page: Page, first: Spot, second: Spot) -> Layout:
-    """With the grid that is found between two opposite corners, in place of any table whose middle lies there."""
+    """With the grid that is found between two opposite corners, in place of any table that it overlaps."""
     (left, top), (right, bottom) = np.clip(np.sort([first, second], axis=0), 0, page.size).astype(int).tolist()
     if min(right - left, bottom - top) < _SMALLEST:
         raise InputError("Drag from one corner of the table to the opposite one.")
     outline = np.rot90([[[left, top], [right, top]], [[left, bottom], [right, bottom]]], layout.turned // 90)
+    others = [corners for corners in layout.tables or () if not _is_replaced(corners, Box(left, top, right, bottom))]
     sheet = cells_at(page, Layout(layout.turned, [outline.tolist()]))[0].sheet
     grid = grid_of(sheet, sheet.table or Box.whole(sheet.ink))
-    if not 0 < np.prod(grid.shape) <= MOST_CELLS:
-        return Layout(layout.turned, [*(layout.tables or ()), outline.tolist()])
+    has_a_grid = 0 < np.prod(grid.shape) <= MOST_CELLS
+    new = corners_of(Cells(sheet, grid), page, layout.turned) if has_a_grid else outline.tolist()
+    return Layout(layout.turned, [*others, new])
 
-    def is_outside(corners: Corners) -> bool:
-        x, y = np.mean(corners, axis=(0, 1))
-        return not (left <= x <= right and top <= y <= bottom)
 
-    new = corners_of(Cells(sheet, grid), page, layout.turned)
-    return Layout(layout.turned, [*filter(is_outside, layout.tables or ()), new])
+def _holding(tables: Sequence[Table]) -> int:
+    return sum(one.holds for table in tables for one in table.sums)
+
+
+def losses(before: ReviewedPage, after: ReviewedPage) -> list[str]:
+    """What a mend has cost, in sentences."""
+    numbers = [sum(bool(cell.text) for cell in cells_of(page.result.tables).values()) for page in (before, after)]
+    checks = [{one.id for one in page.checks.fitting.values() if one.typed} for page in (before, after)]
+    counts = {
+        "number(s) fewer are read": numbers[0] - numbers[1],
+        "sum(s) no longer hold": _holding(before.result.tables) - _holding(after.result.tables),
+        "of your checks no longer fit a cell": len(checks[0] - checks[1]),
+    }
+    return [f"{count:,} {what}." for what, count in counts.items() if count > 0]

@@ -13,11 +13,13 @@ from digitrec._util.parallel import Progress, thread_map
 from digitrec.pages.cells.layout import Layout
 from digitrec.pages.cells.typed import as_typed
 from digitrec.pages.folder.checks import Address, cells_of
-from digitrec.pages.folder.journal import Change, Check, Grids, Learnt, Undo
+from digitrec.pages.folder.edits import Edits, edits_in
+from digitrec.pages.folder.journal import Change, Check, Grids, Learnt, Settled, Shape, ShapeChange, Spot, Undo
 from digitrec.pages.folder.listing import StoredPage, locked
-from digitrec.pages.folder.state import Folder, ReviewedPage
+from digitrec.pages.folder.state import Folder, Notice, ReviewedPage
 from digitrec.pages.records import Record
-from digitrec.pages.review.queue import Unchecked, chance_of, estimate, next_cells
+from digitrec.pages.review.queue import Unchecked, chance_of, estimate, next_cells, planned_size
+from digitrec.pictures.geometry import Box
 from digitrec.report.tables import printable
 
 _LONGEST = 500  # Characters in one cell. More were pasted by mistake.
@@ -132,27 +134,43 @@ class Review:
         pages = self._with_scans()
         return estimate(pages, list(map(self.unchecked, pages)), self.edition, self.folder.journal.in_force)
 
-    def problems(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         """All that a person should know, and that is not about a single cell."""
-        said = [*self.lost.values(), *self.folder.problems()]
+        notices = [*map(Notice, self.lost.values()), *self.folder.notices()]
         for page in self.pages:
-            said += page.problems
+            notices += self.folder.notices_of(page)
             if not page.result.tables:
-                said += page.result.warnings
-        return list(map(printable, said))
+                notices += map(Notice, page.result.warnings)
+        return [one._replace(text=printable(one.text)) for one in notices]
+
+    def problems(self) -> list[str]:
+        """The notices' texts."""
+        return [one.text for one in self.notices()]
+
+    @property
+    def revision(self) -> str:
+        """Changes whenever an export would."""
+        return digest(self.edition, self.folder.listing.index.get("run"), len(self.folder.journal.entries))
 
     def _append(self, entry: Change) -> None:
         self.folder.journal.append(entry)
         self._refresh()
 
-    def check(
-        self, id: str, key: str, box: list[int], typed: str, seen: str | None, at_random: bool, planned: int = 0
-    ) -> None:
+    def _pin_the_grid(self, page: ReviewedPage) -> None:
+        if not page.grids:
+            self.folder.journal.append(Grids.model_validate(vars(page.layout) | page.stored.tie | {"by_hand": False}))
+
+    def _is_drawn(self, page: ReviewedPage, address: Address) -> bool:
+        """Whether the spot check still waits for this cell. It then counts, wherever it is checked."""
+        size = planned_size(self.folder.journal.in_force, self.edition)
+        waiting = size - self.estimate()["drawn"] if size else 0
+        return waiting > 0 and (page, address) in self.queue(waiting, at_random=True)
+
+    def check(self, id: str, key: str, box: list[int], typed: str, seen: str | None) -> None:
         """Store what a person says that the cell in `box`, on the page of `key`, holds.
 
         A request that is repeated with the same `id`, because its answer was lost, stores nothing more.
         `seen` is the id of the check that the person saw on this cell: they cannot replace one that they have not seen.
-        A spot check's size is what was `planned` when its first cell was drawn `at_random`.
         """
         if len(typed) > _LONGEST:
             raise InputError(f"That is more than {_LONGEST} characters. Type only what the cell holds.")
@@ -161,32 +179,71 @@ class Review:
                 return
             page = self.page(key)
             typed = printable(" ".join(typed.split()))
-            cells = cells_of(page.read.tables)
+            cells = cells_of(page.result.tables)
             address = next((address for address, cell in cells.items() if list(cell.box) == box), None)
             if address is None:
                 raise Outdated(f"The grid of {page.stored.name} was changed meanwhile. Check that cell again.")
-            earlier = page.checks.fitting.get(address)
-            table, row, column = address
+            earlier, cell = page.checks.fitting.get(address), cells[address]
             if earlier and earlier.id != seen and earlier.typed != typed:
                 raise Outdated(f"That cell was checked as '{earlier.typed}' in another tab, and that stays.")
-            chance = chance_of(page.result.tables[table].rows[row][column])
-            spot = None
-            if at_random:
-                spot = f"{self.edition}/{planned}" if planned else self.edition
-            if earlier:  # A second thought leaves the cell in the spot check, or out of it.
+            chance, spot = chance_of(cell), self.edition if self._is_drawn(page, address) else None
+            if earlier and not spot:  # A second thought leaves the cell in the spot check, or out of it.
                 chance, spot = earlier.confidence, earlier.spot
-            if not page.grids:
-                self.folder.journal.append(
-                    Grids.model_validate(vars(page.layout) | page.stored.tie | {"by_hand": False})
-                )
-            facts = {"id": id, "box": box, "typed": typed, "read": as_typed(cells[address]), "confidence": chance}
-            self._append(Check.model_validate(facts | page.stored.tie | {"spot": spot}))
+            self._pin_the_grid(page)
+            read = as_typed(cell) if cell.read_as is None else cell.read_as
+            facts = {"id": id, "box": box, "typed": typed, "read": read, "confidence": chance, "spot": spot}
+            self._append(Check.model_validate(facts | page.stored.tie))
+
+    def take_edits(self) -> Edits:
+        """Store each cell that was changed in a workbook as a check. Of two workbooks, the older counts."""
+        with self._writing():
+            edits = edits_in(self.folder)
+            for edit in list(edits.cells):
+                try:
+                    self.check(*edit)
+                except InputError as error:
+                    edits.cells.remove(edit)
+                    edits.passed_over.append(f"'{printable(edit.typed[:40])}' was not taken. {error}")
+        return edits
+
+    def plan(self, size: int) -> None:
+        """Start a spot check. One that has begun keeps its size."""
+        with self._writing():
+            if planned_size(self.folder.journal.in_force, self.edition) is None:
+                self._append(Spot(edition=self.edition, size=size))
+
+    def settle(self, checks: list[str]) -> Settled:
+        """End the notice about some checks that lie in no cell."""
+        with self._writing():
+            self._append(entry := Settled(checks=checks))
+        return entry
+
+    def reshape(self, key: str, box: Box, what: ShapeChange) -> Shape:
+        """Change a table's structure, as `Shape` describes."""
+        with self._writing():
+            page = self.page(key)
+            self._pin_the_grid(page)
+            self._append(entry := Shape.model_validate({"box": box, "what": what} | page.stored.tie))
+        return entry
 
     def undo(self, id: str) -> None:
-        """Take back a check, a mend or a learnt model."""
+        """Take back any entry."""
         with self._writing():
             if any(entry.id == id for entry in self.folder.journal.in_force):
                 self._append(Undo(of=id))
+
+    def redo(self, id: str) -> None:
+        """Let an entry that was taken back hold again."""
+        with self._writing():
+            for undo in [one for one in self.folder.journal.in_force if type(one) is Undo and one.of == id]:
+                self._append(Undo(of=undo.id))
+
+    def turned(self, page: ReviewedPage, degrees: int) -> Layout:
+        """The grids that the page last had this way up. Without any, they are still to be found."""
+        own, _ = self.folder.entries_of(page.stored)
+        layouts = [Layout(one.turned, one.tables) for one in reversed(own) if type(one) is Grids]
+        layouts.append(Layout.of(page.stored.result.tables))
+        return next((one for one in layouts if one.turned == degrees and one.tables), Layout(degrees))
 
     def mend(self, page: ReviewedPage, layout: Layout) -> Grids:
         """Give a page other grids, and read its cells again. Checks can go on meanwhile."""
@@ -194,7 +251,7 @@ class Review:
         if layout.tables is None:
             layout = Layout.of(self.folder.read_again(page.stored, layout, learnt).tables, layout.turned)
         entry = Grids.model_validate(vars(layout) | page.stored.tie)
-        self.folder.readings(page.stored, entry, learnt)
+        self.folder.readings(page.stored, entry, learnt, page.read)
         with self._writing():
             if self.page(page.stored.key).last_mend != page.last_mend:
                 raise Outdated(f"The grid of {page.stored.name} was changed meanwhile. Look at it again.")

@@ -1,6 +1,7 @@
 """The review's routes."""
 
 import threading
+from collections.abc import Sequence
 from typing import Annotated, Literal, TypeVar
 
 import numpy as np
@@ -13,15 +14,20 @@ from digitrec._util.files import PACKAGE
 from digitrec._util.server import Handler
 from digitrec.pages.cells.layout import Layout, corners_around
 from digitrec.pages.cells.table import Span
+from digitrec.pages.folder.edits import edits_in
 from digitrec.pages.folder.export import Exported, export
-from digitrec.pages.folder.state import ReviewedPage
+from digitrec.pages.folder.journal import ShapeChange
+from digitrec.pages.folder.shapes import box_for
+from digitrec.pages.folder.state import Folder, ReviewedPage
 from digitrec.pages.records import Record
 from digitrec.pages.review import mending, scans, views
 from digitrec.pages.review.background import Learning
 from digitrec.pages.review.review import Outdated, Review
+from digitrec.pictures.geometry import Box
 from digitrec.report.tables import printable
 
 STATIC = PACKAGE / "pages" / "review" / "static"
+_FILES = "workbook", "cells"
 Query = dict[str, str]
 _Request = TypeVar("_Request", bound=BaseModel)
 _Pixel = Annotated[FiniteFloat, Field(ge=-1e6, le=1e6)]
@@ -33,8 +39,20 @@ class _CheckRequest(BaseModel):
     box: list[int]
     typed: str
     seen: str | None
-    at_random: bool = False
-    planned: Annotated[int, Field(ge=0)] = 0
+
+
+class _ShapeRequest(BaseModel):
+    key: str
+    boxes: Annotated[list[tuple[int, int, int, int]], Field(min_length=1)]  # Of the cells at its corners.
+    what: ShapeChange
+
+
+class _SpotRequest(BaseModel):
+    size: Annotated[int, Field(ge=1, le=10_000)]
+
+
+class _SettleRequest(BaseModel):
+    checks: list[str]
 
 
 class _MendRequest(BaseModel):
@@ -56,10 +74,10 @@ def _parsed(kind: type[_Request], body: bytes) -> _Request:
         raise InputError(f"The request is not understood ({error.errors()[0]['msg']}). Reload this tab.") from None
 
 
-def _mended(page: ReviewedPage, asked: _MendRequest) -> Layout:
+def _mended(review: Review, page: ReviewedPage, asked: _MendRequest) -> Layout:
     layout = page.layout
     if asked.action == "turn":
-        return Layout((layout.turned + asked.by) % 360)
+        return review.turned(page, (layout.turned + asked.by) % 360)
     if asked.action == "outline":
         return mending.with_table(layout, scans.scan_of(page.stored), asked.point, asked.opposite)
     tables = list(layout.tables or ())
@@ -77,11 +95,21 @@ def _mended(page: ReviewedPage, asked: _MendRequest) -> Layout:
     return Layout(layout.turned, tables)
 
 
+def _box_of(page: ReviewedPage, boxes: Sequence[tuple[int, int, int, int]]) -> Box:
+    """For a `Shape` that reaches from one cell to another."""
+    for table in page.result.tables:
+        places = [place for place, cell in table.cells() if cell.box in boxes]
+        if len(places) >= len(set(boxes)):
+            return box_for(table, Span.around(places))
+    raise Outdated("The grid was changed meanwhile. Look at it again.")
+
+
 class _Routes:
     def __init__(self, review: Review, learning: Learning) -> None:
         self.review, self.learning = review, learning
         self._exporting = threading.Lock()
         self._exported: Exported | None = None
+        self._revision: str | None = None  # That it has.
 
     def state(self, given: Query, body: bytes) -> Record:
         with self.review.current():
@@ -91,8 +119,8 @@ class _Routes:
             elif given["view"] in ("queue", "spot"):
                 count = int(given["count"]) if given["count"].isdecimal() else 1
                 state["queue"] = views.queue_view(self.review, count, at_random=given["view"] == "spot")
-            if given["view"] in ("spot", "finish"):
-                state["estimate"] = self.review.estimate()
+            if self._exported and self._revision == self.review.revision:
+                state["exported"] = {what: printable(getattr(self._exported, what)) for what in _FILES}
             return state
 
     def _page(self, key: str) -> ReviewedPage:
@@ -107,13 +135,35 @@ class _Routes:
         self.review.undo(given["id"])
         return {}
 
+    def redo(self, given: Query, body: bytes) -> Record:
+        self.review.redo(given["id"])
+        return {}
+
+    def plan(self, given: Query, body: bytes) -> Record:
+        self.review.plan(_parsed(_SpotRequest, body).size)
+        return {}
+
+    def settle(self, given: Query, body: bytes) -> Record:
+        return {"id": self.review.settle(_parsed(_SettleRequest, body).checks).id}
+
+    def reshape(self, given: Query, body: bytes) -> Record:
+        asked = _parsed(_ShapeRequest, body)
+        return {"id": self.review.reshape(asked.key, _box_of(self._page(asked.key), asked.boxes), asked.what).id}
+
+    def edits(self, given: Query, body: bytes) -> Record:
+        return views.edits_view(edits_in(Folder(self.review.path)))
+
+    def take_edits(self, given: Query, body: bytes) -> Record:
+        return views.edits_view(self.review.take_edits())
+
     def mend(self, given: Query, body: bytes) -> Record:
         asked = _parsed(_MendRequest, body)
         page = self._page(asked.key)
         if asked.seen != page.last_mend:
             raise Outdated("The grid was changed in another tab. Look at it again.")
         with parallel.limit():
-            return {"id": self.review.mend(page, _mended(page, asked)).id}
+            entry = self.review.mend(page, _mended(self.review, page, asked))
+        return {"id": entry.id, "losses": mending.losses(page, self._page(asked.key))}
 
     def size(self, given: Query, body: bytes) -> tuple[int, int]:
         return scans.scan_of(self.review.page(given["key"]).stored).size
@@ -136,14 +186,20 @@ class _Routes:
     def export(self, given: Query, body: bytes) -> Record:
         try:
             with self._exporting, parallel.limit():
-                self._exported = done = export(self.review.path)
+                with self.review.current():
+                    revision = self.review.revision
+                self._exported, self._revision = export(self.review.path), revision
         except PermissionError as error:
             raise InputError(f"{error.filename2 or self.review.path} cannot be written. {LOCKED}") from None
-        return {"workbook": printable(done.workbook), "cells": printable(done.cells)}
+        return {}
 
     def download(self, given: Query, body: bytes) -> Response:
-        if not self._exported or given["what"] not in ("workbook", "cells"):
+        if not self._exported or given["what"] not in _FILES:
             raise InputError("Export first.")
+        with self.review.current():
+            is_stale = self._revision != self.review.revision
+        if is_stale:  # Another tab may still show the link.
+            self.export(given, body)
         file = getattr(self._exported, given["what"])
         return FileResponse(file, filename=file.name)
 
@@ -155,6 +211,12 @@ def handlers(review: Review, learning: Learning) -> dict[str, Handler]:
         "GET state": routes.state,
         "POST checks": routes.check,
         "POST undo/{id}": routes.undo,
+        "POST redo/{id}": routes.redo,
+        "POST spot": routes.plan,
+        "POST settled": routes.settle,
+        "POST shapes": routes.reshape,
+        "GET edits": routes.edits,
+        "POST edits": routes.take_edits,
         "POST mends": routes.mend,
         "GET pages/{key}/size": routes.size,
         "GET pages/{key}/scan": routes.scan,

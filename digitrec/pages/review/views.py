@@ -1,6 +1,7 @@
 """What the browser is told of cells, tables and the whole review."""
 
 import re
+from collections.abc import Sequence
 from heapq import nlargest
 
 from digitrec._util.errors import InputError
@@ -8,8 +9,11 @@ from digitrec.pages.cells.sums import name_of
 from digitrec.pages.cells.table import Cell, Place, Table, column_letters
 from digitrec.pages.cells.typed import as_typed
 from digitrec.pages.folder.checks import Address
+from digitrec.pages.folder.edits import Edits
 from digitrec.pages.folder.state import ReviewedPage
+from digitrec.pages.joining import Joiner
 from digitrec.pages.records import Record, sum_record
+from digitrec.pages.review.likeness import TypedWords
 from digitrec.pages.review.review import Review
 from digitrec.report.tables import printable
 
@@ -24,37 +28,45 @@ def _pattern(table: Table, column: int) -> str | None:
     return described.pattern if described and not described.carried else None
 
 
-def _readings(page: ReviewedPage, address: Address, cell: Cell) -> list[str]:
-    """The likely texts. Enter accepts the first, so that is never the one that would merely make a sum hold."""
+def _readings(page: ReviewedPage, address: Address, cell: Cell, alike: Sequence[str]) -> list[str]:
+    """The likely texts. Enter accepts the first, so that is never the one that would merely make a sum hold.
+
+    A cell that was not read may have none. Then something must be typed.
+    """
     odds = cell.evidence.odds
     pattern = _pattern(page.result.tables[address[0]], address[2]) or ".*"
     likeliest = nlargest(_READINGS, odds, key=odds.__getitem__)
     rivals = [text for text in likeliest if odds[text] >= (_LIKELY if re.fullmatch(pattern, text) else _LIKELY_IF_ODD)]
-    own = (cell.guess if cell.status == "rejected" else None) or as_typed(cell)
+    own = [as_typed(cell)]
+    if cell.is_unread:
+        own = list(filter(None, [*alike, cell.guess, cell.evidence.looks_like]))
     texts = [
         *cell.earlier,
-        own,
-        cell.suggestion,
+        *own,
+        cell.suggestion if own else None,
         cell.read_as,
         (cell.evidence.carried_from and cell.written) or cell.guess,
         *rivals,
     ]
-    return [text for text in dict.fromkeys(texts) if text is not None][:_READINGS]
+    return [text for text in dict.fromkeys(texts) if text is not None and text != "(text)"][:_READINGS]
 
 
-def _cell(page: ReviewedPage, address: Address, failed: set[Place]) -> Record:
+def _cell(page: ReviewedPage, address: Address, failed: set[Place], words: TypedWords) -> Record:
     table, row, column = address
     cell = page.result.tables[table].rows[row][column]
-    state = {"checked": cell.checked, "doubtful": cell.needs_a_look, "failed": (row, column) in failed}
+    check = page.checks.fitting.get(address)
+    state = {"checked": bool(cell.checked) and not cell.needs_a_look, "seen": check and check.id}
+    state |= {"doubtful": cell.needs_a_look, "failed": (row, column) in failed}
+    readings = _readings(page, address, cell, words.like(page, address))
     facts = {key: getattr(cell, key) for key in ("box", "status", "confidence", "warning")}
-    return {"shown": as_typed(cell), "readings": _readings(page, address, cell), **facts, **state}
+    return {"shown": as_typed(cell), "readings": readings, **facts, **state}
 
 
 def _names(table: Table) -> list[str]:
     return list(map(printable, table.names or map(column_letters, range(len(table.rows[0])))))
 
 
-def _item(page: ReviewedPage, address: Address) -> Record:
+def _item(page: ReviewedPage, address: Address, words: TypedWords) -> Record:
     """A cell of the queue, with its eight neighbours."""
     number, row, column = address
     table = page.result.tables[number]
@@ -64,7 +76,7 @@ def _item(page: ReviewedPage, address: Address) -> Record:
 
     place = f"{_names(table)[column]}, row {row + 1}" if table.names else name_of((row, column))
     title = f"{page.stored.name}, table {number + 1}" if len(page.result.tables) > 1 else page.stored.name
-    return _cell(page, address, table.failed_places) | {
+    return _cell(page, address, table.failed_places, words) | {
         "page": page.stored.key,
         "address": address,
         "title": f"{title} · {place}",
@@ -73,17 +85,31 @@ def _item(page: ReviewedPage, address: Address) -> Record:
     }
 
 
-def _table(page: ReviewedPage, number: int) -> Record:
+def _table(page: ReviewedPage, number: int, words: TypedWords) -> Record:
     table = page.result.tables[number]
     failed, columns = table.failed_places, range(len(table.rows[0]))
     return {
-        "rows": [[_cell(page, (number, row, column), failed) for column in columns] for row in range(len(table.rows))],
+        "rows": [
+            [_cell(page, (number, row, column), failed, words) for column in columns] for row in range(len(table.rows))
+        ],
         "names": _names(table),
         "patterns": [_pattern(table, column) for column in columns],
         "corners": table.corners,
         "sums": list(map(sum_record, table.sums)),
         "warning": table.warning,
+        "title": table.title and printable(table.title),
+        "headings": table.headings,
+        "merged": table.merged,
     }
+
+
+def _joining(review: Review, page: ReviewedPage) -> Record:
+    """Whether its first table continues one of the page before, and whether it could."""
+    joiner = Joiner()
+    for earlier in review.pages[: review.pages.index(page)]:
+        joiner.continuations(earlier.result)
+    may_join = bool(page.result.tables) and joiner.may_join(page.result.tables[0])
+    return {"may_join": may_join, "continues": any(joiner.continuations(page.result))}
 
 
 def page_view(review: Review, key: str) -> Record:
@@ -95,24 +121,32 @@ def page_view(review: Review, key: str) -> Record:
     lost = review.lost.get(key, "")
     if not lost and page.result.is_unreadable:
         lost = " ".join(page.result.warnings)
-    return {
+    words = TypedWords(review.pages)
+    return _joining(review, page) | {
         "key": key,
         "turned": page.layout.turned,
         "mend": page.last_mend,
         "lost": printable(lost),
-        "tables": [_table(page, number) for number in range(len(page.result.tables))],
+        "tables": [_table(page, number, words) for number in range(len(page.result.tables))],
     }
 
 
 def queue_view(review: Review, count: int, at_random: bool) -> list[Record]:
     """The next cells."""
-    return [_item(page, address) for page, address in review.queue(count, at_random)]
+    words = TypedWords(review.pages)
+    return [_item(page, address, words) for page, address in review.queue(count, at_random)]
+
+
+def edits_view(edits: Edits) -> Record:
+    """What was changed in the workbooks."""
+    workbooks = printable(", ".join(edits.workbooks))
+    return {"cells": len(edits.cells), "workbooks": workbooks, "passed_over": list(map(printable, edits.passed_over))}
 
 
 def overview(review: Review) -> Record:
     """The counts, the pages, and what is wrong."""
     pages = [
-        {"key": page.stored.key, "name": page.stored.name, "checked": len(page.checks.fitting)}
+        {"key": page.stored.key, "name": page.stored.name, "checked": sum(one.checked for one in page.result.tables)}
         | {"doubtful": review.unchecked(page).doubtful, "unchecked": len(review.unchecked(page).addresses)}
         for page in review.pages
     ]
@@ -122,6 +156,10 @@ def overview(review: Review) -> Record:
         **{key: sum(page[key] for page in pages) for key in ("checked", "doubtful", "unchecked")},
         "failed_sums": sums.count(False),
         "pages": pages,
-        "problems": review.problems(),
+        "unread": sum(review.unchecked(page).unread for page in review.pages),
+        "unreadable": sum(check.typed == "?" for page in review.pages for check in page.checks.fitting.values()),
+        "out_of_reach": sum(review.unchecked(review.page(key)).doubtful for key in review.lost),
+        "estimate": review.estimate(),
+        "notices": [one._asdict() for one in review.notices()],
         "learnt": learnt and {"id": learnt.id, "model": printable(review.path / learnt.model)},
     }

@@ -56,6 +56,12 @@ def test_recognising_explaining_and_late_replies(browser, serve):
         page.keyboard.press("z")
         assert page.locator(".answer").count() == 0
 
+    draw(page, TWO)
+    page.keyboard.press("Escape")
+    page.keyboard.press("z")
+    shows(page, ".answer", "2")
+    page.keyboard.press("Escape")
+
     held = []
     page.route("**/recognise", lambda route: held.append(route), times=1)
     draw(page, TWO)

@@ -13,7 +13,9 @@ import numpy as np
 import openpyxl
 import pytest
 
+from digitrec._util import parallel
 from digitrec.pages.cells.words import reader_of_words
+from digitrec.pages.records import table_from
 from digitrec.pages.review.queue import chance_of
 from tests.support.pages import NUMBERS, numbers_of, saved, table_page, texts_of
 
@@ -62,7 +64,8 @@ def outputs(*cells):
 
 def read(model, *cells):
     model.run.side_effect = outputs(*cells)
-    return reader_of_words()([INK] * len(cells))
+    with parallel.limit(1):  # The stand-in answers in turn.
+        return reader_of_words()([INK] * len(cells))
 
 
 @pytest.mark.parametrize("before", [None, "", "0"])
@@ -98,14 +101,15 @@ def test_a_clear_word_is_unsure_where_most_of_the_table_is_not_legible(model):
 
 def test_unsure_words_are_marked_and_failures_keep_their_pictures(model, cli):
     model.run.side_effect = outputs(SKIPPED, RuntimeError("no memory"), RuntimeError("no memory"), *[CLEAR] * 7)
-    done = cli("table", saved("page.png", table_page()), "--out=book.xlsx", "--format=json")
+    done = cli("table", saved("page.png", table_page()), "--out=book.xlsx", "--format=json", "--jobs=1")
     (table,), sheet = json.loads(done.out), openpyxl.load_workbook("book.xlsx").active
     assert texts_of(table) == numbers_of(NUMBERS) and " ".join(done.err.split()).count("no memory") == 1
     assert [cell["words"] for cell in table["rows"][0]] == ["aa", None, None, "aa b"]
     assert [cell.fill.fill_type for cell in sheet[1]] == ["solid"] * 3 + [None]
     assert len(sheet._images) == 2 and "not be read for sure" in sheet["A1"].comment.text
     assert np.median(model.run.call_args.args[1]["x"][..., :48]) > 0.5  # The model takes dark ink on white.
-    assert chance_of(table["rows"][0][0]) < 0.9 <= chance_of(table["rows"][0][3])
+    cells = table_from(table).rows[0]
+    assert chance_of(cells[0]) < 0.9 <= chance_of(cells[3])
 
 
 def test_the_numbers_are_read_if_the_model_does_not_load(model, cli):

@@ -69,6 +69,10 @@ def test_leading_digits_follow_the_cell_that_has_them(cli):
         ("１２．５", "number", "12.5"),
         ("+3·75", "number", "3.75"),
         ("1'234.50", "number", "1234.50"),
+        ("(4.50)", "number", "-4.50"),
+        ("4.50-", "number", "-4.50"),
+        ("$45.20", "number", "45.20"),
+        ("71%", "number", "71"),
         ("12:30", "number", "12:30"),
         ("12 34", "text", None),
         ("5²", "text", None),
@@ -114,8 +118,8 @@ def test_two_reviews_see_each_other_and_neither_replaces_a_check_that_it_has_not
     other, key, box = Review(review.path), review.pages[0].stored.key, list(cell_of(review, 2, 3).box)
     id = check(other, 2, 3, "5.95")
     with pytest.raises(Outdated, match=r"'5\.95' in another tab"):
-        review.check("late-one", key, box, "5.45", None, False)
-    review.check(id, key, box, "5.95", None, False)
+        review.check("late-one", key, box, "5.45", None)
+    review.check(id, key, box, "5.95", None)
     check(review, 1, 1, "128")
     assert len(Journal(review.path).entries) == 3 and cell_of(other, 1, 1).text == "128"
 
@@ -132,7 +136,7 @@ def test_a_line_that_a_kill_cut_short_is_named_and_harms_no_other(review):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b'{"format": "digitrec-corrections", "version": 2}', "later release"),
+        (b'{"format": "digitrec-corrections", "version": 3}', "later release"),
         (b"my notes\n", "holds no corrections"),
         ('{"format": "digitrec-corrections", "version": 1}'.encode("utf-16"), "Save it as UTF-8"),
     ],
@@ -166,7 +170,7 @@ def test_a_check_waits_for_another_writer_and_then_sees_what_that_wrote(review):
     other, key, box = Review(review.path), review.pages[0].stored.key, list(cell_of(review, 2, 3).box)
     with ThreadPoolExecutor() as pool:
         with locked(review.path, "journal"):
-            late = pool.submit(review.check, "late-one", key, box, "5.45", None, False)
+            late = pool.submit(review.check, "late-one", key, box, "5.45", None)
             assert not wait([late], 0.3).done
             check(other, 2, 3, "5.95")
         assert isinstance(late.exception(), Outdated)
@@ -192,7 +196,7 @@ def test_a_mend_reads_its_cells_again_and_a_check_holds_only_for_the_same_writin
     cli("table", "scans", "--out=out", "--model", OTHER_MODEL)
     assert checked_in() == {("ledger", 1, 2): "128", ("ledger", 4, 3): "4.10"}
     with pytest.raises(Outdated):
-        review.check("too-late", review.pages[0].stored.key, [*joined.tables[0][1][1], 1, 1], "7", None, False)
+        review.check("too-late", review.pages[0].stored.key, [*joined.tables[0][1][1], 1, 1], "7", None)
 
 
 @pytest.mark.parametrize("rows", [(3, 4), (4, 3)])
@@ -240,12 +244,14 @@ def test_a_photograph_on_its_side_is_turned_outlined_and_mended(cli, quarters):
 
 
 def test_a_spot_check_gives_the_exact_interval_and_lapses_with_another_model(review):
+    review.plan(20)
+    review.plan(30)
     drawn = review.queue(20, at_random=True)
     assert len({page.stored.key for page, _ in drawn}) == 2 and drawn != review.queue(20)
     for number, (page, (table, row, column)) in enumerate(drawn):
         assert review.queue(1, at_random=True)[0][1] == (table, row, column)
         position = [one.stored for one in review.pages].index(page.stored)
-        check(review, row, column, "999" if number < 3 else None, position, at_random=True, planned=20 + number)
+        check(review, row, column, "999" if number < 3 else None, position)
     found, interval = review.estimate(), binomtest(3, 20).proportion_ci()
     assert (found["drawn"], found["wrong"], found["unchecked"], found["errors"]) == (20, 3, 38, 6)
     assert found["planned"] == 20
@@ -256,10 +262,13 @@ def test_a_spot_check_gives_the_exact_interval_and_lapses_with_another_model(rev
     assert review.estimate() == found
 
 
-def test_a_drawn_cell_stops_counting_once_the_queue_has_taken_all_that_are_as_doubtful(review):
-    check(review, 2, 3, "5.95", at_random=True)
+def test_a_drawn_cell_stops_counting_once_the_queue_has_taken_all_that_are_as_doubtful(review, monkeypatch):
+    review.plan(58)
+    check(review, 2, 3, "5.95")
     assert review.estimate()["wrong"] == 1
-    check(review, 1, 1)
+    with monkeypatch.context() as patch:  # As if the spot check had not drawn the next.
+        patch.setattr(Review, "_is_drawn", lambda *_: False)
+        check(review, 1, 1)
     assert review.estimate()["drawn"] == 0
 
 

@@ -49,7 +49,7 @@ def exported():
     with open("out/cells.csv", encoding="utf-8-sig", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["row"] == row["column"] == "1"]
     sheets = openpyxl.load_workbook("out/tables.xlsx").worksheets[:-1]
-    assert {row["text"] for row in rows} <= {str(cell.value) for one in sheets for cell in one["A"]}
+    assert {row["text"] for row in rows} - {""} <= {str(cell.value) for one in sheets for cell in one["A"]}
     return [(row["path"], int(row["page"]), row["text"]) for row in rows]
 
 
@@ -153,7 +153,9 @@ def test_two_commands_at_once_and_a_killed_one_lose_no_page_and_repeat_none():
     assert sorted(text for _, _, text in exported()) == ["225", "325", "425", "525", "625"]
 
 
-@pytest.mark.parametrize(("fixture", "checks"), [("tables_v1", 0), ("tables_v2", 2), ("tables_v3", 1)])
+@pytest.mark.parametrize(
+    ("fixture", "checks"), [("tables_v1", 0), ("tables_v2", 2), ("tables_v3", 1), ("tables_v4", 1)]
+)
 def test_a_folder_of_any_version_grows(add, fixture, checks):
     shutil.copytree(FIXTURES / fixture, "out")
     before = [(page.stored.name, page.result.tables) for page in Folder(Path("out")).pages()]

@@ -6,61 +6,14 @@ from pathlib import Path
 import pytest
 import requests
 
-from digitrec.pages.folder.journal import Journal
 from digitrec.pages.review.background import Learning
 from digitrec.pages.review.review import Review
+from tests.support.browsing import LAPTOP, TABLET, at_cell, fits, shows, stored, typed
 from tests.support.helpers import FIXTURES
 from tests.support.pages import MARGIN, WIDTH
 from tests.support.reviews import check, checked_in
 
-LAPTOP, TABLET = {"width": 1366, "height": 700}, {"width": 768, "height": 1000}
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture
-def start(folder, server):
-    return lambda port=0: server("review", folder, port=port)
-
-
-@pytest.fixture
-def tab(browser):
-    tabs, errors = [], []
-
-    def opened(address, size=LAPTOP):
-        tabs.append(page := browser.new_page(viewport=size))
-        page.set_default_timeout(20_000)
-        page.on("pageerror", lambda error: errors.append(error))
-        page.on("request", lambda one: one.url.startswith(address.partition("#")[0]) or errors.append(one.url))
-        page.goto(address)
-        return page
-
-    yield opened
-    for page in tabs:
-        page.close()
-    assert not errors
-
-
-def shows(page, selector, text):
-    page.locator(selector, has_text=text).first.wait_for()
-
-
-def at_cell(page, name):
-    """Waits until the queue shows that cell, with its picture."""
-    shows(page, "#item[aria-busy=false] #title", name)
-    page.locator("#picture img").evaluate("picture => picture.decode()")
-
-
-def typed(page, text):
-    page.keyboard.type(text)
-    page.keyboard.press("Enter")
-
-
-def stored():
-    return [entry.typed for entry in Journal(Path("out")).in_force if entry.kind == "check"]
-
-
-def fits(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 @pytest.mark.parametrize("size", [LAPTOP, TABLET], ids=["laptop", "tablet"])
@@ -92,6 +45,9 @@ def test_the_whole_job_from_the_keyboard(start, tab, size):
     typed(page, "5.95")
     shows(page, "#pause-text", "No doubtful cell is left")
     assert stored() == ["5.95"]
+    page.keyboard.press("Enter")
+    shows(page, "#plan", "Choose its size")
+    assert page.is_hidden("#item")
     page.keyboard.press("Enter")
     for count in range(1, 4):
         at_cell(page, "png")
@@ -161,6 +117,7 @@ def test_a_spot_check_ends_at_its_size_and_scripts_run_whatever_the_system_calls
     )
     page.locator("#planned option").first.evaluate("option => { option.value = 2 }")
     page.select_option("#planned", "2")
+    page.click("#begin")
     at_cell(page, "png")
     typed(page, "")
     shows(page, "#estimate", "1 of its 2")
@@ -217,7 +174,7 @@ def test_no_key_goes_to_a_cell_that_is_not_shown_and_none_is_lost_on_leaving(sta
 
 def test_a_second_tab_replaces_nothing_unseen_and_names_stay_text(cli, start, tab):
     shutil.move("scans/ledger.png", f"scans/{MARKUP}.png")
-    cli("table", "scans", "--out=out", "--no-words")
+    cli("table", "scans", "--out=out")
     Path("scans/sites.png").unlink()
     shutil.rmtree("out/.scans")
     address = start()[1]

@@ -3,6 +3,7 @@ export function sketchpad(canvas, changed) {
   const context = canvas.getContext("2d");
   let strokes = [];
   let pointer = null;
+  const cleared = []; // Undoing brings each back, once the canvas is empty again.
 
   function paint() {
     context.fillStyle = "white";
@@ -50,10 +51,14 @@ export function sketchpad(canvas, changed) {
 
   return {
     isEmpty: () => strokes.length === 0,
-    undo: () => replace(strokes.slice(0, -1)),
-    clear: () => replace([]),
+    undo: () => replace(strokes.length ? strokes.slice(0, -1) : (cleared.pop() ?? [])),
+    clear() {
+      if (strokes.length) cleared.push(strokes);
+      replace([]);
+    },
     strokes: () => [...strokes],
     remove(saved) {
+      cleared.length = 0;
       strokes = strokes.filter((stroke) => !saved.includes(stroke));
       // A stroke that is under way goes on, and is recognised when it ends.
       if (pointer !== null && strokes.length) paint();

@@ -67,7 +67,7 @@ try {
 byId("save-form").onsubmit = save;
 addEventListener("hashchange", showView);
 addEventListener("keydown", (event) => {
-  if (byId("draw-view").hidden) return;
+  if (byId("draw-view").hidden || event.isComposing) return;
   if (event.key === "Enter" && event.target.matches("input") && byId("save").disabled) save(event);
   else if (event.key === "Escape") pad.clear();
   else if (event.key.toLowerCase() === "z" && !event.target.matches("input")) pad.undo();

@@ -5,7 +5,7 @@ import * as finish from "./finish.js";
 import * as page from "./page.js";
 import * as queue from "./queue.js";
 import { useTool } from "./scan.js";
-import { refresh, store, undo } from "./store.js";
+import { change, redo, refresh, store, undo } from "./store.js";
 
 const VIEWS = { queue, spot: queue, page, finish };
 const POLLING = 1000; // Milliseconds between two looks at how far learning is.
@@ -14,8 +14,8 @@ let timer = null;
 let wasLearning = false;
 
 function route() {
-  VIEWS[name].leave();
   const [wanted, ...more] = location.hash.slice(1).split("/");
+  VIEWS[name].leave();
   name = Object.hasOwn(VIEWS, wanted) ? wanted : "queue";
   for (const [id, view] of Object.entries({ "queue-view": queue, "page-view": page, "finish-view": finish })) {
     byId(id).hidden = view !== VIEWS[name];
@@ -29,7 +29,8 @@ function showProblems(problems) {
   const [summary, list] = byId("problems").children;
   byId("problems").hidden = !problems.length;
   summary.textContent = `${problems.length} thing(s) to know`;
-  list.replaceChildren(...problems.map((text) => make("li", {}, text)));
+  const settle = (checks) => make("button", { onclick: () => change("settled", { checks }, "settling a notice") }, "That is as I meant it");
+  list.replaceChildren(...problems.map(({ text, checks }) => make("li", {}, text, " ", checks.length ? settle(checks) : null)));
 }
 
 function followLearning({ running, error, said }) {
@@ -45,17 +46,21 @@ store.onState = (state) => {
   const counts = { "To check": state.doubtful, "Failed sums": state.failed_sums || null, Checked: state.checked };
   const said = Object.entries(counts).filter(([, count]) => count !== null);
   byId("counts").textContent = said.map(([what, count]) => `${what}: ${count.toLocaleString("en")}`).join(" · ");
-  showProblems(state.problems);
+  showProblems(state.notices);
   followLearning(state.learning);
   VIEWS[name].update(state);
 };
 
 byId("undo").onclick = undo;
+byId("redo").onclick = redo;
 addEventListener("keydown", (event) => {
-  const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key.toLowerCase() === "z";
-  if (isUndo && (!entry.isOnScreen() || entry.isUntouched())) {
+  const hasControl = event.ctrlKey || event.metaKey;
+  const step = hasControl && { z: event.shiftKey ? redo : undo, y: redo }[event.key.toLowerCase()];
+  // A character is for the cell, even after Tab has gone on to a button. Otherwise Enter would press that.
+  if (/^\S$/u.test(event.key) && !hasControl && event.target.matches("body, button, a") && entry.isOnScreen()) entry.takeKeys();
+  if (step && (!entry.isOnScreen() || !entry.isEdited())) {
     event.preventDefault();
-    undo();
+    step();
   } else VIEWS[name].onKey(event);
 });
 // After a click, the keys go to the cell again. Otherwise Enter would press that button once more.

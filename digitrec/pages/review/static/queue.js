@@ -1,7 +1,8 @@
 // One cell after another: the most doubtful first, or at random for a spot check.
 import { byId, make, tell } from "./common.js";
 import * as entry from "./entry.js";
-import { check, idOf, refresh, store, withWaiting } from "./store.js";
+import { sayEstimate, showRemains } from "./remains.js";
+import { act, check, idOf, isBehind, refresh, store, withWaiting } from "./store.js";
 
 const AHEAD = 12; // Cells whose pictures load while a person looks at the first.
 const skipped = new Set();
@@ -15,23 +16,6 @@ let goesOn = false; // Past the last doubtful cell.
 
 export const asks = () => ({ count: AHEAD + skipped.size });
 
-const sizeOf = (estimate) => estimate.planned ?? Number(byId("planned").value);
-
-// No figure shows before the planned size is reached, since stopping at a lucky moment would flatter it.
-export function sayEstimate(estimate) {
-  const { drawn, wrong, unchecked, errors, least, most } = estimate;
-  const count = (number) => number.toLocaleString("en");
-  if (!unchecked) return "Every cell is checked.";
-  if (!drawn) return `A spot check tells how many of the ${count(unchecked)} unchecked cells are wrong.`;
-  if (drawn < sizeOf(estimate)) return `The spot check has ${drawn} of its ${sizeOf(estimate)} random cells. Its result comes with the last.`;
-  const share = (Math.floor(1000 * (1 - most / unchecked)) / 10).toFixed(1);
-  return (
-    `${wrong} of ${count(drawn)} random cells ${wrong === 1 ? "was" : "were"} wrong. ` +
-    `So about ${count(errors)} of the ${count(unchecked)} unchecked cells are wrong ` +
-    `(95% interval: ${count(least)} to ${count(most)}), and at least ${share}% of them are right.`
-  );
-}
-
 function pictureOf(cell) {
   return (
     pictures.get(idOf(cell)) ??
@@ -40,9 +24,14 @@ function pictureOf(cell) {
 }
 
 function showPause() {
-  const isDone = !upcoming.some((cell) => !skipped.has(idOf(cell)) && !withWaiting(cell).checked);
-  const ofTheQueue = isDone && !skipped.size ? "No cell is left to check." : "No doubtful cell is left.";
-  byId("pause-text").textContent = atRandom ? "The spot check is complete." : ofTheQueue;
+  const open = upcoming.map(withWaiting).filter((cell) => !cell.checked);
+  const isDone = open.every((cell) => skipped.has(idOf(cell)));
+  const left = open.filter((cell) => cell.doubtful).length;
+  let said = atRandom ? "The spot check is complete." : "No doubtful cell is left.";
+  if (left) said = `You have skipped ${left} cell(s) that need a look.`;
+  else if (store.state.doubtful && !atRandom) said = "The other doubtful cells cannot be shown.";
+  byId("pause-text").textContent = said;
+  showRemains("remains", store.state);
   byId("onward").textContent = isDone ? "Export" : "Spot check the rest";
   byId("onward").onclick = () => (location.hash = isDone ? "finish" : "spot");
   byId("go-on").hidden = isDone;
@@ -54,10 +43,11 @@ function showPause() {
 function show(cell) {
   current = cell;
   const isPaused = !cell && upcoming !== null;
-  byId("pause").hidden = !isPaused;
-  byId("item").hidden = isPaused;
+  const isToPlan = atRandom && !store.state?.estimate.planned;
+  byId("pause").hidden = !isPaused || isToPlan;
+  byId("item").hidden = isPaused || isToPlan;
   byId("item").ariaBusy = !cell;
-  if (isPaused) showPause();
+  if (isPaused && !isToPlan) showPause();
   if (!cell) return;
   byId("title").textContent = cell.title;
   byId("title").href = `#page/${cell.page}/${cell.address}`;
@@ -67,15 +57,17 @@ function show(cell) {
   const rows = cell.around.map((row, r) => make("tr", {}, ...row.map((text, c) => beside(text, r === 1 && c === 1))));
   byId("around").replaceChildren(...rows);
   byId("back").disabled = !earlier.length;
-  entry.show(cell, byId("queue-entry"), save, () => current !== null && byId("picture").firstChild.complete);
+  const isShown = () => current !== null && byId("picture").firstChild.complete;
+  entry.show(cell, byId("queue-entry"), { save, isShown, asksTwice: true });
 }
 
 function advance() {
   if (later.length) return show(later.pop());
   const next = upcoming?.map(withWaiting).find((cell) => !cell.checked && !skipped.has(idOf(cell)));
-  // The server has more than it has sent, and its answer is on its way.
-  if (!next && upcoming?.length >= AHEAD) upcoming = null;
-  show(next && (atRandom || goesOn || next.doubtful || next.failed) ? next : null);
+  const wanted = next && (atRandom || goesOn || next.doubtful) ? next : null;
+  // Only the server can say that none is left. It may have more than it has sent, or a sum may blame another cell now.
+  if (!wanted && (isBehind() || (!next && upcoming?.length >= AHEAD + skipped.size))) upcoming = null;
+  show(wanted);
 }
 
 function save(typed) {
@@ -84,9 +76,8 @@ function save(typed) {
     pictures.clear();
     return enter(atRandom);
   }
-  tell("");
   skipped.delete(idOf(current));
-  earlier.push(check(current, typed, atRandom ? sizeOf(store.state.estimate) : 0));
+  earlier.push(check(current, typed));
   if (current.failed && typed !== current.shown) upcoming = null; // The sum may hold now, and then its other cells need no look.
   advance();
 }
@@ -110,6 +101,7 @@ export function enter(isSpotCheck) {
   [atRandom, upcoming, earlier, later] = [isSpotCheck, null, [], []];
   byId("spot-check").hidden = !atRandom;
   byId("skip").hidden = atRandom;
+  byId("plan").hidden = true;
   if (atRandom) skipped.clear();
   entry.show(null);
   byId("picture").replaceChildren();
@@ -118,13 +110,18 @@ export function enter(isSpotCheck) {
 }
 
 export function update(state) {
-  upcoming = atRandom ? state.queue.slice(0, Math.max(0, sizeOf(state.estimate) - state.estimate.drawn)) : state.queue;
+  const { planned, drawn, unchecked } = state.estimate;
+  upcoming = atRandom ? state.queue.slice(0, Math.max(0, planned - drawn)) : state.queue;
   pictures = new Map([current, ...upcoming.slice(0, AHEAD)].filter(Boolean).map((cell) => [idOf(cell), pictureOf(cell)]));
   if (atRandom) {
     byId("estimate").textContent = sayEstimate(state.estimate);
-    byId("plan").hidden = state.estimate.planned !== null || !state.estimate.unchecked;
+    byId("plan").hidden = planned !== null || !unchecked;
+    if (!byId("plan").hidden && document.activeElement !== byId("planned")) byId("begin").focus();
   }
-  if (!current) advance();
+  if (!current) return advance();
+  // What was just typed may suggest something. No other offer changes, since Enter could come at any moment.
+  const newer = upcoming.find((cell) => idOf(cell) === idOf(current));
+  if (!current.readings.length && newer?.readings.length && !entry.isEdited()) show(newer);
 }
 
 // Also without a cell, after any change that leaves the remembered cells in doubt.
@@ -142,13 +139,14 @@ export function onKey(event) {
   if (event.target === byId("planned")) return;
   if ((isEnter && event.shiftKey) || event.key === "PageUp") back();
   else if ((isEnter && (event.ctrlKey || event.metaKey)) || event.key === "PageDown") skip();
+  else if (current && event.key === "Tab" && entry.isEdited()) entry.commit();
   else if (current && event.key === "ArrowDown") entry.nextReading(1);
   else if (current && event.key === "ArrowUp") entry.nextReading(-1);
   else return;
   event.preventDefault();
 }
 
-byId("planned").onchange = () => enter(true);
+byId("begin").onclick = () => act("POST", "spot", { size: Number(byId("planned").value) });
 byId("back").onclick = back;
 byId("skip").onclick = skip;
 byId("go-on").onclick = () => {
