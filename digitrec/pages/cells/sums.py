@@ -27,6 +27,7 @@ _UNSUSPECTED = 0.1  # The doubt that lies on no cell in particular. Several mist
 _ROUNDING = 3  # Standard deviations of the terms' rounding errors, by which a total may be off.
 _MISREAD = 0.01  # The odds of another reading that would make a sum exact. With less, rounding explains it better.
 _MISREADINGS = 0.25  # Expected among the cells of a sum. With more, a small miss may well be two of them.
+_LABELS = 2  # Numbers that only name a row, such as the day at each of its ends.
 _SUSPECT = 0.5  # The most confidence that the likeliest cell of a failed sum keeps.
 
 
@@ -144,8 +145,9 @@ class Audit:
     def _without_a_value(self, one: Sum) -> list[Place]:
         """Its terms that may hide a number. The sum was found without them, so one may stand just before its first."""
         row, column = one.terms[0]
-        is_down = column == one.total[1]
-        before = [(row - 1, column)] if is_down and row > self.headings else []
+        # A row with many numbers was left out for a reason, as years over their columns are.
+        is_bare = sum(bool(cell.text) for cell in self.cells[row - 1]) <= _LABELS
+        before = [(row - 1, column)] if column == one.total[1] and row > self.headings and is_bare else []
 
         def may_hide_one(cell: Cell) -> bool:
             return cell.status == "unreadable" or (cell.status in ("rejected", "text") and cell.needs_a_look)

@@ -1,5 +1,6 @@
 import re
 
+import numpy as np
 import pytest
 
 from digitrec import load_dataset
@@ -193,6 +194,11 @@ def test_a_label_that_is_typed_while_another_is_stored(browser, serve, collect):
     page.keyboard.press("Enter")
     shows(page, "#message", "Relabelled as 3")
     assert [label for label, _ in on_disk()] == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("name", ["Writer\u3000One", "Writer\u00a0One ", " Writer  One"])
+def test_any_space_in_a_writers_name_is_a_space(name, tmp_path):
+    assert Store(tmp_path / "own").save(np.eye(9, dtype=np.uint8), "1", name).writer == "Writer One"
 
 
 def test_the_writer_stays_and_can_be_corrected_and_stray_files_are_named(browser, serve, collect, tmp_path):

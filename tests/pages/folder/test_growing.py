@@ -153,11 +153,9 @@ def test_two_commands_at_once_and_a_killed_one_lose_no_page_and_repeat_none():
     assert sorted(text for _, _, text in exported()) == ["225", "325", "425", "525", "625"]
 
 
-@pytest.mark.parametrize(
-    ("fixture", "checks"), [("tables_v1", 0), ("tables_v2", 2), ("tables_v3", 1), ("tables_v4", 1)]
-)
-def test_a_folder_of_any_version_grows(add, fixture, checks):
-    shutil.copytree(FIXTURES / fixture, "out")
+@pytest.mark.parametrize(("version", "checks"), [(1, 0), (2, 2), (3, 1), (4, 1)])
+def test_a_folder_of_any_version_grows(add, version, checks):
+    shutil.copytree(FIXTURES / f"tables_v{version}", "out", ignore=shutil.ignore_patterns("*.xlsx"))
     before = [(page.stored.name, page.result.tables) for page in Folder(Path("out")).pages()]
     add(saved("new.png", sheet(9)))
     assert [(page.stored.name, page.result.tables) for page in Folder(Path("out")).pages()][:-1] == before
