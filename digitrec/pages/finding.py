@@ -68,6 +68,12 @@ def _is_stated(page: PrintedPage, corners: Corners) -> bool:
     return letters > 0 and (marks < _MANY_MARKS or marks < _UNSTATED * letters)
 
 
+def _count_alike(heights: Sequence[float], scale: float) -> int:
+    """Of one table's figures: those that are as high as most."""
+    usual = np.median(heights)
+    return int(np.sum(np.abs(np.subtract(heights, usual)) <= max(_ALIKE * usual, _ROUNDING * scale)))
+
+
 def _overlap(one: Corners, other: Corners) -> bool:
     first, second = box_around(one), box_around(other)
     sides = np.minimum(first[2:], second[2:]) - np.maximum(first[:2], second[:2])
@@ -101,13 +107,14 @@ class Finder:
         if not is_print(sheet) and by_the_rules() >= _SOME_NUMBERS:
             return None
         page = seen_page(turns.page, degrees, sheet, grey, self.looker.look_at_many)
-        values = [word for grid in page.grids[0] for word in page.structure(grid).values]
+        by_table = [page.structure(grid).values for grid in page.grids[0]]
+        values = [word for own in by_table for word in own]
         figures = {word: page.looks[word] for word in values if word.is_figure and word in page.looks}
         if count_upright(figures.values(), unaided=True) < max(2, _UPRIGHT * len(figures)):
             return None
-        heights = np.array([word.height for word in figures])
-        alike = max(_ALIKE * np.median(heights), _ROUNDING * page.frame.flattening.scale)
-        is_of_one_type = np.mean(np.abs(heights - np.median(heights)) <= alike) >= _OF_ONE_TYPE
+        heights = ([word.height for word in own if word in figures] for own in by_table)
+        alike = sum(_count_alike(own, page.frame.flattening.scale) for own in heights if own)
+        is_of_one_type = alike >= _OF_ONE_TYPE * len(figures)
         places = sum((len(grid) - 1) * (len(grid[0]) - 1) for grid in page.grids[0])
         single = sum(len(word.text) == 1 for word in figures)
         is_a_puzzle = single > _SINGLE * len(figures) and len(figures) < places / 2

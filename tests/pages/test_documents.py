@@ -194,6 +194,12 @@ def test_the_boxes_of_a_comb_are_one_number(read):
     assert table.to_pandas()["Votes"].tolist() == [235, 4573, 27, 7342, 524]
 
 
+def test_boxes_that_are_filled_up_with_zeros_are_one_number_even_without_a_heading():
+    rows = ["024", "137", "005", "062", "073"]
+    (table,) = digitrec.read_tables(table_page(list(map(list, rows)), width=50))
+    assert numbers_in(table) == [[row] for row in rows]
+
+
 def test_boxes_with_a_heading_each_stay_apart():
     rows = [" 235", "4573", "  27"]
     assert numbers_in(stated(boxes(dict(enumerate("ABCD")), rows, 16))[0]) == [list(row.strip()) for row in rows]
@@ -237,3 +243,9 @@ def test_a_full_grid_of_single_digits_is_no_comb_for_one_empty_corner():
     rows = [[str((3 * row + column) % 9 + 1) for column in range(6)] for row in range(8)]
     rows[0][0] = ""
     assert texts_of(digitrec.read_tables(table_page(rows, width=50))[0]) == rows
+
+
+def test_numbers_beside_a_column_of_ranges_are_no_ledger(read):
+    rows = [["Ashwick", "(1.1-1.2)", "60,721"], ["Elmbury", "(1.7-2.3)", "730"], ["Oakton", "(2.2-3.0)", "452"]]
+    (table,) = read(Sheet().table([["District", "Range", ""], *rows, ["Birchford", "", "4,181"]], 100))
+    assert [row[-1] for row in texts_of(table)[1:]] == ["60,721", "730", "452", "4,181"]

@@ -10,6 +10,7 @@ from digitrec.pages.cells.layout import merge
 from digitrec.pages.cells.table import Cell, Span, Table
 
 _FEWEST_ROWS = 2  # That fill two neighbouring cells.
+_FEWEST_DIGITS = 3  # Different ones in the last box. A table of 0s and 1s has fewer.
 _FITTING = 0.85  # Of the rows. The others may be misread, or may hold a word.
 _OF_A_LEDGER = 0.7  # The same, of the groups that have all their digits. Its rules run through many.
 _WIDEST_BOX = 2.2  # Times its height.
@@ -44,11 +45,16 @@ class _Columns:
     def group(self, column: int) -> int | None:
         """How many digits its cells have where the cell to their left is filled, if that is fixed."""
         pairs = self.pairs(column - 1)
-        lengths = [len(_digits(right)) for _, right in pairs if _digits(right)]
+        # Two numbers with marks of their own count as 0, so a column of those has no groups.
+        lengths = [len(_digits(right)) * bool(_digits(left)) for left, right in pairs if left.text and right.text]
         if len(lengths) < _FEWEST_ROWS or sum(_is_filled(right) for _, right in pairs) < _FITTING * len(pairs):
             return None
         length = max(lengths, key=lengths.count)
-        return length if lengths.count(length) >= (_FITTING if length == 1 else _OF_A_LEDGER) * len(lengths) else None
+        return (
+            length
+            if length and lengths.count(length) >= (_FITTING if length == 1 else _OF_A_LEDGER) * len(lengths)
+            else None
+        )
 
     def is_of_boxes(self, column: int) -> bool:
         """Whether it has one digit in each narrow cell."""
@@ -64,11 +70,15 @@ class _Columns:
 
     def headings_over(self, run: Sequence[int]) -> int:
         """The most in any one row."""
-        rows = self.table.rows[: self.table.headings]
-        return max((sum(row[column].status != "blank" for column in run) for row in rows), default=0)
+        firsts = {place: span.places[0] for span in self.table.merged for place in span.places}
+        rows = ({firsts.get((row, column), (row, column)) for column in run} for row in range(self.table.headings))
+        return max((sum(self.table.cell(place).status != "blank" for place in row) for row in rows), default=0)
 
     def varies_in_length(self, run: Sequence[int]) -> bool:
-        """Whether more rows leave its first cells empty than a few misreadings would explain."""
+        """Whether more rows leave its first cells empty, or fill them with zeros, than misreadings would explain."""
+        firsts, lasts = ([row[column].text for row in self._body if row[column].text] for column in (run[0], run[-1]))
+        if 2 * firsts.count("0") > len(firsts) and len(set(lasts) - {"0"}) >= _FEWEST_DIGITS:
+            return True
         counts = list(filter(None, (sum(_is_filled(row[column]) for column in run) for row in self._body)))
         varies = max(map(counts.count, counts), default=0) < _FITTING * len(counts)
         return varies and 2 * sum(count > 1 for count in counts) > len(counts)

@@ -9,6 +9,7 @@ from importlib.resources import files
 from importlib.util import find_spec
 from io import BytesIO
 from itertools import groupby
+from statistics import median_high
 from typing import NamedTuple
 
 import cv2
@@ -34,6 +35,7 @@ _AFTER = 32  # Pixels of padding. It was trained on wider lines, and the time go
 _STROKE = 100  # Of 255. A cell's picture is cut to the ink that is stronger.
 _MARGIN = 4  # Pixels around that.
 _LIKELY = 0.2  # The chance from which printed words are worth showing.
+_LEGIBLE = 0.7  # The same, of half of their table's words. Those of an unknown script have less.
 SURE_CHANCE = 0.98  # Of a whole text. benchmarks/words.py chooses it.
 
 
@@ -99,9 +101,11 @@ def judged(readings: Sequence[tuple[str, float]], least: float = SURE_CHANCE) ->
     Some words of an unknown script or hand look just like others, as the Russian МАРТ does like MAPT.
     Only the failures around them give them away.
     """
-    is_legible = 2 * sum(chance >= least for _, chance in readings) >= len(readings)
+    # Ranges and bounds are often unsure for their dashes, and say nothing about the script.
+    chances = [chance for text, chance in readings if any(map(str.isalpha, text)) or not any(map(str.isdecimal, text))]
+    usual = median_high(chances or [1])
     return [
-        WordsRead(text, is_legible and chance >= least, is_legible and chance >= _LIKELY, chance)
+        WordsRead(text, min(usual, chance) >= least, usual >= _LEGIBLE and chance >= _LIKELY, chance)
         for text, chance in readings
     ]
 
