@@ -8,7 +8,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from digitrec._util.parallel import default_threads
-from scorecard.card import Card, Score, problems, read_card, store, table, table_of_documents
+from scorecard.card import Card, Score, problems, read_card, store, table, table_of_documents, write_page
 from scorecard.outcomes import outcomes_of
 from scorecard.pages import marks_of_pages, page_sets
 from scorecard.sets import FEWEST, labelled_sets, parts_for_predict
@@ -44,7 +44,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--accept", action="store_true", help="store these figures")
     parser.add_argument("--stored", type=Path, default=STORED, help="the file of stored figures")
     parser.add_argument(
-        "--set-aside", action="store_true", help="score only the pages of set_aside.txt, and store nothing"
+        "--set-aside", action="store_true", help="score only the pages of set_aside.txt, and compare nothing"
     )
     options = parser.parse_args(arguments)
     if not os.environ.get("DIGITREC_SAMPLES"):
@@ -55,6 +55,9 @@ def main(arguments: list[str] | None = None) -> None:
     if (documents := table_of_documents(card)).rows:
         print(documents.markdown())
     if stored is None:
+        if options.accept:
+            page = options.stored.with_name("scorecard_set_aside.md")
+            write_page(card, page, "Pages that guided nothing", "make scorecard SET_ASIDE=1 ACCEPT=1")
         return
     if options.accept:
         store(card, options.stored)

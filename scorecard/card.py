@@ -102,11 +102,16 @@ def store(card: Card, path: Path) -> None:
     """Write the outcomes, and beside them the table as Markdown."""
     content = {"version": VERSION, "sets": {name: asdict(score) for name, score in card.items()}}
     write_text(path, json.dumps(content, indent=1) + "\n")
-    shown, documents = table(card), table_of_documents(card)
-    text = f"# {shown.title}\n\n{shown.markdown()}\n{NOTE}\n\n"
+    write_page(card, path.with_suffix(".md"), "The shipped models on real pictures", "make scorecard")
+
+
+def write_page(card: Card, path: Path, title: str, command: str) -> None:
+    """The tables, as Markdown."""
+    documents = table_of_documents(card)
+    text = f"# {title}\n\n{table(card).markdown()}\n{NOTE}\n\n"
     if documents.rows:
         text += f"## {documents.title}\n\n{documents.markdown()}\n"
-    write_text(path.with_suffix(".md"), f"{text}From `make scorecard`.\n")
+    write_text(path, f"{text}From `{command}`.\n")
 
 
 def problems(card: Card, stored: Card) -> list[str]:

@@ -27,9 +27,9 @@ from digitrec.report.tables import printable
 _DOUBTFUL = PatternFill("solid", fgColor="FFF2A8")
 _FAILED = PatternFill("solid", fgColor="FFB8A8")
 _CHECKED = PatternFill("solid", fgColor="CDEBD3")
-_HEADING = Font(bold=True)
+_HEADING = Font("Calibri", 11, bold=True)  # The other cells' face and size.
 _WRAPPED = Alignment(horizontal="center", vertical="center", wrap_text=True)
-_CHECKED_BUT_FAILED = Font(color="B3261E", bold=True)
+_CHECKED_BUT_FAILED = Font("Calibri", 11, color="B3261E", bold=True)
 _LEGEND = (
     f"Yellow cells have a confidence below {SURE}, or could not be read. Red ones belong to a sum that fails.",
     "Green cells were checked by a person. All others were only read by digitrec.",
