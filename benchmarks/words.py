@@ -49,7 +49,7 @@ def choose() -> None:
 
 def run() -> Table | None:
     if missing := missing_fonts():
-        print(f"words: skipped, as it needs the fonts {', '.join(missing)}. docs/performance.md names their packages.")
+        print(f"words: skipped, as it needs the fonts {', '.join(missing)}. CONTRIBUTING.md names their packages.")
         return None
     recogniser, tables = WordReader(), list(tables_of(1))
     readings = [judged(list(map(recogniser.reading, table.inks))) for table in tables]

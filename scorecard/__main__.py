@@ -22,7 +22,7 @@ def scored(root: Path, set_aside: bool) -> Card:
         print(f"{name} is left out: it has fewer than {FEWEST} labelled pictures.", file=sys.stderr)
     pages = page_sets(root, set_aside)
     if not sets and not pages:
-        sys.exit(f"{root} has no labelled set of pictures. docs/scorecard.md says how to lay one out.")
+        sys.exit(f"{root} has no labelled set of pictures. CONTRIBUTING.md says how to lay one out.")
     parts = [part for one in sets if one.command == "read" for part in parts_for_predict(one)]
     card = {}
     with ProcessPoolExecutor(default_threads(), get_context("spawn")) as pool:
@@ -48,7 +48,7 @@ def main(arguments: list[str] | None = None) -> None:
     )
     options = parser.parse_args(arguments)
     if not os.environ.get("DIGITREC_SAMPLES"):
-        sys.exit("Set DIGITREC_SAMPLES to a folder of labelled sets. docs/scorecard.md says how to lay them out.")
+        sys.exit("Set DIGITREC_SAMPLES to a folder of labelled sets. CONTRIBUTING.md says how to lay them out.")
     stored = None if options.set_aside else read_card(options.stored)
     card = scored(Path(os.environ["DIGITREC_SAMPLES"]), options.set_aside)
     print(table(card, stored).markdown())

@@ -20,7 +20,7 @@ def main() -> None:
     parser.add_argument("part", choices=["queue", "learning"])
     part = parser.parse_args().part
     if not (sets := page_sets(Path(os.environ["DIGITREC_SAMPLES"])) if os.environ.get("DIGITREC_SAMPLES") else []):
-        sys.exit("Set DIGITREC_SAMPLES to a folder with sets of pages. docs/scorecard.md says how to lay them out.")
+        sys.exit("Set DIGITREC_SAMPLES to a folder with sets of pages. CONTRIBUTING.md says how to lay them out.")
     logging.getLogger("digitrec").setLevel(logging.ERROR)  # Failed sums are no news here.
     RESULTS.mkdir(parents=True, exist_ok=True)
     if part == "queue":
