@@ -249,3 +249,16 @@ def test_numbers_beside_a_column_of_ranges_are_no_ledger(read):
     rows = [["Ashwick", "(1.1-1.2)", "60,721"], ["Elmbury", "(1.7-2.3)", "730"], ["Oakton", "(2.2-3.0)", "452"]]
     (table,) = read(Sheet().table([["District", "Range", ""], *rows, ["Birchford", "", "4,181"]], 100))
     assert [row[-1] for row in texts_of(table)[1:]] == ["60,721", "730", "452", "4,181"]
+
+
+def test_boxes_that_stand_apart_hold_one_number():
+    rows, page = ["354", " 27", "472", "  5", " 73", "247"], Image.new("L", (1200, 900), 245)
+    draw = ImageDraw.Draw(page)
+    for row, text in enumerate(rows):
+        draw.text((200, 140 + 110 * row), "Green list", 20, font(26), "lm")
+        for column, digit in enumerate(text):
+            left, top = 500 + 80 * column, 100 + 110 * row
+            draw.rectangle((left, top, left + 70, top + 80), outline=40, width=2)
+            draw.text((left + 35, top + 40 + 4 * (column - 1)), digit, 20, font(50 + 6 * (row % 3)), "mm")
+    (table,) = digitrec.read_tables(page.rotate(2, Image.Resampling.BICUBIC, fillcolor=245))
+    assert numbers_in(table) == [[row.strip()] for row in rows] and table.rows[0][0]["words"] == "Green list"

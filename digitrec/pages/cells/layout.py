@@ -11,6 +11,7 @@ from digitrec.pages.cells.table import Cell, Corners, Span, Table
 from digitrec.pages.grid.cutting import Cells
 from digitrec.pages.grid.edges import Grid
 from digitrec.pages.grid.flattening import Flattening
+from digitrec.pages.grid.frames import with_frames_as_rules
 from digitrec.pages.grid.sheet import Sheet, grey_of
 from digitrec.pictures.geometry import Box
 from digitrec.pictures.ink import Page
@@ -38,7 +39,7 @@ def _turned(shares: Array, degrees: int) -> Array:
 
 def upright_grey(page: Page, degrees: int) -> Array:
     """Its picture for a `Sheet`, turned anticlockwise."""
-    return np.ascontiguousarray(np.rot90(grey_of(page.pixels), degrees // 90))
+    return np.ascontiguousarray(np.rot90(with_frames_as_rules(grey_of(page.pixels)), degrees // 90))
 
 
 @dataclass(frozen=True)

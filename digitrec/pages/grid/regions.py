@@ -24,6 +24,7 @@ _SMALLEST = 3  # A table's side.
 _SPACE = 1.0  # Between words. A wider gap parts two columns.
 _LONGEST_ENTRY = 22  # What runs on without such a gap is a sentence.
 _CONTINUED = 2.5  # How far from a table its next row or column may begin.
+_LABELS = 14  # The same, for its labels. A form has its boxes far to their right.
 _ROOM = 0.4  # Beyond the last writing.
 _LEADING = 2.3  # Times the usual step from line to line. After a longer one, another table begins.
 
@@ -120,7 +121,7 @@ def _unruled(sheet: Sheet, taken: list[Box]) -> list[Box]:
     return [block for block in blocks if block]
 
 
-def _next_writing(writing: Array, first: int, last: int, height: float) -> int:
+def _next_writing(writing: Array, first: int, last: int, height: float, reach: float = _CONTINUED) -> int:
     """The last row of the table in rows `first` to `last`, with the lines after it whose writing stands as its does."""
 
     def pattern(rows: Array) -> Array:
@@ -134,9 +135,9 @@ def _next_writing(writing: Array, first: int, last: int, height: float) -> int:
         if stop <= last or stop - start < SPECK * height / 2:
             continue
         line = pattern(writing[start:stop])
-        if start - last > _CONTINUED * height or own @ line <= _ALIKE * np.linalg.norm(own) * np.linalg.norm(line):
+        if start - last > reach * height or own @ line <= _ALIKE * np.linalg.norm(own) * np.linalg.norm(line):
             break
-        last = min(len(writing), stop + round(_ROOM * height))
+        last, reach = min(len(writing), stop + round(_ROOM * height)), _CONTINUED
     return last
 
 
@@ -153,6 +154,9 @@ def _continued(sheet: Sheet, box: Box) -> Box:
     left, right = widened(sheet.writing[top:bottom].T, left, right)
     top, bottom = widened(sheet.writing[:, left:right], top, bottom)
     left, right = widened(sheet.writing[top:bottom].T, left, right)
+    if left == box.left:
+        beside, size = sheet.writing[top:bottom].T[::-1], sheet.ink.shape[1]
+        left = size - _next_writing(beside, size - right, size - left, height, _LABELS)
     return Box(left, top, right, bottom)
 
 
