@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: help reproduce reproduce-all side-by-side report seeds readings data models test lint regression scorecard review-scores docs docs-check wheel-check bench
+.PHONY: pins-check help reproduce reproduce-all side-by-side report seeds readings data models test lint regression scorecard review-scores docs docs-check wheel-check bench
 
 help: ## List these targets
 	@grep -hE '^[a-z-]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 16
@@ -76,10 +76,13 @@ review-scores: $(VENV)/.core ## Measure the review's queue, and learning from pa
 	set -e; for part in $(or $(ONLY),queue learning); do $(BIN)/python -m scorecard.review $$part; done
 
 docs: $(VENV)/.with-docs ## Build the manual as a site, in site/; a broken link fails it
-	$(BIN)/mkdocs build --strict
+	$(BIN)/python docs/site/build.py
 
 docs-check: $(VENV)/.with-test ## Run the manual's commands and code, and follow its links
 	PATH="$(abspath $(BIN)):$$PATH" python .ci/manual.py
+
+pins-check: $(VENV)/.with-lint ## Check that the pins have wheels on each system and Python that the manual names
+	$(BIN)/python .ci/pins.py
 
 wheel-check: $(VENV)/.core ## Install a built wheel with the lowest declared versions, and run it
 	bash .ci/wheel-check $(VENV)

@@ -1,23 +1,18 @@
-# `make docs` builds the manual into site/. docs/site/hooks.py gives each page the path that it has in the repository.
+# For Zensical. `make docs` runs docs/site/build.py, which gathers the pages under their paths in the repository.
 site_name: digitrec
 site_description: Replications of five classical digit-recognition papers, usable on your own data and handwriting
-docs_dir: docs/site
-exclude_docs: "*.py\n__pycache__/"
+docs_dir: build/manual
 use_directory_urls: false
-strict: true
-hooks: [docs/site/hooks.py]
-watch: [README.md, docs]
-not_in_nav: "*"
-validation: {anchors: warn, absolute_links: warn, unrecognized_links: warn}
+extra: {polyfills: [from_disk.js]}
 
 theme:
-  name: material
+  variant: classic
   font: false   # so that the pages load nothing from elsewhere
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
   palette:
     - {media: "(prefers-color-scheme: light)", scheme: default, primary: indigo}
     - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: indigo}
-extra_css: [manual.css]
+extra_css: [docs/site/manual.css]
 
 markdown_extensions:
   - tables
@@ -60,18 +55,18 @@ nav:
   - Use a method on your data:
       - Datasets: docs/your-data.md
       - Which method: docs/benchmark.md
-      - Single characters: docs/your-images.md
       - The drawing pad: docs/drawing-pad.md
       - Python: docs/python.md
       - Examples: examples/README.md
       - Your own steps: docs/extending.md
   - Turn a page into a spreadsheet:
       - Tables: docs/your-tables.md
-      - Single numbers: docs/your-numbers.md
+      - Characters and numbers: docs/your-numbers.md
       - Accuracy: docs/scorecard.md
   - Reference:
       - Commands: docs/commands.md
       - Configs: docs/configs.md
+      - Fields and formats: docs/reference.md
       - Methods: docs/methods.md
       - Python API: docs/api.md
       - Terms: docs/terms.md

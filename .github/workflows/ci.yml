@@ -23,8 +23,8 @@ jobs:
       - run: python -m pip install -c constraints.txt -e ".[test]"
       # The tests of users' files. Others send POSIX signals, or make names that Windows forbids.
       - run: >-
-          python -m pytest -n 2 tests/cli/test_windows.py tests/recognition tests/report/test_ownership.py
-          tests/data/test_ledger.py tests/data/test_label_tables.py tests/data/test_number_sets.py
-          tests/data/test_formats.py tests/data/test_tables.py tests/io
+          python -m pytest -n 2 tests/cli/test_windows.py tests/pictures tests/report/test_ownership.py
+          tests/datasets/test_account.py tests/datasets/test_label_tables.py tests/datasets/test_number_sets.py
+          tests/datasets/test_tables.py tests/datasets/formats tests/pages/test_command.py
         env:
           CI: "true"

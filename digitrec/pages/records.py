@@ -31,7 +31,7 @@ def sum_record(one: Sum) -> Record:
 
 
 def table_record(table: Table, result: PageResult, is_continuation: bool = False) -> Record:
-    """As docs/your-tables.md describes it."""
+    """As docs/reference.md describes it."""
     return {
         "path": result.path,
         "page": result.page,

@@ -26,7 +26,7 @@ class Table(Record):
     Attributes
     ----------
     rows : list of list of dict
-        Its cells. Each has ``text``, ``confidence``, ``status`` and ``box``; see docs/your-tables.md for the rest.
+        Its cells. Each has ``text``, ``confidence``, ``status`` and ``box``; see docs/reference.md for the rest.
 
     Examples
     --------

@@ -1,4 +1,8 @@
-"""Finds the one character in a picture's ink, and draws it as a dataset's characters look."""
+"""Finds the one character in a picture's ink, and draws it as a dataset's characters look.
+
+It keeps the main stroke and the pieces that continue it, and drops specks and pale rules. Dots near the character stay
+if the model's training images have dots. It is redrawn at their size, position and stroke width.
+"""
 
 from dataclasses import dataclass, replace
 

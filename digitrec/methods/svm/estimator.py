@@ -136,7 +136,7 @@ class KernelSVM(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     ----------
     C : float, default 1.0
         The cost of a sample that lies within the margin.
-    kernel : {"linear", "poly", "rbf", "sigmoid"}, default "rbf"
+    kernel : {"rbf", "linear", "poly", "sigmoid"}, default "rbf"
     degree : int, default 3
         Of the polynomial kernel.
     gamma : float, "scale" or "auto", default "scale"

@@ -295,7 +295,7 @@ def first_version(table: Table) -> str:
     headings = table.headings
     names = _names(table, headings)
     lines = [
-        "# From one page. Correct the names and patterns; docs/your-tables.md explains the keys.",
+        "# From one page. Correct the names and patterns; docs/reference.md explains the keys.",
         f"version: {_VERSION}",
         f"headings: {headings}",
         f"# rows: {len(table.rows)}",
