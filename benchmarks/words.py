@@ -53,7 +53,7 @@ def run() -> Table | None:
         return None
     recogniser, tables = WordReader(), list(tables_of(1))
     readings = [judged(list(map(recogniser.reading, table.inks))) for table in tables]
-    unchecked = [[WordsRead(text, bool(text)) for text, _ in own] for own in readings]
+    unchecked = [[WordsRead(one.text, bool(one.text)) for one in own] for own in readings]
     rows = [
         [kind or "All", *_counts(tables, readings, kind), _counts(tables, unchecked, kind)[2]]
         for kind in (*KINDS, None)

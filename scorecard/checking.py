@@ -52,7 +52,8 @@ def curve_of(pages: PageSet) -> list[float]:
             while checked < share * written // 100:
                 ((page, address),) = review.queue(1)
                 cell, key = cells_of(page.result.tables)[address], page.stored.key
-                review.check(uuid.uuid4().hex, key, list(cell.box), truths.get((key, address), as_typed(cell)), None)
+                typed = truths.get((key, address), "words" if cell.status == "text" else as_typed(cell))
+                review.check(uuid.uuid4().hex, key, list(cell.box), typed, None)
                 checked += 1
             now = {page.stored.key: list(map(as_sheet, page.result.tables)) for page in review.pages}
             numbers = ((now[key][n][r][c].value, text) for (key, (n, r, c)), text in truths.items() if text)

@@ -14,7 +14,7 @@ from tests.support.helpers import FIXTURES, ROOT, computed
 @pytest.mark.draws
 def test_the_walk_through(cli, metrics, small, monkeypatch):
     parts = (part.astype(str) if part.ndim == 1 else part for part in small.values())
-    monkeypatch.setattr("digitrec.runner.shipped.mnist", lambda data=Dataset("mnist", *parts): data)  # noqa: B008
+    monkeypatch.setattr("digitrec.datasets.named.mnist", lambda data=Dataset("mnist", *parts): data)  # noqa: B008
     page = (ROOT / "docs" / "extending.md").read_text()
     for name, content in re.findall(r"^`([\w/.]+)`\n```\w+\n(.*?)```", page, re.M | re.S):
         Path(name).parent.mkdir(parents=True, exist_ok=True)
