@@ -11,6 +11,8 @@ from digitrec.pages.cells.search import Glance, TableFinder, Turns, refuse_too_m
 from digitrec.pages.cells.table import Corners, Place, Table
 from digitrec.pages.cells.typed import content_of
 from digitrec.pages.cells.words import Words
+from digitrec.pages.grid.frames import has_frames
+from digitrec.pages.grid.sheet import grey_of
 from digitrec.pages.pdf import PdfPage, finest
 from digitrec.pages.printed import framed, seen_in, texts_in
 from digitrec.pages.typeset.page import PrintedPage
@@ -117,8 +119,9 @@ class Finder:
         is_of_one_type = alike >= _OF_ONE_TYPE * len(figures)
         places = sum((len(grid) - 1) * (len(grid[0]) - 1) for grid in page.grids[0])
         single = sum(len(word.text) == 1 for word in figures)
-        is_a_puzzle = single > _SINGLE * len(figures) and len(figures) < places / 2
-        is_likely = is_of_one_type and not is_a_puzzle
+        is_of_digits = single > _SINGLE * len(figures)
+        needs_its_rules = is_of_digits and (len(figures) < places / 2 or has_frames(grey_of(turns.page.pixels)))
+        is_likely = is_of_one_type and not needs_its_rules
         sure = [word for word, look in figures.items() if sure_text(look)]
         if is_likely and sum(word.width for word in sure) >= _CLEAN * sum(word.width for word in values):
             return page

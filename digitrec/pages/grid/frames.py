@@ -78,3 +78,8 @@ def with_frames_as_rules(grey: Array) -> Array:
         cv2.polylines(old, [np.rint(corners).astype(np.int32)], True, 1, width)
     cv2.polylines(new, list(np.rint(grown).astype(np.int32)), True, 1, 2)
     return np.where(new, paper // 2, np.where(old, paper, grey))
+
+
+def has_frames(grey: Array) -> bool:
+    """Whether a page has rows of such boxes. People fill those in by hand."""
+    return with_frames_as_rules(grey) is not grey
