@@ -112,7 +112,7 @@ def _cell(sheet: Any, cell: Cell, table: Table, has_failed: bool, shift: int) ->
     own = _number(sheet, cell.text, table.decimal_mark) if cell.text else _text(sheet, shown)
     if cell.status in _WITHOUT_A_VALUE:
         own.alignment = Alignment(horizontal="right")
-    if cell.checked and not cell.needs_a_look:
+    if cell.is_settled:
         own.fill = _CHECKED
         if has_failed:
             own.font = _CHECKED_BUT_FAILED

@@ -50,11 +50,8 @@ class _Columns:
         if len(lengths) < _FEWEST_ROWS or sum(_is_filled(right) for _, right in pairs) < _FITTING * len(pairs):
             return None
         length = max(lengths, key=lengths.count)
-        return (
-            length
-            if length and lengths.count(length) >= (_FITTING if length == 1 else _OF_A_LEDGER) * len(lengths)
-            else None
-        )
+        is_usual = lengths.count(length) >= (_FITTING if length == 1 else _OF_A_LEDGER) * len(lengths)
+        return length if length and is_usual else None
 
     def is_of_boxes(self, column: int) -> bool:
         """Whether it has one digit in each narrow cell."""
@@ -154,7 +151,7 @@ def join_boxes(table: Table) -> None:
     for run, is_a_comb in list(columns.runs()):
         lengths = [1 if is_a_comb else 3] * (len(run) - 1) + [1 if is_a_comb else columns.group(run[-1]) or 3]
         is_sure = not is_a_comb or columns.varies_in_length(run)
-        covered = {place for span in table.merged for place in span.places}
+        covered = table.merged_places
         for number, row in enumerate(table.rows):
             span, parts = Span(number, run[0], 1, len(run)), row[run[0] : run[-1] + 1]
             own = [cell for cell in parts if cell.status != "blank"]

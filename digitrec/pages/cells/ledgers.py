@@ -80,7 +80,7 @@ def _read(strips: _Strips, span: Span) -> Cell:
 def read_ledgers(table: Table, page: Page, words: Words) -> None:
     """Make each such amount one merged cell. Numbers side by side have no point between them, and are left alone."""
     for run in list(_candidates(table)):
-        covered = {place for span in table.merged for place in span.places}
+        covered = table.merged_places
         spans = [Span(row, run[0], 1, len(run)) for row in range(len(table.rows))]
         spans = [one for one in spans if any(table.cell(place).status != "blank" for place in one.places)]
         spans = [one for one in spans if covered.isdisjoint(one.places)]

@@ -72,6 +72,11 @@ class Cell:
             return False
         return bool(self.warning) if self.status == "text" else self.confidence < SURE
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether a person has checked it, and nothing is left to ask."""
+        return bool(self.checked) and not self.needs_a_look
+
     def doubt(self, warning: str, most: float = DOUBTFUL) -> None:
         """Lower the confidence, and say why."""
         self.confidence = min(self.confidence, most)
@@ -161,6 +166,11 @@ class Table:
         return (((r, c), cell) for r, row in enumerate(self.rows) for c, cell in enumerate(row))
 
     @property
+    def merged_places(self) -> set[Place]:
+        """All places of its merged cells."""
+        return {place for span in self.merged for place in span.places}
+
+    @property
     def covered(self) -> set[Place]:
         """The places of its merged cells, but for the first of each."""
         return {place for span in self.merged for place in span.places[1:]}
@@ -173,7 +183,7 @@ class Table:
     @property
     def checked(self) -> int:
         """How many cells a person has settled."""
-        return sum(bool(cell.checked) and not cell.needs_a_look for _, cell in self.cells())
+        return sum(cell.is_settled for _, cell in self.cells())
 
     @property
     def failed_places(self) -> set[Place]:

@@ -82,10 +82,10 @@ def content_of(typed: str) -> Typed:
 
 def was_right(read: str, typed: str, point: str) -> bool:
     """Whether the workbook had what a person then typed. A cell that was not read had nothing."""
-    first, second = content_of(read), content_of(typed)
+    first = content_of(read)
     if first.status == "text":
         return bool(first.words) and read.casefold().split() == typed.casefold().split()
-    return first.status != "unreadable" and first.status == second.status and agree(read, typed, point)
+    return first.status != "unreadable" and agree(read, typed, point)
 
 
 def agree(one: str, other: str, point: str) -> bool:

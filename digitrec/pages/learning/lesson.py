@@ -78,7 +78,7 @@ def lines_of(lesson: Lesson, network: LineNetwork, most_untyped: int) -> list[Ex
         address: own.text or "" for address, own in typed.items() if own.status in ("number", "blank")
     }
     wanted |= dict.fromkeys(others[n] for n in np.random.default_rng(0).permutation(len(others))[:most_untyped])
-    merged = {(n, *place) for n, table in enumerate(lesson.tables) for span in table.merged for place in span.places}
+    merged = {(n, *place) for n, table in enumerate(lesson.tables) for place in table.merged_places}
     grids = cells_at(Page(*read_page(*lesson.source)), Layout.of(lesson.tables)) if wanted else []
     for address in sorted(wanted.keys() - merged):
         table, row, column = address

@@ -124,7 +124,7 @@ class Pages:
                 self._doubts += page.result.warnings
             tables = page.result.tables
             # What was typed for a merged cell is more than its first place shows.
-            merged = {(n, *place) for n, table in enumerate(tables) for span in table.merged for place in span.places}
+            merged = {(n, *place) for n, table in enumerate(tables) for place in table.merged_places}
             typed = {address: check.typed for address, check in page.checks.fitting.items() if address not in merged}
             known = frozenset(address for address, check in page.checks.fitting.items() if check.id in earlier)
             try:

@@ -55,7 +55,7 @@ def _cell(page: ReviewedPage, address: Address, failed: set[Place], words: Typed
     table, row, column = address
     cell = page.result.tables[table].rows[row][column]
     check = page.checks.fitting.get(address)
-    state = {"checked": bool(cell.checked) and not cell.needs_a_look, "seen": check and check.id}
+    state = {"checked": cell.is_settled, "seen": check and check.id}
     state |= {"doubtful": cell.needs_a_look, "failed": (row, column) in failed}
     readings = _readings(page, address, cell, words.like(page, address))
     facts = {key: getattr(cell, key) for key in ("box", "status", "confidence", "warning")}
