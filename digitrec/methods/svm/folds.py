@@ -12,8 +12,9 @@ import numpy as np
 from digitrec._util.arrays import Array
 from digitrec._util.jit import kernel, summing_kernel
 from digitrec.methods.simd import LANES
+from digitrec.methods.svm.gradient import subtract_rows
 from digitrec.methods.svm.kernels import Kernel
-from digitrec.methods.svm.solver import MAX_WORKING_SET, gap_and_bias, smo, solve, subtract_rows
+from digitrec.methods.svm.solver import MAX_WORKING_SET, gap_and_bias, smo, solve
 
 _LINEAR = Kernel("linear")
 _ROUGH = 0.3  # The tolerance while the list still grows fast. Solving for a wrong list exactly would be wasted.
@@ -62,7 +63,7 @@ def _solve_among(gram: Array, chosen: Array, g: Array, beta: Array, low: Array, 
     for s, sample in enumerate(chosen):
         changes[s] = own_beta[s] - beta[sample]
         beta[sample] = own_beta[s]
-    subtract_rows(g, gram, chosen, changes)
+    subtract_rows(g, gram, chosen, changes, 0)
     return made
 
 
@@ -70,7 +71,7 @@ def _solve_among(gram: Array, chosen: Array, g: Array, beta: Array, low: Array, 
 def _solve_fold(gram: Array, y: Array, beta: Array, low: Array, high: Array, tol: float) -> float:
     """Solve in place, and return the bias; NaN if SMO crawls. A held-out sample has low = high = 0."""
     g, chosen, made = y.copy(), np.arange(len(y)), 0
-    subtract_rows(g, gram, chosen, beta)
+    subtract_rows(g, gram, chosen, beta, 0)
     while made < _PATIENCE:
         gap, bias = gap_and_bias(g, beta, low, high)
         if gap < tol:

@@ -17,6 +17,7 @@ from digitrec._util.jit import kernel
 from digitrec._util.parallel import Progress, pieces, silent, thread_map
 from digitrec.methods.simd import LANES
 from digitrec.methods.svm.kernels import Columns, Kernel, columns_of
+from digitrec.methods.svm.shrinking import solve_near_the_margin
 from digitrec.methods.svm.solver import gap_and_bias, smo, solve, solve_by_restarts
 
 # Solving small pairs.
@@ -183,7 +184,7 @@ def train(
         both = np.r_[members[i], members[j]]
         signs = np.repeat([1.0, -1.0], sizes)
         if kernel.convex:
-            found = solve(columns.take(both), signs, costs[both], tol, first)
+            found = solve_near_the_margin(columns.take(both), signs, costs[both], tol, first)
         else:
             found = solve_by_restarts(columns.take(both), signs, costs[both], tol)
         if columns.single and not found.converged:

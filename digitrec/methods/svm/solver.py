@@ -15,10 +15,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec._util.jit import kernel, summing_kernel
-from digitrec._util.parallel import pieces
+from digitrec._util.jit import kernel
 from digitrec.methods import simd
 from digitrec.methods.simd import LANES
+from digitrec.methods.svm.gradient import Gradient
 from digitrec.methods.svm.kernels import Columns
 
 # Newton steps.
@@ -27,7 +27,6 @@ _RIDGE = 1e-14  # Of the largest kernel value. Along a flat direction, the step 
 
 MAX_WORKING_SET = 2048
 MAX_ITERATIONS = 10_000_000  # LIBSVM's limit: this, or 100 for each sample.
-CACHE_BYTES = 256 << 20
 _NEWCOMERS = 24  # From each side, in a round, at least.
 _PATIENCE = 100_000  # SMO iterations in a round, before Newton steps join in.
 _BURST = 1_000  # SMO iterations between Newton steps.
@@ -171,67 +170,6 @@ def gap_and_bias(g: Array, beta: Array, low: Array, high: Array) -> tuple[float,
     return rising - falling, total / free if free else (rising + falling) / 2
 
 
-@kernel
-def subtract_rows(g: Array, rows: Array, slots: Array, weights: Array) -> None:
-    """g −= Σ weight · rows[slot], summed in float64 whatever the rows are."""
-    for n in range(len(slots)):
-        row, weight = rows[slots[n]], weights[n]
-        for t in range(len(g)):
-            g[t] -= weight * row[t]
-
-
-@summing_kernel
-def subtract_products(g: Array, x: Array, w: Array) -> None:
-    """g −= x @ w, in float64 whatever x is."""
-    for t in range(len(g)):
-        total = 0.0
-        for feature in range(len(w)):
-            total += x[t, feature] * w[feature]
-        g[t] -= total
-
-
-class _Gradient:
-    """g of every sample. Kernel rows are kept for reuse until CACHE_BYTES are full."""
-
-    def __init__(self, columns: Columns, y: Array) -> None:
-        self.columns = columns
-        self.y = y
-        self.g = y.astype(np.float64)
-        self.travelled = 0.0  # The summed squares of all changes; rounding errors grow with its root.
-        count, dtype = len(y), columns.values.dtype
-        capacity = 0 if columns.collapses else max(2, CACHE_BYTES // (count * dtype.itemsize))
-        self.rows = np.empty((min(count, capacity), count), dtype)
-        self.slot, self.used = np.full(count, -1), 0
-
-    def restart(self, beta: Array) -> None:
-        """Sum g anew, which sheds the rounding errors of the way here."""
-        self.g[:], self.travelled = self.y, 0.0
-        self.move(np.flatnonzero(beta), beta[beta != 0])
-
-    @property
-    def noise(self) -> float:
-        """About how far off g may be."""
-        return self.columns.rounding * math.sqrt(self.travelled)
-
-    def move(self, samples: Array, changes: Array) -> None:
-        columns = self.columns
-        self.travelled += float(changes @ changes)
-        if columns.collapses:
-            subtract_products(self.g, columns.values, changes @ columns.values[samples])
-            return
-        known = self.slot[samples] >= 0
-        subtract_rows(self.g, self.rows, self.slot[samples[known]], changes[known])
-        samples, changes = samples[~known], changes[~known]
-        for part in pieces(len(samples), min(128, len(self.rows))):
-            new = samples[part]
-            if self.used + len(new) > len(self.rows):
-                self.slot[:], self.used = -1, 0
-            self.slot[new] = self.used + np.arange(len(new))
-            columns.against(columns.own(new), out=self.rows[self.used : self.used + len(new)])
-            self.used += len(new)
-            subtract_rows(self.g, self.rows, self.slot[new], changes[part])
-
-
 def _highest(values: Array, count: int) -> Array:
     chosen = np.argpartition(values, -count)[-count:] if count < len(values) else np.arange(len(values))
     return chosen[values[chosen] > -np.inf]
@@ -242,8 +180,8 @@ def _working_set(rising: Array, falling: Array, free: Array, supports: int, last
     each = min(max(math.isqrt(len(free)) // 2, _NEWCOMERS, supports // 4), MAX_WORKING_SET // 4)
     if free.sum() > MAX_WORKING_SET - 2 * each:
         # Too many are free to take them all. The last round's newest stay, or each round would undo the one before.
-        new = np.union1d(_highest(rising, MAX_WORKING_SET // 8), _highest(falling, MAX_WORKING_SET // 8))
-        return np.r_[new, last[free[last] & ~np.isin(last, new)][: MAX_WORKING_SET // 4]]
+        new = np.union1d(_highest(rising, MAX_WORKING_SET // 6), _highest(falling, MAX_WORKING_SET // 6))
+        return np.r_[new, last[free[last] & ~np.isin(last, new)][: MAX_WORKING_SET // 3]]
     sides = (_highest(np.where(free, -np.inf, side), each) for side in (rising, falling))
     return np.sort(np.concatenate([np.flatnonzero(free), *sides]))
 
@@ -270,7 +208,7 @@ def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | N
     """
     low, high = np.minimum(y * costs, 0.0), np.maximum(y * costs, 0.0)
     beta = np.zeros(len(y))
-    gradient = _Gradient(columns, y)
+    gradient = Gradient(columns, y)
     if start is not None:
         beta += start
         gradient.restart(beta)
@@ -291,7 +229,7 @@ def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | N
         chosen = _working_set(rising, falling, free, int(np.count_nonzero(beta)), chosen)
         padded, real = in_lanes(chosen)
         local = beta[padded] * real
-        problem = columns.gram(padded), g[padded], local, low[padded] * real, high[padded] * real
+        problem = gradient.gram(padded), g[padded], local, low[padded] * real, high[padded] * real
         patience = max(_BURST, 20 * len(chosen)) if newton_rounds else _PATIENCE
         most = min(patience, limit - iterations)
         # Early working sets are far from the final one, so solving them exactly would be wasted.

@@ -8,7 +8,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import digitrec
 from digitrec import KernelSVM
-from digitrec.methods.svm import one_vs_one
+from digitrec.methods.svm import gradient, one_vs_one
 from digitrec.methods.svm import solver as svm_solver
 from digitrec.methods.svm.kernels import Kernel
 
@@ -62,7 +62,9 @@ def test_features_far_from_zero_lose_no_precision():
 def test_the_optimum_is_reached_when_support_vectors_outgrow_the_working_set_and_cache(monkeypatch):
     monkeypatch.setattr(one_vs_one, "LARGEST", 0)
     monkeypatch.setattr(svm_solver, "MAX_WORKING_SET", 32)
-    monkeypatch.setattr(svm_solver, "CACHE_BYTES", 20_000)
+    monkeypatch.setattr(gradient, "CACHE_BYTES", 20_000)
+    monkeypatch.setattr(gradient, "_BLOCK", 100)
+    monkeypatch.setattr(gradient, "_ROWS_AT_ONCE", 4)
     assert_agrees_with_svc("noisy", KERNELS[1])
 
 
@@ -98,8 +100,8 @@ def test_smo_takes_the_same_steps_as_its_plain_twin(rng):
     assert svm_solver.smo(gram, g, beta, low, high, 1e-3, 25) == 25
     assert beta == pytest.approx(expected)
     by_rows, by_products = start.copy(), start.copy()
-    svm_solver.subtract_rows(by_rows, gram, np.arange(128), beta)
-    svm_solver.subtract_products(by_products, gram, beta)
+    gradient.subtract_rows(by_rows, gram, np.arange(128), beta, 0)
+    gradient.subtract_products(by_products, gram, beta)
     assert by_rows == pytest.approx(g) and by_products == pytest.approx(start - gram @ beta)
 
 

@@ -16,8 +16,8 @@ def test_many_classes_of_mixed_sizes_agree_with_svc_and_only_large_ones_need_the
     sizes = rng.integers(1, 12, 40)
     sizes[17] = 300
     x, y = make_blobs(sizes, 6, cluster_std=4, random_state=0)
-    weights, solve, calls = rng.uniform(0.5, 2, len(y)), one_vs_one.solve, []
-    monkeypatch.setattr(one_vs_one, "solve", lambda *problem: calls.append(1) or solve(*problem))
+    weights, solve, calls = rng.uniform(0.5, 2, len(y)), one_vs_one.solve_near_the_margin, []
+    monkeypatch.setattr(one_vs_one, "solve_near_the_margin", lambda *problem: calls.append(1) or solve(*problem))
     ours, theirs = (cls(tol=1e-5).fit(x, y, weights) for cls in (KernelSVM, SVC))
     assert len(calls) == 39
     assert np.array_equal(ours.support_, theirs.support_)

@@ -1,0 +1,123 @@
+"""The SVM dual's gradient, g = y − Kβ, kept up to date as β changes."""
+
+import math
+
+import numpy as np
+
+from digitrec._util.arrays import Array
+from digitrec._util.jit import kernel, summing_kernel
+from digitrec._util.parallel import pieces, thread_map
+from digitrec.methods.svm.kernels import Columns
+
+CACHE_BYTES = 256 << 20
+_BLOCK = 2048  # Samples whose g one thread updates at a time.
+_ROWS_AT_ONCE = 256
+
+
+@kernel
+def subtract_rows(g: Array, rows: Array, slots: Array, weights: Array, first: int) -> None:
+    """g −= Σ weight · rows[slot, first:], summed in float64 whatever the rows are."""
+    for n in range(len(slots)):
+        row, weight = rows[slots[n], first:], weights[n]
+        for t in range(len(g)):
+            g[t] -= weight * row[t]
+
+
+@summing_kernel
+def subtract_products(g: Array, x: Array, w: Array) -> None:
+    """g −= x @ w, in float64 whatever x is."""
+    for t in range(len(g)):
+        total = 0.0
+        for feature in range(len(w)):
+            total += x[t, feature] * w[feature]
+        g[t] -= total
+
+
+@kernel
+def _gather(out: Array, rows: Array, slots: Array, samples: Array) -> None:
+    """out[n] = rows[slots[n], samples], where there is a slot."""
+    for n in range(len(slots)):
+        if slots[n] >= 0:
+            for t in range(len(samples)):
+                out[n, t] = rows[slots[n], samples[t]]
+
+
+class Gradient:
+    """g of every sample. Kernel rows are kept for reuse, in CACHE_BYTES."""
+
+    def __init__(self, columns: Columns, y: Array) -> None:
+        self.columns = columns
+        self.y = y
+        self.g = y.astype(np.float64)
+        self.travelled = 0.0  # The summed squares of all changes; rounding errors grow with its root.
+        count, dtype = len(y), columns.values.dtype
+        capacity = 0 if columns.collapses else min(count, max(2, CACHE_BYTES // (count * dtype.itemsize)))
+        self.rows = np.empty((capacity, count), dtype)
+        self.slot = np.full(count, -1)  # Each sample's place among the rows.
+        self.owner = np.full(capacity, -1)
+        self.used = 0
+        self.blocks = [(part, columns.take(part)) for part in pieces(count, _BLOCK)]
+
+    def restart(self, beta: Array) -> None:
+        """Sum g anew, which sheds the rounding errors of the way here."""
+        self.g[:], self.travelled = self.y, 0.0
+        self.move(np.flatnonzero(beta), beta[beta != 0])
+
+    @property
+    def noise(self) -> float:
+        """About how far off g may be."""
+        return self.columns.rounding * math.sqrt(self.travelled)
+
+    def gram(self, samples: Array) -> Array:
+        """As `Columns.gram`, but from the cached rows where it can."""
+        if self.columns.collapses:
+            return self.columns.gram(samples)
+        out = np.empty((len(samples), len(samples)))
+        slots = self.slot[samples]
+        among = self.columns.take(samples)
+
+        def fill(part: slice) -> None:
+            _gather(out[part], self.rows, slots[part], samples)
+            missing = slots[part] < 0
+            out[part][missing] = among.against(self.columns.own(samples[part][missing]))
+
+        thread_map(fill, pieces(len(samples), _ROWS_AT_ONCE))
+        return out
+
+    def move(self, samples: Array, changes: Array) -> None:
+        columns = self.columns
+        self.travelled += float(changes @ changes)
+        if columns.collapses:
+            subtract_products(self.g, columns.values, changes @ columns.values[samples])
+            return
+        known = self.slot[samples] >= 0
+        self._subtract(samples[known], changes[known], are_new=False)
+        samples, changes = samples[~known], changes[~known]
+        for part in pieces(len(samples), min(_ROWS_AT_ONCE, len(self.rows))):
+            self._make_room(samples[part])
+            self._subtract(samples[part], changes[part], are_new=True)
+
+    def _make_room(self, samples: Array) -> None:
+        """Give these samples slots in a row. In a full cache they take the last ones, and all other rows stay.
+
+        The solver comes back to its samples in turn, so dropping the oldest row would drop the next one needed.
+        """
+        first = min(self.used, len(self.rows) - len(samples))
+        slots = first + np.arange(len(samples))
+        self.slot[self.owner[slots[slots < self.used]]] = -1
+        self.slot[samples], self.owner[slots] = slots, samples
+        self.used = first + len(samples)
+
+    def _subtract(self, samples: Array, changes: Array, are_new: bool) -> None:
+        if not len(samples):
+            return
+        slots = self.slot[samples]
+        own = self.columns.own(samples)
+
+        def in_block(block: tuple[slice, Columns]) -> None:
+            part, columns = block
+            if are_new:
+                columns.against(own, out=self.rows[slots[0] : self.used, part])
+            subtract_rows(self.g[part], self.rows, slots, changes, part.start)
+
+        thread_map(in_block, self.blocks)
