@@ -87,6 +87,17 @@ xor = _binary("xor")
 
 
 @_operation
+def multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c of float32 lanes. Some CPUs round once and others twice, so no result may rest on its last bit."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(args[0].type, [args[0].type] * 3)
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f32"), args)
+
+    return a(a, a, a), build
+
+
+@_operation
 def maximum(typing: Any, a: Any, b: Any) -> Any:
     """Of floats or unsigned integers."""
 
@@ -148,7 +159,7 @@ magnitude = _unary("fabs", "f32")
 
 @_operation
 def bits_by_byte(typing: Any, lanes: Any) -> Any:
-    """Each byte of the 32-bit lanes becomes the count of its own bits. Up to 31 of these can be added up.
+    """Each byte of the 32-bit lanes becomes the count of its own bits.
 
     A CPU without an instruction for `popcount` spends half of its work on joining the bytes.
     """
@@ -165,14 +176,11 @@ def bits_by_byte(typing: Any, lanes: Any) -> Any:
 
 @_operation
 def sum_of_bytes(typing: Any, lanes: Any) -> Any:
-    """Of each 32-bit lane."""
+    """Of each 32-bit lane, if that is below 256. Multiplying gathers the sum in the highest byte."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        total = args[0]
-        for shift, mask in (8, 0x00FF00FF), (16, 0xFFFF):
-            by, kept = (ir.Constant(total.type, [value] * LANES) for value in (shift, mask))
-            total = builder.add(builder.and_(total, kept), builder.and_(builder.lshr(total, by), kept))
-        return total
+        ones, shift = (ir.Constant(args[0].type, [value] * LANES) for value in (0x01010101, 24))
+        return builder.lshr(builder.mul(args[0], ones), shift)
 
     return lanes(lanes), build
 

@@ -6,6 +6,7 @@ so one population count a word is enough.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from digitrec.step import Given, Step, param, require
 _SLACK = 1e-5  # Far above the float32 screen's rounding error, for distances of at most 1.
 _OPENING = 1024  # References whose screen sets the first bound.
 _BLOCK = 64  # References screened at a time after those, within the fastest cache.
-_WORDS_AT_ONCE = 31  # More could overflow a byte's count.
+_WORDS_AT_ONCE = 7  # The mismatches of more could overflow a byte.
 
 
 @kernel
@@ -107,28 +108,40 @@ def _own_terms(columns: Array, levels: Array, beta: float) -> Array:
     return out
 
 
+@partial(kernel, inline="always")
+def _mismatches(words: Array, references: Array, j: int, word: int, end: int) -> Any:
+    """Between each lane's query and reference j, from one word up to another."""
+    count = simd.splat(np.uint32(0))
+    while word < end:
+        by_byte, stop = simd.splat(np.uint32(0)), min(word + _WORDS_AT_ONCE, end)
+        while word < stop:
+            differing = simd.xor(simd.load(words, word * LANES), simd.splat(references[j, np.uint64(word)]))
+            by_byte = simd.add(by_byte, simd.bits_by_byte(differing))
+            word += 1
+        count = simd.add(count, simd.sum_of_bytes(by_byte))
+    return count
+
+
 @kernel
 def _screen(
     out: Array, words: Array, terms: Array, references: Array, own_terms: Array, chosen: Array, metric: Any
 ) -> None:
     """Float32 distances from 64 queries, one in each lane of `words` and `terms`, to each chosen reference."""
     levels, weights, beta = metric
-    slope = simd.splat(np.float32((3 - beta) / 2))
     for row in range(len(chosen)):
-        j, total = chosen[row], simd.splat(np.float32(0))
-        for level in range(len(levels)):
-            count = simd.splat(np.uint32(0))
-            for start in range(levels[level, 0], levels[level, 1], _WORDS_AT_ONCE):
-                by_byte = simd.splat(np.uint32(0))
-                for word in range(start, min(start + _WORDS_AT_ONCE, levels[level, 1])):
-                    differing = simd.xor(simd.load(words, word * LANES), simd.splat(references[j, word]))
-                    by_byte = simd.add(by_byte, simd.bits_by_byte(differing))
-                count = simd.add(count, simd.sum_of_bytes(by_byte))
-            m = simd.to_float(count)
-            rest = simd.add(simd.load(terms, level * LANES), simd.splat(own_terms[level, j]))
-            ratio = simd.divide(m, simd.add(rest, simd.multiply(m, slope)))
-            total = simd.add(total, simd.multiply(ratio, simd.splat(np.float32(2 * weights[level]))))
-        simd.store(out, row * LANES, total)
+        simd.store(out, row * LANES, simd.splat(np.float32(0)))
+    # Level by level, so that few values are alive at a time: AVX2 has registers for only two sets of 64 lanes.
+    for level in range(len(levels)):
+        first, end = levels[level, 0], levels[level, 1]
+        scale = np.float32(0.5 / weights[level])  # On the denominator, it stands for the factor 2w.
+        slope = simd.splat(np.float32((3 - beta) / 2) * scale)
+        for row in range(len(chosen)):
+            j = np.uint64(chosen[row])  # Unsigned indices need no check for counting from the end.
+            m = simd.to_float(_mismatches(words, references, j, first, end))
+            own = simd.splat(own_terms[level, j] * scale)
+            rest = simd.multiply_add(simd.load(terms, level * LANES), simd.splat(scale), own)
+            ratio = simd.divide(m, simd.multiply_add(m, slope, rest))
+            simd.store(out, row * LANES, simd.add(simd.load(out, row * LANES), ratio))
 
 
 @kernel
