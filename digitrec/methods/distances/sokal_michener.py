@@ -109,7 +109,7 @@ def _own_terms(columns: Array, levels: Array, beta: float) -> Array:
 
 
 @partial(kernel, inline="always")
-def _mismatches(words: Array, references: Array, j: int, word: int, end: int) -> Any:
+def _mismatches(words: Array, references: Array, j: np.uint64, word: int, end: int) -> Any:
     """Between each lane's query and reference j, from one word up to another."""
     count = simd.splat(np.uint32(0))
     while word < end:
