@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from digitrec.old_pickles import add_stand_ins
 
-__version__ = "1.1.0"
+__version__ = "2.0.0"
 __all__ = [
     "Dataset",
     "DigitrecError",
