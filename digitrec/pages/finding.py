@@ -11,8 +11,6 @@ from digitrec.pages.cells.search import Glance, TableFinder, Turns, refuse_too_m
 from digitrec.pages.cells.table import Corners, Place, Table
 from digitrec.pages.cells.typed import content_of
 from digitrec.pages.cells.words import Words
-from digitrec.pages.grid.frames import has_frames
-from digitrec.pages.grid.sheet import grey_of
 from digitrec.pages.pdf import PdfPage, finest
 from digitrec.pages.printed import framed, seen_in, texts_in
 from digitrec.pages.typeset.page import PrintedPage
@@ -120,7 +118,7 @@ class Finder:
         places = sum((len(grid) - 1) * (len(grid[0]) - 1) for grid in page.grids[0])
         single = sum(len(word.text) == 1 for word in figures)
         is_of_digits = single > _SINGLE * len(figures)
-        needs_its_rules = is_of_digits and (len(figures) < places / 2 or has_frames(grey_of(turns.page.pixels)))
+        needs_its_rules = is_of_digits and (len(figures) < places / 2 or turns.has_frames)
         is_likely = is_of_one_type and not needs_its_rules
         sure = [word for word, look in figures.items() if sure_text(look)]
         if is_likely and sum(word.width for word in sure) >= _CLEAN * sum(word.width for word in values):

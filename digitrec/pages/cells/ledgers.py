@@ -79,6 +79,7 @@ def _read(strips: _Strips, span: Span) -> Cell:
 
 def read_ledgers(table: Table, page: Page, words: Words) -> None:
     """Make each such amount one merged cell. Numbers side by side have no point between them, and are left alone."""
+    grey: Array | None = None  # Most tables never need it.
     for run in list(_candidates(table)):
         covered = table.merged_places
         spans = [Span(row, run[0], 1, len(run)) for row in range(len(table.rows))]
@@ -87,7 +88,7 @@ def read_ledgers(table: Table, page: Page, words: Words) -> None:
         numbered = [one for one in spans if table.cell(one.places[-2]).text]
         if len(numbered) < _FEWEST:
             continue
-        grey = upright_grey(page, 0)
+        grey = upright_grey(page, 0) if grey is None else grey
         strips = _Strips(table, grey, grey.shape[1] / page.size[0], words)
         tried = numbered[:: max(1, len(numbered) // _TRIED)][:_TRIED]
         if 2 * sum(bool(strips.amount(span)) for span in tried) <= len(tried):

@@ -3,20 +3,21 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec._util.errors import InputError
 from digitrec._util.parallel import pieces, thread_map
-from digitrec.pages.cells.layout import upright_grey
 from digitrec.pages.cells.looks import BATCH, Look, Looker, count_upright, sure_text
 from digitrec.pages.cells.sightings import LIKELY
 from digitrec.pages.cells.table import Place
 from digitrec.pages.grid.cutting import Cells
 from digitrec.pages.grid.edges import Grid, grid_of
+from digitrec.pages.grid.frames import with_frames_as_rules
 from digitrec.pages.grid.regions import regions_of
-from digitrec.pages.grid.sheet import Sheet
+from digitrec.pages.grid.sheet import Sheet, grey_of
 from digitrec.pictures.geometry import Box
 from digitrec.pictures.ink import Page
 
@@ -85,9 +86,21 @@ class Turns:
         """For any table."""
         return min(self.page.pixels.shape[:2]) < _SMALLEST_PAGE
 
+    @cached_property
+    def _greys(self) -> tuple[Array, Array]:
+        """As it is, and with its separate boxes joined."""
+        grey = grey_of(self.page.pixels)
+        return grey, with_frames_as_rules(grey)
+
+    @property
+    def has_frames(self) -> bool:
+        """Whether it has rows of separate boxes. People fill those in by hand."""
+        plain, joined = self._greys
+        return joined is not plain
+
     def __getitem__(self, degrees: int) -> tuple[Array, Sheet]:
         if degrees not in self._sheets:
-            grey = upright_grey(self.page, degrees)
+            grey = np.ascontiguousarray(np.rot90(self._greys[1], degrees // 90))
             self._sheets[degrees] = grey, Sheet.of_page(grey)
         return self._sheets[degrees]
 

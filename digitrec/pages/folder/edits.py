@@ -16,7 +16,7 @@ from digitrec.pages.cells.sums import name_of
 from digitrec.pages.cells.table import Place
 from digitrec.pages.folder.checks import cells_of
 from digitrec.pages.folder.exported import MARK, Piece, fingerprint, pieces_of
-from digitrec.pages.folder.journal import Check
+from digitrec.pages.folder.journal import LONGEST_TEXT, TOO_LONG, Check
 from digitrec.pages.folder.state import Folder
 
 _MOVED = 3  # Values that stand in other cells now. So many are no corrections, but rows or columns that have moved.
@@ -90,6 +90,8 @@ class _Comparison:
         edit, page = change.edit, self._page(change.edit.key)
         if edit.typed == UNCOMPUTED:
             return "A formula has no value there. Open the workbook in a spreadsheet, and save it."
+        if len(edit.typed) > LONGEST_TEXT:
+            return TOO_LONG
         cells = cells_of(page.read.tables) if page else {}
         address = next((address for address, cell in cells.items() if list(cell.box) == edit.box), None)
         if not page or address is None:

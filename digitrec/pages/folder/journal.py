@@ -19,6 +19,8 @@ from digitrec.pages.folder.listing import locked
 
 FORMAT, VERSION = "digitrec-corrections", 2
 NAME = "corrections.jsonl"
+LONGEST_TEXT = 500  # Characters in one cell. More were pasted by mistake.
+TOO_LONG = f"That is more than {LONGEST_TEXT} characters. Type only what the cell holds."
 _HEADER = json.dumps({"format": FORMAT, "version": VERSION}).encode()
 
 ShapeChange = Literal["headings", "no headings", "merge", "split", "join", "part"]

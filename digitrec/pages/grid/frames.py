@@ -67,7 +67,10 @@ def _grown(corners: Array) -> Array:
 
 
 def with_frames_as_rules(grey: Array) -> Array:
-    """A dark-on-light page with such boxes drawn anew, so that they touch. They are then a grid like any other."""
+    """A dark-on-light page with such boxes drawn anew, so that they touch. They are then a grid like any other.
+
+    A page without any is given back itself.
+    """
     window = round(_SIDES[0] * max(grey.shape)) | 1
     paper = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, np.ones((window, window), np.uint8))
     frames = _frames_in(grey, paper)
@@ -78,8 +81,3 @@ def with_frames_as_rules(grey: Array) -> Array:
         cv2.polylines(old, [np.rint(corners).astype(np.int32)], True, 1, width)
     cv2.polylines(new, list(np.rint(grown).astype(np.int32)), True, 1, 2)
     return np.where(new, paper // 2, np.where(old, paper, grey))
-
-
-def has_frames(grey: Array) -> bool:
-    """Whether a page has rows of such boxes. People fill those in by hand."""
-    return with_frames_as_rules(grey) is not grey

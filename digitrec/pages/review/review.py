@@ -14,15 +14,25 @@ from digitrec.pages.cells.layout import Layout
 from digitrec.pages.cells.typed import as_typed
 from digitrec.pages.folder.checks import Address, cells_of
 from digitrec.pages.folder.edits import Edits, edits_in
-from digitrec.pages.folder.journal import Change, Check, Grids, Learnt, Settled, Shape, ShapeChange, Spot, Undo
+from digitrec.pages.folder.journal import (
+    LONGEST_TEXT,
+    TOO_LONG,
+    Change,
+    Check,
+    Grids,
+    Learnt,
+    Settled,
+    Shape,
+    ShapeChange,
+    Spot,
+    Undo,
+)
 from digitrec.pages.folder.listing import StoredPage, locked
 from digitrec.pages.folder.state import Folder, Notice, ReviewedPage
 from digitrec.pages.records import Record
 from digitrec.pages.review.queue import Unchecked, chance_of, estimate, next_cells, planned_size
 from digitrec.pictures.geometry import Box
 from digitrec.report.tables import printable
-
-_LONGEST = 500  # Characters in one cell. More were pasted by mistake.
 
 
 class Outdated(InputError):
@@ -172,8 +182,8 @@ class Review:
         A request that is repeated with the same `id`, because its answer was lost, stores nothing more.
         `seen` is the id of the check that the person saw on this cell: they cannot replace one that they have not seen.
         """
-        if len(typed) > _LONGEST:
-            raise InputError(f"That is more than {_LONGEST} characters. Type only what the cell holds.")
+        if len(typed) > LONGEST_TEXT:
+            raise InputError(TOO_LONG)
         with self._writing():
             if id in self.folder.journal.entries:
                 return

@@ -68,6 +68,12 @@ def test_a_workbook_whose_cells_cannot_be_told_is_named_and_changes_nothing(fold
     assert cause in take() and checked_in() == {}
 
 
+def test_a_text_that_is_too_long_is_named_with_the_cause(folder, take):
+    edit(A2="x" * 501)
+    said = take()
+    assert "A2. That is more than 500 characters" in said and "To take them in" not in said and checked_in() == {}
+
+
 def test_a_damaged_workbook_is_named(folder, take):
     Path("out/tables.xlsx").write_bytes(b"PK")
     assert "tables.xlsx is damaged" in take()
