@@ -70,7 +70,7 @@ class Gradient:
 
     def gram(self, samples: Array) -> Array:
         """As `Columns.gram`, but from the cached rows where it can."""
-        if self.columns.collapses:
+        if self.columns.collapses or len(samples) <= _ROWS_AT_ONCE:  # So few are quicker to compute than to look up.
             return self.columns.gram(samples)
         out = np.empty((len(samples), len(samples)))
         slots = self.slot[samples]
@@ -112,11 +112,11 @@ class Gradient:
         if not len(samples):
             return
         slots = self.slot[samples]
-        own = self.columns.own(samples)
+        own = self.columns.own(samples) if are_new else None
 
         def in_block(block: tuple[slice, Columns]) -> None:
             part, columns = block
-            if are_new:
+            if own is not None:
                 columns.against(own, out=self.rows[slots[0] : self.used, part])
             subtract_rows(self.g[part], self.rows, slots, changes, part.start)
 
