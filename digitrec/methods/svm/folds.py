@@ -63,7 +63,7 @@ def _solve_among(gram: Array, chosen: Array, g: Array, beta: Array, low: Array, 
     for s, sample in enumerate(chosen):
         changes[s] = own_beta[s] - beta[sample]
         beta[sample] = own_beta[s]
-    subtract_rows(g, gram, chosen, changes, 0)
+    subtract_rows(g, gram, chosen, changes)
     return made
 
 
@@ -71,7 +71,7 @@ def _solve_among(gram: Array, chosen: Array, g: Array, beta: Array, low: Array, 
 def _solve_fold(gram: Array, y: Array, beta: Array, low: Array, high: Array, tol: float) -> float:
     """Solve in place, and return the bias; NaN if SMO crawls. A held-out sample has low = high = 0."""
     g, chosen, made = y.copy(), np.arange(len(y)), 0
-    subtract_rows(g, gram, chosen, beta, 0)
+    subtract_rows(g, gram, chosen, beta)
     while made < _PATIENCE:
         gap, bias = gap_and_bias(g, beta, low, high)
         if gap < tol:

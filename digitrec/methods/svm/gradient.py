@@ -1,6 +1,7 @@
 """The SVM dual's gradient, g = y − Kβ, kept up to date as β changes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +11,15 @@ from digitrec._util.parallel import pieces, thread_map
 from digitrec.methods.svm.kernels import Columns
 
 CACHE_BYTES = 256 << 20
-_BLOCK = 2048  # Samples whose g one thread updates at a time.
+_BLOCK = 4096  # The most samples whose g one thread updates at a time.
 _ROWS_AT_ONCE = 256
 
 
 @kernel
-def subtract_rows(g: Array, rows: Array, slots: Array, weights: Array, first: int) -> None:
-    """g −= Σ weight · rows[slot, first:], summed in float64 whatever the rows are."""
+def subtract_rows(g: Array, rows: Array, slots: Array, weights: Array) -> None:
+    """g −= Σ weight · rows[slot], summed in float64 whatever the rows are."""
     for n in range(len(slots)):
-        row, weight = rows[slots[n], first:], weights[n]
+        row, weight = rows[slots[n]], weights[n]
         for t in range(len(g)):
             g[t] -= weight * row[t]
 
@@ -34,12 +35,20 @@ def subtract_products(g: Array, x: Array, w: Array) -> None:
 
 
 @kernel
-def _gather(out: Array, rows: Array, slots: Array, samples: Array) -> None:
-    """out[n] = rows[slots[n], samples], where there is a slot."""
+def _gather(out: Array, cache: Array, slots: Array, firsts: Array, strides: Array) -> None:
+    """Fill the rows that have a slot. Column t has slot 0 at `firsts[t]`, and the others a stride apart."""
     for n in range(len(slots)):
         if slots[n] >= 0:
-            for t in range(len(samples)):
-                out[n, t] = rows[slots[n], samples[t]]
+            for t in range(len(firsts)):
+                out[n, t] = cache[firsts[t] + slots[n] * strides[t]]
+
+
+class _Block(NamedTuple):
+    """Some samples, with their part of each cached row."""
+
+    columns: Columns
+    g: Array
+    rows: Array
 
 
 class Gradient:
@@ -52,11 +61,19 @@ class Gradient:
         self.travelled = 0.0  # The summed squares of all changes; rounding errors grow with its root.
         count, dtype = len(y), columns.values.dtype
         capacity = 0 if columns.collapses else min(count, max(2, CACHE_BYTES // (count * dtype.itemsize)))
-        self.rows = np.empty((capacity, count), dtype)
+        self.capacity = capacity
+        self.cache = np.empty(capacity * count, dtype)  # Block after block, so that each block's rows are contiguous.
         self.slot = np.full(count, -1)  # Each sample's place among the rows.
         self.owner = np.full(capacity, -1)
         self.used = 0
-        self.blocks = [(part, columns.take(part)) for part in pieces(count, _BLOCK)]
+        self.width = count
+        while self.width > _BLOCK:  # Halving gives each thread as much work, whatever the count.
+            self.width = math.ceil(self.width / 2)
+        self.blocks = []
+        for part in pieces(count, self.width):
+            g = self.g[part]
+            rows = self.cache[capacity * part.start : capacity * part.stop].reshape(capacity, len(g))
+            self.blocks.append(_Block(columns.take(part), g, rows))
 
     def restart(self, beta: Array) -> None:
         """Sum g anew, which sheds the rounding errors of the way here."""
@@ -75,9 +92,12 @@ class Gradient:
         out = np.empty((len(samples), len(samples)))
         slots = self.slot[samples]
         among = self.columns.take(samples)
+        starts = samples - samples % self.width  # Of their blocks.
+        firsts = starts * self.capacity + samples - starts
+        strides = np.minimum(self.width, len(self.g) - starts)
 
         def fill(part: slice) -> None:
-            _gather(out[part], self.rows, slots[part], samples)
+            _gather(out[part], self.cache, slots[part], firsts, strides)
             missing = slots[part] < 0
             out[part][missing] = among.against(self.columns.own(samples[part][missing]))
 
@@ -93,7 +113,7 @@ class Gradient:
         known = self.slot[samples] >= 0
         self._subtract(samples[known], changes[known], are_new=False)
         samples, changes = samples[~known], changes[~known]
-        for part in pieces(len(samples), min(_ROWS_AT_ONCE, len(self.rows))):
+        for part in pieces(len(samples), min(_ROWS_AT_ONCE, self.capacity)):
             self._make_room(samples[part])
             self._subtract(samples[part], changes[part], are_new=True)
 
@@ -102,7 +122,7 @@ class Gradient:
 
         The solver comes back to its samples in turn, so dropping the oldest row would drop the next one needed.
         """
-        first = min(self.used, len(self.rows) - len(samples))
+        first = min(self.used, self.capacity - len(samples))
         slots = first + np.arange(len(samples))
         self.slot[self.owner[slots[slots < self.used]]] = -1
         self.slot[samples], self.owner[slots] = slots, samples
@@ -114,10 +134,9 @@ class Gradient:
         slots = self.slot[samples]
         own = self.columns.own(samples) if are_new else None
 
-        def in_block(block: tuple[slice, Columns]) -> None:
-            part, columns = block
+        def in_block(block: _Block) -> None:
             if own is not None:
-                columns.against(own, out=self.rows[slots[0] : self.used, part])
-            subtract_rows(self.g[part], self.rows, slots, changes, part.start)
+                block.columns.against(own, out=block.rows[slots[0] : self.used])
+            subtract_rows(block.g, block.rows, slots, changes)
 
         thread_map(in_block, self.blocks)

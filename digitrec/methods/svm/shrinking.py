@@ -30,7 +30,7 @@ def _slack(columns: Columns, y: Array, beta: Array, bias: float, samples: Array)
         block, signs = columns.take(samples[part]), y[samples[part]]
         g = signs.astype(np.float64)
         for rows, weights in groups:
-            subtract_rows(g, block.against(rows), np.arange(len(weights)), weights, 0)
+            subtract_rows(g, block.against(rows), np.arange(len(weights)), weights)
         return signs * (bias - g)
 
     return np.concatenate(thread_map(of_block, pieces(len(samples), _BLOCK)))

@@ -63,7 +63,7 @@ def test_the_optimum_is_reached_when_support_vectors_outgrow_the_working_set_and
     monkeypatch.setattr(one_vs_one, "LARGEST", 0)
     monkeypatch.setattr(svm_solver, "MAX_WORKING_SET", 32)
     monkeypatch.setattr(gradient, "CACHE_BYTES", 20_000)
-    monkeypatch.setattr(gradient, "_BLOCK", 100)
+    monkeypatch.setattr(gradient, "_BLOCK", 70)
     monkeypatch.setattr(gradient, "_ROWS_AT_ONCE", 4)
     assert_agrees_with_svc("noisy", KERNELS[1])
 
@@ -100,7 +100,7 @@ def test_smo_takes_the_same_steps_as_its_plain_twin(rng):
     assert svm_solver.smo(gram, g, beta, low, high, 1e-3, 25) == 25
     assert beta == pytest.approx(expected)
     by_rows, by_products = start.copy(), start.copy()
-    gradient.subtract_rows(by_rows, gram, np.arange(128), beta, 0)
+    gradient.subtract_rows(by_rows, gram, np.arange(128), beta)
     gradient.subtract_products(by_products, gram, beta)
     assert by_rows == pytest.approx(g) and by_products == pytest.approx(start - gram @ beta)
 
