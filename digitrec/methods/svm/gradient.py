@@ -1,6 +1,7 @@
 """The SVM dual's gradient, g = y − Kβ, kept up to date as β changes."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from digitrec._util.jit import kernel, summing_kernel
 from digitrec._util.parallel import pieces, thread_map
 from digitrec.methods.svm.kernels import Columns
 
-CACHE_BYTES = 256 << 20
+CACHE_BYTES = 256 << 20  # For each pair that is being solved.
 _BLOCK = 4096  # The most samples whose g one thread updates at a time.
 _ROWS_AT_ONCE = 256
 
@@ -51,16 +52,26 @@ class _Block(NamedTuple):
     rows: Array
 
 
-class Gradient:
-    """g of every sample. Kernel rows are kept for reuse, in CACHE_BYTES."""
+def _subtract(slots: Array, changes: Array, block: _Block) -> None:
+    subtract_rows(block.g, block.rows, slots, changes)
 
-    def __init__(self, columns: Columns, y: Array) -> None:
+
+def _compute_and_subtract(own: Array, slots: Array, changes: Array, block: _Block) -> None:
+    """The slots are in a row."""
+    block.columns.against(own, out=block.rows[slots[0] : slots[-1] + 1])
+    _subtract(slots, changes, block)
+
+
+class Gradient:
+    """g of every sample. Kernel rows are kept for reuse, in `cache` bytes."""
+
+    def __init__(self, columns: Columns, y: Array, cache: int) -> None:
         self.columns = columns
         self.y = y
         self.g = y.astype(np.float64)
         self.travelled = 0.0  # The summed squares of all changes; rounding errors grow with its root.
         count, dtype = len(y), columns.values.dtype
-        capacity = 0 if columns.collapses else min(count, max(2, CACHE_BYTES // (count * dtype.itemsize)))
+        capacity = 0 if columns.collapses else min(count, max(2, cache // (count * dtype.itemsize)))
         self.capacity = capacity
         self.cache = np.empty(capacity * count, dtype)  # Block after block, so that each block's rows are contiguous.
         self.slot = np.full(count, -1)  # Each sample's place among the rows.
@@ -70,7 +81,7 @@ class Gradient:
         while self.width > _BLOCK:  # Halving gives each thread as much work, whatever the count.
             self.width = math.ceil(self.width / 2)
         self.blocks = []
-        for part in pieces(count, self.width):
+        for part in pieces(count, self.width) if capacity else ():
             g = self.g[part]
             rows = self.cache[capacity * part.start : capacity * part.stop].reshape(capacity, len(g))
             self.blocks.append(_Block(columns.take(part), g, rows))
@@ -111,13 +122,16 @@ class Gradient:
             subtract_products(self.g, columns.values, changes @ columns.values[samples])
             return
         known = self.slot[samples] >= 0
-        self._subtract(samples[known], changes[known], are_new=False)
+        if known.any():
+            thread_map(partial(_subtract, self.slot[samples[known]], changes[known]), self.blocks)
+        if known.all():
+            return
         samples, changes = samples[~known], changes[~known]
         for part in pieces(len(samples), min(_ROWS_AT_ONCE, self.capacity)):
-            self._make_room(samples[part])
-            self._subtract(samples[part], changes[part], are_new=True)
+            slots = self._make_room(samples[part])
+            thread_map(partial(_compute_and_subtract, columns.own(samples[part]), slots, changes[part]), self.blocks)
 
-    def _make_room(self, samples: Array) -> None:
+    def _make_room(self, samples: Array) -> Array:
         """Give these samples slots in a row. In a full cache they take the last ones, and all other rows stay.
 
         The solver comes back to its samples in turn, so dropping the oldest row would drop the next one needed.
@@ -127,16 +141,4 @@ class Gradient:
         self.slot[self.owner[slots[slots < self.used]]] = -1
         self.slot[samples], self.owner[slots] = slots, samples
         self.used = first + len(samples)
-
-    def _subtract(self, samples: Array, changes: Array, are_new: bool) -> None:
-        if not len(samples):
-            return
-        slots = self.slot[samples]
-        own = self.columns.own(samples) if are_new else None
-
-        def in_block(block: _Block) -> None:
-            if own is not None:
-                block.columns.against(own, out=block.rows[slots[0] : self.used])
-            subtract_rows(block.g, block.rows, slots, changes)
-
-        thread_map(in_block, self.blocks)
+        return slots

@@ -16,12 +16,13 @@ from digitrec._util.arrays import Array
 from digitrec._util.jit import kernel
 from digitrec._util.parallel import Progress, pieces, silent, thread_map
 from digitrec.methods.simd import LANES
+from digitrec.methods.svm.gradient import CACHE_BYTES
 from digitrec.methods.svm.kernels import Columns, Kernel, columns_of
 from digitrec.methods.svm.shrinking import solve_near_the_margin
-from digitrec.methods.svm.solver import gap_and_bias, smo, solve, solve_by_restarts
+from digitrec.methods.svm.solver import gap_and_bias, smo, solve_by_restarts
 
 # Solving small pairs.
-LARGEST = 256  # Samples in a class. Beyond this, most of a pair's kernel matrix is never needed.
+LARGEST = 512  # Samples in a class. At twice as many, the general solver is faster: it needs few of a pair's rows.
 _CLASSES_AT_ONCE = 32
 _WORTH_THREADS = 400  # Samples in all. Fewer are solved before a thread has started.
 _PATIENCE = 100  # SMO iterations for each sample. A pair that needs more is left to the general solver.
@@ -174,6 +175,8 @@ def train(
     coefficients = np.zeros((len(members) - 1, len(y)))
     if start is not None:
         coefficients[:, start.support] = start.coefficients
+    # A lone pair has the memory to itself. The threads may not decide that, since the cache bears on the rounding.
+    cache = 2 * CACHE_BYTES if len(members) == 2 else CACHE_BYTES
 
     def pair(classes: tuple[int, int]) -> tuple[float, int, bool]:
         i, j = classes
@@ -184,11 +187,11 @@ def train(
         both = np.r_[members[i], members[j]]
         signs = np.repeat([1.0, -1.0], sizes)
         if kernel.convex:
-            found = solve_near_the_margin(columns.take(both), signs, costs[both], tol, first)
+            found = solve_near_the_margin(columns.take(both), signs, costs[both], tol, first, cache)
         else:
             found = solve_by_restarts(columns.take(both), signs, costs[both], tol)
         if columns.single and not found.converged:
-            found = solve(kernel.columns(x[both]), signs, costs[both], tol, found.beta)
+            found = solve_near_the_margin(kernel.columns(x[both]), signs, costs[both], tol, found.beta, cache)
         coefficients[j - 1, members[i]], coefficients[i, members[j]] = np.split(found.beta, sizes[:1])
         return found.bias, found.iterations, found.converged
 

@@ -4,21 +4,23 @@
 Here they are visited about twice: to be ranked by a rough solution, and to prove the optimum.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from digitrec._util.arrays import Array
 from digitrec._util.parallel import pieces, thread_map
-from digitrec.methods.svm.gradient import subtract_rows
+from digitrec.methods.svm.gradient import CACHE_BYTES, subtract_rows
 from digitrec.methods.svm.kernels import Columns
 from digitrec.methods.svm.solver import Solution, solve
 
-CROWD = 20_000  # Samples. Of fewer, the cache holds the rows that `solve` needs, and that is faster.
+CROWD = 70_000  # Samples. Of fewer, the cache holds most rows that `solve` needs, and that is faster.
 _THINNING = 8  # One sample in so many gives the first ranking.
 _NEAR = 8  # Samples that are kept for each support vector, beside the violators.
 _BLOCK = 1024  # Samples, and support vectors, whose kernel values stay in the CPU's cache.
-_STRETCH = 8 * _BLOCK  # Samples that are checked before a violator among them is acted on.
+_STRETCH = 8 * _BLOCK  # Samples that are checked at a time.
 
 
 def _slack(columns: Columns, y: Array, beta: Array, bias: float, samples: Array) -> Array:
@@ -36,38 +38,59 @@ def _slack(columns: Columns, y: Array, beta: Array, bias: float, samples: Array)
     return np.concatenate(thread_map(of_block, pieces(len(samples), _BLOCK)))
 
 
-def solve_near_the_margin(columns: Columns, y: Array, costs: Array, tol: float, start: Array | None = None) -> Solution:
+def _check(slack_of: Callable[[Array], Array], slack: Array, samples: Array) -> Array:
+    """Renew the slack of these samples, from the nearest, and give the violators.
+
+    Once there is a violator, the check must be made again. So it ends at the first stretch that adds no more.
+    """
+    samples = _nearest(slack, samples, len(samples))
+    violators = samples[:0]
+    for part in pieces(len(samples), _STRETCH):
+        checked = samples[part]
+        slack[checked] = slack_of(checked)
+        own = checked[~(slack[checked] >= 0)]
+        if len(violators) and not len(own):
+            break
+        violators = np.r_[violators, own]
+    return violators
+
+
+def _nearest(slack: Array, samples: Array, count: int) -> Array:
+    return samples[np.argsort(slack[samples], kind="stable")[:count]]
+
+
+def solve_near_the_margin(
+    columns: Columns, y: Array, costs: Array, tol: float, start: Array | None = None, cache: int = CACHE_BYTES
+) -> Solution:
     """As `solve`. If no sample that was left out lies inside the margin, LIBSVM's rule holds on all."""
     if len(y) < CROWD or columns.collapses:
-        return solve(columns, y, costs, tol, start)
+        return solve(columns, y, costs, tol, start, cache)
     beta = np.zeros(len(y)) if start is None else start.copy()
     is_kept = beta != 0
     for sign in (1, -1):
         is_kept[np.flatnonzero(y == sign)[::_THINNING]] = True
-    slack = np.zeros(len(y))
-    has_violated = np.zeros(len(y), bool)  # These stay for good, so the rounds must end.
-    stretch, iterations = len(y), 0  # The first check ranks them all.
+    slack, iterations = None, 0
     while is_kept.mean() <= 0.5:
-        kept = np.flatnonzero(is_kept)
-        found = solve(columns.take(kept), y[kept], costs[kept], tol, beta[kept])
+        kept, others = np.flatnonzero(is_kept), np.flatnonzero(~is_kept)
+        found = solve(columns.take(kept), y[kept], costs[kept], tol, beta[kept], cache)
         beta[kept] = found.beta
         iterations += found.iterations
         if not found.converged:
             break
-        # A check is wasted once it finds a violator, so the likeliest come first.
-        order = np.argsort(slack, kind="stable")
-        for part in pieces(len(y), stretch):
-            checked = order[part]
-            slack[checked] = _slack(columns, y, beta, found.bias, checked)
-            violators = checked[~is_kept[checked] & ~(slack[checked] >= 0)]
-            if len(violators):
-                break
+        slack_of = partial(_slack, columns, y, beta, found.bias)
+        supports = int(np.count_nonzero(beta))
+        if slack is None:  # The first round only ranks the samples. From then on none is dropped, so the rounds end.
+            everyone = np.arange(len(y))
+            slack = slack_of(everyone)
+            violators = others[~(slack[others] >= 0)]
+            is_kept = beta != 0
+            is_kept[_nearest(slack, everyone, 2 * len(violators) + _NEAR * supports)] = True
         else:
+            violators = _check(slack_of, slack, others)
+            is_kept[_nearest(slack, others, len(violators) + supports)] = True
+        if not len(violators):
             return replace(found, beta=beta, iterations=iterations)
-        has_violated[violators] = True
-        is_kept = has_violated | (beta != 0)
-        is_kept[np.argsort(slack, kind="stable")[: 2 * len(violators) + _NEAR * np.count_nonzero(beta)]] = True
-        stretch = _STRETCH
+        is_kept[violators] = True
     # The classes overlap too widely for this to pay, or the solver stopped short.
-    found = solve(columns, y, costs, tol, beta)
+    found = solve(columns, y, costs, tol, beta, cache)
     return replace(found, iterations=iterations + found.iterations)

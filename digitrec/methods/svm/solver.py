@@ -18,7 +18,7 @@ from digitrec._util.arrays import Array
 from digitrec._util.jit import kernel
 from digitrec.methods import simd
 from digitrec.methods.simd import LANES
-from digitrec.methods.svm.gradient import Gradient
+from digitrec.methods.svm.gradient import CACHE_BYTES, Gradient
 from digitrec.methods.svm.kernels import Columns
 
 # Newton steps.
@@ -201,14 +201,16 @@ class Solution:
     objective: float
 
 
-def solve(columns: Columns, y: Array, costs: Array, tol: float, start: Array | None = None) -> Solution:
+def solve(
+    columns: Columns, y: Array, costs: Array, tol: float, start: Array | None = None, cache: int = CACHE_BYTES
+) -> Solution:
     """Labels are +1 and −1, and each sample has its own C.
 
-    `start` is any feasible β, such as a similar problem's solution.
+    `start` is any feasible β, such as a similar problem's solution. `cache` is in bytes.
     """
     low, high = np.minimum(y * costs, 0.0), np.maximum(y * costs, 0.0)
     beta = np.zeros(len(y))
-    gradient = Gradient(columns, y)
+    gradient = Gradient(columns, y, cache)
     if start is not None:
         beta += start
         gradient.restart(beta)

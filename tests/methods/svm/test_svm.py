@@ -62,7 +62,7 @@ def test_features_far_from_zero_lose_no_precision():
 def test_the_optimum_is_reached_when_support_vectors_outgrow_the_working_set_and_cache(monkeypatch):
     monkeypatch.setattr(one_vs_one, "LARGEST", 0)
     monkeypatch.setattr(svm_solver, "MAX_WORKING_SET", 32)
-    monkeypatch.setattr(gradient, "CACHE_BYTES", 20_000)
+    monkeypatch.setattr(one_vs_one, "CACHE_BYTES", 20_000)
     monkeypatch.setattr(gradient, "_BLOCK", 70)
     monkeypatch.setattr(gradient, "_ROWS_AT_ONCE", 4)
     assert_agrees_with_svc("noisy", KERNELS[1])

@@ -14,7 +14,7 @@ KERNELS = ["linear", "poly", "rbf", "sigmoid"]
 
 def test_many_classes_of_mixed_sizes_agree_with_svc_and_only_large_ones_need_the_general_solver(monkeypatch, rng):
     sizes = rng.integers(1, 12, 40)
-    sizes[17] = 300
+    sizes[17] = one_vs_one.LARGEST + 1
     x, y = make_blobs(sizes, 6, cluster_std=4, random_state=0)
     weights, solve, calls = rng.uniform(0.5, 2, len(y)), one_vs_one.solve_near_the_margin, []
     monkeypatch.setattr(one_vs_one, "solve_near_the_margin", lambda *problem: calls.append(1) or solve(*problem))

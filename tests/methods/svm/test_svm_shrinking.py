@@ -43,7 +43,7 @@ def assert_optimal(x, y, found):
 @pytest.mark.parametrize("form", [np.asarray, csr_matrix])
 @pytest.mark.parametrize("positives", [1500, 2])
 def test_libsvms_rule_holds_on_all_samples_though_few_are_solved_for(sizes, form, positives):
-    x, y = problem(1.0, positives)
+    x, y = problem(1.1, positives)
     assert_optimal(x, y, solved(form(x), y))
     assert len(sizes) > 1 and max(sizes) < len(y) / 2
 
