@@ -7,10 +7,11 @@ import numpy as np
 
 from digitrec.pages.cells.layout import Layout, blank_table, box_around, cells_at, corners_of
 from digitrec.pages.cells.looks import FoundTable, Looker, count_upright, sure_text
-from digitrec.pages.cells.search import Glance, TableFinder, Turns, refuse_too_many
+from digitrec.pages.cells.search import Glance, TableFinder, refuse_too_many
 from digitrec.pages.cells.table import Corners, Place, Table
 from digitrec.pages.cells.typed import content_of
 from digitrec.pages.cells.words import Words
+from digitrec.pages.grid.turns import Turns
 from digitrec.pages.pdf import PdfPage, finest
 from digitrec.pages.printed import framed, seen_in, texts_in
 from digitrec.pages.typeset.page import PrintedPage
@@ -93,15 +94,16 @@ class Finder:
     def _seen(self, page: SeenPage, grids: Sequence[Corners]) -> list[FoundTable | StatedTable]:
         return [seen_in(page, *pair, self.looker, self.words) for pair in framed(page, _counted(grids), self.words)]
 
-    def _as_print(self, turns: Turns, degrees: int) -> SeenPage | None:
+    def _as_print(self, finder: TableFinder, degrees: int) -> SeenPage | None:
         """None unless the page has tables in print this way up, and their words yield more than their rules would."""
+        turns = finder.turns
         grey, sheet = turns[degrees]
         if sheet.is_on_its_side:
             return None
 
         def by_the_rules() -> float:
             """How many sure numbers its grids would give. A single row is no table, but one comb of a form."""
-            glances, _ = TableFinder(self.looker).glances_at(turns, degrees)
+            glances, _ = finder.glances_at(degrees)
             return sum(glance.expected for glance in glances if glance.cells.grid.shape[0] > 1)
 
         if not is_print(sheet) and by_the_rules() >= _SOME_NUMBERS:
@@ -137,13 +139,13 @@ class Finder:
         if turns.is_too_small:
             return Found()
         likely, opposite = (270, 90) if degrees is None and turns[0][1].is_on_its_side else (degrees or 0, 180)
-        finder = TableFinder(self.looker)
-        if printed := self._as_print(turns, likely):
+        finder = TableFinder(self.looker, turns)
+        if printed := self._as_print(finder, likely):
             return self._of_print(printed)
         may_be_opposite = degrees is None
-        glances, degrees = finder.glances_at(turns, degrees)
+        glances, degrees = finder.glances_at(degrees)
         may_be_opposite &= degrees != likely or not any(glance.upright() for glance in glances)
-        if may_be_opposite and (printed := self._as_print(turns, opposite)):
+        if may_be_opposite and (printed := self._as_print(finder, opposite)):
             return self._of_print(printed)
         found = Found()
         for glance in map(finder.completed, glances):
@@ -157,10 +159,11 @@ class Finder:
     def _at_picture(self, page: Page, layout: Layout, grids: list[Corners]) -> list[FoundTable | StatedTable]:
         if not grids:
             return []
-        if printed := self._as_print(Turns(page), layout.turned):
+        finder = TableFinder(self.looker, Turns(page))
+        if printed := self._as_print(finder, layout.turned):
             return self._seen(printed, grids)
-        glances = (Glance(cells, {}) for cells in cells_at(page, Layout(layout.turned, grids)))
-        looked_at = map(TableFinder(self.looker).completed, glances)
+        glances = (Glance(cells, {}) for cells in cells_at(finder.turns, Layout(layout.turned, grids)))
+        looked_at = map(finder.completed, glances)
         return [self._of_glance(one, corners, layout.turned) for one, corners in zip(looked_at, grids, strict=True)]
 
     def _texts_of(self, page: Page, degrees: int | None) -> list[PrintedPage]:

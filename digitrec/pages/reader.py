@@ -25,6 +25,7 @@ from digitrec.pages.cells.survey import Survey
 from digitrec.pages.cells.table import Corners, PageResult, Place, Table, warnings_of
 from digitrec.pages.cells.words import Words, cropped, put_words, reader_of_words
 from digitrec.pages.finding import Finder, StatedTable
+from digitrec.pages.grid.turns import Turns
 from digitrec.pages.numbers import number_model, shipped
 from digitrec.pages.pdf import finest, page_of
 from digitrec.pictures.decode import page_numbers
@@ -125,7 +126,7 @@ class TableReader:
             put_words([cell for _, cell in found.table.cells()], self.words, found.is_print)
         doubt_words_among_numbers(found.table)
 
-    def _read(self, found: FoundTable | StatedTable, form: Form | None, page: Page) -> Table:
+    def _read(self, found: FoundTable | StatedTable, form: Form | None, turns: Turns) -> Table:
         """Its cells, and then the checks of the whole table."""
         table = found.table
         if form:
@@ -140,7 +141,7 @@ class TableReader:
             carry(table, form)
         else:
             if self.words and isinstance(found, FoundTable):
-                read_ledgers(table, finest(page), self.words)
+                read_ledgers(table, turns, self.words)
             join_boxes(table)
         if isinstance(found, FoundTable):
             self._read_words(found)
@@ -171,9 +172,9 @@ class TableReader:
         """Its tables, and the warnings."""
         found = self._finder.at(page, layout) if layout else self._finder.search(page)
         misfits = [self.form.misfit(one.sure) if self.form else None for one in found.tables]
-        tables = []
+        tables, turns = [], Turns(finest(page))
         for one, misfit in zip(found.tables, misfits, strict=True):
-            table = self._read(one, None if misfit else self.form, page)
+            table = self._read(one, None if misfit else self.form, turns)
             if all(misfits):
                 said = f"It does not fit the form, as {misfit}. It was read without the form."
                 table.warning = f"{said} {table.warning or ''}".strip()

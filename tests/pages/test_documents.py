@@ -12,6 +12,7 @@ import digitrec
 from digitrec.pages.cells.layout import blank_table
 from digitrec.pages.cells.ledgers import read_ledgers
 from digitrec.pages.cells.words import reader_of_words
+from digitrec.pages.grid.turns import Turns
 from digitrec.pictures.ink import Page
 from tests.support.pages import NUMBERS, font, numbers_of, table_page, texts_of
 from tests.support.pdfs import Sheet, pdf_of, scan_of, shown
@@ -232,7 +233,7 @@ def test_amounts_with_their_own_marks_are_read_across_a_ledgers_rules(marks):
         ImageDraw.Draw(image).text((66 + 66 * column, 82 + 44 * row), text + f"{marks} "[column], 20, font(28), "lm")
         cell.status, cell.guess = "number", "9" * len(text)  # As if the rules had spoilt each.
     table.formats = [None] * 3
-    read_ledgers(table, Page(np.array(image), image.size), reader_of_words())
+    read_ledgers(table, Turns(Page(np.array(image), image.size)), reader_of_words())
     expected = (
         [[f"{a}{b}.{c}", "", ""] for a, b, c in rows] if marks.strip() else [["9" * len(x) for x in r] for r in rows]
     )

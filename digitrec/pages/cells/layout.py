@@ -11,8 +11,7 @@ from digitrec.pages.cells.table import Cell, Corners, Span, Table
 from digitrec.pages.grid.cutting import Cells
 from digitrec.pages.grid.edges import Grid
 from digitrec.pages.grid.flattening import Flattening
-from digitrec.pages.grid.frames import with_frames_as_rules
-from digitrec.pages.grid.sheet import Sheet, grey_of
+from digitrec.pages.grid.turns import Turns
 from digitrec.pictures.geometry import Box
 from digitrec.pictures.ink import Page
 
@@ -35,11 +34,6 @@ def _turned(shares: Array, degrees: int) -> Array:
     for _ in range(degrees % 360 // 90):
         shares = np.stack([shares[..., 1], 1 - shares[..., 0]], axis=-1)
     return shares
-
-
-def upright_grey(page: Page, degrees: int) -> Array:
-    """Its picture for a `Sheet`, turned anticlockwise."""
-    return np.ascontiguousarray(np.rot90(with_frames_as_rules(grey_of(page.pixels)), degrees // 90))
 
 
 @dataclass(frozen=True)
@@ -116,10 +110,10 @@ def _whole_pixels(positions: Array, length: int) -> Array:
     return np.maximum.accumulate(edges - steps) + steps
 
 
-def cells_at(page: Page, layout: Layout) -> list[Cells]:
+def cells_at(turns: Turns, layout: Layout) -> list[Cells]:
     """The cells of each of the layout's tables, ready to be cut out."""
-    grey = upright_grey(page, layout.turned)
-    whole, found = Sheet.of_page(grey), []
+    grey, whole = turns[layout.turned]
+    page, found = turns.page, []
     for corners in layout.tables or ():
         flat = Frame(page, layout.turned, whole.flattening).points(corners).reshape(-1, 2)
         first, last = np.floor(flat.min(axis=0)).astype(int), np.ceil(flat.max(axis=0)).astype(int)

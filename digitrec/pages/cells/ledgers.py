@@ -11,10 +11,10 @@ import cv2
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.cells.layout import corners_around, merge, upright_grey
+from digitrec.pages.cells.layout import corners_around, merge
 from digitrec.pages.cells.table import Cell, Span, Table
 from digitrec.pages.cells.words import Words, WordsRead
-from digitrec.pictures.ink import Page
+from digitrec.pages.grid.turns import Turns
 
 _AMOUNT = re.compile(r"(?P<whole>\d{1,3}(?:[.,:]?\d{3})*)(?P<point>[.,])(?P<cents>\d\d)")
 _NO_WRITING = re.compile(r"[\s|]")  # A rule is read as a bar.
@@ -77,9 +77,8 @@ def _read(strips: _Strips, span: Span) -> Cell:
     return cell
 
 
-def read_ledgers(table: Table, page: Page, words: Words) -> None:
+def read_ledgers(table: Table, turns: Turns, words: Words) -> None:
     """Make each such amount one merged cell. Numbers side by side have no point between them, and are left alone."""
-    grey: Array | None = None  # Most tables never need it.
     for run in list(_candidates(table)):
         covered = table.merged_places
         spans = [Span(row, run[0], 1, len(run)) for row in range(len(table.rows))]
@@ -88,8 +87,7 @@ def read_ledgers(table: Table, page: Page, words: Words) -> None:
         numbered = [one for one in spans if table.cell(one.places[-2]).text]
         if len(numbered) < _FEWEST:
             continue
-        grey = upright_grey(page, 0) if grey is None else grey
-        strips = _Strips(table, grey, grey.shape[1] / page.size[0], words)
+        strips = _Strips(table, turns.grey, turns.grey.shape[1] / turns.page.size[0], words)
         tried = numbered[:: max(1, len(numbered) // _TRIED)][:_TRIED]
         if 2 * sum(bool(strips.amount(span)) for span in tried) <= len(tried):
             continue

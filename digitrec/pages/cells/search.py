@@ -2,8 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,15 +14,13 @@ from digitrec.pages.cells.sightings import LIKELY
 from digitrec.pages.cells.table import Place
 from digitrec.pages.grid.cutting import Cells
 from digitrec.pages.grid.edges import Grid, grid_of
-from digitrec.pages.grid.frames import with_frames_as_rules
 from digitrec.pages.grid.regions import regions_of
-from digitrec.pages.grid.sheet import Sheet, grey_of
+from digitrec.pages.grid.sheet import Sheet
+from digitrec.pages.grid.turns import Turns
 from digitrec.pictures.geometry import Box
-from digitrec.pictures.ink import Page
 
 MOST_CELLS = 20_000  # On one page. An A3 sheet of the smallest legible type has about half as many.
 _MOST_TABLES = 24  # On one page. Further regions are smaller, and mostly texture.
-_SMALLEST_PAGE = 32  # Pixels a side.
 _SMALLEST_WRITING = 5  # Pixels of the page.
 _TURNS = 0, 270, 90, 180  # Degrees anticlockwise, the commonest first.
 _FEWEST_NUMBERS = 3  # That are sure. With fewer, a region is a title with a year in it.
@@ -73,38 +70,6 @@ class Glance:
         return sum(bool(sure_text(look)) for look in self.looks.values()) >= max(_FEWEST_NUMBERS, least)
 
 
-class Turns:
-    """A page each way up. Each is flattened once, when it is first needed."""
-
-    def __init__(self, page: Page) -> None:
-        self.page = page
-        self.glances: dict[int, list[Glance]] = {}  # Those that were taken so far.
-        self._sheets: dict[int, tuple[Array, Sheet]] = {}
-
-    @property
-    def is_too_small(self) -> bool:
-        """For any table."""
-        return min(self.page.pixels.shape[:2]) < _SMALLEST_PAGE
-
-    @cached_property
-    def _greys(self) -> tuple[Array, Array]:
-        """As it is, and with its separate boxes joined."""
-        grey = grey_of(self.page.pixels)
-        return grey, with_frames_as_rules(grey)
-
-    @property
-    def has_frames(self) -> bool:
-        """Whether it has rows of separate boxes. People fill those in by hand."""
-        plain, joined = self._greys
-        return joined is not plain
-
-    def __getitem__(self, degrees: int) -> tuple[Array, Sheet]:
-        if degrees not in self._sheets:
-            grey = np.ascontiguousarray(np.rot90(self._greys[1], degrees // 90))
-            self._sheets[degrees] = grey, Sheet.of_page(grey)
-        return self._sheets[degrees]
-
-
 def refuse_too_many(cells: int) -> None:
     """On one page."""
     if cells > MOST_CELLS:
@@ -117,6 +82,8 @@ class TableFinder:
     """Finds a page's tables of numbers by their rules and their blocks of ink."""
 
     looker: Looker
+    turns: Turns
+    _taken: dict[int, list[Glance]] = field(default_factory=dict)  # The glances so far, by the page's turn.
 
     def _looked_at(self, cells: Cells, places: Sequence[Place]) -> dict[Place, Look]:
         return dict(zip(places, self.looker.look_at([cells.content(*place) for place in places]), strict=True))
@@ -130,10 +97,10 @@ class TableFinder:
         numbers = sum(bool(one and one.first.text and one.first.chance >= LIKELY) for _, one in looks.values())
         return Glance(cells, looks) if numbers >= max(2, _OF_NUMBERS * len(looks)) else None
 
-    def _glances(self, turns: Turns, degrees: int) -> list[Glance]:
-        if degrees not in turns.glances:
-            turns.glances[degrees] = self._new_glances(*turns[degrees])
-        return turns.glances[degrees]
+    def _glances(self, degrees: int) -> list[Glance]:
+        if degrees not in self._taken:
+            self._taken[degrees] = self._new_glances(*self.turns[degrees])
+        return self._taken[degrees]
 
     def _new_glances(self, grey: Array, page: Sheet) -> list[Glance]:
         regions = [box for box in regions_of(page) if page.height_in(box) >= _SMALLEST_WRITING * page.flattening.scale]
@@ -155,14 +122,14 @@ class TableFinder:
             looks |= own
         return Glance(cells, looks)
 
-    def glances_at(self, turns: Turns, degrees: int | None) -> tuple[list[Glance], int]:
+    def glances_at(self, degrees: int | None) -> tuple[list[Glance], int]:
         """At the likely tables from the top; and the degrees by which the page is turned, unless they are given."""
         if degrees is not None:
-            return self._glances(turns, degrees), degrees
+            return self._glances(degrees), degrees
         best: list[Glance] = []
         most, degrees = 0.0, 0
         for turn in _TURNS:
-            found = self._glances(turns, turn)
+            found = self._glances(turn)
             if turn:  # Turned letters pass for digits now and then.
                 found = [one for one in found if one.upright() >= 2 * _OF_NUMBERS]
             # A number that is cut into its digits gives many cells, so the share counts for more than their count.

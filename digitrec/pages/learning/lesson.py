@@ -17,6 +17,7 @@ from digitrec.pages.cells.table import Cell, Table
 from digitrec.pages.cells.typed import agree, content_of
 from digitrec.pages.cells.values import parts_of
 from digitrec.pages.folder.checks import Address, cells_of
+from digitrec.pages.grid.turns import Turns
 from digitrec.pictures.decode import read_page
 from digitrec.pictures.ink import Page
 
@@ -79,7 +80,7 @@ def lines_of(lesson: Lesson, network: LineNetwork, most_untyped: int) -> list[Ex
     }
     wanted |= dict.fromkeys(others[n] for n in np.random.default_rng(0).permutation(len(others))[:most_untyped])
     merged = {(n, *place) for n, table in enumerate(lesson.tables) for place in table.merged_places}
-    grids = cells_at(Page(*read_page(*lesson.source)), Layout.of(lesson.tables)) if wanted else []
+    grids = cells_at(Turns(Page(*read_page(*lesson.source))), Layout.of(lesson.tables)) if wanted else []
     for address in sorted(wanted.keys() - merged):
         table, row, column = address
         text = wanted[address]

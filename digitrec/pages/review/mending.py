@@ -14,6 +14,7 @@ from digitrec.pages.folder.checks import cells_of
 from digitrec.pages.folder.state import ReviewedPage
 from digitrec.pages.grid.cutting import Cells
 from digitrec.pages.grid.edges import grid_of
+from digitrec.pages.grid.turns import Turns
 from digitrec.pictures.geometry import Box
 from digitrec.pictures.ink import Page
 
@@ -100,7 +101,7 @@ def with_table(layout: Layout, page: Page, first: Spot, second: Spot) -> Layout:
         raise InputError("Drag from one corner of the table to the opposite one.")
     outline = np.rot90([[[left, top], [right, top]], [[left, bottom], [right, bottom]]], layout.turned // 90)
     others = [corners for corners in layout.tables or () if not _is_replaced(corners, Box(left, top, right, bottom))]
-    sheet = cells_at(page, Layout(layout.turned, [outline.tolist()]))[0].sheet
+    sheet = cells_at(Turns(page), Layout(layout.turned, [outline.tolist()]))[0].sheet
     grid = grid_of(sheet, sheet.table or Box.whole(sheet.ink))
     has_a_grid = 0 < np.prod(grid.shape) <= MOST_CELLS
     new = corners_of(Cells(sheet, grid), page, layout.turned) if has_a_grid else outline.tolist()

@@ -6,6 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from digitrec.pages.folder.journal import LONGEST_TEXT, TOO_LONG
 from digitrec.pages.review.review import Review
 from tests.support.helpers import FIXTURES
 from tests.support.pages import saved, table_page
@@ -96,3 +97,9 @@ def test_a_change_keeps_its_tables_decimal_mark_and_finds_its_page_in_a_joined_s
 def test_the_stored_record_of_version_1_opens(take):
     shutil.copytree(FIXTURES / "tables_v4", "out")
     assert "tables.xlsx: 1 cell(s)" in take() and "92" in checked_in().values()
+
+
+def test_an_overlong_text_is_refused_with_its_place(folder, take):
+    edit(A2="x" * (LONGEST_TEXT + 1), B2=128)
+    assert f"not taken: A2. {TOO_LONG}" in take()
+    assert checked_in() == {("ledger", 2, 2): "128"}
