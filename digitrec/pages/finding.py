@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -83,10 +84,16 @@ def _overlap(one: Corners, other: Corners) -> bool:
 
 @dataclass(frozen=True)
 class Finder:
-    """Finds tables, or takes them where a layout has them."""
+    """Finds one page's tables, or takes them where a layout has them."""
 
+    page: Page
     looker: Looker
     words: Words | None
+
+    @cached_property
+    def turns(self) -> Turns:
+        """Of the page's best pixels."""
+        return Turns(finest(self.page))
 
     def _stated(self, page: PrintedPage, grids: Sequence[Corners]) -> list[FoundTable | StatedTable]:
         return [StatedTable(table, texts_in(structure)) for table, structure in framed(page, _counted(grids), None)]
@@ -96,7 +103,7 @@ class Finder:
 
     def _as_print(self, finder: TableFinder, degrees: int) -> SeenPage | None:
         """None unless the page has tables in print this way up, and their words yield more than their rules would."""
-        turns = finder.turns
+        turns = self.turns
         grey, sheet = turns[degrees]
         if sheet.is_on_its_side:
             return None
@@ -120,7 +127,7 @@ class Finder:
         places = sum((len(grid) - 1) * (len(grid[0]) - 1) for grid in page.grids[0])
         single = sum(len(word.text) == 1 for word in figures)
         is_of_digits = single > _SINGLE * len(figures)
-        needs_its_rules = is_of_digits and (len(figures) < places / 2 or turns.has_frames)
+        needs_its_rules = is_of_digits and len(figures) < places / 2
         is_likely = is_of_one_type and not needs_its_rules
         sure = [word for word, look in figures.items() if sure_text(look)]
         if is_likely and sum(word.width for word in sure) >= _CLEAN * sum(word.width for word in values):
@@ -134,8 +141,8 @@ class Finder:
         grids, strays = page.grids
         return Found(self._seen(page, grids), strays)
 
-    def _on_picture(self, page: Page, degrees: int | None) -> Found:
-        turns = Turns(page)
+    def _on_picture(self, degrees: int | None) -> Found:
+        turns = self.turns
         if turns.is_too_small:
             return Found()
         likely, opposite = (270, 90) if degrees is None and turns[0][1].is_on_its_side else (degrees or 0, 180)
@@ -149,43 +156,44 @@ class Finder:
             return self._of_print(printed)
         found = Found()
         for glance in map(finder.completed, glances):
-            corners = corners_of(glance.cells, page, degrees)
+            corners = corners_of(glance.cells, turns.page, degrees)
             if glance.has_enough_numbers:
                 found.tables.append(self._of_glance(glance, corners, degrees))
             elif glance.upright() and min(glance.cells.grid.shape) > 1:
                 found.strays.append(corners)
         return found
 
-    def _at_picture(self, page: Page, layout: Layout, grids: list[Corners]) -> list[FoundTable | StatedTable]:
+    def _at_picture(self, layout: Layout, grids: list[Corners]) -> list[FoundTable | StatedTable]:
         if not grids:
             return []
-        finder = TableFinder(self.looker, Turns(page))
+        finder = TableFinder(self.looker, self.turns)
         if printed := self._as_print(finder, layout.turned):
             return self._seen(printed, grids)
-        glances = (Glance(cells, {}) for cells in cells_at(finder.turns, Layout(layout.turned, grids)))
+        glances = (Glance(cells, {}) for cells in cells_at(self.turns, Layout(layout.turned, grids)))
         looked_at = map(finder.completed, glances)
         return [self._of_glance(one, corners, layout.turned) for one, corners in zip(looked_at, grids, strict=True)]
 
-    def _texts_of(self, page: Page, degrees: int | None) -> list[PrintedPage]:
+    def _texts_of(self, degrees: int | None) -> list[PrintedPage]:
         """For each way up in which a PDF's text can be trusted."""
+        page = self.page
         if not isinstance(page, PdfPage):
             return []
         turns = turns_of(page) if degrees is None else [degrees]
         return list(filter(None, (stated_page(page, turn, self.looker.network) for turn in turns)))
 
-    def _with_pictured(self, found: Found, page: Page, text: PrintedPage, degrees: int | None) -> None:
+    def _with_pictured(self, found: Found, text: PrintedPage, degrees: int | None) -> None:
         """Add the tables that a page with text of its own has in a picture, or in ink."""
-        pictured = self._on_picture(finest(page), text.frame.degrees if found.tables else degrees)
+        pictured = self._on_picture(text.frame.degrees if found.tables else degrees)
         taken = [one.table.corners for one in found.tables]
         for one in pictured.tables:
             is_a_chart = one.table.turned == text.frame.degrees and _is_stated(text, one.table.corners)
             if not is_a_chart and not any(_overlap(one.table.corners, other) for other in taken):
                 found.tables.append(one)
 
-    def search(self, page: Page, degrees: int | None = None) -> Found:
+    def search(self, degrees: int | None = None) -> Found:
         """The tables from the top. Without `degrees`, it also finds which way is up."""
-        if not (texts := self._texts_of(page, degrees)):
-            return self._on_picture(finest(page), degrees)
+        if not (texts := self._texts_of(degrees)):
+            return self._on_picture(degrees)
         found, main = Found(), texts[0]
         for text in texts:
             grids, strays = text.grids
@@ -193,17 +201,17 @@ class Finder:
             if not found.tables and (stated := [corners for corners in grids if _is_stated(text, corners)]):
                 found.tables, main = self._stated(text, stated), text
         if len(main.marks) >= (_MANY_MARKS if found.tables else _SOME_MARKS):
-            self._with_pictured(found, page, main, degrees)
+            self._with_pictured(found, main, degrees)
         grids = [one.table.corners for one in found.tables]
         found.strays = [stray for stray in found.strays if not any(_overlap(stray, corners) for corners in grids)]
         return found
 
-    def at(self, page: Page, layout: Layout) -> Found:
+    def at(self, layout: Layout) -> Found:
         """The layout's tables, in its order."""
         if layout.tables is None:
-            return self.search(page, layout.turned)
-        texts = self._texts_of(page, layout.turned)
+            return self.search(layout.turned)
+        texts = self._texts_of(layout.turned)
         stated = [corners for corners in layout.tables if texts and _is_stated(texts[0], corners)]
-        tables = self._at_picture(finest(page), layout, [one for one in layout.tables if one not in stated])
+        tables = self._at_picture(layout, [one for one in layout.tables if one not in stated])
         tables += self._stated(texts[0], stated) if stated else []
         return Found(sorted(tables, key=lambda one: layout.tables.index(one.table.corners) if layout.tables else 0))

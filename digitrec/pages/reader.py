@@ -27,7 +27,7 @@ from digitrec.pages.cells.words import Words, cropped, put_words, reader_of_word
 from digitrec.pages.finding import Finder, StatedTable
 from digitrec.pages.grid.turns import Turns
 from digitrec.pages.numbers import number_model, shipped
-from digitrec.pages.pdf import finest, page_of
+from digitrec.pages.pdf import page_of
 from digitrec.pictures.decode import page_numbers
 from digitrec.pictures.ink import Page
 from digitrec.runner.answers import check_reject_below
@@ -96,10 +96,9 @@ class TableReader:
         has_learnt = LETTER in cast(LineNetwork, self.model.classifier).symbols_
         return None if has_learnt else cast(LineNetwork, default_model("read").classifier)
 
-    @property
-    def _finder(self) -> Finder:
+    def _finder(self, page: Page) -> Finder:
         looker = Looker(cast(LineNetwork, self.model.classifier), self.characters, self._knows_words)
-        return Finder(looker, self.words)
+        return Finder(page, looker, self.words)
 
     def _read_pictures(self, found: FoundTable, form: Form | None) -> Odds:
         table = found.table
@@ -142,7 +141,7 @@ class TableReader:
         else:
             if self.words and isinstance(found, FoundTable):
                 read_ledgers(table, turns, self.words)
-            join_boxes(table)
+            join_boxes(table, turns.combs if isinstance(found, FoundTable) else [])
         if isinstance(found, FoundTable):
             self._read_words(found)
         check_sums(table, form, odds)
@@ -170,11 +169,12 @@ class TableReader:
 
     def _of_page(self, page: Page, layout: Layout | None, place: str) -> tuple[list[Table], list[str]]:
         """Its tables, and the warnings."""
-        found = self._finder.at(page, layout) if layout else self._finder.search(page)
+        finder = self._finder(page)
+        found = finder.at(layout) if layout else finder.search()
         misfits = [self.form.misfit(one.sure) if self.form else None for one in found.tables]
-        tables, turns = [], Turns(finest(page))
+        tables = []
         for one, misfit in zip(found.tables, misfits, strict=True):
-            table = self._read(one, None if misfit else self.form, turns)
+            table = self._read(one, None if misfit else self.form, finder.turns)
             if all(misfits):
                 said = f"It does not fit the form, as {misfit}. It was read without the form."
                 table.warning = f"{said} {table.warning or ''}".strip()

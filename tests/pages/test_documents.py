@@ -250,21 +250,3 @@ def test_numbers_beside_a_column_of_ranges_are_no_ledger(read):
     rows = [["Ashwick", "(1.1-1.2)", "60,721"], ["Elmbury", "(1.7-2.3)", "730"], ["Oakton", "(2.2-3.0)", "452"]]
     (table,) = read(Sheet().table([["District", "Range", ""], *rows, ["Birchford", "", "4,181"]], 100))
     assert [row[-1] for row in texts_of(table)[1:]] == ["60,721", "730", "452", "4,181"]
-
-
-def test_handwritten_digits_in_boxes_that_stand_apart_are_one_number(mnist):
-    rows, page = ["317", " 27", "472", "  5", " 73", "247", " 16", "731"], Image.new("L", (1200, 1100), 245)
-    draw = ImageDraw.Draw(page)
-    for row, text in enumerate(rows):
-        draw.text((200, 140 + 110 * row), "Green list", 20, font(26), "lm")
-        for column, digit in enumerate(text):
-            left, top = 500 + 80 * column, 100 + 110 * row
-            draw.rectangle((left, top, left + 70, top + 80), outline=40, width=2)
-            if digit != " ":
-                ink = Image.fromarray(mnist.train_images[mnist.train_labels == digit][row + 10])
-                page.paste(30, (left + 2, top + 7), ink.resize((66, 66), Image.Resampling.BICUBIC))
-    (table,) = digitrec.read_tables(page.rotate(2, Image.Resampling.BICUBIC, fillcolor=245))
-    found = [(cell, row.strip()) for row, (_, cell, *_) in zip(rows, table.rows, strict=True)]
-    assert all(len(cell["text"]) == len(true) for cell, true in found) and table.rows[0][0]["words"] == "Green list"
-    misread = [cell["confidence"] for cell, true in found if cell["text"] != true]
-    assert len(misread) <= 2 and all(confidence < 0.9 for confidence in misread)

@@ -2,18 +2,25 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from digitrec._util.arrays import Array
 from digitrec.pages.cells.layout import merge
-from digitrec.pages.cells.table import Cell, Span, Table
+from digitrec.pages.cells.table import Cell, Place, Span, Table
+from digitrec.pictures.geometry import spans
 
 _FEWEST_ROWS = 2  # That fill two neighbouring cells.
 _FEWEST_DIGITS = 3  # Different ones in the last box. A table of 0s and 1s has fewer.
 _FITTING = 0.85  # Of the rows. The others may be misread, or may hold a word.
-_OF_A_LEDGER = 0.7  # The same, of the groups that have all their digits. Its rules run through many.
+_MAY_FIT = 0.65  # The same, to doubt digits that stay apart.
+_OF_A_LEDGER = 0.7  # Of its groups: those that have all their digits. Its rules run through many.
 _WIDEST_BOX = 2.2  # Times its height.
+_MOST_BOXES = 8  # Of one number. Longer rows of digits are a puzzle, or a sheet of samples.
+_APART = "It may be only a part of a number over several boxes."
 _JOINED = "It is joined from several boxes, which may be separate numbers."
 _PART_UNREAD = "It is joined from several boxes, and not all of them could be read."
 
@@ -53,12 +60,12 @@ class _Columns:
         is_usual = lengths.count(length) >= (_FITTING if length == 1 else _OF_A_LEDGER) * len(lengths)
         return length if length and is_usual else None
 
-    def is_of_boxes(self, column: int) -> bool:
+    def is_of_boxes(self, column: int, share: float = _FITTING) -> bool:
         """Whether it has one digit in each narrow cell."""
         cells = [row[column] for row in self._body if row[column].text]
         sides = [cell.box.width / max(1, cell.box.height) for cell in cells]
         is_narrow = all((1 / side if self.table.turned % 180 else side) < _WIDEST_BOX for side in sides if side)
-        return bool(cells) and is_narrow and sum(len(_digits(cell)) == 1 for cell in cells) >= _FITTING * len(cells)
+        return bool(cells) and is_narrow and sum(len(_digits(cell)) == 1 for cell in cells) >= share * len(cells)
 
     def has_leading_zeros(self, column: int) -> bool:
         """Whether it has them after a filled cell only. No number of its own would."""
@@ -88,6 +95,20 @@ class _Columns:
         run = range(first, last + 1)
         has_a_sign = self.headings_over(run) == 1 or (self.varies_in_length(run) and self._is_unbroken(run))
         return run if len(run) > 2 and self.is_of_boxes(last) and has_a_sign else None
+
+    def undecided(self) -> Iterator[range]:
+        """Neighbouring columns of boxes that have no heading each, and are filled as numbers would fill them."""
+        for first, end in spans([self.is_of_boxes(column, _MAY_FIT) for column in range(self.table.width)]):
+            run = range(first, end)
+            if 1 < len(run) <= _MOST_BOXES and self.headings_over(run) < 2 and self._is_filled_from_one_end(run):
+                yield run
+
+    def _is_filled_from_one_end(self, run: range) -> bool:
+        rows = ([_is_filled(row[column]) for column in run] for row in self._body)
+        filled = list(filter(any, rows))
+        from_the_right = sum(row == sorted(row) for row in filled)
+        from_the_left = sum(row == sorted(row, reverse=True) for row in filled)
+        return max(from_the_right, from_the_left) >= _MAY_FIT * len(filled)
 
     def _may_go_on(self, column: int, last: int) -> bool:
         pairs = self.pairs(column)
@@ -145,8 +166,51 @@ def _joined(parts: Sequence[Cell], lengths: Sequence[int], point: str) -> Cell |
     return joined
 
 
-def join_boxes(table: Table) -> None:
-    """Make each such number one merged cell."""
+def _put(table: Table, span: Span, joined: Cell) -> None:
+    row, own = table.rows[span.row], slice(span.column, span.column + span.columns)
+    row[own] = [joined, *(Cell("blank", 1, cell.box) for cell in row[own][1:])]
+    merge(table, span)
+
+
+def _doubt_the_parts(cells: Iterable[Cell]) -> None:
+    for cell in cells:
+        if cell.text and _APART not in (cell.warning or ""):
+            cell.doubt(_APART)
+
+
+def _places_of(table: Table, combs: Sequence[Array]) -> Iterator[list[Place]]:
+    """For each comb, the cells that hold the middle of one of its boxes."""
+    boxes = np.array([[cell.box for cell in row] for row in table.rows])[:, :, None]
+    for middles in combs:
+        has_box = ((boxes[..., :2] <= middles) & (middles < boxes[..., 2:])).all(axis=-1)
+        yield [(row, column) for row, column in np.argwhere(has_box.any(axis=-1)).tolist()]
+
+
+def _join_what_stands_apart(table: Table, combs: Sequence[Array]) -> None:
+    """Such a row of boxes is one number, unless each box has a heading or holds a number of its own."""
+    found = list(zip(_places_of(table, combs), combs, strict=True))
+    in_boxes = [table.cell(place) for places, middles in found if len(places) == len(middles) for place in places]
+    lengths = [len(_digits(cell)) for cell in in_boxes if cell.text]
+    if lengths.count(1) < _FITTING * len(lengths):
+        return
+    for places, middles in found:
+        parts = list(map(table.cell, places))
+        was_read_whole = len(parts) == 1 and len(_digits(parts[0])) == len(middles)
+        if not places or was_read_whole:
+            continue
+        span = Span.around(places)
+        is_a_column = span.rows == len(middles)  # The page was turned.
+        if is_a_column or _Columns(table).headings_over([column for _, column in places]) > 1:
+            continue
+        if span.places != places or len(places) != len(middles) or not table.merged_places.isdisjoint(places):
+            _doubt_the_parts(parts)
+        elif joined := _joined(parts, [1] * len(parts), table.decimal_mark):
+            _put(table, span, joined)
+            for _, column in places:
+                table.formats[column] = None
+
+
+def _join_by_their_columns(table: Table) -> None:
     columns = _Columns(table)
     for run, is_a_comb in list(columns.runs()):
         lengths = [1 if is_a_comb else 3] * (len(run) - 1) + [1 if is_a_comb else columns.group(run[-1]) or 3]
@@ -163,7 +227,14 @@ def join_boxes(table: Table) -> None:
                 continue
             if not is_sure and number >= table.headings:
                 joined.doubt(_JOINED)
-            row[run[0] : run[-1] + 1] = [joined, *(Cell("blank", 1, cell.box) for cell in parts[1:])]
-            merge(table, span)
+            _put(table, span, joined)
         for column in run:
             table.formats[column] = None
+
+
+def join_boxes(table: Table, combs: Sequence[Array]) -> None:
+    """Make each such number one merged cell, and doubt the digits that may be one. `combs` are those of `Turns`."""
+    _join_what_stands_apart(table, combs)
+    _join_by_their_columns(table)
+    for run in _Columns(table).undecided():
+        _doubt_the_parts(row[column] for row in table.rows[table.headings :] for column in run)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from digitrec._util.arrays import Array
-from digitrec.pages.grid.frames import with_frames_as_rules
+from digitrec.pages.grid.frames import Redrawn, with_frames_as_rules
 from digitrec.pages.grid.sheet import Sheet, grey_of
 from digitrec.pictures.ink import Page
 
@@ -29,14 +29,19 @@ class Turns:
         return grey_of(self.page.pixels)
 
     @cached_property
-    def grey(self) -> Array:
-        """The page as it came, with its separate boxes joined."""
+    def _redrawn(self) -> Redrawn | None:
         return with_frames_as_rules(self._plain)
 
     @property
-    def has_frames(self) -> bool:
-        """Whether it has rows of separate boxes. People fill those in by hand."""
-        return self.grey is not self._plain
+    def grey(self) -> Array:
+        """The page as it came, with its separate boxes joined."""
+        return self._redrawn.grey if self._redrawn else self._plain
+
+    @property
+    def combs(self) -> list[Array]:
+        """As `Redrawn.combs`, in the pixels of the original picture."""
+        scale = self.page.size[0] / self.grey.shape[1]
+        return [scale * middles for middles in self._redrawn.combs] if self._redrawn else []
 
     def __getitem__(self, degrees: int) -> tuple[Array, Sheet]:
         if degrees not in self._sheets:
