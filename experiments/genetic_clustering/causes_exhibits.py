@@ -15,7 +15,7 @@ from digitrec.runner.result import Result
 from digitrec.runner.run import Run
 
 _STARTS = {"majority": "ART, majority centres", "mean": "ART, mean centres", "kmeans": "Per-class k-means"}
-_SEQUELS = {"nothing": "Nothing", "crossover": "Crossover", "evolution": "The paper's evolution", "lvq": "LVQ"}
+_SEQUELS = {"nothing": "Nothing", "crossover": "Crossover", "evolution": "Evolution", "lvq": "LVQ"}
 _REJECTED = 0.8  # Percent: what the paper's 98.2% correct and 1% error leave.
 
 
